@@ -1,0 +1,30 @@
+#!/usr/bin/env bash
+# Makes the benchmark corpora from Debian packages.
+# Usage: scripts/corpora.sh FOLDER    (needs apt-get, dpkg-deb, xz and 2.5 GB of disk)
+set -euo pipefail
+
+if [ $# -ne 1 ]; then
+    echo "usage: $0 FOLDER" >&2
+    exit 2
+fi
+mkdir -p "$1"
+cd "$1"
+packages=$(mktemp -d ./packages.XXXXXX)
+trap 'rm -rf "$packages"' EXIT
+(
+    cd "$packages"
+    apt-get download linux-source-6.1 smalt-examples
+    for package in *.deb; do dpkg-deb -x "$package" .; done
+)
+
+# pSAscan refuses byte 255, so it becomes 254.
+xz -dc "$packages/usr/src/linux-source-6.1.tar.xz" | tr '\377' '\376' >code-1280M
+truncate -s 1280M code-1280M
+head -c 256M code-1280M >code-256M
+head -c 128M code-1280M >code-128M
+
+for name in hs37chrXtrunc contigs cigar_ref genome_1; do
+    gzip -dc "$packages/usr/share/doc/smalt/test/data/$name.fa.gz" | grep -v '^>' | tr -d '\n'
+done >dna-225M
+
+ls -l code-128M code-256M code-1280M dna-225M

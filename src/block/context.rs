@@ -1,0 +1,194 @@
+//! The machine of the I/O model, as one value that is passed down: M, B, threads and counters.
+
+use super::budget::{Budget, Buffer, Lease};
+use super::counters::Counters;
+use crate::error::{Error, ErrorKind, IoContext, Result};
+use crate::options::{Event, Options};
+use std::io;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+/// Enough for every stream of the widest phase to have a block.
+const LEAST_BLOCKS: u64 = 32;
+const LEAST_MEMORY: u64 = 32 << 10;
+/// Longer requests gain little from a disk, and their buffers fall out of the processor's cache.
+const LONGEST_REQUEST: usize = 256 << 10;
+/// Progress is summed in integers of this many steps, so that threads can add to it.
+const PROGRESS_STEPS: f64 = (1u64 << 50) as f64;
+
+#[derive(Clone)]
+pub struct Context(Arc<Shared>);
+
+struct Shared {
+    options: Options,
+    tmp_dir: PathBuf,
+    budget: Arc<Budget>,
+    counters: Counters,
+    progress: AtomicU64,
+}
+
+impl Context {
+    /// Checks the options. Temporary files go to `default_tmp_dir` unless they name a folder.
+    pub fn new(options: &Options, default_tmp_dir: &Path) -> Result<Context> {
+        let Options { memory, block_size, threads, .. } = *options;
+        if !Context::is_block_size(block_size) {
+            let detail = format!(
+                "the block size must be a power of two from 512 to 1 MiB, not {block_size}"
+            );
+            return Err(Error::invalid(detail));
+        }
+        let least = LEAST_MEMORY.max(LEAST_BLOCKS * block_size);
+        if memory < least {
+            return Err(ErrorKind::MemoryTooSmall { memory, least, block_size }.into());
+        }
+        if threads == 0 {
+            return Err(Error::invalid("the number of threads must be at least 1"));
+        }
+        Ok(Context(Arc::new(Shared {
+            options: options.clone(),
+            tmp_dir: options.tmp_dir.clone().unwrap_or_else(|| default_tmp_dir.to_owned()),
+            budget: Budget::new(memory as usize),
+            counters: Counters::default(),
+            progress: AtomicU64::new(0),
+        })))
+    }
+
+    pub fn is_block_size(bytes: u64) -> bool {
+        bytes.is_power_of_two() && (512..=1 << 20).contains(&bytes)
+    }
+
+    pub fn options(&self) -> &Options {
+        &self.0.options
+    }
+
+    pub fn counters(&self) -> &Counters {
+        &self.0.counters
+    }
+
+    pub fn tmp_dir(&self) -> &Path {
+        &self.0.tmp_dir
+    }
+
+    /// Fails now if the folder that the options name for temporary files is none.
+    pub fn check_tmp_dir(&self) -> Result<()> {
+        let named = self.options().tmp_dir.iter();
+        named
+            .map(|folder| std::fs::read_dir(folder).or_cannot("keep temporary files in", folder))
+            .try_for_each(|opened| opened.map(drop))
+    }
+
+    pub fn memory(&self) -> usize {
+        self.options().memory as usize
+    }
+
+    pub fn block_size(&self) -> usize {
+        self.options().block_size as usize
+    }
+
+    /// The part of M that nothing has leased.
+    pub fn available(&self) -> usize {
+        self.0.budget.available()
+    }
+
+    /// How many threads should share `memory`. Each more shortens the runs and narrows the
+    /// merge, so past two a thread must have 8 MiB.
+    pub fn workers(&self, memory: usize) -> usize {
+        let least = (LEAST_BLOCKS as usize * 3 / 4 * self.block_size()).max(24 << 10);
+        (memory / least).min((memory >> 23).max(2)).clamp(1, self.options().threads)
+    }
+
+    pub fn lease(&self, bytes: usize) -> Result<Lease> {
+        self.0.budget.lease(bytes)
+    }
+
+    pub fn buffer(&self, bytes: usize) -> Result<Buffer> {
+        Buffer::new(self.lease(bytes)?)
+    }
+
+    /// The size of a stream's buffer that may take `share` bytes: whole blocks, at least one.
+    pub fn stream_bytes(&self, share: usize) -> usize {
+        (share.min(LONGEST_REQUEST) / self.block_size()).max(1) * self.block_size()
+    }
+
+    /// The buffer for a lone stream, which takes a small part of M.
+    pub fn stream_buffer(&self) -> Result<Buffer> {
+        self.buffer(self.stream_bytes(self.memory() / 64))
+    }
+
+    /// Buffers for `count` streams that share `memory`.
+    pub fn stream_buffers(&self, count: usize, memory: usize) -> Result<Vec<Buffer>> {
+        let size = self.stream_bytes(memory / count.max(1));
+        Ok(self.buffer(size * count)?.split(size))
+    }
+
+    /// How many streams, at least two, can be open at once in `memory`.
+    pub fn fan(&self, memory: usize) -> usize {
+        // Each stream has some hundred bytes of state beside its buffer, which must stay small
+        // beside a large M.
+        let least = self.block_size().max((self.memory() >> 12).min(64 << 10));
+        (memory / least).clamp(2, 4096)
+    }
+
+    /// Does one operation on a file. Tests inject their faults here.
+    pub fn attempt<T>(
+        &self,
+        action: &'static str,
+        path: &Path,
+        work: impl FnOnce() -> io::Result<T>,
+    ) -> Result<T> {
+        #[cfg(test)]
+        if let Some(faults) = &self.options().faults {
+            faults.before(action, path).or_cannot(action, path)?;
+        }
+        work().or_cannot(action, path)
+    }
+
+    pub fn begin_phase(&self, name: &'static str) {
+        self.counters().switch_phase(Some(name));
+        self.advance(Meter(0.0));
+    }
+
+    /// Reports that the work which `meter` stands for is done.
+    pub fn advance(&self, meter: Meter) {
+        if let Some(listener) = &self.options().listener {
+            let steps = (meter.0 * PROGRESS_STEPS) as u64;
+            let done = (self.0.progress.fetch_add(steps, Relaxed) + steps) as f64 / PROGRESS_STEPS;
+            listener(Event::Progress {
+                phase: self.counters().current_phase(),
+                done: done.min(1.0),
+            });
+        }
+    }
+
+    pub fn notice(&self, message: &str) {
+        if let Some(listener) = &self.options().listener {
+            listener(Event::Notice(message));
+        }
+    }
+
+    /// A context for tests, with the folder that holds its temporary files.
+    #[cfg(test)]
+    pub fn tiny(memory: u64, block_size: u64) -> (Context, tempfile::TempDir) {
+        let folder = tempfile::tempdir().unwrap();
+        let options = Options::new().memory(memory).block_size(block_size).threads(2);
+        (Context::new(&options, folder.path()).unwrap(), folder)
+    }
+}
+
+/// A share of a whole job, for progress. A stage hands parts of its share to its steps.
+#[derive(Clone, Copy)]
+pub struct Meter(f64);
+
+impl Meter {
+    pub const WHOLE: Meter = Meter(1.0);
+
+    pub fn part(self, fraction: f64) -> Meter {
+        Meter(self.0 * fraction)
+    }
+
+    /// The share of `count` items out of `total`.
+    pub fn items(self, count: u64, total: u64) -> Meter {
+        self.part(count as f64 / total.max(1) as f64)
+    }
+}

@@ -1,0 +1,162 @@
+//! Files whose every transfer is counted. A request of k blocks is one system call and k transfers.
+
+use super::context::Context;
+use super::storage::{self, Storage};
+use crate::error::{Error, IoContext, Result};
+use std::fs::File;
+use std::io::ErrorKind::{PermissionDenied, ReadOnlyFilesystem};
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+/// An array of blocks on disk. Offsets and lengths are multiples of the block size.
+pub trait Device: Send + Sync {
+    fn block_size(&self) -> usize;
+
+    fn read(&self, offset: u64, buffer: &mut [u8]) -> Result<()>;
+
+    fn write(&self, offset: u64, bytes: &[u8]) -> Result<()>;
+
+    /// A hint that this range is read next.
+    fn will_read(&self, offset: u64, len: usize);
+
+    /// Gives up the space before `offset`, which is never read again.
+    fn release_before(&self, _offset: u64) {}
+}
+
+pub struct CountedFile {
+    storage: Box<dyn Storage>,
+    path: PathBuf,
+    context: Context,
+    len: AtomicU64,
+    temporary: bool,
+}
+
+impl CountedFile {
+    pub fn open(context: &Context, path: &Path) -> Result<CountedFile> {
+        CountedFile::wrap(context, File::open(path).or_cannot("open", path)?, path)
+    }
+
+    pub fn create(context: &Context, path: &Path) -> Result<CountedFile> {
+        let file = File::options().read(true).write(true).create(true).truncate(true).open(path);
+        CountedFile::wrap(context, file.or_cannot("create", path)?, path)
+    }
+
+    /// A file without a name, which vanishes however the process ends.
+    pub fn temporary(context: &Context) -> Result<CountedFile> {
+        let folder = context.tmp_dir();
+        let file = tempfile::tempfile_in(folder).or_else(|error| match error.kind() {
+            // An index may be searched where it cannot be written.
+            PermissionDenied | ReadOnlyFilesystem if context.options().tmp_dir.is_none() => {
+                tempfile::tempfile()
+            }
+            _ => Err(error),
+        });
+        let file = file.or_cannot("create a temporary file in", folder)?;
+        let mut file = CountedFile::wrap(context, file, &folder.join("(temporary file)"))?;
+        file.temporary = true;
+        Ok(file)
+    }
+
+    /// Counts the transfers of an open file, which errors will call `path`.
+    pub fn wrap(context: &Context, file: File, path: &Path) -> Result<CountedFile> {
+        let len = file.metadata().or_cannot("open", path)?.len();
+        Ok(CountedFile {
+            storage: storage::open(file, context.options().io).or_cannot("open", path)?,
+            path: path.to_owned(),
+            context: context.clone(),
+            len: AtomicU64::new(len),
+            temporary: false,
+        })
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    pub fn len(&self) -> u64 {
+        self.len.load(Relaxed)
+    }
+
+    /// Cuts off the padding of the last block.
+    pub fn truncate(&self, len: u64) -> Result<()> {
+        self.len.store(len, Relaxed);
+        self.storage.file().set_len(len).or_cannot("write", &self.path)
+    }
+
+    pub fn sync(&self) -> Result<()> {
+        self.attempt("sync", || self.storage.file().sync_all())
+    }
+
+    fn attempt<T>(&self, action: &'static str, work: impl FnOnce() -> io::Result<T>) -> Result<T> {
+        self.context.attempt(action, &self.path, work)
+    }
+}
+
+impl Device for CountedFile {
+    fn block_size(&self) -> usize {
+        self.context.block_size()
+    }
+
+    fn read(&self, offset: u64, buffer: &mut [u8]) -> Result<()> {
+        let expected = self.len().saturating_sub(offset).min(buffer.len() as u64);
+        let count = self.attempt("read", || self.storage.read_at(offset, buffer))?;
+        self.context.counters().reads.fetch_add(count.div_ceil(self.block_size()) as u64, Relaxed);
+        if (count as u64) < expected {
+            let cause = io::Error::other("it has become shorter since it was opened");
+            return Err(Error::io("read", &self.path, cause));
+        }
+        buffer[count..].fill(0);
+        Ok(())
+    }
+
+    fn write(&self, offset: u64, bytes: &[u8]) -> Result<()> {
+        self.attempt("write", || self.storage.write_at(offset, bytes))?;
+        let counters = self.context.counters();
+        counters.writes.fetch_add((bytes.len() / self.block_size()) as u64, Relaxed);
+        let end = offset + bytes.len() as u64;
+        let before = self.len.fetch_max(end, Relaxed);
+        if self.temporary && end > before {
+            counters.temp_grew(end - before);
+        }
+        Ok(())
+    }
+
+    fn will_read(&self, offset: u64, len: usize) {
+        if len > 0 {
+            self.storage.will_read(offset, len);
+        }
+    }
+}
+
+impl Drop for CountedFile {
+    fn drop(&mut self) {
+        if self.temporary {
+            self.context.counters().temp_shrank(self.len());
+        }
+    }
+}
+
+/// A file or pipe of the user's. All inputs together count as one stream, a transfer for every
+/// B bytes, so a million tiny files do not count as a million blocks.
+pub struct CountedInput<R> {
+    source: R,
+    context: Context,
+}
+
+impl<R: Read> CountedInput<R> {
+    pub fn new(context: &Context, source: R) -> CountedInput<R> {
+        CountedInput { source, context: context.clone() }
+    }
+}
+
+impl<R: Read> Read for CountedInput<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.source.read(buffer)?;
+        let (counters, block) = (self.context.counters(), self.context.block_size() as u64);
+        let before = counters.input_bytes.fetch_add(count as u64, Relaxed);
+        let blocks = (before + count as u64).div_ceil(block) - before.div_ceil(block);
+        counters.reads.fetch_add(blocks, Relaxed);
+        Ok(count)
+    }
+}

@@ -1,0 +1,28 @@
+//! The block layer: the only code that touches index and temporary files.
+//!
+//! Everything above it gets memory from the [`Context`]'s budget and moves data through a
+//! [`Device`], in whole blocks, so the cap holds and no transfer escapes the counters.
+
+mod budget;
+mod cache;
+mod checked;
+mod context;
+mod counters;
+#[cfg(test)]
+pub mod faults;
+mod file;
+mod region;
+mod scratch;
+pub mod small;
+mod storage;
+mod stream;
+
+pub use budget::{Buffer, Lease};
+pub use cache::{Cache, Class, HeldBlock, Session, Tally};
+pub use checked::{BlockNo, CHECKSUM_BYTES, CheckedFile, CheckedWriter};
+pub use context::{Context, Meter};
+pub use counters::{Phase, Transfers};
+pub use file::{CountedFile, CountedInput, Device};
+pub use region::Regions;
+pub use scratch::Scratch;
+pub use stream::{Reader, Spool, WIDE, Writer};

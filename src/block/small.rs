@@ -1,0 +1,43 @@
+//! Small files that are read whole and replaced atomically, such as an index's manifest.
+
+use super::context::Context;
+use crate::error::Result;
+use std::fs::{self, File};
+use std::io::{self, Read, Write};
+use std::path::Path;
+use std::sync::atomic::Ordering::Relaxed;
+
+/// Nothing that this crate writes comes near it, so a damaged file cannot exhaust memory.
+const LONGEST: u64 = 4 << 20;
+
+/// Reads a file. It comes before the context, since a manifest says what B is; [`count_read`] follows.
+pub fn read(path: &Path) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    File::open(path)?.take(LONGEST).read_to_end(&mut bytes)?;
+    Ok(bytes)
+}
+
+pub fn count_read(context: &Context, bytes: &[u8]) {
+    context.counters().reads.fetch_add(bytes.len().div_ceil(context.block_size()) as u64, Relaxed);
+}
+
+/// Replaces the file at `path`, durably. After a crash it is the old file or the new one.
+pub fn publish(context: &Context, path: &Path, bytes: &[u8]) -> Result<()> {
+    let draft = path.with_extension("new");
+    let mut file = context.attempt("create", &draft, || File::create(&draft))?;
+    context.attempt("write", &draft, || file.write_all(bytes))?;
+    context.counters().writes.fetch_add(bytes.len().div_ceil(context.block_size()) as u64, Relaxed);
+    context.attempt("sync", &draft, || file.sync_all())?;
+    context.attempt("rename", &draft, || fs::rename(&draft, path))?;
+    sync_folder(context, parent(path))
+}
+
+/// Makes the names in a folder durable.
+pub fn sync_folder(context: &Context, folder: &Path) -> Result<()> {
+    context.attempt("sync", folder, || File::open(folder)?.sync_all())
+}
+
+/// The folder that holds `path`.
+pub fn parent(path: &Path) -> &Path {
+    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}

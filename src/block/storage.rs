@@ -1,0 +1,172 @@
+//! The storage trait and its three back ends.
+
+use crate::options::Io;
+use memmap2::Mmap;
+use std::fs::File;
+use std::io;
+use std::os::fd::AsRawFd;
+use std::os::unix::fs::FileExt;
+use std::sync::RwLock;
+
+/// A file as the block layer sees it. Offsets and lengths are multiples of the block size.
+pub trait Storage: Send + Sync {
+    fn file(&self) -> &File;
+
+    /// Fills `buffer`, or as much of it as lies before the file's end, and says how much.
+    fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<usize>;
+
+    fn write_at(&self, offset: u64, bytes: &[u8]) -> io::Result<()> {
+        self.file().write_all_at(bytes, offset)
+    }
+
+    /// Lets the disk fetch a range while the caller computes.
+    fn will_read(&self, _offset: u64, _len: usize) {}
+}
+
+pub fn open(file: File, io: Io) -> io::Result<Box<dyn Storage>> {
+    Ok(match io {
+        Io::Buffered => Box::new(Buffered::new(file)),
+        Io::Direct => Box::new(Direct::new(file)?),
+        Io::Mmap => Box::new(Mapped { file, map: RwLock::new(None) }),
+    })
+}
+
+/// Reads until `buffer` is full or the file ends. With `aligned`, a read that ends inside a
+/// sector is the end: direct I/O cannot go on from there.
+fn read_fully(file: &File, offset: u64, buffer: &mut [u8], aligned: bool) -> io::Result<usize> {
+    let mut done = 0;
+    while done < buffer.len() && (!aligned || done % 512 == 0) {
+        match file.read_at(&mut buffer[done..], offset + done as u64) {
+            Ok(0) => break,
+            Ok(count) => done += count,
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            Err(error) => return Err(error),
+        }
+    }
+    Ok(done)
+}
+
+struct Buffered(File);
+
+impl Buffered {
+    fn new(file: File) -> Buffered {
+        // The kernel's read-ahead would fetch megabytes of other streams' extents, or of
+        // leaves that no query wants. Streams name their next range instead.
+        #[cfg(target_os = "linux")]
+        advise(&file, 0, 0, libc::POSIX_FADV_RANDOM);
+        Buffered(file)
+    }
+}
+
+impl Storage for Buffered {
+    fn file(&self) -> &File {
+        &self.0
+    }
+
+    fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<usize> {
+        read_fully(&self.0, offset, buffer, false)
+    }
+
+    #[cfg(target_os = "linux")]
+    fn will_read(&self, offset: u64, len: usize) {
+        advise(&self.0, offset, len, libc::POSIX_FADV_WILLNEED);
+    }
+}
+
+#[cfg(target_os = "linux")]
+fn advise(file: &File, offset: u64, len: usize, advice: libc::c_int) {
+    // SAFETY: the descriptor is open, and the call touches no memory. Advice may fail freely.
+    unsafe { libc::posix_fadvise(file.as_raw_fd(), offset as _, len as _, advice) };
+}
+
+struct Direct(File);
+
+impl Direct {
+    /// The memory alignment that every device accepts.
+    const ALIGNMENT: usize = 4096;
+
+    fn new(file: File) -> io::Result<Direct> {
+        #[cfg(target_os = "macos")]
+        let (command, flag) = (libc::F_NOCACHE, 1);
+        #[cfg(not(target_os = "macos"))]
+        let (command, flag) = (libc::F_SETFL, libc::O_DIRECT);
+        // SAFETY: the descriptor is open, and the command takes a plain integer.
+        match unsafe { libc::fcntl(file.as_raw_fd(), command, flag) } {
+            -1 => Err(Direct::explain(io::Error::last_os_error())),
+            _ => Ok(Direct(file)),
+        }
+    }
+
+    fn explain(error: io::Error) -> io::Error {
+        match error.kind() {
+            io::ErrorKind::InvalidInput => io::Error::other(
+                "the file system has no direct I/O, or none in blocks this small (use --io buffered)",
+            ),
+            _ => error,
+        }
+    }
+
+    fn with_aligned<T>(len: usize, work: impl FnOnce(&mut [u8]) -> T) -> T {
+        let mut space = vec![0; len + Direct::ALIGNMENT];
+        let skip = space.as_ptr().align_offset(Direct::ALIGNMENT);
+        work(&mut space[skip..skip + len])
+    }
+}
+
+impl Storage for Direct {
+    fn file(&self) -> &File {
+        &self.0
+    }
+
+    fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<usize> {
+        if buffer.as_ptr().addr().is_multiple_of(Direct::ALIGNMENT) {
+            return read_fully(&self.0, offset, buffer, true).map_err(Direct::explain);
+        }
+        Direct::with_aligned(buffer.len(), |aligned| {
+            let count = self.read_at(offset, aligned)?;
+            buffer.copy_from_slice(aligned);
+            Ok(count)
+        })
+    }
+
+    fn write_at(&self, offset: u64, bytes: &[u8]) -> io::Result<()> {
+        if bytes.as_ptr().addr().is_multiple_of(Direct::ALIGNMENT) {
+            return self.0.write_all_at(bytes, offset).map_err(Direct::explain);
+        }
+        Direct::with_aligned(bytes.len(), |aligned| {
+            aligned.copy_from_slice(bytes);
+            self.write_at(offset, aligned)
+        })
+    }
+}
+
+/// Reads from a map. Writes stay system calls, because a store to a map on a full disk is a
+/// signal, not an error.
+struct Mapped {
+    file: File,
+    map: RwLock<Option<Mmap>>,
+}
+
+impl Storage for Mapped {
+    fn file(&self) -> &File {
+        &self.file
+    }
+
+    fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<usize> {
+        let (start, end) = (offset as usize, offset as usize + buffer.len());
+        let mapped = self.map.read().unwrap_or_else(|poison| poison.into_inner());
+        if let Some(bytes) = mapped.as_ref().and_then(|map| map.get(start..end)) {
+            buffer.copy_from_slice(bytes);
+            return Ok(buffer.len());
+        }
+        drop(mapped);
+        // The file has grown since it was mapped, or the request passes its end.
+        // SAFETY: this crate never shrinks a file that it reads, nor writes a range in use.
+        let map = unsafe { Mmap::map(&self.file)? };
+        let bytes = &map[start.min(map.len())..end.min(map.len())];
+        let count = bytes.len();
+        buffer[..count].copy_from_slice(bytes);
+        *self.map.write().unwrap_or_else(|poison| poison.into_inner()) = Some(map);
+        Ok(count)
+    }
+}

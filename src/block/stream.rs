@@ -1,0 +1,229 @@
+//! Sequential readers and writers of bytes and small integers, over whole blocks.
+
+use super::budget::Buffer;
+use super::file::Device;
+use crate::bits::load_uint;
+use crate::error::{Error, Result};
+use std::sync::Arc;
+
+/// Short fields are copied as this many bytes whatever their length: a fixed copy is two
+/// instructions, and a variable one is a call that mispredicts.
+pub const WIDE: usize = 32;
+
+/// Bytes on a device, finished and ready to be read.
+#[derive(Clone)]
+pub struct Spool {
+    device: Arc<dyn Device>,
+    len: u64,
+}
+
+impl Spool {
+    pub fn new(device: Arc<dyn Device>, len: u64) -> Spool {
+        Spool { device, len }
+    }
+
+    pub fn len(&self) -> u64 {
+        self.len
+    }
+
+    /// Reads from byte `start` on.
+    pub fn reader(&self, start: u64, buffer: Buffer) -> Reader {
+        Reader { spool: self.clone(), buffer, at: 0, filled: 0, next: start, draining: false }
+    }
+
+    /// Reads everything once, and frees the disk space behind it.
+    pub fn drain(self, buffer: Buffer) -> Reader {
+        Reader { spool: self, buffer, at: 0, filled: 0, next: 0, draining: true }
+    }
+
+    /// Fills `out` from byte `start`, through `staging`.
+    pub fn read_at(&self, start: u64, out: &mut [u8], staging: &mut [u8]) -> Result<()> {
+        let end = start + out.len() as u64;
+        let mut done = 0;
+        while done < out.len() {
+            let held = self.fetch(start + done as u64, end, staging)?;
+            out[done..done + held.len()].copy_from_slice(&staging[held.clone()]);
+            done += held.len();
+        }
+        Ok(())
+    }
+
+    /// Reads the first blocks of the bytes `start..end`, and says where in `buffer` they are.
+    fn fetch(&self, start: u64, end: u64, buffer: &mut [u8]) -> Result<std::ops::Range<usize>> {
+        if start >= end || end > self.len {
+            return Err(Error::io(
+                "read",
+                "a temporary file",
+                std::io::ErrorKind::UnexpectedEof.into(),
+            ));
+        }
+        let block = self.device.block_size() as u64;
+        let first = start / block * block;
+        let wanted = end.next_multiple_of(block) - first;
+        let len = wanted.min(buffer.len() as u64);
+        self.device.read(first, &mut buffer[..len as usize])?;
+        if wanted > len {
+            self.device.will_read(first + len, (wanted - len).min(len) as usize);
+        }
+        Ok((start - first) as usize..len.min(end - first) as usize)
+    }
+}
+
+pub struct Reader {
+    spool: Spool,
+    buffer: Buffer,
+    at: usize,
+    filled: usize,
+    /// The offset of the first byte after the buffered ones.
+    next: u64,
+    draining: bool,
+}
+
+impl Reader {
+    #[inline]
+    pub fn is_finished(&self) -> bool {
+        self.at == self.filled && self.next >= self.spool.len
+    }
+
+    /// The next `width` bytes, from 1 to 8, as a little-endian integer.
+    #[inline(always)]
+    pub fn uint(&mut self, width: usize) -> Result<u64> {
+        if self.at + 8 <= self.filled {
+            self.at += width;
+            return Ok(load_uint(&self.buffer, self.at - width, width));
+        }
+        let mut bytes = [0; 8];
+        self.read(&mut bytes[..width])?;
+        Ok(u64::from_le_bytes(bytes))
+    }
+
+    /// Reads `len` bytes into `out`, whose first [`WIDE`] bytes may all be overwritten.
+    #[inline(always)]
+    pub fn read_wide(&mut self, out: &mut [u8], len: usize) -> Result<()> {
+        if len <= WIDE && self.at + WIDE <= self.filled {
+            out[..WIDE].copy_from_slice(&self.buffer[self.at..self.at + WIDE]);
+            self.at += len;
+            return Ok(());
+        }
+        self.read(&mut out[..len])
+    }
+
+    #[inline(never)]
+    pub fn read(&mut self, mut out: &mut [u8]) -> Result<()> {
+        while !out.is_empty() {
+            if self.at == self.filled {
+                self.refill()?;
+            }
+            let (now, later) = out.split_at_mut(out.len().min(self.filled - self.at));
+            now.copy_from_slice(&self.buffer[self.at..self.at + now.len()]);
+            self.at += now.len();
+            out = later;
+        }
+        Ok(())
+    }
+
+    fn refill(&mut self) -> Result<()> {
+        let held = self.spool.fetch(self.next, self.spool.len, &mut self.buffer)?;
+        self.next += held.len() as u64;
+        (self.at, self.filled) = (held.start, held.end);
+        if self.draining {
+            self.spool.device.release_before(self.next);
+        }
+        Ok(())
+    }
+}
+
+pub struct Writer {
+    device: Arc<dyn Device>,
+    buffer: Buffer,
+    filled: usize,
+    /// The offset of the buffer's first byte.
+    offset: u64,
+}
+
+impl Writer {
+    pub fn new(device: Arc<dyn Device>, buffer: Buffer) -> Writer {
+        Writer::at(device, 0, buffer)
+    }
+
+    /// Starts at byte `start`. The bytes before it in its block are written as zeros.
+    pub(super) fn at(device: Arc<dyn Device>, start: u64, mut buffer: Buffer) -> Writer {
+        let filled = (start % device.block_size() as u64) as usize;
+        buffer[..filled].fill(0);
+        Writer { device, buffer, filled, offset: start - filled as u64 }
+    }
+
+    /// Writes the low `width` bytes, from 1 to 8, of `value`, little-endian.
+    #[inline(always)]
+    pub fn uint(&mut self, value: u64, width: usize) -> Result<()> {
+        match self.buffer.get_mut(self.filled..self.filled + 8) {
+            Some(room) => room.copy_from_slice(&value.to_le_bytes()),
+            None => return self.write(&value.to_le_bytes()[..width]),
+        }
+        self.filled += width;
+        Ok(())
+    }
+
+    /// Writes the first `len` of `bytes`, fastest where these are at least [`WIDE`].
+    #[inline(always)]
+    pub fn write_wide(&mut self, bytes: &[u8], len: usize) -> Result<()> {
+        match (self.buffer.get_mut(self.filled..self.filled + WIDE), bytes.get(..WIDE)) {
+            (Some(room), Some(wide)) if len <= WIDE => room.copy_from_slice(wide),
+            _ => return self.write(&bytes[..len]),
+        }
+        self.filled += len;
+        Ok(())
+    }
+
+    #[inline(never)]
+    pub fn write(&mut self, mut bytes: &[u8]) -> Result<()> {
+        while !bytes.is_empty() {
+            if self.filled == self.buffer.len() {
+                self.device.write(self.offset, &self.buffer)?;
+                self.offset += self.filled as u64;
+                self.filled = 0;
+            }
+            let (now, later) = bytes.split_at(bytes.len().min(self.buffer.len() - self.filled));
+            self.buffer[self.filled..self.filled + now.len()].copy_from_slice(now);
+            self.filled += now.len();
+            bytes = later;
+        }
+        Ok(())
+    }
+
+    pub fn finish(self) -> Result<Spool> {
+        Ok(self.finish_and_reuse()?.0)
+    }
+
+    /// Pads the last block with zeros, writes it, and hands back the buffer.
+    pub fn finish_and_reuse(mut self) -> Result<(Spool, Buffer)> {
+        let padded = self.filled.next_multiple_of(self.device.block_size());
+        self.buffer[self.filled..padded].fill(0);
+        if padded > 0 {
+            self.device.write(self.offset, &self.buffer[..padded])?;
+        }
+        Ok((Spool::new(self.device, self.offset + self.filled as u64), self.buffer))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::{Context, Scratch};
+    use super::*;
+
+    #[test]
+    fn k_blocks_cost_k_transfers_and_drained_space_is_reused() {
+        let (context, _folder) = Context::tiny(64 << 10, 512);
+        let scratch = Scratch::new(&context, 0);
+        for round in 1..=3 {
+            let mut writer = Writer::new(scratch.device(), context.stream_buffer().unwrap());
+            (0..10_000).for_each(|value| writer.uint(value * 3, 5).unwrap());
+            let mut reader = writer.finish().unwrap().drain(context.stream_buffer().unwrap());
+            assert!((0..10_000).all(|value| reader.uint(5).unwrap() == value * 3));
+            assert!(reader.is_finished() && reader.uint(1).is_err());
+            let transfers = context.counters().transfers();
+            assert_eq!((transfers.reads, transfers.writes), (98 * round, 98 * round));
+        }
+        assert_eq!(context.counters().peak_temp_bytes(), 98 * 512);
+    }
+}

@@ -1,0 +1,87 @@
+//! The flags that every command takes.
+
+use super::output::say;
+use super::stats::StatsFile;
+use sbtree::{Index, Io, Options, Result, Size};
+use std::path::{Path, PathBuf};
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Options for every command")]
+pub struct Common {
+    /// All that the command may hold, such as 64M or 1.5GiB [default: half of what is available]
+    #[arg(short = 'M', long, global = true, value_name = "SIZE")]
+    pub memory: Option<Size>,
+    /// The unit of transfer: a power of two from 512 to 1M, fixed when an index is built [default: 4K]
+    #[arg(short = 'B', long, global = true, value_name = "SIZE")]
+    block_size: Option<Size>,
+    /// The most threads that compute at once [default: all cores]
+    #[arg(long, global = true, value_name = "N")]
+    threads: Option<usize>,
+    /// The folder for temporary files [default: beside the output]
+    #[arg(long, global = true, value_name = "DIR")]
+    tmp_dir: Option<PathBuf>,
+    /// How blocks move: buffered, direct or mmap
+    #[arg(long, global = true, value_name = "MODE", default_value = "buffered")]
+    io: Io,
+    /// Write transfers and times to FILE, as JSON
+    #[arg(long, global = true, value_name = "FILE")]
+    stats: Option<PathBuf>,
+    /// Print results as JSON Lines
+    #[arg(long, global = true)]
+    pub json: bool,
+    /// Show no progress, notices or summary
+    #[arg(short, long, global = true)]
+    pub quiet: bool,
+}
+
+impl Common {
+    pub fn options(&self) -> Options {
+        let mut options = Options::new().io(self.io).block_size(self.block_size());
+        if let Some(Size(bytes)) = self.memory {
+            options = options.memory(bytes);
+        }
+        if let Some(threads) = self.threads {
+            options = options.threads(threads);
+        }
+        if let Some(folder) = &self.tmp_dir {
+            options = options.tmp_dir(folder);
+        }
+        options
+    }
+
+    pub fn block_size(&self) -> u64 {
+        self.block_size.map_or(4096, |size| size.0)
+    }
+
+    /// Starts the clock, and fails now if the statistics have nowhere to go.
+    pub fn stats(&self, options: &Options) -> Result<StatsFile> {
+        StatsFile::start(self.stats.clone(), options.memory_limit())
+    }
+
+    pub fn notice(&self, message: &str) {
+        if !self.quiet {
+            say(message);
+        }
+    }
+
+    /// Opens an index for `work`, and writes the statistics after it.
+    pub fn with_index(
+        &self,
+        path: &Path,
+        cache: Option<Size>,
+        work: impl FnOnce(&Index) -> Result<()>,
+    ) -> Result<()> {
+        let options = cache.into_iter().fold(self.options(), |options, size| options.cache(size.0));
+        let stats = self.stats(&options)?;
+        let index = Index::open_with(path, options)?;
+        let own = Size(index.info().block_size);
+        if self.block_size.is_some_and(|asked| asked != own) {
+            self.notice(&format!(
+                "{} was built with blocks of {own}, and keeps them",
+                path.display()
+            ));
+        }
+        work(&index)?;
+        stats.write_queries(&index)
+    }
+}

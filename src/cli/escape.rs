@@ -1,0 +1,85 @@
+//! Makes any bytes safe to print: they never act as terminal escapes, and never break a row.
+
+use std::io::Write;
+
+/// Characters that terminals act on, that reorder what they show, or that some readers take for line ends.
+fn is_unsafe(character: char) -> bool {
+    character.is_control() || matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+}
+
+fn is_plain(bytes: &[u8]) -> bool {
+    bytes.iter().fold(true, |plain, byte| {
+        plain & matches!(byte, b' '..=b'~') & !matches!(byte, b'\\' | b'"')
+    })
+}
+
+fn hex_byte(prefix: &[u8], byte: u8, out: &mut Vec<u8>) {
+    const DIGITS: &[u8; 16] = b"0123456789abcdef";
+    out.extend_from_slice(prefix);
+    out.extend([DIGITS[usize::from(byte >> 4)], DIGITS[usize::from(byte & 15)]]);
+}
+
+/// Writes `\\`, `\t`, `\n` and `\r` as such, and other unsafe or non-UTF-8 bytes as `\xNN`.
+pub fn plain(bytes: &[u8], out: &mut Vec<u8>) {
+    escape(bytes, false, out);
+}
+
+/// Writes the inside of a JSON string. A byte that is not UTF-8 becomes the four characters `\xNN`.
+pub fn json(bytes: &[u8], out: &mut Vec<u8>) {
+    escape(bytes, true, out);
+}
+
+fn escape(bytes: &[u8], json: bool, out: &mut Vec<u8>) {
+    if is_plain(bytes) {
+        return out.extend_from_slice(bytes);
+    }
+    for chunk in bytes.utf8_chunks() {
+        for character in chunk.valid().chars() {
+            let mut encoded = [0; 4];
+            match character {
+                '\\' => out.extend(b"\\\\"),
+                '\t' => out.extend(b"\\t"),
+                '\n' => out.extend(b"\\n"),
+                '\r' => out.extend(b"\\r"),
+                '"' if json => out.extend(b"\\\""),
+                ' '..='~' => out.push(character as u8),
+                _ if !is_unsafe(character) => {
+                    out.extend(character.encode_utf8(&mut encoded).bytes())
+                }
+                _ if json => drop(write!(out, "\\u{:04x}", u32::from(character))),
+                _ => character
+                    .encode_utf8(&mut encoded)
+                    .bytes()
+                    .for_each(|byte| hex_byte(b"\\x", byte, out)),
+            }
+        }
+        chunk
+            .invalid()
+            .iter()
+            .for_each(|&byte| hex_byte(if json { b"\\\\x" } else { b"\\x" }, byte, out));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn any_bytes_print_without_controls_and_as_valid_json() {
+        let mut random = fastrand::Rng::with_seed(8);
+        for _ in 0..2000 {
+            let text: String = (0..8).map(|_| random.char('\0'..'\u{100}')).collect();
+            let noise: Vec<u8> = (0..8).map(|_| random.u8(..)).collect();
+            for bytes in [text.as_bytes(), &noise] {
+                let (mut row, mut quoted) = (Vec::new(), b"\"".to_vec());
+                plain(bytes, &mut row);
+                json(bytes, &mut quoted);
+                quoted.push(b'"');
+                let parsed: String = serde_json::from_slice(&quoted).unwrap();
+                assert!(std::str::from_utf8(bytes).map_or(true, |text| text == parsed));
+                row.extend(quoted);
+                assert!(!String::from_utf8(row).unwrap().contains(char::is_control));
+            }
+        }
+    }
+}

@@ -1,0 +1,76 @@
+//! A file for each command: parse, call the library, print.
+
+mod build;
+mod common;
+mod count;
+mod escape;
+mod extract;
+mod info;
+mod locate;
+mod output;
+mod progress;
+mod queries;
+mod stats;
+mod suffix_array;
+
+use clap::{Parser, Subcommand};
+use common::Common;
+use sbtree::{ErrorKind, Result};
+use std::process::ExitCode;
+
+/// Index text far larger than RAM, and answer substring queries from disk
+#[derive(Parser)]
+#[command(version, max_term_width = 100, after_help = EXAMPLES)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    common: Common,
+}
+
+const EXAMPLES: &str = "\
+Examples:
+  sbtree build corpus/ -o corpus.idx -M 1GiB
+  sbtree count corpus.idx 'to be or not'
+  sbtree locate corpus.idx 'to be or not' --limit 10";
+
+#[derive(Subcommand)]
+enum Command {
+    Build(build::Args),
+    Count(count::Args),
+    Locate(locate::Args),
+    Extract(extract::Args),
+    Info(info::Args),
+    SuffixArray(suffix_array::Args),
+}
+
+fn run(Cli { command, common }: Cli) -> Result<()> {
+    match command {
+        Command::Build(args) => build::run(args, &common),
+        Command::Count(args) => count::run(args, &common),
+        Command::Locate(args) => locate::run(args, &common),
+        Command::Extract(args) => extract::run(args, &common),
+        Command::Info(args) => info::run(args, &common),
+        Command::SuffixArray(args) => suffix_array::run(args, &common),
+    }
+}
+
+pub fn main() -> ExitCode {
+    // SAFETY: ignoring a signal installs no code. A write past `ulimit -f` now fails like any other.
+    unsafe { libc::signal(libc::SIGXFSZ, libc::SIG_IGN) };
+    let Err(error) = run(Cli::parse()) else { return ExitCode::SUCCESS };
+    let status = match error.kind() {
+        ErrorKind::Io { source, .. } if source.kind() == std::io::ErrorKind::BrokenPipe => {
+            return ExitCode::SUCCESS;
+        }
+        ErrorKind::InvalidArgument { .. } | ErrorKind::MemoryTooSmall { .. } => 2,
+        _ => 1,
+    };
+    output::say(&format!("error: {error}"));
+    ExitCode::from(status)
+}
+
+/// An error in how the command was called.
+fn usage(detail: impl Into<String>) -> sbtree::Error {
+    ErrorKind::InvalidArgument { detail: detail.into() }.into()
+}

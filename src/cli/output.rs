@@ -1,0 +1,103 @@
+//! Rows on standard output, tab-separated or as JSON Lines, and messages on standard error.
+
+use super::escape;
+use sbtree::{Error, Result};
+use std::io::{self, Write};
+
+const FLUSH_AT: usize = 64 << 10;
+
+/// Prints a line on standard error. Messages quote file and document names, so it is escaped.
+pub fn say(message: &str) {
+    let mut line = b"sbtree: ".to_vec();
+    for (index, part) in message.split('\\').enumerate() {
+        line.extend((index > 0).then_some(b'\\'));
+        escape::plain(part.as_bytes(), &mut line);
+    }
+    line.push(b'\n');
+    let _ = io::stderr().write_all(&line);
+}
+
+pub fn stdout_error(error: io::Error) -> Error {
+    Error::io("write to", "standard output", error)
+}
+
+pub struct Rows {
+    pub json: bool,
+    pending: Vec<u8>,
+    row_is_open: bool,
+    /// The first failed write, kept for the row's end.
+    outcome: io::Result<()>,
+}
+
+impl Rows {
+    /// Prints the rows that `work` makes, also those before its error.
+    pub fn print(json: bool, work: impl FnOnce(&mut Rows) -> Result<()>) -> Result<()> {
+        let mut rows = Rows { json, pending: Vec::new(), row_is_open: false, outcome: Ok(()) };
+        let result = work(&mut rows);
+        result.and(rows.flush())
+    }
+
+    fn begin_field(&mut self, key: &str) {
+        let is_first = !std::mem::replace(&mut self.row_is_open, true);
+        if self.json {
+            self.pending.extend(if is_first { b"{\"" } else { b",\"" });
+            self.pending.extend(key.as_bytes());
+            self.pending.extend(b"\":");
+        } else if !is_first {
+            self.pending.push(b'\t');
+        }
+    }
+
+    pub fn number(&mut self, key: &str, value: u64) -> &mut Rows {
+        self.begin_field(key);
+        self.pending.extend(itoa::Buffer::new().format(value).as_bytes());
+        self
+    }
+
+    pub fn text(&mut self, key: &str, bytes: &[u8]) -> &mut Rows {
+        self.begin_field(key);
+        self.pending.extend(self.json.then_some(b'"'));
+        self.escaped(bytes);
+        self.pending.extend(self.json.then_some(b'"'));
+        self
+    }
+
+    /// Escapes in pieces that end between characters, so a long field takes no memory.
+    fn escaped(&mut self, mut bytes: &[u8]) {
+        while !bytes.is_empty() {
+            let mut len = bytes.len().min(FLUSH_AT);
+            len += bytes[len..].iter().take(3).take_while(|&&byte| byte & 0xc0 == 0x80).count();
+            let piece;
+            (piece, bytes) = bytes.split_at(len);
+            if self.json {
+                escape::json(piece, &mut self.pending)
+            } else {
+                escape::plain(piece, &mut self.pending)
+            }
+            if !bytes.is_empty() {
+                self.write_pending();
+            }
+        }
+    }
+
+    pub fn end(&mut self) -> Result<()> {
+        self.pending.extend(self.json.then_some(b'}'));
+        self.pending.push(b'\n');
+        self.row_is_open = false;
+        if self.pending.len() >= FLUSH_AT { self.flush() } else { Ok(()) }
+    }
+
+    fn write_pending(&mut self) {
+        if self.outcome.is_ok() {
+            self.outcome = io::stdout().write_all(&self.pending);
+        }
+        self.pending.clear();
+    }
+
+    pub fn flush(&mut self) -> Result<()> {
+        self.write_pending();
+        std::mem::replace(&mut self.outcome, Ok(()))
+            .and_then(|()| io::stdout().flush())
+            .map_err(stdout_error)
+    }
+}

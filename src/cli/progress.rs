@@ -1,0 +1,72 @@
+//! What a build shows while it runs and when it ends.
+
+use super::common::Common;
+use super::output::say;
+use indicatif::{HumanCount, HumanDuration, ProgressBar, ProgressStyle};
+use sbtree::{BuildReport, Event, Options, Result, Size};
+use std::path::Path;
+use std::time::Duration;
+
+const STEPS: u64 = 1000;
+
+/// Runs a build under a progress bar, which only a terminal shows, then prints its summary.
+pub fn run_build(
+    common: &Common,
+    output: &Path,
+    build: impl FnOnce(Options) -> Result<BuildReport>,
+) -> Result<()> {
+    let options = common.options();
+    let stats = common.stats(&options)?;
+    let bar = if common.quiet { ProgressBar::hidden() } else { ProgressBar::new(STEPS) };
+    if let Ok(style) =
+        ProgressStyle::with_template("{prefix:14} {bar:30} {percent:>3}%  {elapsed} gone{msg}")
+    {
+        bar.set_style(style);
+    }
+    if !bar.is_hidden() {
+        bar.enable_steady_tick(Duration::from_millis(200));
+    }
+    let (shown, quiet) = (bar.clone(), common.quiet);
+    let result = build(options.on_event(move |event| match event {
+        Event::Progress { phase, done } if !shown.is_hidden() => show(&shown, phase, done),
+        Event::Notice(message) if !quiet => shown.suspend(|| say(message)),
+        _ => {}
+    }));
+    bar.finish_and_clear();
+    let report = result?;
+
+    let plural = if report.documents == 1 { "" } else { "s" };
+    common.notice(&format!(
+        "built {} in {:.1} s: {} from {} of text in {} document{plural}",
+        output.display(),
+        stats.seconds(),
+        Size(report.output_bytes),
+        Size(report.text_bytes),
+        HumanCount(report.documents),
+    ));
+    common.notice(&format!(
+        "{}, M = {}, B = {}: {} reads, {} writes, temporary files up to {}",
+        report.algorithm,
+        Size(stats.memory),
+        Size(common.block_size()),
+        HumanCount(report.transfers.reads),
+        HumanCount(report.transfers.writes),
+        Size(report.peak_temp_bytes),
+    ));
+    stats.write_build(&report, common.block_size())
+}
+
+fn show(bar: &ProgressBar, phase: &str, done: f64) {
+    let position = (done * STEPS as f64) as u64;
+    if position != bar.position() || bar.prefix() != phase {
+        bar.set_prefix(phase.to_owned());
+        bar.set_position(position);
+        // From the average since the start: the phases differ too much for a recent rate.
+        if done >= 0.02 {
+            bar.set_message(format!(
+                ", about {:#} left",
+                HumanDuration(bar.elapsed().mul_f64((1.0 - done) / done))
+            ));
+        }
+    }
+}

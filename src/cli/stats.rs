@@ -1,0 +1,64 @@
+//! `--stats`: one JSON object with a command's transfers and times.
+
+use sbtree::{BuildReport, Error, Index, Result, Transfers};
+use serde_json::{Value, json};
+use std::path::PathBuf;
+use std::time::Instant;
+
+pub struct StatsFile {
+    path: Option<PathBuf>,
+    pub memory: u64,
+    start: Instant,
+}
+
+impl StatsFile {
+    pub fn start(path: Option<PathBuf>, memory: u64) -> Result<StatsFile> {
+        if let Some(path) = &path
+            && let Some(folder) = path.parent().filter(|folder| !folder.as_os_str().is_empty())
+        {
+            std::fs::metadata(folder).map_err(|error| Error::io("create", path, error))?;
+        }
+        Ok(StatsFile { path, memory, start: Instant::now() })
+    }
+
+    pub fn seconds(&self) -> f64 {
+        self.start.elapsed().as_secs_f64()
+    }
+
+    pub fn write_build(&self, report: &BuildReport, block_size: u64) -> Result<()> {
+        let phases = report.phases.iter().map(|phase| {
+            let Transfers { reads, writes, .. } = phase.transfers;
+            json!({"name": phase.name, "reads": reads, "writes": writes, "seconds": phase.seconds})
+        });
+        let fields = json!({
+            "algorithm": report.algorithm,
+            "documents": report.documents,
+            "text_bytes": report.text_bytes,
+            "output_bytes": report.output_bytes,
+            "peak_temp_bytes": report.peak_temp_bytes,
+            "phases": phases.collect::<Value>(),
+        });
+        self.write(fields, report.transfers, block_size)
+    }
+
+    pub fn write_queries(&self, index: &Index) -> Result<()> {
+        let stats = index.stats();
+        let fields = json!({
+            "queries": stats.queries,
+            "node_reads": stats.node_reads,
+            "text_reads": stats.text_reads,
+            "cache_hits": stats.cache_hits,
+        });
+        self.write(fields, stats.transfers, index.info().block_size)
+    }
+
+    fn write(&self, mut fields: Value, transfers: Transfers, block_size: u64) -> Result<()> {
+        let Some(path) = &self.path else { return Ok(()) };
+        fields["memory"] = self.memory.into();
+        fields["block_size"] = block_size.into();
+        fields["reads"] = transfers.reads.into();
+        fields["writes"] = transfers.writes.into();
+        fields["seconds"] = self.seconds().into();
+        std::fs::write(path, format!("{fields}\n")).map_err(|error| Error::io("write", path, error))
+    }
+}

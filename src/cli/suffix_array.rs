@@ -1,0 +1,41 @@
+//! `sbtree suffix-array`
+
+use super::common::Common;
+use super::progress;
+use sbtree::{Algorithm, Result, SuffixArrayBuilder, Width};
+use std::path::PathBuf;
+
+/// Write the suffix array, and the LCP array, of a file's raw bytes
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  sbtree suffix-array text -o text.sa5 --lcp text.lcp5 -M 1GiB
+  sbtree suffix-array text -o text.table.bin --width min")]
+pub struct Args {
+    /// The file; - is standard input
+    text: PathBuf,
+    /// The suffix array: n little-endian integers, with no header
+    #[arg(short, long, value_name = "SA")]
+    output: PathBuf,
+    /// Also write the LCP array to this file
+    #[arg(long)]
+    lcp: Option<PathBuf>,
+    /// The bytes of an integer, 1 to 8, or min for the fewest that fit
+    #[arg(long, default_value = "5", value_name = "W")]
+    width: Width,
+    /// How to sort suffixes: auto, dc3, dc7, dc13, dc21 or dc31
+    #[arg(long, default_value = "auto", value_name = "NAME")]
+    algorithm: Algorithm,
+}
+
+pub fn run(args: Args, common: &Common) -> Result<()> {
+    let mut builder = match args.text.as_os_str() == "-" {
+        true => SuffixArrayBuilder::from_reader("standard input", std::io::stdin(), &args.output),
+        false => SuffixArrayBuilder::new(args.text, &args.output),
+    };
+    if let Some(lcp) = args.lcp {
+        builder = builder.lcp(lcp);
+    }
+    let builder = builder.width(args.width).algorithm(args.algorithm);
+    progress::run_build(common, &args.output, |options| builder.options(options).build())
+}

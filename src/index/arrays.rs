@@ -1,0 +1,239 @@
+//! Plain suffix and LCP arrays of a file's raw bytes, for other programs to read.
+
+use super::report::BuildReport;
+use crate::bits::bytes_for;
+use crate::block::{Context, CountedFile, Meter, Writer, small};
+use crate::error::{Error, ErrorKind, IoContext, Result};
+use crate::options::Options;
+use crate::suffix::{self, Algorithm, Plan};
+use crate::text::{RawText, Text};
+use std::fs::{self, File};
+use std::io::Read;
+use std::os::unix::fs::PermissionsExt;
+use std::path::{Path, PathBuf};
+use std::str::FromStr;
+use std::sync::Arc;
+
+/// The size of an integer in an array file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Width {
+    /// This many bytes, from 1 to 8.
+    Bytes(u8),
+    /// The fewest bytes that hold the last position.
+    Min,
+}
+
+impl FromStr for Width {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Width> {
+        match (text, text.parse()) {
+            ("min", _) => Ok(Width::Min),
+            (_, Ok(bytes @ 1..=8)) => Ok(Width::Bytes(bytes)),
+            _ => Err(Error::invalid(format!("'{text}' is neither 'min' nor a number from 1 to 8"))),
+        }
+    }
+}
+
+/// Writes the suffix array of a file, and its LCP array if asked: n little-endian integers each,
+/// with no header and no sentinel entry.
+///
+/// ```
+/// use sbtree::{SuffixArrayBuilder, Width};
+/// # let folder = tempfile::tempdir().unwrap();
+/// # let [text, sa, lcp] = ["text", "sa", "lcp"].map(|name| folder.path().join(name));
+///
+/// std::fs::write(&text, "banana").unwrap();
+/// SuffixArrayBuilder::new(&text, &sa).lcp(&lcp).width(Width::Min).build()?;
+/// assert_eq!(std::fs::read(&sa).unwrap(), [5, 3, 1, 0, 4, 2]);
+/// assert_eq!(std::fs::read(&lcp).unwrap(), [0, 1, 3, 0, 0, 2]);
+/// # Ok::<(), sbtree::Error>(())
+/// ```
+#[must_use]
+pub struct SuffixArrayBuilder<'a> {
+    text: PathBuf,
+    reader: Option<Box<dyn Read + 'a>>,
+    output: PathBuf,
+    lcp: Option<PathBuf>,
+    width: Width,
+    algorithm: Algorithm,
+    options: Options,
+}
+
+impl<'a> SuffixArrayBuilder<'a> {
+    /// A builder that reads the file `text` and writes the file `output`, in integers of 5 bytes.
+    pub fn new(text: impl Into<PathBuf>, output: impl Into<PathBuf>) -> Self {
+        let (text, output, width) = (text.into(), output.into(), Width::Bytes(5));
+        SuffixArrayBuilder {
+            text,
+            reader: None,
+            output,
+            lcp: None,
+            width,
+            algorithm: Algorithm::Auto,
+            options: Options::new(),
+        }
+    }
+
+    /// As [`new`](Self::new), for a text that comes as a stream. Errors call it `name`.
+    pub fn from_reader(
+        name: impl Into<PathBuf>,
+        reader: impl Read + 'a,
+        output: impl Into<PathBuf>,
+    ) -> Self {
+        SuffixArrayBuilder { reader: Some(Box::new(reader)), ..Self::new(name, output) }
+    }
+
+    /// Also writes the LCP array, whose first entry is 0.
+    pub fn lcp(mut self, output: impl Into<PathBuf>) -> Self {
+        self.lcp = Some(output.into());
+        self
+    }
+
+    /// Sets the size of the integers.
+    pub fn width(mut self, width: Width) -> Self {
+        self.width = width;
+        self
+    }
+
+    /// Chooses how suffixes are sorted.
+    pub fn algorithm(mut self, algorithm: Algorithm) -> Self {
+        self.algorithm = algorithm;
+        self
+    }
+
+    /// Sets memory, block size, threads and I/O.
+    pub fn options(mut self, options: Options) -> Self {
+        self.options = options;
+        self
+    }
+
+    /// Writes the arrays. A file that is there already is replaced once the new one is whole.
+    pub fn build(mut self) -> Result<BuildReport> {
+        let context = &Context::new(&self.options, small::parent(&self.output))?;
+        context.check_tmp_dir()?;
+        self.check_paths()?;
+        let positions = ArrayFile::create(context, &self.output)?;
+        let lcps = self.lcp.as_deref().map(|path| ArrayFile::create(context, path)).transpose()?;
+        let text = self.open_text(context)?;
+        let width = self.width_for(text.len())?;
+
+        let plan = Plan::new(context, &text, self.algorithm, lcps.is_some());
+        match &lcps {
+            None => suffix::write_suffix_array(
+                context,
+                &text,
+                plan,
+                positions.file.clone(),
+                width,
+                Meter::WHOLE,
+            )?,
+            Some(lcps) => write_both(context, &text, plan, [&positions, lcps], width)?,
+        }
+        context.begin_phase("write arrays");
+        let mut output_bytes = 0;
+        for array in std::iter::once(positions).chain(lcps) {
+            output_bytes += text.len() * width as u64;
+            array.publish(text.len() * width as u64)?;
+        }
+        Ok(BuildReport::new(context, plan, 1, text.len(), output_bytes))
+    }
+
+    fn check_paths(&self) -> Result<()> {
+        let resolve = |path: &Path| {
+            let in_folder =
+                || Some(fs::canonicalize(small::parent(path)).ok()?.join(path.file_name()?));
+            fs::canonicalize(path).ok().or_else(in_folder).unwrap_or(path.to_owned())
+        };
+        let mut taken = vec![resolve(&self.text)];
+        for output in std::iter::once(&self.output).chain(&self.lcp) {
+            if taken.contains(&resolve(output)) {
+                return Err(Error::invalid(format!(
+                    "{} is named twice: the text and each array need a file of their own",
+                    output.display()
+                )));
+            }
+            if fs::metadata(output).is_ok_and(|metadata| !metadata.is_file()) {
+                return Err(ErrorKind::OutputExists {
+                    path: output.clone(),
+                    detail: "it is not a regular file",
+                }
+                .into());
+            }
+            taken.push(resolve(output));
+        }
+        Ok(())
+    }
+
+    fn open_text(&mut self, context: &Context) -> Result<RawText> {
+        let path = &self.text;
+        let stream = match self.reader.take() {
+            Some(reader) => reader,
+            None if path.is_file() => return RawText::open(context, path),
+            None => Box::new(File::open(path).or_cannot("open", path)?),
+        };
+        context.begin_phase("read input");
+        RawText::copy_of(context, stream, path)
+    }
+
+    fn width_for(&self, len: u64) -> Result<usize> {
+        let least = bytes_for(len.saturating_sub(1));
+        match self.width {
+            Width::Min => Ok(least),
+            Width::Bytes(bytes) if (least..=8).contains(&bytes.into()) => Ok(bytes.into()),
+            Width::Bytes(bytes) => Err(Error::invalid(format!(
+                "a width of {bytes} cannot hold the positions of {}: use {least} to 8",
+                self.text.display()
+            ))),
+        }
+    }
+}
+
+fn write_both(
+    context: &Context,
+    text: &RawText,
+    plan: Plan,
+    files: [&ArrayFile; 2],
+    width: usize,
+) -> Result<()> {
+    let suffixes = suffix::sort_with_lcp(context, text, plan, Meter::WHOLE.part(0.93))?;
+    context.begin_phase("write arrays");
+    let mut positions = Writer::new(files[0].file.clone(), context.stream_buffer()?);
+    let mut lcps = Writer::new(files[1].file.clone(), context.stream_buffer()?);
+    suffixes.for_each_batch(Meter::WHOLE.part(0.07), |batch| {
+        batch.iter().try_for_each(|suffix| {
+            positions.uint(suffix.position.0, width)?;
+            lcps.uint(suffix.lcp(), width)
+        })
+    })?;
+    positions.finish().and(lcps.finish()).map(drop)
+}
+
+/// An output that has its name only once it is whole.
+struct ArrayFile {
+    file: Arc<CountedFile>,
+    draft: tempfile::TempPath,
+}
+
+impl ArrayFile {
+    fn create(context: &Context, path: &Path) -> Result<ArrayFile> {
+        let mut prefix = path.file_name().unwrap_or_default().to_owned();
+        prefix.push(".");
+        let draft = tempfile::Builder::new()
+            .prefix(&prefix)
+            .suffix(".partial")
+            .permissions(fs::Permissions::from_mode(0o666))
+            .tempfile_in(small::parent(path));
+        let (file, draft) =
+            draft.map_err(|error| error.kind().into()).or_cannot("create", path)?.into_parts();
+        Ok(ArrayFile { file: Arc::new(CountedFile::wrap(context, file, path)?), draft })
+    }
+
+    fn publish(self, len: u64) -> Result<()> {
+        self.file.truncate(len)?;
+        self.file.sync()?;
+        let path = self.file.path();
+        self.draft.persist(path).map_err(|failure| Error::io("create", path, failure.error))
+    }
+}

@@ -1,0 +1,208 @@
+//! Many queries, streamed within M: as many as fit are collected, answered together, and reported
+//! in input order.
+
+use super::reader::{Answer, Index};
+use super::shared_search::{Found, Patterns, search_together};
+use crate::block::Buffer;
+use crate::error::Result;
+use crate::sort::Item;
+
+/// Larger slices share hardly more blocks, and offsets must fit 32 bits.
+const MOST_MEMORY: usize = 2 << 30;
+/// Room behind the last pattern for wide loads.
+const SLACK: usize = 64;
+
+/// A query of a [`Batch`], with its answer.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Query<'q> {
+    /// Its place in the batch, from 0.
+    pub number: u64,
+    /// The pattern as given.
+    pub pattern: &'q [u8],
+    /// The label that it was pushed with, or nothing.
+    pub label: &'q [u8],
+    /// Its count and its matches.
+    pub answer: Answer<'q>,
+}
+
+/// Where a query's bytes lie: the pattern as searched, the label, and the pattern as given.
+#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
+struct Entry {
+    start: u32,
+    len: u32,
+    label_len: u32,
+    given_start: u32,
+}
+
+/// The queries that wait for an answer.
+struct Slice {
+    bytes: Buffer,
+    filled: usize,
+    entries: Buffer,
+    count: usize,
+}
+
+impl Patterns for Slice {
+    #[inline]
+    fn padded(&self, query: u32) -> (&[u8], usize) {
+        let entry = self.entries.typed::<Entry>()[query as usize];
+        (&self.bytes[entry.start as usize..], entry.len as usize)
+    }
+}
+
+impl Slice {
+    fn append(&mut self, bytes: &[u8]) -> u32 {
+        self.bytes[self.filled..][..bytes.len()].copy_from_slice(bytes);
+        self.filled += bytes.len();
+        (self.filled - bytes.len()) as u32
+    }
+}
+
+/// A stream of queries that share their work. See [`Index::batch`].
+#[must_use = "the last queries are answered by `finish`"]
+pub struct Batch<'i, F> {
+    index: &'i Index,
+    report: F,
+    slice: Slice,
+    items: Buffer,
+    /// A [`Found`] for each segment and each query that the slice can hold.
+    found: Buffer,
+    reported: u64,
+}
+
+impl Index {
+    /// Starts a batch, which calls `report` for every pushed pattern, in the order of the pushes.
+    ///
+    /// Patterns are sorted, so that they share nodes and text blocks, and are searched on all
+    /// threads with many reads in flight. A batch may be any number of times larger than M.
+    ///
+    /// ```
+    /// # let folder = tempfile::tempdir().unwrap();
+    /// # let path = folder.path().join("index");
+    /// # sbtree::IndexBuilder::new(&path).documents([("river", "mississippi")]).build()?;
+    /// # let index = sbtree::Index::open(&path)?;
+    /// let mut total = 0;
+    /// let mut batch = index.batch(|query| {
+    ///     total += query.answer.count();
+    ///     Ok(())
+    /// })?;
+    /// for pattern in ["ss", "i", "x"] {
+    ///     batch.push(pattern)?;
+    /// }
+    /// batch.finish()?;
+    /// assert_eq!(total, 6);
+    /// # Ok::<(), sbtree::Error>(())
+    /// ```
+    pub fn batch<F: FnMut(Query<'_>) -> Result<()>>(&self, report: F) -> Result<Batch<'_, F>> {
+        let context = &self.context;
+        // The rest is for the searchers, and for the matches that `report` asks for.
+        let memory = (context.available() / 3 * 2).min(MOST_MEMORY);
+        let found_bytes = self.segments.len() * size_of::<Found>();
+        let capacity =
+            (memory / 8 * 5 / (size_of::<Entry>() + size_of::<Item>() + found_bytes)).max(1);
+        let (bytes, entries) =
+            (context.buffer(memory / 8 * 3)?, context.buffer(capacity * size_of::<Entry>())?);
+        Ok(Batch {
+            index: self,
+            report,
+            slice: Slice { bytes, filled: 0, entries, count: 0 },
+            items: context.buffer(capacity * size_of::<Item>())?,
+            found: context.buffer(capacity * found_bytes)?,
+            reported: 0,
+        })
+    }
+
+    /// The count of each pattern, found as one [batch](Self::batch).
+    pub fn count_many<P: AsRef<[u8]>>(
+        &self,
+        patterns: impl IntoIterator<Item = P>,
+    ) -> Result<Vec<u64>> {
+        let mut counts = Vec::new();
+        let mut batch = self.batch(|query| {
+            counts.push(query.answer.count());
+            Ok(())
+        })?;
+        patterns.into_iter().try_for_each(|pattern| batch.push(pattern))?;
+        batch.finish()?;
+        Ok(counts)
+    }
+}
+
+impl<F: FnMut(Query<'_>) -> Result<()>> Batch<'_, F> {
+    /// Adds a pattern. If memory is full, the patterns before it are answered first.
+    pub fn push(&mut self, pattern: impl AsRef<[u8]>) -> Result<()> {
+        self.push_labelled(pattern, [])
+    }
+
+    /// Adds a pattern with a label, such as a read's name, that comes back with its answer.
+    pub fn push_labelled(
+        &mut self,
+        pattern: impl AsRef<[u8]>,
+        label: impl AsRef<[u8]>,
+    ) -> Result<()> {
+        let (pattern, label) = (pattern.as_ref(), label.as_ref());
+        let searched = self.index.as_searched(pattern)?;
+        let is_folded = matches!(searched, std::borrow::Cow::Owned(_));
+        let needed = pattern.len() * (1 + usize::from(is_folded)) + label.len() + SLACK;
+        if self.slice.filled + needed > self.slice.bytes.len()
+            || self.slice.count == self.items.typed::<Item>().len()
+        {
+            self.flush()?;
+        }
+        if needed > self.slice.bytes.len() {
+            let answer = self.index.search(searched)?;
+            self.reported += 1;
+            return (self.report)(Query { number: self.reported - 1, pattern, label, answer });
+        }
+        let slice = &mut self.slice;
+        let start = slice.append(&searched);
+        slice.append(label);
+        let given_start = if is_folded { slice.append(pattern) } else { start };
+        slice.entries.typed_mut()[slice.count] =
+            Entry { start, len: pattern.len() as u32, label_len: label.len() as u32, given_start };
+        slice.count += 1;
+        Ok(())
+    }
+
+    /// Answers the patterns that are waiting. The batch goes on.
+    pub fn flush(&mut self) -> Result<()> {
+        let (index, count) = (self.index, std::mem::take(&mut self.slice.count));
+        self.slice.filled = 0;
+        if count == 0 {
+            return Ok(());
+        }
+        let (items, found) =
+            (&mut self.items.typed_mut()[..count], self.found.typed_mut::<Found>());
+        for (segment, found) in index.segments.iter().zip(found.chunks_mut(count)) {
+            search_together(index, segment, &self.slice, items, found)?;
+        }
+        index.record(count as u64, Default::default());
+        for (query, entry) in self.slice.entries.typed::<Entry>()[..count].iter().enumerate() {
+            let found = (0..index.segments.len()).map(|segment| found[segment * count + query]);
+            let (reads, ranks) = (
+                found.clone().map(|found| found.reads).sum(),
+                found.map(|found| found.start..found.end).collect(),
+            );
+            let bytes = |start: u32, len: u32| &self.slice.bytes[start as usize..][..len as usize];
+            let (pattern, label) = (
+                bytes(entry.given_start, entry.len),
+                bytes(entry.start + entry.len, entry.label_len),
+            );
+            self.reported += 1;
+            (self.report)(Query {
+                number: self.reported - 1,
+                pattern,
+                label,
+                answer: Answer { index, ranks, reads },
+            })?;
+        }
+        Ok(())
+    }
+
+    /// Answers the last patterns.
+    pub fn finish(mut self) -> Result<()> {
+        self.flush()
+    }
+}

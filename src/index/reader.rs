@@ -1,0 +1,228 @@
+//! An open index, and single queries.
+
+use super::manifest::{self, FORMAT_VERSION, Manifest};
+use super::matches::Matches;
+use super::segment::Segment;
+use crate::block::{Cache, Context, Session, Tally, Transfers, small};
+use crate::error::{Error, Result};
+use crate::options::Options;
+use crate::parallel::lock;
+use crate::size::Size;
+use std::borrow::Cow;
+use std::ops::Range;
+use std::path::Path;
+use std::sync::Mutex;
+
+/// The longest pattern: the tries hold depths in 32 bits.
+const MAX_PATTERN: u64 = 1 << 31;
+
+/// An index on disk, open for queries. It can be shared among threads.
+///
+/// ```
+/// # let folder = tempfile::tempdir().unwrap();
+/// # let path = folder.path().join("index");
+/// # sbtree::IndexBuilder::new(&path).documents([("fruit", "bananaban")]).build()?;
+/// let index = sbtree::Index::open(&path)?;
+/// assert_eq!(index.count("ana")?, 2);
+/// for found in index.locate("ba")? {
+///     let found = found?;
+///     assert_eq!(index.extract(&found.document, found.offset..found.offset + 3)?, b"ban");
+/// }
+/// # Ok::<(), sbtree::Error>(())
+/// ```
+pub struct Index {
+    pub(super) context: Context,
+    pub(super) segments: Vec<Segment>,
+    pub(super) manifest: Manifest,
+    cache: Cache,
+    /// The number of queries so far, and their cost.
+    totals: Mutex<(u64, Tally)>,
+}
+
+/// The size and shape of an index.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Info {
+    /// The version of the format on disk.
+    pub format_version: u32,
+    /// The number of documents, empty ones included.
+    pub documents: u64,
+    /// The bytes of all documents.
+    pub text_bytes: u64,
+    /// The bytes of all files of the index, the text included.
+    pub index_bytes: u64,
+    /// B.
+    pub block_size: u64,
+    /// The levels of the tallest tree, leaves included.
+    pub height: u32,
+    /// The number of segments, each of which a query searches.
+    pub segments: usize,
+    /// Whether searches ignore the case of ASCII letters.
+    pub ignore_case: bool,
+}
+
+/// What an [`Index`] has cost since it was opened.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct QueryStats {
+    /// The patterns searched.
+    pub queries: u64,
+    /// All blocks moved: also those of the manifest, the document table and temporary files.
+    pub transfers: Transfers,
+    /// The tree nodes among the reads.
+    pub node_reads: u64,
+    /// The text blocks among the reads.
+    pub text_reads: u64,
+    /// The blocks that were wanted and already in memory.
+    pub cache_hits: u64,
+}
+
+impl Index {
+    /// Opens the index in the folder `path` with the default options.
+    pub fn open(path: impl AsRef<Path>) -> Result<Index> {
+        Index::open_with(path, Options::new())
+    }
+
+    /// Opens the index in the folder `path`. It reads only the manifest.
+    pub fn open_with(path: impl AsRef<Path>, options: Options) -> Result<Index> {
+        let path = path.as_ref();
+        let bytes = manifest::read_bytes(path)?;
+        let manifest = Manifest::decode(&bytes, path)?;
+        let context = Context::new(&options.block_size(manifest.block_size), path)?;
+        context.check_tmp_dir()?;
+        small::count_read(&context, &bytes);
+
+        let (mut segments, mut documents) = (Vec::new(), 0);
+        for &entry in &manifest.segments {
+            segments.push(Segment::open(&context, path, entry, manifest.fold_case, documents)?);
+            documents += entry.contents.documents;
+        }
+        let cache = Cache::new(&context, cache_bytes(&context)?)?;
+        Ok(Index { context, segments, manifest, cache, totals: Mutex::default() })
+    }
+
+    /// The index's size and shape.
+    pub fn info(&self) -> Info {
+        let entries = || self.manifest.segments.iter();
+        let blocks: u64 =
+            self.segments.iter().flat_map(Segment::files).map(|file| file.blocks()).sum();
+        Info {
+            format_version: FORMAT_VERSION,
+            documents: entries().map(|entry| entry.contents.documents).sum(),
+            text_bytes: entries().map(|entry| entry.contents.text_bytes).sum(),
+            index_bytes: blocks * self.manifest.block_size + self.manifest.encode().len() as u64,
+            block_size: self.manifest.block_size,
+            height: entries().map(|entry| entry.tree.height).max().unwrap_or(0),
+            segments: self.segments.len(),
+            ignore_case: self.manifest.fold_case,
+        }
+    }
+
+    /// The transfers so far.
+    pub fn stats(&self) -> QueryStats {
+        let (queries, Tally { node_reads, text_reads, cache_hits, .. }) = *lock(&self.totals);
+        QueryStats {
+            queries,
+            transfers: self.context.counters().transfers(),
+            node_reads,
+            text_reads,
+            cache_hits,
+        }
+    }
+
+    /// The number of matches of `pattern`, overlapping ones included. Its cost does not depend on it.
+    pub fn count(&self, pattern: impl AsRef<[u8]>) -> Result<u64> {
+        Ok(self.search(pattern)?.count())
+    }
+
+    /// The matches of `pattern`, by document and then by offset.
+    pub fn locate(&self, pattern: impl AsRef<[u8]>) -> Result<Matches<'_>> {
+        Ok(self.search(pattern)?.matches())
+    }
+
+    /// Searches once, for a count, its cost and the matches. An empty pattern is an error.
+    pub fn search(&self, pattern: impl AsRef<[u8]>) -> Result<Answer<'_>> {
+        let pattern = self.as_searched(pattern.as_ref())?;
+        let (mut ranks, mut cost) = (Vec::with_capacity(self.segments.len()), Tally::default());
+        for segment in &self.segments {
+            let mut searcher = segment.searcher(self.session());
+            ranks.push(searcher.find(&pattern)?);
+            cost.add(searcher.session.tally);
+        }
+        self.record(1, cost);
+        Ok(Answer { index: self, ranks, reads: cost.reads() })
+    }
+
+    /// Checks a pattern, and folds its case if the index does.
+    pub(super) fn as_searched<'p>(&self, pattern: &'p [u8]) -> Result<Cow<'p, [u8]>> {
+        match pattern.len() as u64 {
+            0 => Err(Error::invalid("a pattern must have at least one byte")),
+            len if len > MAX_PATTERN => Err(Error::too_large("a pattern", MAX_PATTERN)),
+            _ if self.manifest.fold_case && pattern.iter().any(u8::is_ascii_lowercase) => {
+                Ok(pattern.to_ascii_uppercase().into())
+            }
+            _ => Ok(pattern.into()),
+        }
+    }
+
+    pub(super) fn session(&self) -> Session<'_> {
+        Session::new(Some(&self.cache))
+    }
+
+    pub(super) fn record(&self, queries: u64, cost: Tally) {
+        let mut totals = lock(&self.totals);
+        totals.0 += queries;
+        totals.1.add(cost);
+    }
+}
+
+impl std::fmt::Debug for Index {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_tuple("Index").field(&self.info()).finish()
+    }
+}
+
+/// The cache as asked for, less what queries cannot do without.
+fn cache_bytes(context: &Context) -> Result<usize> {
+    let memory = context.memory() as u64;
+    let wanted = context.options().cache.unwrap_or(memory / 4);
+    if wanted > memory {
+        return Err(Error::invalid(format!(
+            "a cache of {} is more than the memory of {}",
+            Size(wanted),
+            Size(memory)
+        )));
+    }
+    Ok(wanted.min(memory - (memory / 8).max(24 * context.block_size() as u64)) as usize)
+}
+
+/// The result of searching for one pattern.
+#[derive(Clone, Debug)]
+pub struct Answer<'i> {
+    pub(super) index: &'i Index,
+    /// For each segment, the ranks of the matching suffixes.
+    pub(super) ranks: Vec<Range<u64>>,
+    pub(super) reads: u64,
+}
+
+impl<'i> Answer<'i> {
+    /// The number of matches.
+    pub fn count(&self) -> u64 {
+        self.ranks.iter().map(|ranks| ranks.end.saturating_sub(ranks.start)).sum()
+    }
+
+    /// The blocks that the search read. In a batch, a shared block counts for the first query to need it.
+    pub fn reads(&self) -> u64 {
+        self.reads
+    }
+
+    /// All matches, by document and then by offset. They are sorted on disk if they exceed M.
+    pub fn matches(&self) -> Matches<'i> {
+        self.first_matches(u64::MAX)
+    }
+
+    /// The first `limit` of [`matches`](Self::matches), without sorting the rest.
+    pub fn first_matches(&self, limit: u64) -> Matches<'i> {
+        Matches::new(self.index, self.ranks.clone(), limit)
+    }
+}

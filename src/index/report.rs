@@ -1,0 +1,45 @@
+//! What a build did and what it cost.
+
+use crate::block::{Context, Phase, Transfers};
+use crate::suffix::Plan;
+
+/// The outcome of a build.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct BuildReport {
+    /// The algorithm that ran: `in-memory`, `dc3`, `dc21`, ...
+    pub algorithm: String,
+    /// The documents indexed.
+    pub documents: u64,
+    /// Their bytes.
+    pub text_bytes: u64,
+    /// The bytes of the index, or of the arrays.
+    pub output_bytes: u64,
+    /// The most bytes that temporary files took at once.
+    pub peak_temp_bytes: u64,
+    /// All blocks moved, the input's included.
+    pub transfers: Transfers,
+    /// The phases, in the order in which they first ran.
+    pub phases: Vec<Phase>,
+}
+
+impl BuildReport {
+    pub(super) fn new(
+        context: &Context,
+        plan: Plan,
+        documents: u64,
+        text_bytes: u64,
+        output_bytes: u64,
+    ) -> BuildReport {
+        let counters = context.counters();
+        BuildReport {
+            algorithm: plan.name(),
+            documents,
+            text_bytes,
+            output_bytes,
+            peak_temp_bytes: counters.peak_temp_bytes(),
+            transfers: counters.transfers(),
+            phases: counters.finish_phases(),
+        }
+    }
+}

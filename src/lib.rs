@@ -1,0 +1,54 @@
+//! Index text far larger than RAM, and answer substring queries from disk.
+//!
+//! An [`IndexBuilder`] sorts all suffixes of a set of documents within a memory cap M, and loads
+//! them into a String B-tree. An [`Index`] then counts a pattern's matches in a few reads of B
+//! bytes, however many they are, and lists them. Every transfer is counted.
+//!
+//! ```
+//! use sbtree::{Index, IndexBuilder, Options};
+//! # let folder = tempfile::tempdir().unwrap();
+//! # let path = folder.path().join("index");
+//!
+//! let options = Options::new().memory(1 << 20);
+//! IndexBuilder::new(&path)
+//!     .options(options.clone())
+//!     .documents([("fruit", "banana"), ("scarf", "bandana")])
+//!     .build()?;
+//!
+//! let index = Index::open_with(&path, options)?;
+//! let answer = index.search("ana")?;
+//! assert_eq!((answer.count(), answer.reads()), (3, 2));
+//!
+//! let last = answer.matches().last().unwrap()?;
+//! assert_eq!((last.document.name(), last.offset), (&b"scarf"[..], 4));
+//! # Ok::<(), sbtree::Error>(())
+//! ```
+//!
+//! [`Index::batch`] answers millions of patterns with shared reads, and [`SuffixArrayBuilder`]
+//! writes plain suffix and LCP arrays for other programs.
+
+#![warn(missing_docs, clippy::undocumented_unsafe_blocks)]
+
+mod bits;
+mod block;
+mod error;
+mod index;
+mod input;
+mod options;
+mod parallel;
+mod size;
+mod sort;
+mod suffix;
+mod text;
+mod tree;
+
+pub use block::{Phase, Transfers};
+pub use error::{Error, ErrorKind, Result};
+pub use index::{
+    Answer, Batch, BuildReport, Document, Index, IndexBuilder, Info, Match, Matches, Query,
+    QueryStats, SuffixArrayBuilder, Width,
+};
+pub use input::PatternReader;
+pub use options::{Event, Io, Options};
+pub use size::Size;
+pub use suffix::Algorithm;

@@ -1,0 +1,109 @@
+//! Threads: fork and join, a shared queue of tasks, and a two-stage pipeline.
+
+use crate::error::{Error, Result};
+use std::sync::Mutex;
+
+/// Runs `work` on every item, each on a thread of its own, and gives the results in order.
+pub fn each<I: Send, T: Send>(
+    items: impl IntoIterator<Item = I>,
+    work: impl Fn(I) -> Result<T> + Sync,
+) -> Result<Vec<T>> {
+    let mut items = items.into_iter();
+    let Some(first) = items.next() else { return Ok(Vec::new()) };
+    let work = &work;
+    rethrow(crossbeam::scope(|scope| {
+        let others: Vec<_> = items.map(|item| scope.spawn(move |_| work(item))).collect();
+        let first = work(first);
+        std::iter::once(first).chain(others.into_iter().map(|t| rethrow(t.join()))).collect()
+    }))
+}
+
+/// Shares `tasks` among the `workers`, each of which takes the next when it is free.
+/// The results come in the order of the tasks, and the first error stops all workers.
+pub fn share<W: Send, I, T: Send>(
+    workers: impl IntoIterator<Item = W>,
+    tasks: impl Iterator<Item = I> + Send,
+    work: impl Fn(&mut W, I) -> Result<T> + Sync,
+) -> Result<Vec<T>> {
+    let queue = Mutex::new(Some(tasks.enumerate()));
+    let take = || lock(&queue).as_mut()?.next();
+    let done = each(workers, |mut worker| {
+        let mut results = Vec::new();
+        while let Some((number, task)) = take() {
+            let result = work(&mut worker, task).inspect_err(|_| *lock(&queue) = None)?;
+            results.push((number, result));
+        }
+        Ok(results)
+    })?;
+    let mut results: Vec<_> = done.into_iter().flatten().collect();
+    results.sort_unstable_by_key(|&(number, _)| number);
+    Ok(results.into_iter().map(|(_, result)| result).collect())
+}
+
+/// Locks a mutex. Poison is ignored: the panic behind it is already on its way to the caller.
+pub fn lock<T>(mutex: &Mutex<T>) -> std::sync::MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(|poison| poison.into_inner())
+}
+
+/// Continues a joined thread's panic on this thread.
+pub fn rethrow<T>(joined: std::thread::Result<T>) -> T {
+    joined.unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+}
+
+/// The producing end of a [`pipeline`].
+pub struct Outlet<'a, T> {
+    batch: Vec<T>,
+    exchange: &'a mut dyn FnMut(Vec<T>) -> Result<Vec<T>>,
+}
+
+impl<T> Outlet<'_, T> {
+    #[inline(always)]
+    pub fn push(&mut self, item: T) -> Result<()> {
+        if self.batch.len() == self.batch.capacity() {
+            self.flush()?;
+        }
+        self.batch.push(item);
+        Ok(())
+    }
+
+    fn flush(&mut self) -> Result<()> {
+        self.batch = (self.exchange)(std::mem::take(&mut self.batch))?;
+        self.batch.clear();
+        Ok(())
+    }
+}
+
+/// How many batches a [`pipeline`] holds.
+pub const PIPELINE_BATCHES: usize = 4;
+
+/// Hands what `produce` pushes to `consume`, in batches. With `threaded`, the two run at once.
+pub fn pipeline<T: Send>(
+    batch_len: usize,
+    threaded: bool,
+    produce: impl FnOnce(&mut Outlet<T>) -> Result<()>,
+    mut consume: impl FnMut(&[T]) -> Result<()> + Send,
+) -> Result<()> {
+    let run = |exchange: &mut dyn FnMut(Vec<T>) -> Result<Vec<T>>| {
+        let mut outlet = Outlet { batch: Vec::with_capacity(batch_len), exchange };
+        produce(&mut outlet).and_then(|()| outlet.flush())
+    };
+    if !threaded {
+        return run(&mut |batch| consume(&batch).map(|()| batch));
+    }
+    let (send_full, full) = crossbeam::channel::unbounded::<Vec<T>>();
+    let (send_empty, empty) = crossbeam::channel::unbounded();
+    for _ in 1..PIPELINE_BATCHES {
+        let _ = send_empty.send(Vec::with_capacity(batch_len));
+    }
+    rethrow(crossbeam::scope(|scope| {
+        let consumer = scope.spawn(move |_| {
+            full.iter().try_for_each(|batch| consume(&batch).map(|()| drop(send_empty.send(batch))))
+        });
+        // The channels close only when the consumer fails, and its error is the one returned.
+        let produced = run(&mut move |batch| {
+            let _ = send_full.send(batch);
+            empty.recv().map_err(|_| Error::invalid("the pipeline's consumer has stopped"))
+        });
+        rethrow(consumer.join()).and(produced)
+    }))
+}

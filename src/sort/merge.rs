@@ -1,0 +1,185 @@
+//! The multiway merge: a loser tree with offset-value codes.
+//!
+//! Keys are cut into columns of seven bytes. Each loser in the tree carries a code: the first
+//! column in which it differs from the record that beat it, and its value there. Two records
+//! coded against the same one compare as their codes do, so most matches are one integer
+//! comparison, and no column of a key is compared twice, however long the common prefixes.
+//!
+//! With f streams in memory, r runs take ⌈log_f r⌉ passes, the last straight to the caller.
+
+use super::run::{MAX_KEY, Record, RunWriter, Shape};
+use crate::bits::array;
+use crate::block::{Reader, Scratch, Spool};
+use crate::error::Result;
+use std::collections::VecDeque;
+use std::hint::select_unpredictable;
+
+const COLUMN_BYTES: usize = 7;
+const MAX_COLUMNS: usize = MAX_KEY / COLUMN_BYTES;
+/// The code of a key that equals the one it is coded against.
+const EQUAL: u64 = 0;
+const EXHAUSTED: u64 = u64::MAX;
+
+/// The order of records whose keys are equal.
+pub trait TieBreak: Copy {
+    fn precedes(&self, a: &Record, b: &Record) -> bool;
+}
+
+/// Equal keys may come in any order.
+impl TieBreak for () {
+    fn precedes(&self, _: &Record, _: &Record) -> bool {
+        false
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Player {
+    code: u64,
+    run: usize,
+}
+
+pub struct Merge<T> {
+    shape: Shape,
+    tie_break: T,
+    readers: Vec<Reader>,
+    heads: Vec<Record>,
+    /// The winner, then the loser of each match, as a heap with the runs as its leaves.
+    tree: Vec<Player>,
+    /// For each column, the bytes that belong to the key.
+    masks: [u64; MAX_COLUMNS + 1],
+    started: bool,
+}
+
+impl<T: TieBreak> Merge<T> {
+    /// Merges `runs` in `memory`, and frees their disk space as it goes.
+    pub fn new(
+        scratch: &Scratch,
+        runs: Vec<Spool>,
+        shape: Shape,
+        tie_break: T,
+        memory: usize,
+    ) -> Result<Merge<T>> {
+        let context = scratch.context();
+        let fan_in = context.fan(memory).max(3);
+        let mut runs: VecDeque<Spool> = runs.into_iter().filter(|run| run.len() > 0).collect();
+        while runs.len() > fan_in {
+            // One buffer is the output's. Merge no more than makes the rest fit.
+            let count = (fan_in - 1).min(runs.len() - fan_in + 1);
+            let mut buffers = context.stream_buffers(count + 1, memory)?;
+            let mut out = RunWriter::new(scratch, shape.key, buffers.swap_remove(0));
+            let readers = runs.drain(..count).zip(buffers).map(|(run, buffer)| run.drain(buffer));
+            let mut merge = Merge::start(readers.collect(), shape, tie_break)?;
+            while let Some(record) = merge.next()? {
+                let payload = out.push_key(|offset| record.word(shape.key, offset))?;
+                payload.write_wide(&record.payload, shape.payload)?;
+            }
+            runs.push_back(out.finish()?.0);
+        }
+        let buffers = context.stream_buffers(runs.len(), memory)?;
+        let readers = runs.into_iter().zip(buffers).map(|(run, buffer)| run.drain(buffer));
+        Merge::start(readers.collect(), shape, tie_break)
+    }
+
+    fn start(readers: Vec<Reader>, shape: Shape, tie_break: T) -> Result<Merge<T>> {
+        let count = readers.len();
+        let mut merge = Merge {
+            shape,
+            tie_break,
+            readers,
+            heads: vec![Record::EMPTY; count],
+            tree: vec![Player { code: EXHAUSTED, run: 0 }; count.max(1)],
+            masks: std::array::from_fn(|column| {
+                let bytes = shape.key.saturating_sub(column * COLUMN_BYTES).min(COLUMN_BYTES);
+                !(u64::MAX >> (8 * bytes))
+            }),
+            started: false,
+        };
+        if count > 0 {
+            merge.tree[0] = merge.play_subtree(1)?;
+        }
+        Ok(merge)
+    }
+
+    fn play_subtree(&mut self, node: usize) -> Result<Player> {
+        if node >= self.readers.len() {
+            return self.advance(node - self.readers.len());
+        }
+        let (left, right) = (self.play_subtree(2 * node)?, self.play_subtree(2 * node + 1)?);
+        let (winner, loser) = self.play(left, right);
+        self.tree[node] = loser;
+        Ok(winner)
+    }
+
+    /// The next record in order.
+    #[inline(always)]
+    pub fn next(&mut self) -> Result<Option<&Record>> {
+        Ok(self.next_with_equality()?.map(|(record, _)| record))
+    }
+
+    /// The next record, and whether its key equals that of the one before.
+    #[inline(always)]
+    pub fn next_with_equality(&mut self) -> Result<Option<(&Record, bool)>> {
+        if std::mem::replace(&mut self.started, true) && self.tree[0].code != EXHAUSTED {
+            let run = self.tree[0].run;
+            let mut winner = self.advance(run)?;
+            let mut node = (run + self.readers.len()) / 2;
+            while node > 0 {
+                (winner, self.tree[node]) = self.play(winner, self.tree[node]);
+                node /= 2;
+            }
+            self.tree[0] = winner;
+        }
+        let Player { code, run } = self.tree[0];
+        Ok((code != EXHAUSTED).then(|| (&self.heads[run], code == EQUAL)))
+    }
+
+    /// Reads a run's next record. Front coding has already compared it with the last winner.
+    #[inline(always)]
+    fn advance(&mut self, run: usize) -> Result<Player> {
+        let reader = &mut self.readers[run];
+        if reader.is_finished() {
+            return Ok(Player { code: EXHAUSTED, run });
+        }
+        let shared = self.heads[run].read_next(reader, self.shape)?;
+        let code = self.code(run, shared / COLUMN_BYTES);
+        Ok(Player { code: select_unpredictable(shared == self.shape.key, EQUAL, code), run })
+    }
+
+    /// A later column means a longer match with the smaller record, and so a smaller code.
+    #[inline(always)]
+    fn code(&self, run: usize, column: usize) -> u64 {
+        let value = u64::from_be_bytes(array(&self.heads[run].key, column * COLUMN_BYTES));
+        ((MAX_COLUMNS - column) as u64) << 56 | (value & self.masks[column]) >> 8
+    }
+
+    /// The winner and the loser, the loser coded against the winner.
+    #[inline(always)]
+    fn play(&self, a: Player, b: Player) -> (Player, Player) {
+        let (a_wins, loser_code) = match a.code == b.code {
+            false => (a.code < b.code, a.code.max(b.code)),
+            true => self.compare_further(a.code, a.run, b.run),
+        };
+        let winner = select_unpredictable(a_wins, a.run, b.run);
+        let loser = Player { code: loser_code, run: a.run ^ b.run ^ winner };
+        (Player { code: a.code.min(b.code), run: winner }, loser)
+    }
+
+    /// Settles a match of equal codes: whether `a` wins, and the loser's new code.
+    #[inline(always)]
+    fn compare_further(&self, code: u64, a: usize, b: usize) -> (bool, u64) {
+        if code != EQUAL {
+            if code == EXHAUSTED {
+                return (true, EXHAUSTED);
+            }
+            let mut column = MAX_COLUMNS + 1 - (code >> 56) as usize;
+            while column * COLUMN_BYTES < self.shape.key {
+                let (code_a, code_b) = (self.code(a, column), self.code(b, column));
+                if code_a != code_b {
+                    return (code_a < code_b, code_a.max(code_b));
+                }
+                column += 1;
+            }
+        }
+        (self.tie_break.precedes(&self.heads[a], &self.heads[b]), EQUAL)
+    }
+}

@@ -1,0 +1,18 @@
+//! External sorting of records with a key of fixed length, which sorts as a string of bytes.
+//!
+//! - [`radix_sort`] orders what fits in memory, and [`RunWriter`] writes it as a front-coded run.
+//! - [`Merge`] joins runs through a loser tree, in as many passes as its memory needs.
+//! - [`Sorter`] puts the two together: push records, then pull them in order.
+//! - [`Permuter`] is the cheaper way where the keys are distinct small integers.
+
+mod merge;
+mod permute;
+mod radix;
+mod run;
+mod sorter;
+
+pub use merge::{Merge, TieBreak};
+pub use permute::{Permuted, Permuter};
+pub use radix::{Item, Keys, radix_sort};
+pub use run::{MAX_KEY, Record, RunWriter, Shape, key_word};
+pub use sorter::{Sorted, Sorter};

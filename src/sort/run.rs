@@ -1,0 +1,92 @@
+//! Runs: sorted records in a temporary stream, front-coded.
+//!
+//! A record is stored as one byte that says how much of the key it shares with the record before,
+//! the rest of the key, and the payload. Sorted suffixes share most of their keys.
+
+use crate::bits::array;
+use crate::block::{Buffer, Reader, Scratch, Spool, WIDE, Writer};
+use crate::error::Result;
+
+/// The longest key: nine of the merge's seven-byte columns.
+pub const MAX_KEY: usize = 63;
+const KEY_ROOM: usize = MAX_KEY + 1 + WIDE;
+const PAYLOAD_ROOM: usize = 96;
+
+/// The lengths in bytes of the two parts of a record.
+#[derive(Clone, Copy)]
+pub struct Shape {
+    pub key: usize,
+    pub payload: usize,
+}
+
+/// A decoded record. The bytes past its shape's lengths are arbitrary.
+#[derive(Clone)]
+#[repr(align(64))]
+pub struct Record {
+    pub key: [u8; KEY_ROOM],
+    pub payload: [u8; PAYLOAD_ROOM],
+}
+
+impl Record {
+    pub const EMPTY: Record = Record { key: [0; KEY_ROOM], payload: [0; PAYLOAD_ROOM] };
+
+    /// Sixteen bytes of a key of `key_len` bytes, as [`Keys::word`](super::Keys::word) gives them.
+    #[inline(always)]
+    pub fn word(&self, key_len: usize, offset: usize) -> u128 {
+        key_word(&self.key, key_len, offset)
+    }
+
+    /// Becomes the next record of a run, and says how many key bytes stayed.
+    #[inline(always)]
+    pub(super) fn read_next(&mut self, run: &mut Reader, shape: Shape) -> Result<usize> {
+        let shared = (run.uint(1)? as usize).min(shape.key);
+        run.read_wide(&mut self.key[shared..], shape.key - shared)?;
+        run.read_wide(&mut self.payload, shape.payload)?;
+        Ok(shared)
+    }
+}
+
+/// Sixteen bytes from `offset` of the key that starts `bytes`, with zeros past `key_len`.
+#[inline(always)]
+pub fn key_word(bytes: &[u8], key_len: usize, offset: usize) -> u128 {
+    let past_key = u128::MAX.checked_shr(8 * (key_len - offset).min(16) as u32).unwrap_or(0);
+    u128::from_be_bytes(array(bytes, offset)) & !past_key
+}
+
+pub struct RunWriter {
+    out: Writer,
+    key_len: usize,
+    previous: [u8; KEY_ROOM],
+    started: bool,
+}
+
+impl RunWriter {
+    pub fn new(scratch: &Scratch, key_len: usize, buffer: Buffer) -> RunWriter {
+        let out = Writer::new(scratch.device(), buffer);
+        RunWriter { out, key_len, previous: [0; KEY_ROOM], started: false }
+    }
+
+    /// Writes the key whose words `word` gives by offset. The caller then writes the payload.
+    #[inline(always)]
+    pub fn push_key(&mut self, word: impl Fn(usize) -> u128) -> Result<&mut Writer> {
+        let mut shared = if self.started { self.key_len } else { 0 };
+        self.started = true;
+        let mut offset = 0;
+        while offset < self.key_len {
+            let word = word(offset);
+            let difference = word ^ u128::from_be_bytes(array(&self.previous, offset));
+            let differs_at = offset + difference.leading_zeros() as usize / 8;
+            shared =
+                shared.min(std::hint::select_unpredictable(difference == 0, MAX_KEY, differs_at));
+            self.previous[offset..offset + 16].copy_from_slice(&word.to_be_bytes());
+            offset += 16;
+        }
+        self.out.uint(shared as u64, 1)?;
+        self.out.write_wide(&self.previous[shared..], self.key_len - shared)?;
+        Ok(&mut self.out)
+    }
+
+    pub fn finish(self) -> Result<(Spool, Buffer)> {
+        self.out.finish_and_reuse()
+    }
+}

@@ -1,0 +1,171 @@
+//! The record that stands for a suffix in a sort, and the order of such records.
+//!
+//! ```text
+//! key:      first symbols, zeros after the document's end | length
+//! payload:  address | byte before the suffix (for the lcps) | ranks of the next |D| samples
+//! ```
+//!
+//! The length is that of the suffix, or one more than the key's symbols if it goes on: the key is
+//! then *open*. Equal open keys are ordered by a rank, and equal closed keys by position.
+
+use super::Level;
+use super::cover::{CLASSES, Cover};
+use crate::bits::{bits_for, load_uint};
+use crate::sort::{Record, Shape, TieBreak};
+
+/// The bytes of text that name a sample. Longer names are more often unique, and those leave the
+/// recursion.
+const NAME_BYTES: usize = 35;
+/// The bytes of text in a key of the last sort. Longer keys leave fewer ties and fewer long lcps.
+const KEY_BYTES: usize = 20;
+/// Below the top level a key has at least this many bytes of symbols, to fill a radix round.
+const REDUCED_KEY_BYTES: usize = 8;
+
+#[derive(Clone, Copy)]
+pub struct Layout {
+    pub cover: &'static Cover,
+    pub symbol_bytes: usize,
+    /// The symbols in a key.
+    pub symbols: usize,
+    pub key_len: usize,
+    pub address_bytes: usize,
+    class_bits: u32,
+    /// 1 if the record has the byte before the suffix, and the address a bit for "starts a document".
+    previous: usize,
+    /// 0 while the sample is being named, when there are no ranks yet.
+    pub rank_bytes: usize,
+}
+
+fn tune(name: &str, default: usize) -> usize {
+    std::env::var(name).ok().map_or(default, |v| v.parse().unwrap())
+}
+
+impl Layout {
+    /// A name must span a whole period, to reach the next sample of its class.
+    pub fn for_naming(level: &Level) -> Layout {
+        let bytes = if level.is_top { tune("NB", NAME_BYTES) } else { tune("RNB", 20) };
+        Layout::new(level, level.cover.period.max(bytes / level.text.symbol_bytes()), 0, false)
+    }
+
+    /// A key must span the longest shift into the sample.
+    pub fn for_ordering(level: &Level) -> Layout {
+        let bytes = if level.is_top { tune("KB", KEY_BYTES) } else { REDUCED_KEY_BYTES };
+        let symbols = (level.cover.period - 1).max(bytes.div_ceil(level.text.symbol_bytes()));
+        Layout::new(level, symbols, level.rank_bytes(), level.with_previous_byte)
+    }
+
+    fn new(level: &Level, symbols: usize, rank_bytes: usize, with_previous_byte: bool) -> Layout {
+        let (cover, symbol_bytes) = (level.cover, level.text.symbol_bytes());
+        let mut layout = Layout {
+            cover,
+            symbol_bytes,
+            symbols,
+            key_len: symbols * symbol_bytes + 1,
+            address_bytes: 0,
+            class_bits: bits_for(cover.period as u64 - 1),
+            previous: usize::from(with_previous_byte),
+            rank_bytes,
+        };
+        let last = layout.address(level.text.len() / cover.period as u64, cover.period - 1, true);
+        layout.address_bytes = level.plan.int_bytes(last);
+        layout
+    }
+
+    pub fn shape(&self) -> Shape {
+        Shape { key: self.key_len, payload: self.ranks_offset() + self.ranks_len() }
+    }
+
+    #[inline(always)]
+    pub fn has_previous_byte(&self) -> bool {
+        self.previous == 1
+    }
+
+    #[inline(always)]
+    pub fn ranks_offset(&self) -> usize {
+        self.address_bytes + self.previous
+    }
+
+    #[inline(always)]
+    pub fn ranks_len(&self) -> usize {
+        self.cover.members.len() * self.rank_bytes
+    }
+
+    /// A position as its round (position / period) above its class, so that the merge need not
+    /// divide. Addresses sort as positions do.
+    #[inline(always)]
+    pub fn address(&self, round: u64, class: usize, starts_document: bool) -> u64 {
+        (round << self.class_bits | class as u64) << self.previous
+            | u64::from(starts_document) & self.previous as u64
+    }
+
+    #[inline(always)]
+    fn address_of(&self, record: &Record) -> u64 {
+        load_uint(&record.payload, 0, self.address_bytes)
+    }
+
+    #[inline(always)]
+    pub fn round_and_class(&self, record: &Record) -> (u64, usize) {
+        let address = self.address_of(record) >> self.previous;
+        (address >> self.class_bits, address as usize & ((1 << self.class_bits) - 1))
+    }
+
+    #[inline(always)]
+    pub fn position(&self, record: &Record) -> u64 {
+        let (round, class) = self.round_and_class(record);
+        round * self.cover.period as u64 + class as u64
+    }
+
+    /// The suffix's length in symbols, or `symbols + 1` if it is longer than the key.
+    #[inline(always)]
+    pub fn length(&self, record: &Record) -> usize {
+        usize::from(record.key[self.key_len - 1])
+    }
+
+    #[inline(always)]
+    pub fn is_open(&self, record: &Record) -> bool {
+        self.length(record) > self.symbols
+    }
+
+    /// The byte before the suffix; `None` if the suffix starts a document.
+    #[inline(always)]
+    pub fn previous_byte(&self, record: &Record) -> Option<u8> {
+        (record.payload[0] & 1 == 0).then_some(record.payload[self.address_bytes])
+    }
+
+    #[inline(always)]
+    pub fn ranked<'r>(&self, record: &'r Record) -> Ranked<'r> {
+        Ranked {
+            class: self.round_and_class(record).1,
+            ranks: &record.payload[self.ranks_offset()..],
+        }
+    }
+
+    /// The heart of the algorithm: orders two suffixes with equal open keys by the ranks of the
+    /// samples where they meet.
+    #[inline(always)]
+    pub fn precedes_by_rank(&self, a: Ranked, b: Ranked) -> bool {
+        let rank = |own: Ranked, other: Ranked| {
+            let passed = self.cover.meeting[own.class % CLASSES][other.class % CLASSES];
+            load_uint(own.ranks, usize::from(passed) * self.rank_bytes, self.rank_bytes)
+        };
+        rank(a, b) < rank(b, a)
+    }
+}
+
+/// A suffix's class, and the ranks of the samples from its position on.
+#[derive(Clone, Copy)]
+pub struct Ranked<'a> {
+    pub class: usize,
+    pub ranks: &'a [u8],
+}
+
+impl TieBreak for Layout {
+    #[inline(always)]
+    fn precedes(&self, a: &Record, b: &Record) -> bool {
+        match (self.is_open(a), self.rank_bytes) {
+            (false, _) => self.address_of(a) < self.address_of(b),
+            (true, 0) => false,
+            (true, _) => self.precedes_by_rank(self.ranked(a), self.ranked(b)),
+        }
+    }
+}

@@ -1,0 +1,120 @@
+//! External suffix sorting over a difference cover. DC3 is the cover {1, 2} modulo 3.
+//!
+//! The suffixes at positions in the cover are the *sample*. For any two suffixes there is a shift,
+//! less than the period, that takes both into the sample. So once the sample is ranked, any two
+//! suffixes compare by a few symbols and one rank each.
+//!
+//! A level costs two external sorts and two permutations, and the next level is smaller by the
+//! cover's density at least: O(sort(n)) transfers in all, within M at every level.
+
+mod chunk;
+mod cover;
+mod layout;
+mod names;
+mod ranks;
+mod reduced;
+mod splitters;
+mod sweep;
+
+pub use cover::Cover;
+pub use sweep::Part;
+
+use super::Plan;
+use crate::block::{Context, Meter, Scratch, Spool};
+use crate::error::Result;
+use crate::text::Text;
+use reduced::Reduced;
+use sweep::Sweep;
+
+/// Takes one range of the sorted suffixes. Ranges are handed out on several threads at once.
+pub type Consumer<'a> = &'a (dyn Fn(Part) -> Result<()> + Sync);
+
+/// Sorts the suffixes of a level's text.
+pub fn sort_suffixes(level: &Level, meter: Meter, consume: Consumer) -> Result<()> {
+    let sample_share = level.cover.sample_share();
+    let ranks = rank_sample(level, meter.part(sample_share))?;
+    // Sort all suffixes by (symbols, ranks of the next samples), and merge.
+    Sweep::of_all_suffixes(level, &ranks).run(meter.part(1.0 - sample_share), consume)
+}
+
+/// The rank of every sample suffix among the sample, in text order.
+fn rank_sample(level: &Level, meter: Meter) -> Result<Spool> {
+    // Name each sample suffix by its first symbols: (symbols, position) -> (position, name).
+    level.begin_phase("name samples");
+    let names = names::name_samples(level, meter.part(0.5))?;
+
+    // The names, class by class, spell a shorter text whose suffixes sort as the sample does.
+    // Names that are unique already are left out of it.
+    level.begin_phase("rank samples");
+    let (names, reduced) = reduced::reduce(level, names)?;
+
+    // Recurse, to order the samples that share a name: (position, place among those).
+    let places = match reduced.fits_in_memory(level.context) {
+        true => reduced.places_in_memory(level, meter.part(0.5))?,
+        false => reduced.places_from(level, |consume| {
+            sort_suffixes(&level.below(&reduced), meter.part(0.5), consume)
+        })?,
+    };
+
+    // A rank is a name plus a place.
+    ranks::in_text_order(level, &names, &reduced, &places)
+}
+
+/// One level of the recursion.
+pub struct Level<'a> {
+    context: &'a Context,
+    scratch: Scratch,
+    text: &'a dyn Text,
+    cover: &'static Cover,
+    plan: Plan,
+    is_top: bool,
+    /// Whether records carry the byte before their suffix.
+    with_previous_byte: bool,
+    /// The most bytes that the runs of one sort should take on disk at once.
+    disk_allowance: u64,
+}
+
+impl<'a> Level<'a> {
+    pub fn top(
+        context: &'a Context,
+        text: &'a dyn Text,
+        cover: &'static Cover,
+        plan: Plan,
+        with_previous_byte: bool,
+    ) -> Level<'a> {
+        // Before front coding, which takes off about a third.
+        let disk_allowance = 12 * text.len();
+        let scratch = Scratch::new(context, disk_allowance);
+        Level {
+            context,
+            scratch,
+            text,
+            cover,
+            plan,
+            is_top: true,
+            with_previous_byte,
+            disk_allowance,
+        }
+    }
+
+    fn below<'b>(&'b self, reduced: &'b Reduced) -> Level<'b> {
+        // Names are wide symbols, so a long period would make very long keys.
+        let cover = Cover::with_period(self.cover.period.min(7));
+        let scratch = self.scratch.clone();
+        Level { text: reduced, cover, scratch, is_top: false, with_previous_byte: false, ..*self }
+    }
+
+    fn samples(&self) -> u64 {
+        self.cover.samples_before(self.text.len())
+    }
+
+    fn rank_bytes(&self) -> usize {
+        self.plan.int_bytes(self.samples())
+    }
+
+    fn begin_phase(&self, name: &'static str) {
+        if self.is_top {
+            self.context.begin_phase(name);
+        }
+    }
+}

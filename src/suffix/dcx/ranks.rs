@@ -1,0 +1,36 @@
+//! The sample's ranks in text order, where a suffix finds those that it needs side by side.
+
+use super::Level;
+use super::names::Name;
+use super::reduced::{Reduced, is_kept};
+use crate::block::{Spool, Writer};
+use crate::error::Result;
+
+/// Interleaves the classes of `names` and `places`, with two readers for each class.
+pub fn in_text_order(
+    level: &Level,
+    names: &Spool,
+    reduced: &Reduced,
+    places: &Spool,
+) -> Result<Spool> {
+    let (context, classes) = (level.context, level.cover.members.len());
+    let (name_bytes, place_bytes, rank_bytes) =
+        (reduced.name_bytes, reduced.place_bytes(level), level.rank_bytes());
+    let mut out = Writer::new(level.scratch.device(), context.stream_buffer()?);
+    let buffers = || context.stream_buffers(classes, context.memory() / 4);
+    let starts = level.cover.class_starts(level.text.len()).into_iter().zip(&reduced.class_starts);
+    let mut cursors: Vec<_> = (starts.zip(buffers()?).zip(buffers()?))
+        .map(|(((first_name, first_place), for_names), for_places)| {
+            let names = names.reader(first_name * name_bytes as u64, for_names);
+            (names, places.reader(first_place * place_bytes as u64, for_places), true)
+        })
+        .collect();
+    for class in (0..classes).cycle().take(level.samples() as usize) {
+        let (names, places, follows_unique) = &mut cursors[class];
+        let name = Name(names.uint(name_bytes)?);
+        let place = if is_kept(name, *follows_unique) { places.uint(place_bytes)? } else { 0 };
+        *follows_unique = name.is_unique();
+        out.uint(name.smaller() + place, rank_bytes)?;
+    }
+    out.finish()
+}

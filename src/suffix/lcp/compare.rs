@@ -1,0 +1,143 @@
+//! The lcps of many pairs of suffixes, without a random read for each.
+//!
+//! The text is cut into segments that fit in memory. Pairs are sorted by the segment of their
+//! lower position and then by their higher one, so each segment takes one forward scan of the text,
+//! which skips what no pair needs. For p pairs that is O(min(p, n²/(MB))) reads, plus the lcps over B.
+
+use crate::bits::{bytes_for, from_big_endian, to_big_endian};
+use crate::block::{Context, Scratch};
+use crate::error::Result;
+use crate::sort::{Shape, Sorted, Sorter};
+use crate::text::{LOOKAHEAD, Text, Window};
+
+pub struct Pairs<'a> {
+    scratch: Scratch,
+    text: &'a dyn Text,
+    /// Key: segment, higher position. Payload: lower position, whether it is the later suffix.
+    sorter: Sorter,
+    count: u64,
+    memory: usize,
+    segment_len: u64,
+    segment_bytes: usize,
+    position_bytes: usize,
+}
+
+impl<'a> Pairs<'a> {
+    /// Holds half of `memory` while it is filled, and all of it to compare.
+    pub fn new(
+        scratch: &Scratch,
+        text: &'a dyn Text,
+        position_bytes: usize,
+        memory: usize,
+    ) -> Result<Pairs<'a>> {
+        let segment_len = text.len().clamp(1, memory as u64 / 3);
+        let segment_bytes = bytes_for(text.len() / segment_len);
+        let shape = Shape { key: segment_bytes + position_bytes, payload: position_bytes + 1 };
+        let sorter = Sorter::new(scratch, shape, text.len(), memory / 2)?;
+        Ok(Pairs {
+            scratch: scratch.clone(),
+            text,
+            sorter,
+            count: 0,
+            memory,
+            segment_len,
+            segment_bytes,
+            position_bytes,
+        })
+    }
+
+    /// Asks for the lcp of the suffix at `position` with the one `before` it in sorted order.
+    pub fn push(&mut self, position: u64, before: u64) -> Result<()> {
+        let (key, payload) = self.sorter.push()?;
+        let (lower, higher) = (position.min(before), position.max(before));
+        to_big_endian(lower / self.segment_len, &mut key[..self.segment_bytes]);
+        to_big_endian(higher, &mut key[self.segment_bytes..]);
+        to_big_endian(lower << 8 | u64::from(lower == position), payload);
+        self.count += 1;
+        Ok(())
+    }
+
+    /// The answers by position, each an lcp above a branching byte. They hold an eighth of the memory.
+    pub fn compare(self) -> Result<Sorted> {
+        let (context, text) = (self.scratch.context(), self.text);
+        let mut pairs = self.sorter.finish(self.memory / 8)?;
+        let shape = Shape { key: self.position_bytes, payload: self.position_bytes + 1 };
+        let mut answers = Sorter::new(&self.scratch, shape, self.count, self.memory / 5)?;
+
+        // Long reads pay only where the pairs lie closer together than a block.
+        let scanned = (text.len().div_ceil(self.segment_len) / 2 + 1).saturating_mul(text.len());
+        let dense = scanned / self.count.max(1) < context.block_size() as u64;
+        let scan_len =
+            if dense { context.stream_bytes(self.memory / 32) } else { context.block_size() / 2 };
+        let mut lower_side = Side::new(context, text, self.segment_len as usize)?;
+        let mut higher_side = Side::new(context, text, scan_len)?;
+        let mut staging = context.stream_buffer()?;
+
+        while let Some((key, payload)) = pairs.next()? {
+            let (segment, higher) = key.split_at(self.segment_bytes);
+            let (higher, payload) = (from_big_endian(higher), from_big_endian(payload));
+            let (lower, lower_is_later) = (payload >> 8, payload & 1 == 1);
+            if !lower_side.main.covers(lower, text.len()) {
+                lower_side.main.load(
+                    text,
+                    from_big_endian(segment) * self.segment_len,
+                    &mut staging,
+                )?;
+            }
+            if !higher_side.main.covers(higher, text.len()) {
+                higher_side.main.load(text, higher, &mut staging)?;
+            }
+            let (mut later, mut earlier) = ((&mut higher_side, higher), (&mut lower_side, lower));
+            if lower_is_later {
+                std::mem::swap(&mut later, &mut earlier);
+            }
+            let mut lcp = 0;
+            let branch = loop {
+                let (window, index) = later.0.at(text, later.1 + lcp, &mut staging)?;
+                let (other, other_index) = earlier.0.at(text, earlier.1 + lcp, &mut staging)?;
+                let (matched, next) = window.extend_match(index, other, other_index);
+                lcp += matched as u64;
+                if let Some(byte) = next {
+                    break byte;
+                }
+            };
+            let (key, payload) = answers.push()?;
+            to_big_endian(later.1, key);
+            to_big_endian(lcp << 8 | u64::from(branch), payload);
+        }
+        drop((pairs, lower_side, higher_side));
+        answers.finish(self.memory / 8)
+    }
+}
+
+/// The text around one of a pair's two positions.
+struct Side {
+    main: Window,
+    /// Follows a match that runs out of `main`, which stays in place for the next pairs.
+    overflow: Window,
+}
+
+impl Side {
+    fn new(context: &Context, text: &dyn Text, len: usize) -> Result<Side> {
+        let overflow_len = context.stream_bytes((context.memory() / 64).min(16 << 10));
+        let window = |len: usize| Window::new(context, text, len + LOOKAHEAD + 1);
+        Ok(Side { main: window(len)?, overflow: window(overflow_len)? })
+    }
+
+    /// A window that covers `position`, and the position's index in it.
+    #[inline]
+    fn at(
+        &mut self,
+        text: &dyn Text,
+        position: u64,
+        staging: &mut [u8],
+    ) -> Result<(&Window, usize)> {
+        let len = text.len();
+        let window =
+            if self.main.covers(position, len) { &mut self.main } else { &mut self.overflow };
+        if !window.covers(position, len) {
+            window.load(text, position, staging)?;
+        }
+        Ok((window, (position - window.start()) as usize))
+    }
+}

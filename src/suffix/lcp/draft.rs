@@ -1,0 +1,93 @@
+//! The draft: the suffix order with the lcps that the sort's own keys reveal.
+//!
+//! An entry is a position, a code and a branching byte. The code is a short lcp, or says which
+//! kind of long one is still missing.
+
+use crate::bits::{byte_mask, common_prefix};
+use crate::block::{Context, Device, Regions, Spool};
+use crate::error::Result;
+use crate::sort::MAX_KEY;
+use crate::suffix::Plan;
+use crate::suffix::dcx::Part;
+use std::sync::Arc;
+
+const REDUCIBLE: u8 = 254;
+const IRREDUCIBLE: u8 = 255;
+
+#[derive(Clone, Copy)]
+pub enum Lcp {
+    Short { lcp: u8, branch: u8 },
+    Reducible,
+    Irreducible,
+}
+
+pub struct Draft {
+    device: Arc<dyn Device>,
+    len: u64,
+    pub position_bytes: usize,
+}
+
+impl Draft {
+    pub fn new(device: Arc<dyn Device>, len: u64, plan: Plan) -> Draft {
+        Draft { device, len, position_bytes: plan.int_bytes(len) }
+    }
+
+    fn offset(&self, rank: u64) -> u64 {
+        rank * (self.position_bytes + 2) as u64
+    }
+
+    pub fn regions(&self) -> Regions {
+        Regions::new(self.device.clone(), self.offset(self.len))
+    }
+
+    pub fn write_part(&self, array: &Regions, part: Part) -> Result<()> {
+        let bytes = self.offset(part.ranks.start)..self.offset(part.ranks.end);
+        let mut out = array.writer(bytes, part.output_buffer()?);
+        let (layout, symbols) = (part.layout, part.layout.symbols);
+        let (mut last_key, mut last_length, mut last_byte) = ([0; MAX_KEY + 1], 0, None);
+        // The suffix before a part's first is another thread's, so that lcp is left to the text.
+        let mut follows_other_part = part.ranks.start > 0;
+        part.for_each(|record, _| {
+            let (length, byte) = (layout.length(record), layout.previous_byte(record));
+            let padded = symbols.next_multiple_of(8);
+            let shared = common_prefix(&last_key[..padded], &record.key[..padded]);
+            let lcp = shared.min(symbols).min(length).min(last_length);
+            let (code, branch) = if std::mem::take(&mut follows_other_part) {
+                (IRREDUCIBLE, 0)
+            } else if lcp == symbols && length > symbols {
+                (if byte.is_some() & (byte == last_byte) { REDUCIBLE } else { IRREDUCIBLE }, 0)
+            } else {
+                (lcp as u8, if lcp < length { record.key[lcp] } else { 0 })
+            };
+            last_key.copy_from_slice(&record.key[..=MAX_KEY]);
+            (last_length, last_byte) = (length, byte);
+            let fork = u64::from(u16::from_le_bytes([code, branch]));
+            out.uint(
+                fork << (8 * self.position_bytes) | layout.position(record),
+                self.position_bytes + 2,
+            )
+        })?;
+        out.finish().map(drop)
+    }
+
+    /// Gives `visit` every position in suffix order.
+    #[inline(always)]
+    pub fn for_each(
+        &self,
+        context: &Context,
+        mut visit: impl FnMut(u64, Lcp) -> Result<()>,
+    ) -> Result<()> {
+        let spool = Spool::new(self.device.clone(), self.offset(self.len));
+        let mut reader = spool.reader(0, context.stream_buffer()?);
+        for _ in 0..self.len {
+            let entry = reader.uint(self.position_bytes + 2)?;
+            let lcp = match ((entry >> (8 * self.position_bytes)) as u16).to_le_bytes() {
+                [REDUCIBLE, _] => Lcp::Reducible,
+                [IRREDUCIBLE, _] => Lcp::Irreducible,
+                [lcp, branch] => Lcp::Short { lcp, branch },
+            };
+            visit(entry & byte_mask(self.position_bytes), lcp)?;
+        }
+        Ok(())
+    }
+}

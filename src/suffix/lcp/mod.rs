@@ -1,0 +1,102 @@
+//! The external LCP array, with branching bytes.
+//!
+//! The suffix sort sees every lcp shorter than its keys. Of the long ones, most are *reducible*:
+//! the bytes before the suffix and before its predecessor agree, so PLCP[i] = PLCP[i-1] - 1 and the
+//! branching byte is the same. Only the irreducible rest is compared in the text, and those lcps
+//! sum to O(n log n) whatever the repeats.
+//!
+//! The cost is two permutations of the long lcps, two sorts of the irreducible ones, and the scans
+//! of [`compare`]. No step reads the text once per suffix.
+
+mod compare;
+mod draft;
+
+pub use draft::Draft;
+
+use crate::bits::from_big_endian;
+use crate::block::{Context, Meter, Scratch};
+use crate::error::Result;
+use crate::parallel::Outlet;
+use crate::sort::{Permuted, Permuter, Sorted};
+use crate::text::{Position, SortedSuffix, Text};
+use compare::Pairs;
+use draft::Lcp;
+
+/// A draft, and its long lcps in its own order, each above its branching byte.
+pub struct Completed {
+    draft: Draft,
+    long: Permuted,
+}
+
+pub fn complete(
+    context: &Context,
+    text: &dyn Text,
+    draft: Draft,
+    meter: Meter,
+) -> Result<Completed> {
+    context.begin_phase("lcp");
+    let (len, memory) = (text.len(), context.available());
+    let scratch = Scratch::new(context, 16 * len);
+
+    // draft -> (position, number among the long lcps), and the irreducible pairs of positions
+    let numbers = Permuter::new(&scratch, len, len, memory / 8 * 3, memory / 2);
+    let mut pairs = Pairs::new(&scratch, text, draft.position_bytes, memory)?;
+    let (mut input, mut long_count, mut before) = (numbers.input()?, 0, 0);
+    draft.for_each(context, |position, lcp| {
+        if let Lcp::Irreducible = lcp {
+            pairs.push(position, before)?;
+        }
+        if !matches!(lcp, Lcp::Short { .. }) {
+            input.push(position, long_count)?;
+            long_count += 1;
+        }
+        before = position;
+        Ok(())
+    })?;
+    input.finish()?;
+    context.advance(meter.part(0.35));
+
+    // pairs -> (position, lcp, branching byte), in text order
+    let irreducible = pairs.compare()?;
+    context.advance(meter.part(0.3));
+
+    // Both in text order -> (number, lcp, branching byte)
+    let long = Permuter::new(&scratch, long_count, len << 8 | 0xff, memory / 4, memory / 4);
+    derive_reducible(numbers.finish(), irreducible, &long)?;
+    context.advance(meter.part(0.35));
+    Ok(Completed { draft, long: long.finish() })
+}
+
+/// Walks the long lcps in text order. Each ends where the last irreducible one does.
+fn derive_reducible(mut numbers: Permuted, mut irreducible: Sorted, long: &Permuter) -> Result<()> {
+    let mut read = || -> Result<(u64, u64)> {
+        let record = irreducible.next()?;
+        Ok(record.map_or((u64::MAX, 0), |(position, fork)| {
+            (from_big_endian(position), from_big_endian(fork))
+        }))
+    };
+    let (mut current, mut upcoming) = ((0, 0), read()?);
+    let mut out = long.input()?;
+    while let Some((first, slots)) = numbers.next_window()? {
+        for (position, slot) in (first..).zip(slots) {
+            let Some(number) = slot.get() else { continue };
+            if upcoming.0 == position {
+                current = std::mem::replace(&mut upcoming, read()?);
+            }
+            out.push(number, current.1 - ((position - current.0) << 8))?;
+        }
+    }
+    out.finish()
+}
+
+impl Completed {
+    pub fn stream(mut self, context: &Context, outlet: &mut Outlet<SortedSuffix>) -> Result<()> {
+        self.draft.for_each(context, |position, lcp| {
+            let (lcp, branch) = match lcp {
+                Lcp::Short { lcp, branch } => (u64::from(lcp), branch),
+                _ => self.long.next_value().map(|fork| (fork >> 8, fork as u8))?,
+            };
+            outlet.push(SortedSuffix::new(Position(position), lcp, branch))
+        })
+    }
+}

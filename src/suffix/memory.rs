@@ -1,0 +1,182 @@
+//! Suffix and LCP arrays of a text that fits in M: libsais, then the Φ form of Kasai's method.
+//!
+//! It reads the text once and holds about 9 bytes a symbol, or 7 without the lcps.
+
+use super::sais;
+use crate::bits::prefetch;
+use crate::block::{Buffer, Context, Meter};
+use crate::error::Result;
+use crate::parallel::{self, Outlet};
+use crate::text::{Position, SortedSuffix, Text, Window};
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+
+const PREFETCH_DISTANCE: usize = 32;
+/// Φ of the smallest suffix.
+const NO_PREDECESSOR: u32 = u32::MAX;
+/// Flags a PLCP entry that is only an lcp. The others are an lcp above a branching byte, which
+/// saves the stream a second random access.
+const LONG: u32 = 1 << 31;
+
+/// The 32-bit slots for the suffix array and what follows it.
+fn slots(len: u64, documents: u64, with_lcp: bool) -> u64 {
+    match documents > 1 {
+        true => 2 * (len + documents) + 2,
+        false if with_lcp => 2 * len,
+        false => len + len / 2,
+    }
+}
+
+pub fn fits(context: &Context, len: u64, documents: u64, with_lcp: bool) -> bool {
+    let for_consumer = (context.memory() / 8).min(8 << 20) + 16 * context.block_size();
+    let needed = || 4 * slots(len, documents, with_lcp) as usize + Window::bytes(len as usize, 1);
+    len + documents <= sais::MAX_LEN && needed() + for_consumer <= context.available()
+}
+
+pub struct Sorted {
+    text: Window,
+    /// The suffix array, then the PLCP array.
+    arrays: Buffer,
+}
+
+pub fn sort(context: &Context, text: &dyn Text, with_lcp: bool, meter: Meter) -> Result<Sorted> {
+    context.begin_phase("sort in memory");
+    let window = Window::whole(context, text)?;
+    let len = window.len();
+    let mut arrays = context.buffer(4 * slots(len as u64, text.documents(), with_lcp) as usize)?;
+    let workers = context.options().threads;
+    match text.documents() > 1 {
+        true => sort_documents(&window, arrays.typed_mut(), workers)?,
+        false => sais::bytes(&window.symbols()[..len], arrays.typed_mut())?,
+    }
+    context.advance(meter.part(0.8));
+    if with_lcp {
+        context.begin_phase("lcp");
+        let (positions, rest) = arrays.typed_mut::<u32>().split_at_mut(len);
+        write_phi(positions, &mut rest[..len], workers)?;
+        let share = len.div_ceil(workers).max(1);
+        parallel::each(rest[..len].chunks_mut(share).enumerate(), |(index, part)| {
+            phi_to_plcp(&window, index * share, part);
+            Ok(())
+        })?;
+    }
+    context.advance(meter.part(0.2));
+    Ok(Sorted { text: window, arrays })
+}
+
+/// Sorts a copy of the text in which a separator follows each document, then takes them out.
+fn sort_documents(text: &Window, slots: &mut [u32], workers: usize) -> Result<()> {
+    let bytes = &text.symbols()[..text.len()];
+    let mut codes = [0u16; 256];
+    bytes.iter().for_each(|&byte| codes[usize::from(byte)] = 1);
+    let mut alphabet = 0;
+    for code in &mut codes {
+        alphabet += *code;
+        *code = alphabet;
+    }
+    // For each symbol of the copy, its position in the text; `None` for a separator.
+    let copied = || {
+        (0..bytes.len())
+            .flat_map(|at| std::iter::once(Some(at)).chain(text.ends_document(at).then_some(None)))
+    };
+    let code = |at: Option<usize>| at.map_or(0, |at| codes[usize::from(bytes[at])]);
+    let separators = (0..bytes.len()).filter(|&at| text.ends_document(at)).count();
+    let len = bytes.len() + separators;
+    let (work, copy) = slots.split_at_mut(slots.len() - len.div_ceil(2));
+    if alphabet < 256 {
+        let copy = &mut bytemuck::cast_slice_mut(copy)[..len];
+        copied().enumerate().for_each(|(index, at)| copy[index] = code(at) as u8);
+        sais::documents(copy, work)?;
+    } else {
+        let copy = &mut bytemuck::cast_slice_mut(copy)[..len];
+        copied().enumerate().for_each(|(index, at)| copy[index] = code(at));
+        sais::wide_documents(copy, work)?;
+    }
+
+    let (sorted, original) = slots.split_at_mut(len);
+    copied().enumerate().for_each(|(index, at)| original[index] = at.unwrap_or(0) as u32);
+    sorted.copy_within(separators.., 0);
+    parallel::each(sorted[..bytes.len()].chunks_mut(len.div_ceil(workers).max(1)), |part| {
+        part.iter_mut().for_each(|position| *position = original[*position as usize]);
+        Ok(())
+    })
+    .map(drop)
+}
+
+/// Φ maps each position to that of the suffix before it in sorted order.
+fn write_phi(positions: &[u32], phi: &mut [u32], workers: usize) -> Result<()> {
+    // SAFETY: `AtomicU32` has the layout of `u32`, and the slice is borrowed exclusively.
+    let phi = unsafe { &*(std::ptr::from_mut(phi) as *const [AtomicU32]) };
+    let share = positions.len().div_ceil(workers).max(1);
+    parallel::each((0..positions.len()).step_by(share), |first| {
+        let mut before = first.checked_sub(1).map_or(NO_PREDECESSOR, |rank| positions[rank]);
+        for rank in first..positions.len().min(first + share) {
+            if let Some(&ahead) = positions.get(rank + PREFETCH_DISTANCE) {
+                prefetch(phi, ahead as usize);
+            }
+            phi[positions[rank] as usize].store(before, Relaxed);
+            before = positions[rank];
+        }
+        Ok(())
+    })
+    .map(drop)
+}
+
+/// Turns the part of Φ from position `first` into PLCP entries. Kasai's bound,
+/// PLCP[i] ≥ PLCP[i-1] - 1, makes the comparisons linear in all.
+fn phi_to_plcp(text: &Window, first: usize, entries: &mut [u32]) {
+    let (mut lcp, mut branch, mut last_before) = (0usize, 0, NO_PREDECESSOR);
+    for index in 0..entries.len() {
+        if let Some(&ahead) = entries.get(index + PREFETCH_DISTANCE) {
+            text.prefetch(ahead as usize + lcp.saturating_sub(PREFETCH_DISTANCE));
+        }
+        let (position, before) = (first + index, entries[index]);
+        if before == NO_PREDECESSOR {
+            (lcp, branch) = (0, text.symbols()[position]);
+        } else if lcp > 1 && before == last_before.wrapping_add(1) {
+            // The same two suffixes, one byte shorter.
+            lcp -= 1;
+        } else {
+            // One byte more than the bound needs, since that byte may end a document.
+            lcp = lcp.saturating_sub(2);
+            branch = loop {
+                let (matched, next) =
+                    text.extend_match(position + lcp, text, before as usize + lcp);
+                lcp += matched;
+                if let Some(byte) = next {
+                    break byte;
+                }
+            };
+        }
+        last_before = before;
+        let short = lcp < (LONG >> 8) as usize;
+        entries[index] =
+            if short { (lcp as u32) << 8 | u32::from(branch) } else { LONG | lcp as u32 };
+    }
+}
+
+impl Sorted {
+    pub fn positions(&self) -> &[u32] {
+        &self.arrays.typed()[..self.text.len()]
+    }
+
+    pub fn stream(self, outlet: &mut Outlet<SortedSuffix>) -> Result<()> {
+        let (positions, plcp) = self.arrays.typed::<u32>().split_at(self.text.len());
+        for (rank, &position) in positions.iter().enumerate() {
+            if let Some(&ahead) = positions.get(rank + PREFETCH_DISTANCE) {
+                prefetch(plcp, ahead as usize);
+            }
+            let entry = plcp[position as usize];
+            let (lcp, branch) = if entry & LONG == 0 {
+                (entry >> 8, entry as u8)
+            } else {
+                let next = (position + (entry ^ LONG)) as usize;
+                (
+                    entry ^ LONG,
+                    if self.text.ends_document(next - 1) { 0 } else { self.text.symbols()[next] },
+                )
+            };
+            outlet.push(SortedSuffix::new(Position(position.into()), lcp.into(), branch))?;
+        }
+        Ok(())
+    }
+}

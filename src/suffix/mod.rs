@@ -1,0 +1,135 @@
+//! Suffix and LCP arrays of a [`Text`], within M.
+//!
+//! - [`dcx`] sorts suffixes externally over a difference cover; DC3 is its smallest case.
+//! - [`lcp`] completes the lcps that the sort could not see.
+//! - [`memory`] does both where everything fits.
+
+mod algorithm;
+mod dcx;
+mod lcp;
+mod memory;
+mod sais;
+#[cfg(test)]
+mod tests;
+
+pub use algorithm::Algorithm;
+
+use crate::bits::bytes_for;
+use crate::block::{Context, CountedFile, Device, Meter, Regions, Writer};
+use crate::error::Result;
+use crate::parallel::{self, PIPELINE_BATCHES};
+use crate::text::{SortedSuffix, Text};
+use dcx::{Cover, Level};
+use std::sync::Arc;
+
+/// How one text will be sorted.
+#[derive(Clone, Copy)]
+pub struct Plan {
+    /// `None` sorts in memory.
+    cover: Option<&'static Cover>,
+    /// Integers in temporary files are as narrow as the text allows, but no narrower than this.
+    /// Tests raise it to run the widths of a terabyte on small texts.
+    least_int_bytes: usize,
+}
+
+impl Plan {
+    pub fn new(context: &Context, text: &dyn Text, algorithm: Algorithm, with_lcp: bool) -> Plan {
+        let fits = memory::fits(context, text.len(), text.documents(), with_lcp);
+        Plan { cover: algorithm.period(fits).map(Cover::with_period), least_int_bytes: 1 }
+    }
+
+    /// The name under which statistics report the choice.
+    pub fn name(&self) -> String {
+        self.cover.map_or("in-memory".to_owned(), |cover| format!("dc{}", cover.period))
+    }
+
+    fn int_bytes(&self, largest: u64) -> usize {
+        bytes_for(largest).max(self.least_int_bytes)
+    }
+}
+
+/// Writes the suffix array to `out`, as little-endian integers of `width` bytes.
+pub fn write_suffix_array(
+    context: &Context,
+    text: &dyn Text,
+    plan: Plan,
+    out: Arc<dyn Device>,
+    width: usize,
+    meter: Meter,
+) -> Result<()> {
+    let Some(cover) = plan.cover else {
+        let sorted = memory::sort(context, text, false, meter)?;
+        context.begin_phase("write arrays");
+        let mut out = Writer::new(out, context.stream_buffer()?);
+        sorted.positions().iter().try_for_each(|&position| out.uint(position.into(), width))?;
+        return out.finish().map(drop);
+    };
+    let array = Regions::new(out, text.len() * width as u64);
+    dcx::sort_suffixes(&Level::top(context, text, cover, plan, false), meter, &|part| {
+        let bytes = part.ranks.start * width as u64..part.ranks.end * width as u64;
+        let mut out = array.writer(bytes, part.output_buffer()?);
+        let layout = part.layout;
+        part.for_each(|record, _| out.uint(layout.position(record), width))?;
+        out.finish().map(drop)
+    })
+}
+
+/// Sorts the suffixes and finds their lcps. Half of M stays free for whatever reads the stream.
+pub fn sort_with_lcp(
+    context: &Context,
+    text: &dyn Text,
+    plan: Plan,
+    meter: Meter,
+) -> Result<SuffixStream> {
+    let source = match plan.cover {
+        None => Source::Memory(memory::sort(context, text, true, meter)?),
+        Some(cover) => {
+            let draft =
+                lcp::Draft::new(Arc::new(CountedFile::temporary(context)?), text.len(), plan);
+            let level = Level::top(context, text, cover, plan, true);
+            let array = draft.regions();
+            dcx::sort_suffixes(&level, meter.part(0.85), &|part| draft.write_part(&array, part))?;
+            Source::External(lcp::complete(context, text, draft, meter.part(0.15))?)
+        }
+    };
+    Ok(SuffixStream { context: context.clone(), len: text.len(), source })
+}
+
+/// The suffixes in order, each with its lcp and branching byte.
+pub struct SuffixStream {
+    context: Context,
+    len: u64,
+    source: Source,
+}
+
+enum Source {
+    Memory(memory::Sorted),
+    External(lcp::Completed),
+}
+
+impl SuffixStream {
+    /// Gives `consume` all suffixes, a batch at a time, on a thread of its own if there is one.
+    pub fn for_each_batch(
+        self,
+        meter: Meter,
+        mut consume: impl FnMut(&[SortedSuffix]) -> Result<()> + Send,
+    ) -> Result<()> {
+        let SuffixStream { context, len, source } = self;
+        let batch_bytes = (context.memory() / 128).min(256 << 10);
+        let _batches = context.lease(PIPELINE_BATCHES * batch_bytes)?;
+        // Waking a thread costs more than a tiny batch.
+        let threaded = context.options().threads > 1 && batch_bytes >= 8 << 10;
+        parallel::pipeline(
+            batch_bytes / size_of::<SortedSuffix>(),
+            threaded,
+            |outlet| match source {
+                Source::Memory(sorted) => sorted.stream(outlet),
+                Source::External(completed) => completed.stream(&context, outlet),
+            },
+            |batch| {
+                context.advance(meter.items(batch.len() as u64, len));
+                consume(batch)
+            },
+        )
+    }
+}

@@ -1,0 +1,109 @@
+//! Every algorithm against brute force, on documents, with branching bytes and wide integers.
+//! The public arrays are tested from outside, in `tests/arrays.rs`.
+
+use super::*;
+use crate::text::{Position, StoredText, TextWriter};
+
+fn brute_force(documents: &[Vec<u8>]) -> Vec<SortedSuffix> {
+    let suffixes =
+        documents.iter().flat_map(|document| (0..document.len()).map(|at| &document[at..]));
+    let mut suffixes: Vec<(&[u8], u64)> = suffixes.zip(0..).collect();
+    suffixes.sort();
+    let mut before: &[u8] = &[];
+    let describe = |(suffix, position): (_, u64)| {
+        let lcp = crate::bits::common_prefix(std::mem::replace(&mut before, suffix), suffix);
+        SortedSuffix::new(Position(position), lcp as u64, suffix.get(lcp).copied().unwrap_or(0))
+    };
+    suffixes.into_iter().map(describe).collect()
+}
+
+fn check(
+    documents: &[Vec<u8>],
+    memory: u64,
+    block_size: u64,
+    period: Option<usize>,
+    least_int_bytes: usize,
+) {
+    let (context, folder) = Context::tiny(memory, block_size);
+    let mut writer = TextWriter::create(&context, folder.path()).unwrap();
+    for document in documents {
+        writer.write(document).unwrap();
+        writer.end_document(b"").unwrap();
+    }
+    let text = StoredText::open(&context, folder.path(), writer.finish().unwrap(), false).unwrap();
+    let plan = Plan { cover: period.map(Cover::with_period), least_int_bytes };
+    let mut found = Vec::new();
+    let stream = sort_with_lcp(&context, &text, plan, Meter::WHOLE).unwrap();
+    stream
+        .for_each_batch(Meter::WHOLE, |batch| {
+            found.extend_from_slice(batch);
+            Ok(())
+        })
+        .unwrap();
+    let expected = brute_force(documents);
+    let wrong = found.iter().zip(&expected).position(|(a, b)| a != b);
+    assert_eq!((wrong, found.len()), (None, expected.len()), "{} with M = {memory}", plan.name());
+    assert_eq!(context.available(), context.memory());
+}
+
+/// Documents made of copies of each other's pieces, so that long repeats meet document ends.
+fn corpus(random: &mut fastrand::Rng, total: usize) -> Vec<Vec<u8>> {
+    let (largest, longest) =
+        ([0, 1, 3, 255][random.usize(..4)], [3, 40, 300, total][random.usize(..4)]);
+    let mut text = Vec::new();
+    while text.len() < total {
+        let start = random.usize(..=text.len());
+        match random.bool() {
+            true => text.extend_from_within(start..text.len().min(start + random.usize(..400))),
+            false => text.extend((0..random.usize(..200)).map(|_| random.u8(..=largest))),
+        }
+    }
+    let mut documents: Vec<Vec<u8>> = Vec::new();
+    let mut rest = &text[..total];
+    while !rest.is_empty() {
+        let (document, later) = rest.split_at(random.usize(..=longest).min(rest.len()));
+        documents.push(document.to_vec());
+        if random.u8(..4) == 0 {
+            documents.push(documents[random.usize(..documents.len())].clone());
+        }
+        rest = later;
+    }
+    documents
+}
+
+const PERIODS: [usize; 5] = [3, 7, 13, 21, 31];
+
+#[test]
+fn every_cover_sorts_documents_at_every_integer_width() {
+    let mut random = fastrand::Rng::with_seed(4);
+    for round in 0..120 {
+        let total = random.usize(..40_000) >> [0, 0, 4, 9][random.usize(..4)];
+        let (memory, block_size) =
+            [(32 << 10, 512), (64 << 10, 512), (128 << 10, 4096), (1 << 20, 1024)][round % 4];
+        check(
+            &corpus(&mut random, total),
+            memory,
+            block_size,
+            Some(PERIODS[round % 5]),
+            [1, 5, 6][round % 3],
+        );
+    }
+}
+
+#[test]
+fn the_in_memory_path_sorts_documents() {
+    let mut random = fastrand::Rng::with_seed(5);
+    for _ in 0..80 {
+        let total = random.usize(..20_000) >> [0, 4, 11][random.usize(..3)];
+        check(&corpus(&mut random, total), 4 << 20, 512, None, 1);
+    }
+}
+
+#[test]
+fn equal_documents_sort_by_position() {
+    for document in [&b"a"[..], b"\0\0\0", &b"abcab".repeat(30)] {
+        let documents = vec![document.to_vec(); 300];
+        PERIODS.iter().for_each(|&period| check(&documents, 64 << 10, 512, Some(period), 1));
+        check(&documents, 4 << 20, 512, None, 1);
+    }
+}

@@ -1,0 +1,145 @@
+//! The document table, on disk: for each document, where its text and its name end.
+//!
+//! Finding a position's document is a binary search, O(log(d/B)) reads for d documents, and less
+//! when positions come in order.
+
+use super::{Contents, MAX_NAME, Position};
+use crate::bits::array;
+use crate::block::{CHECKSUM_BYTES, CheckedFile, Context, HeldBlock, Session};
+use crate::error::Result;
+use std::ops::Range;
+use std::path::Path;
+
+pub(super) const TABLE_NAME: &str = "documents";
+pub(super) const TABLE_SALT: u32 = u32::from_le_bytes(*b"docs");
+pub(super) const NAMES_NAME: &str = "names";
+pub(super) const NAMES_SALT: u32 = u32::from_le_bytes(*b"name");
+const ENTRY_BYTES: u64 = 16;
+
+pub struct DocumentTable {
+    table: CheckedFile,
+    names: CheckedFile,
+    contents: Contents,
+}
+
+/// One document's ranges in the text and in the names.
+#[derive(Clone, Debug, Default)]
+pub struct Span {
+    pub number: u64,
+    pub text: Range<u64>,
+    pub name: Range<u64>,
+}
+
+impl DocumentTable {
+    pub fn open(context: &Context, folder: &Path, contents: Contents) -> Result<DocumentTable> {
+        let open = |name, salt, bytes: u64| {
+            let blocks = bytes.div_ceil((context.block_size() - CHECKSUM_BYTES) as u64);
+            CheckedFile::open(context, &folder.join(name), salt, blocks)
+        };
+        Ok(DocumentTable {
+            table: open(TABLE_NAME, TABLE_SALT, contents.documents.saturating_mul(ENTRY_BYTES))?,
+            names: open(NAMES_NAME, NAMES_SALT, contents.name_bytes)?,
+            contents,
+        })
+    }
+
+    pub fn len(&self) -> u64 {
+        self.contents.documents
+    }
+
+    pub fn files(&self) -> [&CheckedFile; 2] {
+        [&self.table, &self.names]
+    }
+
+    pub fn cursor(&self) -> DocumentCursor<'_> {
+        DocumentCursor {
+            documents: self,
+            entries: HeldBlock::default(),
+            names: HeldBlock::default(),
+        }
+    }
+}
+
+/// Reads the table, and keeps the blocks that it read last.
+pub struct DocumentCursor<'a> {
+    documents: &'a DocumentTable,
+    entries: HeldBlock,
+    names: HeldBlock,
+}
+
+impl DocumentCursor<'_> {
+    /// Where the text and the name of a document end.
+    fn ends(&mut self, session: &mut Session, number: u64) -> Result<(u64, u64)> {
+        let mut entry = [0; ENTRY_BYTES as usize];
+        session.read_bytes(
+            &self.documents.table,
+            number * ENTRY_BYTES,
+            &mut entry,
+            &mut self.entries,
+        )?;
+        Ok((u64::from_le_bytes(array(&entry, 0)), u64::from_le_bytes(array(&entry, 8))))
+    }
+
+    pub fn span(&mut self, session: &mut Session, number: u64) -> Result<Span> {
+        let starts = if number == 0 { (0, 0) } else { self.ends(session, number - 1)? };
+        self.span_from(session, number, starts)
+    }
+
+    /// The document after `span`.
+    pub fn following(&mut self, session: &mut Session, span: &Span) -> Result<Span> {
+        self.span_from(session, span.number + 1, (span.text.end, span.name.end))
+    }
+
+    fn span_from(
+        &mut self,
+        session: &mut Session,
+        number: u64,
+        starts: (u64, u64),
+    ) -> Result<Span> {
+        let ends = self.ends(session, number)?;
+        let fits = (starts.0..=self.documents.contents.text_bytes).contains(&ends.0)
+            && (starts.1..=starts.1.saturating_add(MAX_NAME as u64)).contains(&ends.1);
+        if !fits {
+            return Err(self
+                .documents
+                .table
+                .damaged(format!("document {number} has impossible bounds")));
+        }
+        Ok(Span { number, text: starts.0..ends.0, name: starts.1..ends.1 })
+    }
+
+    /// The document that holds `position`, which is number `least` or a later one.
+    pub fn containing(
+        &mut self,
+        session: &mut Session,
+        position: Position,
+        least: u64,
+    ) -> Result<Span> {
+        let (mut low, mut high) = (least, self.documents.len().saturating_sub(1));
+        // Sorted matches are often near each other, so try the block at hand first.
+        let near = low + self.documents.table.payload_bytes() as u64 / ENTRY_BYTES / 8;
+        let mut probe = if least > 0 { near } else { high / 2 };
+        while low < high {
+            probe = probe.min(high - 1);
+            match self.ends(session, probe)?.0 > position.0 {
+                true => high = probe,
+                false => low = probe + 1,
+            }
+            probe = low.midpoint(high);
+        }
+        let span = self.span(session, low)?;
+        match span.text.contains(&position.0) {
+            true => Ok(span),
+            false => Err(self
+                .documents
+                .table
+                .damaged(format!("no document holds position {}", position.0))),
+        }
+    }
+
+    pub fn name(&mut self, session: &mut Session, span: &Span) -> Result<Vec<u8>> {
+        let mut name = vec![0; (span.name.end - span.name.start) as usize];
+        session.read_bytes(&self.documents.names, span.name.start, &mut name, &mut self.names)?;
+        Ok(name)
+    }
+}

@@ -1,0 +1,198 @@
+//! The text as an index stores it.
+//!
+//! A block holds bytes, then a bit for each that says whether it ends a document. So a comparison
+//! learns where to stop from the block that it reads anyway.
+
+use super::{Contents, Position, Text};
+use crate::bits::common_prefix;
+use crate::block::{BlockNo, CHECKSUM_BYTES, CheckedFile, Class, Context, HeldBlock, Session};
+use crate::error::Result;
+use std::ops::Range;
+use std::path::Path;
+
+pub(super) const FILE_NAME: &str = "text";
+pub(super) const SALT: u32 = u32::from_le_bytes(*b"text");
+
+/// The text bytes in a block: eight ninths of the payload, and a multiple of 8.
+pub(super) fn bytes_per_block(block_size: usize) -> usize {
+    (block_size - CHECKSUM_BYTES) / 9 * 8
+}
+
+/// How a pattern relates to a suffix.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Comparison {
+    /// The length of their longest common prefix.
+    pub matched: usize,
+    /// Whether the suffix is the smaller. False where the whole pattern matched.
+    pub suffix_is_less: bool,
+}
+
+pub struct StoredText {
+    file: CheckedFile,
+    contents: Contents,
+    per_block: usize,
+    /// Whether sorting and searching see lower-case ASCII letters as upper-case ones.
+    fold_case: bool,
+}
+
+impl StoredText {
+    pub fn open(
+        context: &Context,
+        folder: &Path,
+        contents: Contents,
+        fold_case: bool,
+    ) -> Result<StoredText> {
+        let per_block = bytes_per_block(context.block_size());
+        let blocks = contents.text_bytes.div_ceil(per_block as u64);
+        let file = CheckedFile::open(context, &folder.join(FILE_NAME), SALT, blocks)?;
+        Ok(StoredText { file, contents, per_block, fold_case })
+    }
+
+    pub fn file(&self) -> &CheckedFile {
+        &self.file
+    }
+
+    /// The bytes from `position` to the end of its block or of its document, at most `limit`,
+    /// and whether the document ends there.
+    fn piece<'h>(
+        &self,
+        session: &mut Session,
+        held: &'h mut HeldBlock,
+        position: u64,
+        limit: usize,
+    ) -> Result<(&'h [u8], bool)> {
+        let block = BlockNo(position / self.per_block as u64);
+        let (bytes, ends) =
+            session.fetch(&self.file, block, Class::Text, held)?.split_at(self.per_block);
+        let start = (position % self.per_block as u64) as usize;
+        let end = self.per_block.min(start.saturating_add(limit));
+        Ok(match first_set_bit(ends, start..end) {
+            Some(last) => (&bytes[start..=last], true),
+            None => (&bytes[start..end], false),
+        })
+    }
+
+    /// Compares `pattern` with the suffix at `position`, of which `known` bytes match already.
+    /// It reads only the blocks from there to the first difference.
+    pub fn compare(
+        &self,
+        session: &mut Session,
+        held: &mut HeldBlock,
+        position: Position,
+        pattern: &[u8],
+        known: usize,
+    ) -> Result<Comparison> {
+        if known >= pattern.len() {
+            return Ok(Comparison { matched: pattern.len(), suffix_is_less: false });
+        }
+        // The last known byte may end the document, and only its block can tell.
+        let mut matched = known.saturating_sub(1);
+        loop {
+            let rest = &pattern[matched..];
+            let (bytes, ended) =
+                self.piece(session, held, position.0 + matched as u64, rest.len())?;
+            let fold = |byte: u8| if self.fold_case { byte.to_ascii_uppercase() } else { byte };
+            let equal = match self.fold_case {
+                false => common_prefix(bytes, rest),
+                true => bytes.iter().zip(rest).take_while(|&(&a, &b)| fold(a) == b).count(),
+            };
+            matched += equal;
+            if equal < bytes.len() {
+                return Ok(Comparison {
+                    matched,
+                    suffix_is_less: fold(bytes[equal]) < rest[equal],
+                });
+            }
+            if ended || matched == pattern.len() {
+                return Ok(Comparison { matched, suffix_is_less: matched < pattern.len() });
+            }
+        }
+    }
+
+    /// Fills `out` with the start of a suffix as searches see it, and says how far the document reached.
+    pub fn prefix(
+        &self,
+        session: &mut Session,
+        held: &mut HeldBlock,
+        position: u64,
+        out: &mut [u8],
+    ) -> Result<usize> {
+        let (mut filled, mut ended) = (0, false);
+        while filled < out.len() && !ended {
+            let bytes;
+            (bytes, ended) =
+                self.piece(session, held, position + filled as u64, out.len() - filled)?;
+            out[filled..][..bytes.len()].copy_from_slice(bytes);
+            filled += bytes.len();
+        }
+        if self.fold_case {
+            out.make_ascii_uppercase();
+        }
+        Ok(filled)
+    }
+
+    /// Gives `visit` the stored bytes of a range within one document, a block at a time.
+    pub fn extract(
+        &self,
+        session: &mut Session,
+        held: &mut HeldBlock,
+        mut range: Range<u64>,
+        mut visit: impl FnMut(&[u8]) -> Result<()>,
+    ) -> Result<()> {
+        while !range.is_empty() {
+            let (bytes, _) =
+                self.piece(session, held, range.start, (range.end - range.start) as usize)?;
+            range.start += bytes.len() as u64;
+            visit(bytes)?;
+        }
+        Ok(())
+    }
+}
+
+fn first_set_bit(bitmap: &[u8], range: Range<usize>) -> Option<usize> {
+    let mut at = range.start;
+    while at < range.end {
+        let bits = bitmap[at / 8] >> (at % 8);
+        if bits != 0 {
+            return Some(at + bits.trailing_zeros() as usize).filter(|&bit| bit < range.end);
+        }
+        at = (at / 8 + 1) * 8;
+    }
+    None
+}
+
+impl Text for StoredText {
+    fn len(&self) -> u64 {
+        self.contents.text_bytes
+    }
+
+    fn documents(&self) -> u64 {
+        self.contents.documents
+    }
+
+    fn read(
+        &self,
+        start: u64,
+        symbols: &mut [u8],
+        ends: &mut [u8],
+        staging: &mut [u8],
+    ) -> Result<()> {
+        let per_block = self.per_block as u64;
+        let blocks = start / per_block..(start + symbols.len() as u64).div_ceil(per_block);
+        let mut done = 0;
+        self.file.scan(blocks, staging, |_, payload| {
+            let (bytes, bitmap) = payload.split_at(self.per_block);
+            let from = ((start + done as u64) % per_block) as usize;
+            let count = (self.per_block - from).min(symbols.len() - done);
+            symbols[done..done + count].copy_from_slice(&bytes[from..from + count]);
+            ends[done / 8..][..count.div_ceil(8)]
+                .copy_from_slice(&bitmap[from / 8..][..count.div_ceil(8)]);
+            done += count;
+            Ok(())
+        })?;
+        if self.fold_case {
+            symbols.make_ascii_uppercase();
+        }
+        Ok(())
+    }
+}

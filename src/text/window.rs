@@ -1,0 +1,132 @@
+//! A range of a text in memory: its symbols, and a bit on each that ends a document.
+
+use crate::bits::{array, common_prefix, prefetch};
+use crate::block::{Buffer, Context};
+use crate::error::Result;
+
+/// How far ahead one load from the bitmap sees.
+pub const LOOKAHEAD: usize = 56;
+/// Room behind the last symbol, so that wide loads need no special case there.
+const SLACK: usize = 96;
+
+/// A string of symbols on disk, cut into documents. The last symbol ends one.
+pub trait Text: Sync {
+    fn len(&self) -> u64;
+
+    /// The width of a symbol. Symbols are big-endian, so they compare as bytes do.
+    fn symbol_bytes(&self) -> usize {
+        1
+    }
+
+    /// At least the number of documents.
+    fn documents(&self) -> u64;
+
+    /// Fills `symbols` from `start`, a multiple of 8, and sets their bits in the zeroed `ends`.
+    fn read(
+        &self,
+        start: u64,
+        symbols: &mut [u8],
+        ends: &mut [u8],
+        staging: &mut [u8],
+    ) -> Result<()>;
+}
+
+pub struct Window {
+    start: u64,
+    len: usize,
+    capacity: usize,
+    symbols: Buffer,
+    ends: Buffer,
+}
+
+impl Window {
+    /// The memory of a window for `capacity` symbols.
+    pub fn bytes(capacity: usize, symbol_bytes: usize) -> usize {
+        (capacity + 8) * symbol_bytes + SLACK + capacity / 8 + 16
+    }
+
+    pub fn new(context: &Context, text: &dyn Text, capacity: usize) -> Result<Window> {
+        let symbols = context.buffer((capacity + 8) * text.symbol_bytes() + SLACK)?;
+        Ok(Window { start: 0, len: 0, capacity, symbols, ends: context.buffer(capacity / 8 + 16)? })
+    }
+
+    /// A window on all of a text.
+    pub fn whole(context: &Context, text: &dyn Text) -> Result<Window> {
+        let mut window = Window::new(context, text, text.len() as usize)?;
+        window.load(text, 0, &mut context.stream_buffer()?)?;
+        Ok(window)
+    }
+
+    /// Loads as many symbols from `from` as the capacity or the text has, and up to 7 before.
+    pub fn load(&mut self, text: &dyn Text, from: u64, staging: &mut [u8]) -> Result<()> {
+        self.start = from / 8 * 8;
+        self.len = (text.len().min(from + self.capacity as u64) - self.start) as usize;
+        let ends = &mut self.ends[..self.len.div_ceil(8)];
+        ends.fill(0);
+        text.read(self.start, &mut self.symbols[..self.len * text.symbol_bytes()], ends, staging)
+    }
+
+    /// The text position of index 0.
+    #[inline(always)]
+    pub fn start(&self) -> u64 {
+        self.start
+    }
+
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    /// Whether the window has `position`, and all that a look ahead from there needs.
+    #[inline]
+    pub fn covers(&self, position: u64, text_len: u64) -> bool {
+        let needed = text_len.min(position + LOOKAHEAD as u64 + 1);
+        self.start <= position && needed <= self.start + self.len as u64
+    }
+
+    /// The symbols, and arbitrary bytes behind them.
+    #[inline(always)]
+    pub fn symbols(&self) -> &[u8] {
+        &self.symbols
+    }
+
+    #[inline(always)]
+    pub fn ends_document(&self, index: usize) -> bool {
+        self.ends[index / 8] >> (index % 8) & 1 == 1
+    }
+
+    /// The symbols from `index` to its document's end, or `limit` if that is less.
+    /// The limit is from 1 to `LOOKAHEAD + 1`.
+    #[inline(always)]
+    pub fn remaining(&self, index: usize, limit: usize) -> usize {
+        let ends = u64::from_le_bytes(array(&self.ends, index / 8)) >> (index % 8);
+        (ends | 1 << (limit - 1)).trailing_zeros() as usize + 1
+    }
+
+    #[inline(always)]
+    pub fn prefetch(&self, index: usize) {
+        prefetch(&self.symbols, index);
+        prefetch(&self.ends, index / 8);
+    }
+
+    /// One step in comparing two suffixes of a text of bytes: how many more bytes match, and,
+    /// if the match stops there, the next byte of the first (0 at its end).
+    #[inline]
+    pub fn extend_match(
+        &self,
+        index: usize,
+        other: &Window,
+        other_index: usize,
+    ) -> (usize, Option<u8>) {
+        let own = self.remaining(index, LOOKAHEAD + 1);
+        let both = own.min(other.remaining(other_index, LOOKAHEAD + 1));
+        let matched = common_prefix(
+            &self.symbols[index..index + LOOKAHEAD],
+            &other.symbols[other_index..other_index + LOOKAHEAD],
+        );
+        if matched == LOOKAHEAD && both > LOOKAHEAD {
+            return (matched, None);
+        }
+        let matched = matched.min(both);
+        (matched, Some(if matched < own { self.symbols[index + matched] } else { 0 }))
+    }
+}

@@ -1,0 +1,86 @@
+//! Writes documents, as they stream in, to a segment's text and document table.
+
+use super::{MAX_TEXT, documents, stored};
+use crate::block::{CheckedWriter, Context};
+use crate::error::{Error, Result};
+use std::path::Path;
+
+/// The most bytes in a document's name.
+pub const MAX_NAME: usize = 64 << 10;
+
+/// What the files of a text hold. Their sizes follow from it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Contents {
+    pub documents: u64,
+    pub text_bytes: u64,
+    pub name_bytes: u64,
+    /// A checksum of the whole text file.
+    pub fingerprint: u32,
+}
+
+pub struct TextWriter {
+    text: CheckedWriter,
+    table: CheckedWriter,
+    names: CheckedWriter,
+    per_block: usize,
+    /// The bytes in the open text block. A full block stays open: its last byte may end a document.
+    filled: usize,
+    contents: Contents,
+}
+
+impl TextWriter {
+    pub fn create(context: &Context, folder: &Path) -> Result<TextWriter> {
+        let create = |name, salt| CheckedWriter::create(context, &folder.join(name), salt);
+        Ok(TextWriter {
+            text: create(stored::FILE_NAME, stored::SALT)?,
+            table: create(documents::TABLE_NAME, documents::TABLE_SALT)?,
+            names: create(documents::NAMES_NAME, documents::NAMES_SALT)?,
+            per_block: stored::bytes_per_block(context.block_size()),
+            filled: 0,
+            contents: Contents::default(),
+        })
+    }
+
+    /// Adds bytes to the open document.
+    pub fn write(&mut self, mut bytes: &[u8]) -> Result<()> {
+        self.contents.text_bytes += bytes.len() as u64;
+        if self.contents.text_bytes > MAX_TEXT {
+            return Err(Error::too_large("the text", MAX_TEXT));
+        }
+        while !bytes.is_empty() {
+            if self.filled == self.per_block {
+                self.text.seal()?;
+                self.filled = 0;
+            }
+            let (now, later) = bytes.split_at(bytes.len().min(self.per_block - self.filled));
+            self.text.payload()[self.filled..][..now.len()].copy_from_slice(now);
+            (self.filled, bytes) = (self.filled + now.len(), later);
+        }
+        Ok(())
+    }
+
+    /// Closes the open document, which may be empty.
+    pub fn end_document(&mut self, name: &[u8]) -> Result<()> {
+        if name.len() > MAX_NAME {
+            return Err(Error::too_large("a document's name", MAX_NAME as u64));
+        }
+        // After an empty document this marks the byte that is marked already.
+        if let Some(last) = self.filled.checked_sub(1) {
+            self.text.payload()[self.per_block + last / 8] |= 1 << (last % 8);
+        }
+        self.contents.documents += 1;
+        self.contents.name_bytes += name.len() as u64;
+        self.names.append(name)?;
+        self.table.append(&self.contents.text_bytes.to_le_bytes())?;
+        self.table.append(&self.contents.name_bytes.to_le_bytes())
+    }
+
+    pub fn finish(mut self) -> Result<Contents> {
+        if self.filled > 0 {
+            self.text.seal()?;
+        }
+        self.table.finish()?;
+        self.names.finish()?;
+        Ok(Contents { fingerprint: self.text.finish()?, ..self.contents })
+    }
+}

@@ -1,0 +1,75 @@
+//! Writing nodes, and summing them up for their parents.
+
+use super::column::pack;
+use super::node::{HEADER_BYTES, Header, LONG};
+use crate::bits::bits_for;
+use crate::block::{Reader, Writer};
+use crate::error::Result;
+use crate::text::{Position, SortedSuffix};
+
+impl Header {
+    /// The header with one key more.
+    #[inline(always)]
+    pub fn with_key(mut self, key: SortedSuffix) -> Header {
+        let is_long = key.lcp() >= LONG.into();
+        self.keys += 1;
+        self.long_lcps += usize::from(is_long);
+        self.long_bits = self.long_bits.max(bits_for(key.lcp()));
+        self
+    }
+}
+
+/// Writes a header and its keys, and gives the rest of the payload.
+pub fn write_keys<'p>(
+    header: &Header,
+    keys: &[SortedSuffix],
+    payload: &'p mut [u8],
+) -> &'p mut [u8] {
+    header.write(payload);
+    let (codes, rest) = payload[HEADER_BYTES..].split_at_mut(keys.len());
+    let (branches, rest) = rest.split_at_mut(keys.len());
+    for ((code, branch), key) in codes.iter_mut().zip(branches).zip(keys) {
+        (*code, *branch) = (key.lcp().min(LONG.into()) as u8, key.branch());
+    }
+    let rest = pack(keys.iter().map(|key| key.position.0), header.position_bits, rest);
+    let lcps = keys.iter().map(|key| key.lcp()).filter(|&lcp| lcp >= LONG.into());
+    pack(lcps.take(header.long_lcps), header.long_bits, rest)
+}
+
+/// What a parent stores of a node.
+#[derive(Clone, Copy)]
+pub struct Summary {
+    /// The smallest suffix, against the largest of the node before.
+    pub first: SortedSuffix,
+    /// The largest suffix, against the smallest.
+    pub last: SortedSuffix,
+    pub suffixes: u64,
+}
+
+impl Summary {
+    pub const BYTES: usize = 28;
+
+    pub fn of(keys: &[SortedSuffix], suffixes: u64) -> Summary {
+        // The last key leaves the first where the lcps between them are smallest, and of those
+        // forks it takes the last.
+        let fork = keys[1..].iter().rev().min_by_key(|key| key.lcp()).unwrap_or(&keys[0]);
+        let last = SortedSuffix::new(keys[keys.len() - 1].position, fork.lcp(), fork.branch());
+        Summary { first: keys[0], last, suffixes }
+    }
+
+    pub fn write(&self, out: &mut Writer) -> Result<()> {
+        for key in [self.first, self.last] {
+            out.uint(key.position.0, 5)?;
+            out.uint(key.lcp(), 5)?;
+            out.uint(key.branch().into(), 1)?;
+        }
+        out.uint(self.suffixes, 6)
+    }
+
+    pub fn read(from: &mut Reader) -> Result<Summary> {
+        let mut key =
+            || Ok(SortedSuffix::new(Position(from.uint(5)?), from.uint(5)?, from.uint(1)? as u8));
+        let (first, last): (Result<_>, Result<_>) = (key(), key());
+        Ok(Summary { first: first?, last: last?, suffixes: from.uint(6)? })
+    }
+}

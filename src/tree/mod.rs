@@ -1,0 +1,83 @@
+//! The String B-tree of Ferragina and Grossi (1999) over a text's suffixes.
+//!
+//! A node is one block and carries the Patricia trie of its keys. A search reads one node a
+//! level and compares the pattern with at most one key there, from where the level above
+//! stopped: O(|P|/B + log_B N) transfers. Inner nodes also keep short separators, so most searches
+//! read text only once, at the leaf.
+
+mod column;
+mod encode;
+mod inner;
+mod leaves;
+mod node;
+mod patricia;
+mod report;
+mod search;
+mod separators;
+
+pub use leaves::Loader;
+pub use search::{Candidate, Searcher};
+
+use crate::block::{BlockNo, CheckedFile, Context};
+use crate::error::Result;
+use node::Node;
+use std::path::Path;
+
+const FILE_NAME: &str = "tree";
+
+/// A tree's extent in its file: the leaves in order, then each level above, the root last.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Dimensions {
+    pub blocks: u64,
+    pub leaves: u64,
+    /// The number of levels; 0 for an empty text.
+    pub height: u32,
+}
+
+pub struct Tree {
+    file: CheckedFile,
+    dimensions: Dimensions,
+    keys: u64,
+}
+
+impl Tree {
+    /// `salt` ties the tree to its text: it is the one that the loader was given.
+    pub fn open(
+        context: &Context,
+        folder: &Path,
+        salt: u32,
+        dimensions: Dimensions,
+        keys: u64,
+    ) -> Result<Tree> {
+        let file = CheckedFile::open(context, &folder.join(FILE_NAME), salt, dimensions.blocks)?;
+        Ok(Tree { file, dimensions, keys })
+    }
+
+    pub fn file(&self) -> &CheckedFile {
+        &self.file
+    }
+
+    fn parse<'p>(&self, payload: &'p [u8], place: Subtree) -> Result<Node<'p>> {
+        let detail =
+            || format!("block {} is not the node that its parent describes", place.block.0);
+        Node::parse(payload, place).ok_or_else(|| self.file.damaged(detail()))
+    }
+
+    fn root(&self) -> Option<Subtree> {
+        let level = self.dimensions.height.checked_sub(1)? as u8;
+        let block = BlockNo(self.dimensions.blocks.checked_sub(1)?);
+        Some(Subtree { block, level, first_rank: 0, keys: self.keys })
+    }
+}
+
+/// A node as its parent describes it.
+#[derive(Clone, Copy, Debug)]
+struct Subtree {
+    block: BlockNo,
+    /// 0 for a leaf.
+    level: u8,
+    /// The rank of its smallest suffix.
+    first_rank: u64,
+    /// The number of suffixes below it.
+    keys: u64,
+}

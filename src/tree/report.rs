@@ -1,0 +1,60 @@
+//! From ranks to positions: a descent to each end, and a scan of the leaves between, O(occ/B).
+
+use super::node::{Header, Node};
+use super::{Searcher, Subtree};
+use crate::block::Context;
+use crate::error::Result;
+use crate::text::Position;
+use std::ops::Range;
+
+impl Searcher<'_> {
+    fn leaf_with_rank(&mut self, root: Subtree, rank: u64) -> Result<Subtree> {
+        let mut place = root;
+        while place.level > 0 {
+            place = self.node(place)?.child_with_rank(rank);
+        }
+        Ok(place)
+    }
+
+    /// Gives `visit` the positions of the suffixes of `ranks`, in suffix order.
+    pub fn report(
+        &mut self,
+        context: &Context,
+        ranks: Range<u64>,
+        mut visit: impl FnMut(Position) -> Result<()>,
+    ) -> Result<()> {
+        let tree = self.tree;
+        let Some(root) = tree.root().filter(|_| !ranks.is_empty()) else { return Ok(()) };
+        let first = self.leaf_with_rank(root, ranks.start)?;
+        let last = self.leaf_with_rank(root, ranks.end - 1)?;
+        let mut visit_leaf = |leaf: &Node| {
+            let start = leaf.place.first_rank;
+            let mut keys = ranks.start.saturating_sub(start)
+                ..leaf.place.keys.min(ranks.end.saturating_sub(start));
+            keys.try_for_each(|key| visit(leaf.position(key as usize)))
+        };
+        visit_leaf(&self.node(first)?)?;
+        if last.block == first.block {
+            return Ok(());
+        }
+        let (between, mut first_rank) =
+            (first.block.0 + 1..last.block.0, first.first_rank + first.keys);
+        if !between.is_empty() {
+            self.session.tally.node_reads += between.end - between.start;
+            tree.file.scan(between, &mut context.stream_buffer()?, |block, payload| {
+                let keys = Header::read(payload).keys as u64;
+                first_rank += keys;
+                visit_leaf(&tree.parse(
+                    payload,
+                    Subtree { block, level: 0, first_rank: first_rank - keys, keys },
+                )?)
+            })?;
+        }
+        if first_rank != last.first_rank {
+            return Err(tree
+                .file
+                .damaged(format!("the leaves before block {} miss keys", last.block.0)));
+        }
+        visit_leaf(&self.node(last)?)
+    }
+}
