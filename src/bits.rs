@@ -60,6 +60,41 @@ pub fn common_prefix(a: &[u8], b: &[u8]) -> usize {
     matched + a[matched..].iter().zip(&b[matched..]).take_while(|(x, y)| x == y).count()
 }
 
+/// A bit for each of the sixteen places at which `a` and `b` differ.
+#[inline(always)]
+pub fn differing_places(a: [u8; 16], b: [u8; 16]) -> u32 {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: SSE2 is part of x86-64, and the intrinsics touch no memory.
+    unsafe {
+        use std::arch::x86_64::{_mm_cmpeq_epi8, _mm_movemask_epi8};
+        _mm_movemask_epi8(_mm_cmpeq_epi8(bytemuck::cast(a), bytemuck::cast(b))) as u32 ^ 0xffff
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    differing_places_plainly(a, b)
+}
+
+#[cfg(any(test, not(target_arch = "x86_64")))]
+fn differing_places_plainly(a: [u8; 16], b: [u8; 16]) -> u32 {
+    (0..16).fold(0, |places, at| places | u32::from(a[at] != b[at]) << at)
+}
+
+/// The length of the common prefix, up to `limit`, without a branch on the data.
+#[inline(always)]
+pub fn short_common_prefix(a: &[u8; 64], b: &[u8; 64], limit: usize) -> usize {
+    let lane = |at| u64::from(differing_places(array(a, at), array(b, at))) << at;
+    let mut places = lane(0) | lane(16);
+    if limit > 32 {
+        places |= lane(32) | lane(48);
+    }
+    (places | 1 << limit).trailing_zeros() as usize
+}
+
+/// The 64 bytes from `at`.
+#[inline(always)]
+pub fn line(bytes: &[u8], at: usize) -> &[u8; 64] {
+    bytes[at..].first_chunk().expect("buffers have slack behind their data")
+}
+
 /// Asks the processor to bring `slice[index]` into its cache. Any index is allowed.
 #[inline(always)]
 pub fn prefetch<T>(slice: &[T], index: usize) {
@@ -71,4 +106,25 @@ pub fn prefetch<T>(slice: &[T], index: usize) {
     }
     #[cfg(not(target_arch = "x86_64"))]
     let _ = (slice, index);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_vector_kernels_equal_the_plain_ones() {
+        let mut random = fastrand::Rng::with_seed(17);
+        for _ in 0..5000 {
+            let a: [u8; 64] = std::array::from_fn(|_| random.u8(..));
+            let (b, limit) =
+                (a.map(|byte| byte ^ u8::from(random.u8(..30) == 0)), random.usize(..64));
+            let (front_a, front_b) = (array(&a, 0), array(&b, 0));
+            assert_eq!(
+                differing_places(front_a, front_b),
+                differing_places_plainly(front_a, front_b)
+            );
+            assert_eq!(short_common_prefix(&a, &b, limit), common_prefix(&a[..limit], &b[..limit]));
+        }
+    }
 }

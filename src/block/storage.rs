@@ -2,10 +2,14 @@
 
 use crate::options::Io;
 use memmap2::Mmap;
+use std::ffi::CString;
 use std::fs::File;
 use std::io;
+use std::mem::MaybeUninit;
 use std::os::fd::AsRawFd;
+use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::FileExt;
+use std::path::Path;
 use std::sync::RwLock;
 
 /// A file as the block layer sees it. Offsets and lengths are multiples of the block size.
@@ -169,4 +173,18 @@ impl Storage for Mapped {
         *self.map.write().unwrap_or_else(|poison| poison.into_inner()) = Some(map);
         Ok(count)
     }
+}
+
+/// The room left on the disk that holds `path`, or would hold it once it is created.
+pub fn free_bytes(path: &Path) -> Option<u64> {
+    let existing = path.ancestors().find(|ancestor| ancestor.exists()).unwrap_or(Path::new("."));
+    let name = CString::new(existing.as_os_str().as_bytes()).ok()?;
+    let mut facts = MaybeUninit::<libc::statvfs>::uninit();
+    // SAFETY: the name ends with a NUL, and the facts are read only if the call has filled them.
+    let facts = unsafe {
+        (libc::statvfs(name.as_ptr(), facts.as_mut_ptr()) == 0).then(|| facts.assume_init())?
+    };
+    // Some network file systems report no size at all.
+    #[allow(clippy::unnecessary_cast)] // The fields' types differ between systems.
+    (facts.f_blocks > 0).then(|| (facts.f_bavail as u64).saturating_mul(facts.f_frsize as u64))
 }

@@ -97,15 +97,16 @@ impl Reader {
         Ok(u64::from_le_bytes(bytes))
     }
 
-    /// Reads `len` bytes into `out`, whose first [`WIDE`] bytes may all be overwritten.
+    /// The next `N` bytes without taking them, if the buffer has them.
     #[inline(always)]
-    pub fn read_wide(&mut self, out: &mut [u8], len: usize) -> Result<()> {
-        if len <= WIDE && self.at + WIDE <= self.filled {
-            out[..WIDE].copy_from_slice(&self.buffer[self.at..self.at + WIDE]);
-            self.at += len;
-            return Ok(());
-        }
-        self.read(&mut out[..len])
+    pub fn peek<const N: usize>(&self) -> Option<&[u8; N]> {
+        self.buffer[..self.filled].get(self.at..)?.first_chunk()
+    }
+
+    /// Takes bytes that [`Reader::peek`] has shown.
+    #[inline(always)]
+    pub fn skip(&mut self, len: usize) {
+        self.at += len;
     }
 
     #[inline(never)]
@@ -170,6 +171,30 @@ impl Writer {
         match (self.buffer.get_mut(self.filled..self.filled + WIDE), bytes.get(..WIDE)) {
             (Some(room), Some(wide)) if len <= WIDE => room.copy_from_slice(wide),
             _ => return self.write(&bytes[..len]),
+        }
+        self.filled += len;
+        Ok(())
+    }
+
+    /// Lets `fill` lay out a record of up to `N` bytes and say how long it is. It may write on all
+    /// `N`, and in the usual case they are the buffer's own.
+    #[inline(always)]
+    pub fn record<const N: usize>(
+        &mut self,
+        fill: impl FnOnce(&mut [u8; N]) -> usize,
+    ) -> Result<()> {
+        let mut spare;
+        let (room, is_direct) = match self.buffer[self.filled..].first_chunk_mut() {
+            Some(room) => (room, true),
+            None => {
+                spare = [0; N];
+                (&mut spare, false)
+            }
+        };
+        let len = fill(room);
+        if !is_direct {
+            let record = *room;
+            return self.write(&record[..len]);
         }
         self.filled += len;
         Ok(())

@@ -49,7 +49,7 @@ impl QueryArgs {
             Rows::print(common.json, |rows| {
                 let mut number = 0;
                 let mut report = |pattern: &[u8], answer: Answer| {
-                    let as_hex = self.hex.then(|| hex::encode(pattern));
+                    let as_hex = self.hex.then(|| const_hex::encode(pattern));
                     let shown = as_hex.as_ref().map_or(pattern, |hex| hex.as_bytes());
                     print(index, &Answered { number, shown, answer }, rows)?;
                     number += 1;
@@ -74,7 +74,7 @@ impl QueryArgs {
     fn for_each_pattern(&self, mut visit: impl FnMut(&[u8]) -> Result<()>) -> Result<()> {
         let mut decode = |pattern: &[u8], fail: &dyn Fn(String) -> Error| match self.hex {
             true => visit(
-                &hex::decode(pattern.trim_ascii())
+                &const_hex::decode(pattern.trim_ascii())
                     .map_err(|cause| fail(format!("a pattern is not hexadecimal: {cause}")))?,
             ),
             false => visit(pattern),

@@ -155,13 +155,19 @@ impl<T: TieBreak> Merge<T> {
     /// The winner and the loser, the loser coded against the winner.
     #[inline(always)]
     fn play(&self, a: Player, b: Player) -> (Player, Player) {
-        let (a_wins, loser_code) = match a.code == b.code {
-            false => (a.code < b.code, a.code.max(b.code)),
-            true => self.compare_further(a.code, a.run, b.run),
-        };
-        let winner = select_unpredictable(a_wins, a.run, b.run);
-        let loser = Player { code: loser_code, run: a.run ^ b.run ^ winner };
-        (Player { code: a.code.min(b.code), run: winner }, loser)
+        if a.code == b.code {
+            let (a_wins, code) = self.compare_further(a.code, a.run, b.run);
+            let (run, loser) = exchange_unless(a_wins, a.run as u64, b.run as u64);
+            return (
+                Player { code: a.code, run: run as usize },
+                Player { code, run: loser as usize },
+            );
+        }
+        let (run, loser) = exchange_unless(a.code < b.code, a.run as u64, b.run as u64);
+        (
+            Player { code: a.code.min(b.code), run: run as usize },
+            Player { code: a.code.max(b.code), run: loser as usize },
+        )
     }
 
     /// Settles a match of equal codes: whether `a` wins, and the loser's new code.
@@ -182,4 +188,11 @@ impl<T: TieBreak> Merge<T> {
         }
         (self.tie_break.precedes(&self.heads[a], &self.heads[b]), EQUAL)
     }
+}
+
+/// `(a, b)` or `(b, a)`, without a branch: who wins a match is as good as random.
+#[inline(always)]
+fn exchange_unless(keep: bool, a: u64, b: u64) -> (u64, u64) {
+    let first = select_unpredictable(keep, a, b);
+    (first, a ^ b ^ first)
 }

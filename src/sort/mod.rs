@@ -14,5 +14,5 @@ mod sorter;
 pub use merge::{Merge, TieBreak};
 pub use permute::{Permuted, Permuter};
 pub use radix::{Item, Keys, radix_sort};
-pub use run::{MAX_KEY, Record, RunWriter, Shape, key_word};
+pub use run::{MAX_KEY, Record, Shape, copy_tail, key_word};
 pub use sorter::{Sorted, Sorter};

@@ -3,14 +3,17 @@
 //! An item is twelve bytes of its key and a handle. One round sorts the items by those bytes;
 //! the groups that tie fetch the next twelve. So a key is touched once a round, not once a byte.
 
+use std::cmp::Ordering::{Greater, Less};
+
 /// Twelve key bytes above a 32-bit handle.
 pub type Item = u128;
 
 const ROUND_BYTES: usize = 12;
 const HANDLE_BITS: u32 = 32;
 /// Below this many items a branch-free quicksort beats a pass over the buckets.
-const LEAST_FOR_RADIX: usize = 1 << 11;
-const DIGIT_BITS: u32 = 8;
+const LEAST_FOR_RADIX: usize = 1 << 12;
+const LEAST_GAIN: usize = 32;
+const DIGIT_BITS: u32 = 10;
 const BUCKETS: usize = 1 << DIGIT_BITS;
 const PREFETCH_DISTANCE: usize = 16;
 
@@ -61,11 +64,21 @@ fn sort_from(items: &mut [Item], keys: &impl Keys, offset: usize) {
     }
 }
 
+fn quicksort_words(items: &mut [Item]) {
+    // One subtraction with borrow, where comparing shifted words would take several.
+    items
+        .sort_unstable_by(|a, b| if *a < b >> HANDLE_BITS << HANDLE_BITS { Less } else { Greater });
+}
+
 /// Sorts by the key bytes in the items: distributes on the first bits that differ, and recurses.
+#[inline]
 fn sort_words(items: &mut [Item]) {
-    if items.len() < LEAST_FOR_RADIX {
-        return items.sort_unstable_by_key(|item| item >> HANDLE_BITS);
-    }
+    if items.len() < LEAST_FOR_RADIX { quicksort_words(items) } else { split_words(items) }
+}
+
+// Not inlined, so that small sorts do not pay for its large stack frame.
+#[inline(never)]
+fn split_words(items: &mut [Item]) {
     let differing = items.iter().fold(0, |bits, item| bits | (item ^ items[0])) >> HANDLE_BITS;
     if differing == 0 {
         return;
@@ -73,7 +86,14 @@ fn sort_words(items: &mut [Item]) {
     let shift = (Item::BITS - differing.leading_zeros()).saturating_sub(DIGIT_BITS) + HANDLE_BITS;
     let mut start = 0;
     for end in distribute(items, |item| (item >> shift) as usize % BUCKETS) {
-        sort_words(&mut items[start..end]);
+        // A bucket that hardly shrank has skewed digits, as text has, and splits better at pivots.
+        let is_skewed = (end - start) * LEAST_GAIN > items.len();
+        let bucket = &mut items[start..end];
+        if is_skewed {
+            quicksort_words(bucket)
+        } else {
+            sort_words(bucket)
+        }
         start = end;
     }
 }

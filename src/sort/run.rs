@@ -3,13 +3,14 @@
 //! A record is stored as one byte that says how much of the key it shares with the record before,
 //! the rest of the key, and the payload. Sorted suffixes share most of their keys.
 
-use crate::bits::array;
+use crate::bits::{array, prefetch};
 use crate::block::{Buffer, Reader, Scratch, Spool, WIDE, Writer};
 use crate::error::Result;
 
 /// The longest key: nine of the merge's seven-byte columns.
 pub const MAX_KEY: usize = 63;
-const KEY_ROOM: usize = MAX_KEY + 1 + WIDE;
+const KEY_ROOM: usize = 2 * (MAX_KEY + 1);
+const RECORD_ROOM: usize = 1 + MAX_KEY + WIDE;
 const PAYLOAD_ROOM: usize = 96;
 
 /// The lengths in bytes of the two parts of a record.
@@ -39,10 +40,33 @@ impl Record {
     /// Becomes the next record of a run, and says how many key bytes stayed.
     #[inline(always)]
     pub(super) fn read_next(&mut self, run: &mut Reader, shape: Shape) -> Result<usize> {
-        let shared = (run.uint(1)? as usize).min(shape.key);
-        run.read_wide(&mut self.key[shared..], shape.key - shared)?;
-        run.read_wide(&mut self.payload, shape.payload)?;
+        let Some(bytes) = run.peek::<RECORD_ROOM>().filter(|_| shape.payload <= WIDE) else {
+            return self.read_exactly(run, shape);
+        };
+        let shared = usize::from(bytes[0]) % (MAX_KEY + 1);
+        let tail = (shape.key - shared) % (MAX_KEY + 1);
+        copy_tail(&mut self.key[shared..], &bytes[1..], shape.key);
+        self.payload[..WIDE].copy_from_slice(&bytes[1 + tail..][..WIDE]);
+        prefetch(bytes, 2 * RECORD_ROOM);
+        run.skip(1 + tail + shape.payload);
         Ok(shared)
+    }
+
+    #[inline(never)]
+    fn read_exactly(&mut self, run: &mut Reader, shape: Shape) -> Result<usize> {
+        let shared = (run.uint(1)? as usize).min(shape.key);
+        run.read(&mut self.key[shared..shape.key])?;
+        run.read(&mut self.payload[..shape.payload])?;
+        Ok(shared)
+    }
+}
+
+/// Copies at least `key_len` bytes, as a fixed number.
+#[inline(always)]
+pub fn copy_tail(to: &mut [u8], from: &[u8], key_len: usize) {
+    to[..WIDE].copy_from_slice(&from[..WIDE]);
+    if key_len > WIDE {
+        to[WIDE..2 * WIDE].copy_from_slice(&from[WIDE..2 * WIDE]);
     }
 }
 

@@ -2,7 +2,7 @@
 //!
 //! It reads the text once and holds about 9 bytes a symbol, or 7 without the lcps.
 
-use super::sais;
+use super::{sais, separated};
 use crate::bits::prefetch;
 use crate::block::{Buffer, Context, Meter};
 use crate::error::Result;
@@ -20,7 +20,7 @@ const LONG: u32 = 1 << 31;
 /// The 32-bit slots for the suffix array and what follows it.
 fn slots(len: u64, documents: u64, with_lcp: bool) -> u64 {
     match documents > 1 {
-        true => 2 * (len + documents) + 2,
+        true => separated::slots(len, documents),
         false if with_lcp => 2 * len,
         false => len + len / 2,
     }
@@ -45,7 +45,7 @@ pub fn sort(context: &Context, text: &dyn Text, with_lcp: bool, meter: Meter) ->
     let mut arrays = context.buffer(4 * slots(len as u64, text.documents(), with_lcp) as usize)?;
     let workers = context.options().threads;
     match text.documents() > 1 {
-        true => sort_documents(&window, arrays.typed_mut(), workers)?,
+        true => separated::sort(&window, 0..len, &|_| false, arrays.typed_mut(), workers)?,
         false => sais::bytes(&window.symbols()[..len], arrays.typed_mut())?,
     }
     context.advance(meter.part(0.8));
@@ -61,45 +61,6 @@ pub fn sort(context: &Context, text: &dyn Text, with_lcp: bool, meter: Meter) ->
     }
     context.advance(meter.part(0.2));
     Ok(Sorted { text: window, arrays })
-}
-
-/// Sorts a copy of the text in which a separator follows each document, then takes them out.
-fn sort_documents(text: &Window, slots: &mut [u32], workers: usize) -> Result<()> {
-    let bytes = &text.symbols()[..text.len()];
-    let mut codes = [0u16; 256];
-    bytes.iter().for_each(|&byte| codes[usize::from(byte)] = 1);
-    let mut alphabet = 0;
-    for code in &mut codes {
-        alphabet += *code;
-        *code = alphabet;
-    }
-    // For each symbol of the copy, its position in the text; `None` for a separator.
-    let copied = || {
-        (0..bytes.len())
-            .flat_map(|at| std::iter::once(Some(at)).chain(text.ends_document(at).then_some(None)))
-    };
-    let code = |at: Option<usize>| at.map_or(0, |at| codes[usize::from(bytes[at])]);
-    let separators = (0..bytes.len()).filter(|&at| text.ends_document(at)).count();
-    let len = bytes.len() + separators;
-    let (work, copy) = slots.split_at_mut(slots.len() - len.div_ceil(2));
-    if alphabet < 256 {
-        let copy = &mut bytemuck::cast_slice_mut(copy)[..len];
-        copied().enumerate().for_each(|(index, at)| copy[index] = code(at) as u8);
-        sais::documents(copy, work)?;
-    } else {
-        let copy = &mut bytemuck::cast_slice_mut(copy)[..len];
-        copied().enumerate().for_each(|(index, at)| copy[index] = code(at));
-        sais::wide_documents(copy, work)?;
-    }
-
-    let (sorted, original) = slots.split_at_mut(len);
-    copied().enumerate().for_each(|(index, at)| original[index] = at.unwrap_or(0) as u32);
-    sorted.copy_within(separators.., 0);
-    parallel::each(sorted[..bytes.len()].chunks_mut(len.div_ceil(workers).max(1)), |part| {
-        part.iter_mut().for_each(|position| *position = original[*position as usize]);
-        Ok(())
-    })
-    .map(drop)
 }
 
 /// Φ maps each position to that of the suffix before it in sorted order.
@@ -126,8 +87,16 @@ fn write_phi(positions: &[u32], phi: &mut [u32], workers: usize) -> Result<()> {
 fn phi_to_plcp(text: &Window, first: usize, entries: &mut [u32]) {
     let (mut lcp, mut branch, mut last_before) = (0usize, 0, NO_PREDECESSOR);
     for index in 0..entries.len() {
-        if let Some(&ahead) = entries.get(index + PREFETCH_DISTANCE) {
-            text.prefetch(ahead as usize + lcp.saturating_sub(PREFETCH_DISTANCE));
+        if let Some(&[earlier, ahead]) =
+            entries.get(index + PREFETCH_DISTANCE..).and_then(<[_]>::first_chunk)
+        {
+            // Most positions continue the pair before, and need no text.
+            let wanted = std::hint::select_unpredictable(
+                ahead == earlier.wrapping_add(1),
+                0,
+                ahead as usize,
+            );
+            text.prefetch(wanted + lcp.saturating_sub(PREFETCH_DISTANCE));
         }
         let (position, before) = (first + index, entries[index]);
         if before == NO_PREDECESSOR {
@@ -159,24 +128,46 @@ impl Sorted {
         &self.arrays.typed()[..self.text.len()]
     }
 
-    pub fn stream(self, outlet: &mut Outlet<SortedSuffix>) -> Result<()> {
+    pub fn stream(self, context: &Context, outlet: &mut Outlet<SortedSuffix>) -> Result<()> {
         let (positions, plcp) = self.arrays.typed::<u32>().split_at(self.text.len());
-        for (rank, &position) in positions.iter().enumerate() {
-            if let Some(&ahead) = positions.get(rank + PREFETCH_DISTANCE) {
-                prefetch(plcp, ahead as usize);
-            }
-            let entry = plcp[position as usize];
-            let (lcp, branch) = if entry & LONG == 0 {
-                (entry >> 8, entry as u8)
-            } else {
-                let next = (position + (entry ^ LONG)) as usize;
-                (
-                    entry ^ LONG,
-                    if self.text.ends_document(next - 1) { 0 } else { self.text.symbols()[next] },
-                )
-            };
-            outlet.push(SortedSuffix::new(Position(position.into()), lcp.into(), branch))?;
+        // The random accesses are the cost, so all threads gather a stretch of entries first.
+        let mut gathered = context
+            .buffer((context.available() / 2).min(4 << 20).min(4 * positions.len()).max(4))?;
+        let gathered = gathered.typed_mut::<u32>();
+        let share = gathered.len().div_ceil(context.options().threads).max(1 << 16);
+        for positions in positions.chunks(gathered.len()) {
+            parallel::each(
+                positions.chunks(share).zip(gathered.chunks_mut(share)),
+                |(positions, entries)| {
+                    for (rank, (entry, &position)) in entries.iter_mut().zip(positions).enumerate()
+                    {
+                        if let Some(&ahead) = positions.get(rank + PREFETCH_DISTANCE) {
+                            prefetch(plcp, ahead as usize);
+                        }
+                        *entry = plcp[position as usize];
+                    }
+                    Ok(())
+                },
+            )?;
+            positions
+                .iter()
+                .zip(&*gathered)
+                .try_for_each(|(&position, &entry)| outlet.push(self.suffix(position, entry)))?;
         }
         Ok(())
+    }
+
+    #[inline(always)]
+    fn suffix(&self, position: u32, entry: u32) -> SortedSuffix {
+        let (lcp, branch) = if entry & LONG == 0 {
+            (entry >> 8, entry as u8)
+        } else {
+            let next = (position + (entry ^ LONG)) as usize;
+            (
+                entry ^ LONG,
+                if self.text.ends_document(next - 1) { 0 } else { self.text.symbols()[next] },
+            )
+        };
+        SortedSuffix::new(Position(position.into()), lcp.into(), branch)
     }
 }

@@ -9,13 +9,14 @@ mod dcx;
 mod lcp;
 mod memory;
 mod sais;
+mod separated;
 #[cfg(test)]
 mod tests;
 
 pub use algorithm::Algorithm;
 
 use crate::bits::bytes_for;
-use crate::block::{Context, CountedFile, Device, Meter, Regions, Writer};
+use crate::block::{Context, CountedFile, Device, Meter, Regions, Writer, free_bytes};
 use crate::error::Result;
 use crate::parallel::{self, PIPELINE_BATCHES};
 use crate::text::{SortedSuffix, Text};
@@ -30,12 +31,21 @@ pub struct Plan {
     /// Integers in temporary files are as narrow as the text allows, but no narrower than this.
     /// Tests raise it to run the widths of a terabyte on small texts.
     least_int_bytes: usize,
+    /// The most bytes that the runs of one pass may take, before front coding takes off a quarter.
+    run_bytes: u64,
 }
 
 impl Plan {
     pub fn new(context: &Context, text: &dyn Text, algorithm: Algorithm, with_lcp: bool) -> Plan {
         let fits = memory::fits(context, text.len(), text.documents(), with_lcp);
-        Plan { cover: algorithm.period(fits).map(Cover::with_period), least_int_bytes: 1 }
+        // A tight disk gets more and smaller passes. The rest is ranks, chunk orders and the result.
+        let (len, free) = (text.len(), free_bytes(context.tmp_dir()).unwrap_or(u64::MAX));
+        let run_bytes = free.saturating_sub(12 * len).clamp(2 * len, 10 * len);
+        Plan {
+            cover: algorithm.period(fits).map(Cover::with_period),
+            least_int_bytes: 1,
+            run_bytes,
+        }
     }
 
     /// The name under which statistics report the choice.
@@ -89,6 +99,7 @@ pub fn sort_with_lcp(
             let level = Level::top(context, text, cover, plan, true);
             let array = draft.regions();
             dcx::sort_suffixes(&level, meter.part(0.85), &|part| draft.write_part(&array, part))?;
+            drop(level);
             Source::External(lcp::complete(context, text, draft, meter.part(0.15))?)
         }
     };
@@ -123,7 +134,7 @@ impl SuffixStream {
             batch_bytes / size_of::<SortedSuffix>(),
             threaded,
             |outlet| match source {
-                Source::Memory(sorted) => sorted.stream(outlet),
+                Source::Memory(sorted) => sorted.stream(&context, outlet),
                 Source::External(completed) => completed.stream(&context, outlet),
             },
             |batch| {

@@ -31,7 +31,8 @@ fn check(
         writer.end_document(b"").unwrap();
     }
     let text = StoredText::open(&context, folder.path(), writer.finish().unwrap(), false).unwrap();
-    let plan = Plan { cover: period.map(Cover::with_period), least_int_bytes };
+    let plan =
+        Plan { cover: period.map(Cover::with_period), least_int_bytes, run_bytes: 8 * text.len() };
     let mut found = Vec::new();
     let stream = sort_with_lcp(&context, &text, plan, Meter::WHOLE).unwrap();
     stream

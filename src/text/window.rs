@@ -1,13 +1,13 @@
 //! A range of a text in memory: its symbols, and a bit on each that ends a document.
 
-use crate::bits::{array, common_prefix, prefetch};
+use crate::bits::{array, line, prefetch, short_common_prefix};
 use crate::block::{Buffer, Context};
 use crate::error::Result;
 
 /// How far ahead one load from the bitmap sees.
 pub const LOOKAHEAD: usize = 56;
 /// Room behind the last symbol, so that wide loads need no special case there.
-const SLACK: usize = 96;
+const SLACK: usize = 128;
 
 /// A string of symbols on disk, cut into documents. The last symbol ends one.
 pub trait Text: Sync {
@@ -102,9 +102,22 @@ impl Window {
         (ends | 1 << (limit - 1)).trailing_zeros() as usize + 1
     }
 
+    /// The index of the first symbol from `index` on that ends a document, looking no further than `end`.
+    #[inline]
+    pub fn next_document_end(&self, mut index: usize, end: usize) -> usize {
+        while index < end {
+            match self.remaining(index, LOOKAHEAD + 1) {
+                remaining if remaining <= LOOKAHEAD => return end.min(index + remaining - 1),
+                _ => index += LOOKAHEAD,
+            }
+        }
+        end
+    }
+
     #[inline(always)]
     pub fn prefetch(&self, index: usize) {
         prefetch(&self.symbols, index);
+        prefetch(&self.symbols, index + 63);
         prefetch(&self.ends, index / 8);
     }
 
@@ -119,9 +132,10 @@ impl Window {
     ) -> (usize, Option<u8>) {
         let own = self.remaining(index, LOOKAHEAD + 1);
         let both = own.min(other.remaining(other_index, LOOKAHEAD + 1));
-        let matched = common_prefix(
-            &self.symbols[index..index + LOOKAHEAD],
-            &other.symbols[other_index..other_index + LOOKAHEAD],
+        let matched = short_common_prefix(
+            line(&self.symbols, index),
+            line(&other.symbols, other_index),
+            LOOKAHEAD,
         );
         if matched == LOOKAHEAD && both > LOOKAHEAD {
             return (matched, None);

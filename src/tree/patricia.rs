@@ -5,6 +5,7 @@
 //! at its fork has the label 0, which is harmless, since it sorts before a real 0.
 
 use super::node::{LONG, Node};
+use crate::bits::differing_places;
 use crate::text::Comparison;
 use std::ops::Range;
 
@@ -35,11 +36,23 @@ struct Trie<'a, D> {
     branches: &'a [u8],
 }
 
+const LANES: usize = 16;
+
 trait Depth: Copy + Ord + Into<u64> {
     fn saturating(depth: u64) -> Self;
+
+    /// A bit for each of `lcps` that is less than `depth`.
+    fn places_below(lcps: &[Self; LANES], depth: Self) -> u32 {
+        (0..LANES).fold(0, |places, at| places | u32::from(lcps[at] < depth) << at)
+    }
 }
 
 impl Depth for u8 {
+    #[inline(always)]
+    fn places_below(lcps: &[u8; LANES], depth: u8) -> u32 {
+        differing_places(*lcps, lcps.map(|lcp| lcp.max(depth)))
+    }
+
     fn saturating(depth: u64) -> u8 {
         depth.try_into().unwrap_or(u8::MAX)
     }
@@ -55,14 +68,12 @@ impl<D: Depth> Trie<'_, D> {
     /// The first key from `from` on that forks above `depth`, or the number of keys.
     #[inline]
     fn next_fork_above(&self, mut from: usize, depth: usize) -> usize {
-        const LANES: usize = 16;
         let depth = D::saturating(depth as u64);
-        // Whole subtrees are skipped here, and the compiler turns the test into vector code.
+        // Whole subtrees are skipped here, sixteen keys at a step.
         while let Some(lcps) = self.lcps[from..].first_chunk::<LANES>() {
-            let above = lcps.map(|lcp| if lcp < depth { u8::MAX } else { 0 });
-            match u128::from_le_bytes(above) {
+            match D::places_below(lcps, depth) {
                 0 => from += LANES,
-                lanes => return from + lanes.trailing_zeros() as usize / 8,
+                places => return from + places.trailing_zeros() as usize,
             }
         }
         from + self.lcps[from..].iter().take_while(|&&lcp| lcp >= depth).count()

@@ -5,10 +5,10 @@
 
 use super::cover::CLASSES;
 use super::layout::{Layout, Ranked};
-use crate::bits::{array, prefetch};
-use crate::block::{Buffer, Context, Spool, WIDE};
+use crate::bits::{array, line, prefetch, short_common_prefix};
+use crate::block::{Buffer, Context, Spool, WIDE, Writer};
 use crate::error::Result;
-use crate::sort::{Item, Keys, MAX_KEY, Record, RunWriter};
+use crate::sort::{Item, Keys, MAX_KEY, Record, copy_tail};
 use crate::text::{Text, Window};
 use std::cmp::Ordering;
 use std::ops::Range;
@@ -18,7 +18,7 @@ const INDEX_BITS: u32 = 24;
 const OVERLAP: usize = MAX_KEY + 2;
 /// The most suffixes in a chunk.
 pub const MAX_LEN: usize = (1 << INDEX_BITS) - 2 * OVERLAP;
-const PREFETCH_DISTANCE: usize = 16;
+const PREFETCH_DISTANCE: usize = 32;
 
 /// `LEADING[k]` has ones in its first `k` bytes.
 const LEADING: [u128; 17] = {
@@ -43,8 +43,8 @@ pub struct Chunk<'a> {
     first_class: usize,
     /// 2^32 / period, rounded up, to divide by multiplying.
     reciprocal: u64,
-    /// By offset in a key: the length byte's place value in the word there, or 0.
-    length_place: [u128; MAX_KEY],
+    /// By offset: the bits of an open key's word that come from the text, and its length byte.
+    open_words: [(u128, u128); MAX_KEY + 1],
 }
 
 #[inline(always)]
@@ -55,6 +55,17 @@ fn index_of(handle: u32) -> usize {
 #[inline(always)]
 fn length_of(handle: u32) -> usize {
     (handle >> INDEX_BITS) as usize
+}
+
+/// For the word at `offset` of a key of `length`: the bits from the text, and the length byte in its place.
+#[inline(always)]
+fn key_bits(layout: &Layout, length: usize, offset: usize) -> (u128, u128) {
+    let valid = (length.min(layout.symbols) * layout.symbol_bytes).saturating_sub(offset);
+    let length_byte = match layout.key_len.wrapping_sub(offset) {
+        rest @ 1..=16 => (length as u128) << (8 * (16 - rest)),
+        _ => 0,
+    };
+    (LEADING[valid.min(16)], length_byte)
 }
 
 impl<'a> Chunk<'a> {
@@ -83,10 +94,7 @@ impl<'a> Chunk<'a> {
             first_round: 0,
             first_class: 0,
             reciprocal: (1u64 << 32).div_ceil(layout.cover.period as u64),
-            length_place: std::array::from_fn(|offset| match layout.key_len.checked_sub(offset) {
-                Some(rest @ 1..=16) => 1 << (8 * (16 - rest)),
-                _ => 0,
-            }),
+            open_words: std::array::from_fn(|offset| key_bits(&layout, layout.symbols + 1, offset)),
         })
     }
 
@@ -102,6 +110,10 @@ impl<'a> Chunk<'a> {
             ranks.read_at(first, &mut self.ranks[..(end - first) as usize], staging)?;
         }
         Ok((positions.start - start) as usize..(positions.end - start) as usize)
+    }
+
+    pub fn window(&self) -> &Window {
+        &self.window
     }
 
     #[inline(always)]
@@ -125,33 +137,52 @@ impl<'a> Chunk<'a> {
             * self.layout.rank_bytes
     }
 
-    /// Calls `visit` with the indices in `range` that are sample positions.
+    /// Calls `visit` with the handle and the first eight key bytes of each suffix in `range`:
+    /// of all, or of the sample while that is being named.
     #[inline(always)]
-    pub fn for_each_sample(&self, range: Range<usize>, mut visit: impl FnMut(usize)) {
-        let cover = self.layout.cover;
-        let mut round_start = range.start as isize - self.round_and_class(range.start).1 as isize;
-        while round_start < range.end as isize {
-            for &class in cover.members {
-                let index = (round_start + class as isize) as usize;
-                if range.contains(&index) {
-                    visit(index);
+    pub fn scan(&self, range: Range<usize>, mut visit: impl FnMut(u32, u64)) {
+        let Layout { cover, symbol_bytes: width, symbols, .. } = self.layout;
+        let text = self.window.symbols();
+        let bytes = |index: usize| u64::from_be_bytes(array(text, index * width));
+        let suffix = |index: usize| {
+            let handle = self.handle(index);
+            (handle, bytes(index) & (LEADING[(length_of(handle) * width).min(8)] >> 64) as u64)
+        };
+        if self.all_ranks.is_none() {
+            let mut round_start =
+                range.start as isize - self.round_and_class(range.start).1 as isize;
+            while round_start < range.end as isize {
+                for &class in cover.members {
+                    let index = (round_start + class as isize) as usize;
+                    if range.contains(&index) {
+                        let (handle, head) = suffix(index);
+                        visit(handle, head);
+                    }
                 }
+                round_start += cover.period as isize;
             }
-            round_start += cover.period as isize;
+            return;
         }
-    }
-
-    /// The first eight bytes of a key.
-    #[inline(always)]
-    pub fn head(&self, handle: u32) -> u64 {
-        let width = self.layout.symbol_bytes;
-        let bytes = u64::from_be_bytes(array(self.window.symbols(), index_of(handle) * width));
-        bytes & (LEADING[(length_of(handle) * width).min(8)] >> 64) as u64
+        let mut start = range.start;
+        while start < range.end {
+            // Until a document's end comes into reach, every key is open.
+            let last =
+                self.window.next_document_end(start, self.window.len().min(range.end + symbols));
+            let first_closed = (last + 1).saturating_sub(symbols).clamp(start, range.end);
+            for index in start..first_closed {
+                visit(((symbols + 1) << INDEX_BITS | index) as u32, bytes(index));
+            }
+            // Where documents are short, looking for the next end costs more than it saves.
+            start = range.end.min(first_closed + 2 * symbols + 32);
+            for (handle, head) in (first_closed..start).map(suffix) {
+                visit(handle, head);
+            }
+        }
     }
 
     /// Whether a suffix sorts before a splitter. With `exact` the splitter is a suffix;
     /// without, it stands before all suffixes that have its key.
-    #[inline]
+    #[inline(never)]
     pub fn precedes(&self, handle: u32, splitter: &Record, exact: bool) -> bool {
         let layout = &self.layout;
         for offset in (0..layout.key_len).step_by(16) {
@@ -198,20 +229,68 @@ impl<'a> Chunk<'a> {
         record
     }
 
-    /// Writes the records of sorted suffixes.
-    pub fn write_run(&self, items: &[Item], run: &mut RunWriter) -> Result<()> {
+    /// Writes sorted suffixes as a run, in the format of [`RunWriter`](crate::sort::RunWriter).
+    /// Their keys are front-coded straight from the text, without being laid out first.
+    #[inline(never)]
+    pub fn write_run<T: Copy>(
+        &self,
+        items: &[T],
+        handle_of: impl Fn(T) -> u32,
+        run: &mut Writer,
+    ) -> Result<()> {
+        let (layout, symbols) = (self.layout, self.window.symbols());
+        let (width, key_len) = (layout.symbol_bytes, layout.key_len % (MAX_KEY + 1));
+        let mut before = None;
         for (at, &item) in items.iter().enumerate() {
             if let Some(&ahead) = items.get(at + PREFETCH_DISTANCE) {
-                self.prefetch(ahead as u32, 0);
-                self.prefetch(ahead as u32, self.layout.key_len);
-                self.prefetch_ranks(self.rank_offset(self.round_and_class(index_of(ahead as u32))));
+                let index = index_of(handle_of(ahead));
+                prefetch(symbols, (index * width).wrapping_sub(1));
+                prefetch(symbols, index * width + key_len.max(WIDE));
+                self.prefetch_ranks(self.rank_offset(self.round_and_class(index)));
             }
-            let out = run.push_key(|offset| self.word(item as u32, offset))?;
-            let (front, ranks) = self.payload(item as u32);
-            out.uint(front, self.layout.ranks_offset())?;
-            out.write_wide(ranks, self.layout.ranks_len())?;
+            let handle = handle_of(item);
+            let shared =
+                before.replace(handle).map_or(0, |before| self.shared_bytes(before, handle))
+                    % (MAX_KEY + 1);
+            let (tail, (front, ranks)) = ((key_len - shared) % (MAX_KEY + 1), self.payload(handle));
+            run.record(|record: &mut [u8; 192]| {
+                copy_tail(
+                    &mut record[1..],
+                    line(symbols, index_of(handle) * width + shared),
+                    key_len,
+                );
+                if length_of(handle) < layout.symbols {
+                    let valid = (length_of(handle) * width).saturating_sub(shared);
+                    copy_tail(&mut record[1 + valid..], &[0; MAX_KEY + 1], key_len);
+                }
+                record[tail] = length_of(handle) as u8;
+                record[0] = shared as u8;
+                record[1 + tail..][..8].copy_from_slice(&front.to_le_bytes());
+                let ranks_at = 1 + tail + layout.ranks_offset() % 8;
+                copy_tail(&mut record[ranks_at..], line(ranks, 0), layout.ranks_len());
+                ranks_at + layout.ranks_len()
+            })?;
         }
         Ok(())
+    }
+
+    /// The bytes that a key shares with the smaller or equal one `before` it.
+    #[inline(always)]
+    fn shared_bytes(&self, before: u32, handle: u32) -> usize {
+        let Layout { symbol_bytes: width, symbols, key_len, .. } = self.layout;
+        let key = |handle| line(self.window.symbols(), index_of(handle) * width);
+        let valid = |handle| length_of(handle).min(symbols) * width;
+        let both = valid(before).min(valid(handle));
+        let shared = short_common_prefix(key(before), key(handle), both);
+        if length_of(before) != length_of(handle) && shared == both {
+            // The shorter key goes on in zeros.
+            let rest = &key(handle)[both..valid(handle)];
+            return rest
+                .iter()
+                .position(|&byte| byte != 0)
+                .map_or(key_len - 1, |zeros| both + zeros);
+        }
+        std::hint::select_unpredictable(shared == both, key_len, shared)
     }
 
     #[inline(always)]
@@ -231,8 +310,11 @@ impl Keys for Chunk<'_> {
         let (width, length) = (self.layout.symbol_bytes, length_of(handle));
         let bytes =
             u128::from_be_bytes(array(self.window.symbols(), index_of(handle) * width + offset));
-        let valid = (length.min(self.layout.symbols) * width).saturating_sub(offset);
-        bytes & LEADING[valid.min(16)] | self.length_place[offset].wrapping_mul(length as u128)
+        let (from_text, length_byte) = match length > self.layout.symbols {
+            true => self.open_words[offset % (MAX_KEY + 1)],
+            false => key_bits(&self.layout, length, offset),
+        };
+        bytes & from_text | length_byte
     }
 
     #[inline(always)]

@@ -14,12 +14,13 @@ use crate::bits::{bits_for, load_uint};
 use crate::sort::{Record, Shape, TieBreak};
 
 /// The bytes of text that name a sample. Longer names are more often unique, and those leave the
-/// recursion.
-const NAME_BYTES: usize = 35;
-/// The bytes of text in a key of the last sort. Longer keys leave fewer ties and fewer long lcps.
-const KEY_BYTES: usize = 20;
-/// Below the top level a key has at least this many bytes of symbols, to fill a radix round.
-const REDUCED_KEY_BYTES: usize = 8;
+/// recursion; that pays more where the sample is dense. Both fill their last radix round.
+const DENSE_NAME_BYTES: usize = 47;
+const SPARSE_NAME_BYTES: usize = 35;
+/// The least bytes of text in a key of the last sort. Longer keys leave fewer ties and fewer long
+/// lcps, but where runs are radix-sorted, a key that fits one round is faster.
+const PRESORTED_KEY_BYTES: usize = 20;
+const RADIX_KEY_BYTES: usize = 11;
 
 #[derive(Clone, Copy)]
 pub struct Layout {
@@ -36,21 +37,19 @@ pub struct Layout {
     pub rank_bytes: usize,
 }
 
-fn tune(name: &str, default: usize) -> usize {
-    std::env::var(name).ok().map_or(default, |v| v.parse().unwrap())
-}
-
 impl Layout {
     /// A name must span a whole period, to reach the next sample of its class.
     pub fn for_naming(level: &Level) -> Layout {
-        let bytes = if level.is_top { tune("NB", NAME_BYTES) } else { tune("RNB", 20) };
+        let bytes = if level.cover.density() > 0.25 { DENSE_NAME_BYTES } else { SPARSE_NAME_BYTES };
         Layout::new(level, level.cover.period.max(bytes / level.text.symbol_bytes()), 0, false)
     }
 
     /// A key must span the longest shift into the sample.
     pub fn for_ordering(level: &Level) -> Layout {
-        let bytes = if level.is_top { tune("KB", KEY_BYTES) } else { REDUCED_KEY_BYTES };
-        let symbols = (level.cover.period - 1).max(bytes.div_ceil(level.text.symbol_bytes()));
+        let bytes = if level.presorts() { PRESORTED_KEY_BYTES } else { RADIX_KEY_BYTES };
+        let width = level.text.symbol_bytes();
+        // A scan picks out suffixes by their first eight bytes, which must all be symbols.
+        let symbols = (level.cover.period - 1).max(bytes / width).max(8usize.div_ceil(width));
         Layout::new(level, symbols, level.rank_bytes(), level.with_previous_byte)
     }
 

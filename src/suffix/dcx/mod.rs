@@ -11,6 +11,8 @@ mod chunk;
 mod cover;
 mod layout;
 mod names;
+mod presorted;
+mod radix_runs;
 mod ranks;
 mod reduced;
 mod splitters;
@@ -70,8 +72,6 @@ pub struct Level<'a> {
     is_top: bool,
     /// Whether records carry the byte before their suffix.
     with_previous_byte: bool,
-    /// The most bytes that the runs of one sort should take on disk at once.
-    disk_allowance: u64,
 }
 
 impl<'a> Level<'a> {
@@ -82,19 +82,8 @@ impl<'a> Level<'a> {
         plan: Plan,
         with_previous_byte: bool,
     ) -> Level<'a> {
-        // Before front coding, which takes off about a third.
-        let disk_allowance = 12 * text.len();
-        let scratch = Scratch::new(context, disk_allowance);
-        Level {
-            context,
-            scratch,
-            text,
-            cover,
-            plan,
-            is_top: true,
-            with_previous_byte,
-            disk_allowance,
-        }
+        let scratch = Scratch::new(context, plan.run_bytes);
+        Level { context, scratch, text, cover, plan, is_top: true, with_previous_byte }
     }
 
     fn below<'b>(&'b self, reduced: &'b Reduced) -> Level<'b> {
@@ -102,6 +91,12 @@ impl<'a> Level<'a> {
         let cover = Cover::with_period(self.cover.period.min(7));
         let scratch = self.scratch.clone();
         Level { text: reduced, cover, scratch, is_top: false, with_previous_byte: false, ..*self }
+    }
+
+    /// Whether the last sort's runs come from suffix-sorting chunks in memory. That needs an
+    /// alphabet of bytes, and DC3 keeps to radix sorting throughout.
+    fn presorts(&self) -> bool {
+        self.is_top && self.cover.period > 3
     }
 
     fn samples(&self) -> u64 {

@@ -20,9 +20,10 @@ pub enum Cut {
     BetweenSymbols,
 }
 
-/// The `ranges - 1` splitters, in order, from a seeded random draw of the sweep's suffixes.
-pub fn choose(sweep: &Sweep, ranges: usize) -> Result<Vec<Record>> {
-    if ranges == 1 {
+/// The splitters between all parts of all passes, from a seeded random draw of the sweep's suffixes.
+pub fn choose(sweep: &Sweep) -> Result<Vec<Record>> {
+    let ranges = sweep.passes * sweep.workers;
+    if ranges <= 1 {
         return Ok(Vec::new());
     }
     let (level, layout) = (sweep.level, sweep.layout);

@@ -4,15 +4,17 @@
 //! again, makes records only for its range of keys, and merges them: a few cheap scans divide the
 //! peak disk use. A pass's range is cut once more, into a part for each thread to merge.
 
-use super::chunk::{self, Chunk};
 use super::layout::Layout;
+use super::presorted::Presorted;
 use super::splitters::{self, Cut};
-use super::{Consumer, Level};
+use super::{Consumer, Level, radix_runs};
 use crate::block::{Buffer, Context, Meter, Spool};
 use crate::error::Result;
 use crate::parallel;
-use crate::sort::{Item, Merge, Record, RunWriter, radix_sort};
+use crate::sort::{Merge, Record};
 use std::ops::Range;
+
+const PROGRESS_STEP: u64 = 1 << 16;
 
 pub struct Sweep<'a> {
     pub level: &'a Level<'a>,
@@ -22,36 +24,45 @@ pub struct Sweep<'a> {
     /// How many suffixes are sorted.
     pub count: u64,
     pub cut: Cut,
+    pub passes: usize,
+    /// The threads, and so the parts of a pass.
+    pub workers: usize,
 }
 
-/// The suffixes that one pass sorts, from `lower` up to `upper`, and the splitters of its parts.
-struct KeyRange<'a> {
-    lower: Option<&'a Record>,
-    inner: &'a [Record],
-    upper: Option<&'a Record>,
-}
-
-/// The runs of one part, and how many records they hold.
-#[derive(Clone, Default)]
-struct Runs {
-    spools: Vec<Spool>,
-    records: u64,
+/// Sorted records of one part of a pass.
+pub struct Run {
+    pub part: usize,
+    pub records: usize,
+    pub spool: Spool,
 }
 
 impl<'a> Sweep<'a> {
     pub fn of_sample(level: &'a Level) -> Sweep<'a> {
-        let layout = Layout::for_naming(level);
-        Sweep { level, layout, ranks: None, count: level.samples(), cut: Cut::BetweenKeys }
+        Sweep::new(level, Layout::for_naming(level), None, level.samples(), Cut::BetweenKeys)
     }
 
     pub fn of_all_suffixes(level: &'a Level, ranks: &'a Spool) -> Sweep<'a> {
         let cut = if level.is_top { Cut::Anywhere } else { Cut::BetweenSymbols };
+        Sweep::new(level, Layout::for_ordering(level), Some(ranks), level.text.len(), cut)
+    }
+
+    fn new(
+        level: &'a Level,
+        layout: Layout,
+        ranks: Option<&'a Spool>,
+        count: u64,
+        cut: Cut,
+    ) -> Sweep<'a> {
+        let bytes = count * (1 + layout.shape().key + layout.shape().payload) as u64;
+        let passes = bytes.div_ceil(level.plan.run_bytes.max(1)) as usize;
         Sweep {
             level,
-            layout: Layout::for_ordering(level),
-            ranks: Some(ranks),
-            count: level.text.len(),
+            layout,
+            ranks,
+            count,
             cut,
+            passes,
+            workers: level.context.workers(level.context.available()),
         }
     }
 
@@ -61,167 +72,73 @@ impl<'a> Sweep<'a> {
     }
 
     pub fn run(&self, meter: Meter, consume: Consumer) -> Result<()> {
-        if self.count == 0 {
-            self.level.context.advance(meter);
-            return Ok(());
-        }
-        let (context, shape) = (self.level.context, self.layout.shape());
-        let begin_phase = |name| self.ranks.into_iter().for_each(|_| self.level.begin_phase(name));
-        let workers = context.workers(context.available());
-        let passes = (self.count * (1 + shape.key + shape.payload) as u64)
-            .div_ceil(self.level.disk_allowance) as usize;
-        begin_phase("form runs");
-        let splitters = splitters::choose(self, passes * workers)?;
-
+        self.begin_phase("form runs");
+        let splitters = splitters::choose(self)?;
+        let presorts = self.ranks.is_some() && self.level.presorts();
+        let mut presorted = presorts.then(|| Presorted::new(self, &splitters));
         let mut rank = 0;
-        for first in (0..passes).map(|pass| pass * workers) {
-            let range = KeyRange {
-                lower: first.checked_sub(1).map(|before| &splitters[before]),
-                inner: &splitters[first..first + workers - 1],
-                upper: splitters.get(first + workers - 1),
+        for pass in 0..self.passes {
+            self.begin_phase("form runs");
+            let runs = match &mut presorted {
+                Some(presorted) => presorted.form_runs(pass, meter.part(0.65))?,
+                None => radix_runs::form_runs(
+                    self,
+                    &splitters,
+                    pass,
+                    meter.part(0.65 / self.passes as f64),
+                )?,
             };
-            begin_phase("form runs");
-            let parts = self.form_runs(&range, passes, meter.part(0.65 / passes as f64))?;
-            begin_phase("merge runs");
-            let consumer_memory = Sweep::consumer_memory(context);
-            let parts = parts.into_iter().filter(|runs| runs.records > 0).map(|runs| {
-                rank += runs.records;
-                (rank - runs.records..rank, runs.spools)
-            });
-            parallel::each(parts, |(ranks, runs)| {
-                let merge =
-                    Merge::new(&self.level.scratch, runs, shape, self.layout, 2 * consumer_memory)?;
-                let meter = meter.part(0.35).items(PROGRESS_STEP, self.count);
-                consume(Part { ranks, layout: self.layout, merge, context, consumer_memory, meter })
-            })?;
+            self.begin_phase("merge runs");
+            rank = self.merge(runs, rank, meter.part(0.35), consume)?;
         }
         Ok(())
     }
 
-    /// Scans the text, a chunk to a thread, and gives the runs of each part of `range`.
-    fn form_runs(&self, range: &KeyRange, passes: usize, meter: Meter) -> Result<Vec<Runs>> {
-        let (context, len) = (self.level.context, self.level.text.len());
-        let workers = range.inner.len() + 1;
-        let memory = context.available() / workers;
-        let buffer_bytes = context.stream_bytes(memory / 32);
+    fn begin_phase(&self, name: &'static str) {
+        if self.ranks.is_some() {
+            self.level.begin_phase(name);
+        }
+    }
 
-        // Ranges are even over the text, not over each chunk, so leave room for more than the share.
-        let share = self.count as f64 / len as f64 * (1.2 / passes as f64).min(1.0);
-        let item_bytes =
-            |chunk_len: usize| ((chunk_len as f64 * share) as usize + 64) * size_of::<Item>();
-        let needs = |chunk_len| {
-            Chunk::bytes(&self.layout, chunk_len) + item_bytes(chunk_len) + buffer_bytes
-        };
-        let longest = (1..=24).rev().fold(1, |fits, bit| {
-            let longer = fits + (1 << (bit - 1));
-            if longer <= chunk::MAX_LEN && needs(longer) <= memory { longer } else { fits }
+    /// Merges a pass's runs, which start at `rank`, and gives the rank after them.
+    fn merge(&self, runs: Vec<Run>, mut rank: u64, meter: Meter, consume: Consumer) -> Result<u64> {
+        let (context, layout) = (self.level.context, self.layout);
+        let mut parts = vec![(0, Vec::new()); self.workers];
+        for Run { part, records, spool } in runs {
+            parts[part].0 += records as u64;
+            parts[part].1.push(spool);
+        }
+        let parts = parts.into_iter().filter(|&(records, _)| records > 0).map(|(records, runs)| {
+            rank += records;
+            (rank - records..rank, runs)
         });
-        // Equal chunks, as many for each thread.
-        let chunk_len = len.div_ceil(len.div_ceil(longest as u64).next_multiple_of(workers as u64));
+        let (consumer_memory, meter) =
+            (Sweep::consumer_memory(context), meter.items(PROGRESS_STEP, self.count));
+        parallel::each(parts, |(ranks, runs)| {
+            let merge =
+                Merge::new(&self.level.scratch, runs, layout.shape(), layout, 2 * consumer_memory)?;
+            consume(Part { ranks, layout, merge, context, consumer_memory, meter })
+        })?;
+        Ok(rank)
+    }
 
-        let formers = (0..workers).map(|_| {
-            Ok(RunFormer {
-                sweep: self,
-                range,
-                chunk: Chunk::new(
-                    context,
-                    self.layout,
-                    self.level.text,
-                    self.ranks,
-                    chunk_len as usize,
-                )?,
-                items: context.buffer(item_bytes(longest.min(2 * chunk_len as usize)))?,
-                buffer_bytes,
-            })
+    /// The length of the text's chunks: equal ones, as many for each thread, and as long as
+    /// `memory` allows, if a chunk of some length `needs` so much.
+    pub fn chunk_len(&self, memory: usize, needs: impl Fn(usize) -> usize) -> usize {
+        let longest = (0..usize::BITS / 2).rev().fold(1, |fits, bit| {
+            let longer = fits + (1 << bit);
+            if longer <= super::chunk::MAX_LEN && needs(longer) <= memory { longer } else { fits }
         });
-        let formers = formers.collect::<Result<Vec<_>>>()?;
-        let formed =
-            parallel::share(formers, (0..len).step_by(chunk_len as usize), |former, start| {
-                let positions = start..len.min(start + chunk_len);
-                let runs = former.form(positions.clone())?;
-                context.advance(meter.items(positions.end - positions.start, len));
-                Ok(runs)
-            })?;
-        let mut parts = vec![Runs::default(); workers];
-        for (part, spool, records) in formed.into_iter().flatten() {
-            parts[part].spools.push(spool);
-            parts[part].records += records as u64;
-        }
-        Ok(parts)
-    }
-}
-
-/// One thread's memory for making runs.
-struct RunFormer<'a> {
-    sweep: &'a Sweep<'a>,
-    range: &'a KeyRange<'a>,
-    chunk: Chunk<'a>,
-    items: Buffer,
-    buffer_bytes: usize,
-}
-
-impl RunFormer<'_> {
-    /// Sorts the suffixes at `positions` that are in the range, and gives (part, run, records).
-    fn form(&mut self, positions: Range<u64>) -> Result<Vec<(usize, Spool, usize)>> {
-        let level = self.sweep.level;
-        let mut buffer = level.context.buffer(self.buffer_bytes)?;
-        let mut pending = self.chunk.load(positions, &mut buffer)?;
-        let mut runs = Vec::new();
-        while !pending.is_empty() {
-            let count = self.select(&mut pending);
-            let mut items = &mut self.items.typed_mut::<Item>()[..count];
-            radix_sort(items, &self.chunk);
-            for part in 0..=self.range.inner.len() {
-                let records = self.range.inner.get(part).map_or(items.len(), |splitter| {
-                    items.partition_point(|&item| {
-                        self.chunk.precedes(item as u32, splitter, self.sweep.cut == Cut::Anywhere)
-                    })
-                });
-                let (mut run, spool);
-                run = RunWriter::new(&level.scratch, self.sweep.layout.key_len, buffer);
-                self.chunk.write_run(&items[..records], &mut run)?;
-                (spool, buffer) = run.finish()?;
-                runs.push((part, spool, records));
-                items = &mut items[records..];
-            }
-        }
-        Ok(runs)
+        let chunks =
+            self.level.text.len().div_ceil(longest as u64).next_multiple_of(self.workers as u64);
+        self.level.text.len().div_ceil(chunks.max(1)).max(1) as usize
     }
 
-    /// Takes suffixes off `pending` until the items are nearly full, and keeps those in the range.
-    fn select(&mut self, pending: &mut Range<usize>) -> usize {
-        let (chunk, items) = (&self.chunk, self.items.typed_mut::<Item>());
-        let KeyRange { lower, upper, .. } = *self.range;
-        let exact = self.sweep.cut == Cut::Anywhere;
-        let head = |splitter: &Record| u64::from_be_bytes(crate::bits::array(&splitter.key, 0));
-        let (low, high) = (lower.map_or(0, head), upper.map_or(u64::MAX, head));
-        let mut count = 0;
-        while pending.start < pending.end && items.len() - count > items.len() / 64 {
-            let batch = pending.start..pending.end.min(pending.start + items.len() - count);
-            pending.start = batch.end;
-            // Eight bytes nearly always decide, and the decision is added, not branched on.
-            let mut consider = |index: usize| {
-                let handle = chunk.handle(index);
-                let head = chunk.head(handle);
-                let mut inside = head.wrapping_sub(low) <= high - low;
-                if head == low || head == high {
-                    let below = |splitter| chunk.precedes(handle, splitter, exact);
-                    inside = !(head == low && lower.is_some_and(below))
-                        && (head != high || upper.is_none_or(below));
-                }
-                items[count] = Item::from(handle);
-                count += usize::from(inside);
-            };
-            match self.sweep.ranks {
-                Some(_) => batch.for_each(&mut consider),
-                None => chunk.for_each_sample(batch, &mut consider),
-            }
-        }
-        count
+    pub fn chunks(&self, chunk_len: usize) -> impl Iterator<Item = Range<u64>> + Send + use<> {
+        let len = self.level.text.len();
+        (0..len).step_by(chunk_len).map(move |start| start..len.min(start + chunk_len as u64))
     }
 }
-
-const PROGRESS_STEP: u64 = 1 << 16;
 
 /// A range of the sorted order, ready to be merged.
 pub struct Part<'a> {

@@ -3,7 +3,7 @@
 //! An entry is a position, a code and a branching byte. The code is a short lcp, or says which
 //! kind of long one is still missing.
 
-use crate::bits::{byte_mask, common_prefix};
+use crate::bits::{byte_mask, line, short_common_prefix};
 use crate::block::{Context, Device, Regions, Spool};
 use crate::error::Result;
 use crate::sort::MAX_KEY;
@@ -49,9 +49,8 @@ impl Draft {
         let mut follows_other_part = part.ranks.start > 0;
         part.for_each(|record, _| {
             let (length, byte) = (layout.length(record), layout.previous_byte(record));
-            let padded = symbols.next_multiple_of(8);
-            let shared = common_prefix(&last_key[..padded], &record.key[..padded]);
-            let lcp = shared.min(symbols).min(length).min(last_length);
+            let shared = short_common_prefix(&last_key, line(&record.key, 0), symbols);
+            let lcp = shared.min(length).min(last_length);
             let (code, branch) = if std::mem::take(&mut follows_other_part) {
                 (IRREDUCIBLE, 0)
             } else if lcp == symbols && length > symbols {
