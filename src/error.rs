@@ -21,6 +21,8 @@ pub enum ErrorKind {
     Io { action: &'static str, path: PathBuf, source: io::Error },
     /// The disk, or a quota, has no room left.
     DiskFull { path: PathBuf, source: io::Error },
+    /// The job was not started, or was stopped early, because it clearly cannot fit the disk.
+    NoRoom { path: PathBuf, needed: u64, free: u64 },
     /// M is too small for the block size.
     MemoryTooSmall { memory: u64, least: u64, block_size: u64 },
     /// Concurrent work has taken so much of M that this call cannot have its share.
@@ -95,6 +97,13 @@ impl fmt::Display for Error {
             DiskFull { path, source } => {
                 write!(f, "the disk that holds {} is full: {source}", path.display())
             }
+            NoRoom { path, needed, free } => write!(
+                f,
+                "not enough disk space for {}: the build needs more than {}, and {} is free",
+                path.display(),
+                Size(*needed),
+                Size(*free)
+            ),
             MemoryTooSmall { memory, least, block_size } => write!(
                 f,
                 "a memory of {} is too small for blocks of {}: the least that works is {}",

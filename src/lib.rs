@@ -34,6 +34,9 @@ mod block;
 mod error;
 mod index;
 mod input;
+#[cfg(feature = "internals")]
+#[doc(hidden)]
+pub mod internals;
 mod options;
 mod parallel;
 mod size;
@@ -45,10 +48,10 @@ mod tree;
 pub use block::{Phase, Transfers};
 pub use error::{Error, ErrorKind, Result};
 pub use index::{
-    Answer, Batch, BuildReport, Document, Index, IndexBuilder, Info, Match, Matches, Query,
-    QueryStats, SuffixArrayBuilder, Width,
+    Answer, Batch, BuildReport, Document, Estimate, Index, IndexBuilder, Info, Match, Matches,
+    Matching, Query, QueryStats, Strand, SuffixArrayBuilder, Width,
 };
-pub use input::PatternReader;
+pub use input::{Format, InputOptions, Pattern, PatternReader};
 pub use options::{Event, Io, Options};
 pub use size::Size;
 pub use suffix::Algorithm;

@@ -127,6 +127,12 @@ impl Options {
         self
     }
 
+    pub(crate) fn notice(&self, message: &str) {
+        if let Some(listener) = &self.listener {
+            listener(Event::Notice(message));
+        }
+    }
+
     /// M, as set or as chosen by default.
     pub fn memory_limit(&self) -> u64 {
         self.memory

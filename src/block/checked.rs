@@ -108,14 +108,12 @@ pub struct CheckedWriter {
     /// The bytes that [`CheckedWriter::append`] has put in the open block.
     appended: usize,
     sealed: u64,
-    fingerprint: crc32fast::Hasher,
 }
 
 impl CheckedWriter {
     pub fn create(context: &Context, path: &Path, salt: u32) -> Result<CheckedWriter> {
         let (file, buffer) = (CountedFile::create(context, path)?, context.stream_buffer()?);
-        let fingerprint = crc32fast::Hasher::new();
-        Ok(CheckedWriter { file, salt, buffer, open: 0, appended: 0, sealed: 0, fingerprint })
+        Ok(CheckedWriter { file, salt, buffer, open: 0, appended: 0, sealed: 0 })
     }
 
     /// The number of the open block, which is also how many are sealed.
@@ -132,7 +130,7 @@ impl CheckedWriter {
     /// Closes the open block and opens the next.
     pub fn seal(&mut self) -> Result<()> {
         let sum = checksum(self.salt, self.next_block(), self.payload());
-        self.fingerprint.update(&sum);
+
         self.open += self.file.block_size();
         self.buffer[self.open - CHECKSUM_BYTES..self.open].copy_from_slice(&sum);
         (self.sealed, self.appended) = (self.sealed + 1, 0);
@@ -164,13 +162,12 @@ impl CheckedWriter {
         if len == 0 { Ok(()) } else { self.file.write(end - len as u64, &self.buffer[..len]) }
     }
 
-    /// Makes the file durable, and gives a checksum of all its content.
-    pub fn finish(mut self) -> Result<u32> {
+    /// Makes the file durable.
+    pub fn finish(mut self) -> Result<()> {
         if self.appended > 0 {
             self.seal()?;
         }
         self.flush()?;
-        self.file.sync()?;
-        Ok(self.fingerprint.finalize())
+        self.file.sync()
     }
 }

@@ -4,6 +4,7 @@ use super::budget::{Budget, Buffer, Lease};
 use super::counters::Counters;
 use crate::error::{Error, ErrorKind, IoContext, Result};
 use crate::options::{Event, Options};
+use std::fs::File;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -26,6 +27,7 @@ struct Shared {
     budget: Arc<Budget>,
     counters: Counters,
     progress: AtomicU64,
+    skipped: AtomicU64,
 }
 
 impl Context {
@@ -51,6 +53,7 @@ impl Context {
             budget: Budget::new(memory as usize),
             counters: Counters::default(),
             progress: AtomicU64::new(0),
+            skipped: AtomicU64::new(0),
         })))
     }
 
@@ -139,12 +142,27 @@ impl Context {
     ) -> Result<T> {
         #[cfg(test)]
         if let Some(faults) = &self.options().faults {
-            faults.before(action, path).or_cannot(action, path)?;
+            faults.before_operation().or_cannot(action, path)?;
         }
         work().or_cannot(action, path)
     }
 
+    /// Makes an open file or folder durable.
+    pub fn sync(&self, file: &File, path: &Path) -> Result<()> {
+        #[cfg(test)]
+        if let Some(faults) = &self.options().faults {
+            return self.attempt("sync", path, || Ok(())).map(|()| faults.sync(path));
+        }
+        self.attempt("sync", path, || file.sync_all())
+    }
+
     pub fn begin_phase(&self, name: &'static str) {
+        // What a decompressor or libsais has freed must leave the process too.
+        #[cfg(all(target_os = "linux", target_env = "gnu"))]
+        // SAFETY: the call has no preconditions.
+        unsafe {
+            libc::malloc_trim(0)
+        };
         self.counters().switch_phase(Some(name));
         self.advance(Meter(0.0));
     }
@@ -153,7 +171,8 @@ impl Context {
     pub fn advance(&self, meter: Meter) {
         if let Some(listener) = &self.options().listener {
             let steps = (meter.0 * PROGRESS_STEPS) as u64;
-            let done = (self.0.progress.fetch_add(steps, Relaxed) + steps) as f64 / PROGRESS_STEPS;
+            let done = (self.0.progress.fetch_add(steps, Relaxed) + steps) as f64
+                / (PROGRESS_STEPS - self.0.skipped.load(Relaxed) as f64);
             listener(Event::Progress {
                 phase: self.counters().current_phase(),
                 done: done.min(1.0),
@@ -161,10 +180,13 @@ impl Context {
         }
     }
 
+    /// Takes work that an earlier run did out of the whole, so that the time left is right.
+    pub fn skip(&self, meter: Meter) {
+        self.0.skipped.fetch_add((meter.0 * PROGRESS_STEPS) as u64, Relaxed);
+    }
+
     pub fn notice(&self, message: &str) {
-        if let Some(listener) = &self.options().listener {
-            listener(Event::Notice(message));
-        }
+        self.options().notice(message);
     }
 
     /// A context for tests, with the folder that holds its temporary files.

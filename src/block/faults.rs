@@ -1,29 +1,139 @@
-//! Fault injection for tests: a disk that fills up at a chosen operation.
+//! A disk for tests: it fills up at a chosen operation, and shows what a crash there would leave.
+//!
+//! Beside the live files it keeps a durable image: each file's bytes and each folder's names as of
+//! their last sync. Syncs go only to that image, which also keeps the tests quick.
 
+use crate::parallel::lock;
+use std::collections::HashMap;
+use std::ffi::OsString;
+use std::fs::{self, File};
 use std::io;
-use std::path::Path;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex};
+
+/// What survives a crash.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Crash {
+    /// The process was killed: everything written.
+    Killed,
+    /// The power failed: all names, but only synced bytes.
+    LostWrites,
+    /// The power failed: only synced names and bytes.
+    LostWritesAndNames,
+}
+
+/// Paths below the root; folders have no bytes.
+type Image = Vec<(PathBuf, Option<Vec<u8>>)>;
+
+#[derive(Clone)]
+enum Inode {
+    File(Vec<u8>),
+    Folder(Vec<(OsString, u64)>),
+}
 
 pub struct Faults {
+    root: PathBuf,
     allowed: u64,
-    seen: AtomicU64,
+    state: Mutex<State>,
+}
+
+#[derive(Default)]
+struct State {
+    operations: u64,
+    durable: HashMap<u64, Inode>,
+    /// Held open, so that no inode number is used twice.
+    pinned: Vec<File>,
+    at_failure: Vec<(Crash, Image)>,
 }
 
 impl Faults {
-    /// Lets `allowed` operations pass and fails all later ones.
-    pub fn after(allowed: u64) -> Arc<Faults> {
-        Arc::new(Faults { allowed, seen: AtomicU64::new(0) })
+    /// Lets `allowed` operations pass and fails all later ones. All in `root` is durable so far.
+    pub fn after(root: &Path, allowed: u64) -> Arc<Faults> {
+        let mut state = State::default();
+        walkdir::WalkDir::new(root).into_iter().for_each(|entry| state.sync(entry.unwrap().path()));
+        Arc::new(Faults { root: root.to_owned(), allowed, state: Mutex::new(state) })
     }
 
     pub fn operations(&self) -> u64 {
-        self.seen.load(Relaxed)
+        lock(&self.state).operations
     }
 
-    pub fn before(&self, _action: &str, _path: &Path) -> io::Result<()> {
-        match self.seen.fetch_add(1, Relaxed) < self.allowed {
-            true => Ok(()),
-            false => Err(io::ErrorKind::StorageFull.into()),
+    pub(super) fn before_operation(&self) -> io::Result<()> {
+        let mut state = lock(&self.state);
+        if state.operations == self.allowed {
+            let crashes = [Crash::Killed, Crash::LostWrites, Crash::LostWritesAndNames];
+            state.at_failure = crashes.map(|crash| (crash, state.image(&self.root, crash))).into();
         }
+        state.operations += 1;
+        if state.operations <= self.allowed {
+            Ok(())
+        } else {
+            Err(io::ErrorKind::StorageFull.into())
+        }
+    }
+
+    pub(super) fn sync(&self, path: &Path) {
+        lock(&self.state).sync(path);
+    }
+
+    /// Puts the root back to what `crash` would have left at the failed operation, or now.
+    pub fn restore(&self, crash: Crash) {
+        let state = lock(&self.state);
+        let earlier = state.at_failure.iter().find(|(kind, _)| *kind == crash);
+        let image =
+            earlier.map_or_else(|| state.image(&self.root, crash), |(_, image)| image.clone());
+        fs::remove_dir_all(&self.root).unwrap();
+        for (path, bytes) in image {
+            bytes.map_or_else(|| fs::create_dir(&path), |bytes| fs::write(&path, bytes)).unwrap();
+        }
+    }
+}
+
+fn read_inode(path: &Path) -> Inode {
+    let entry = |entry: io::Result<fs::DirEntry>| {
+        entry.map(|entry| (entry.file_name(), entry.metadata().unwrap().ino())).unwrap()
+    };
+    match fs::read_dir(path) {
+        Ok(entries) => Inode::Folder(entries.map(entry).collect()),
+        Err(_) => Inode::File(fs::read(path).unwrap()),
+    }
+}
+
+impl State {
+    fn sync(&mut self, path: &Path) {
+        let inode = read_inode(path);
+        if let Inode::Folder(entries) = &inode {
+            for (name, number) in entries {
+                let is_folder = path.join(name).is_dir();
+                self.pinned.push(File::open(path.join(name)).unwrap());
+                self.durable.entry(*number).or_insert(if is_folder {
+                    Inode::Folder(vec![])
+                } else {
+                    Inode::File(vec![])
+                });
+            }
+        }
+        self.pinned.push(File::open(path).unwrap());
+        self.durable.insert(fs::metadata(path).unwrap().ino(), inode);
+    }
+
+    fn image(&self, root: &Path, crash: Crash) -> Image {
+        let (mut image, mut pending) =
+            (Image::new(), vec![(root.to_owned(), fs::metadata(root).unwrap().ino())]);
+        while let Some((path, number)) = pending.pop() {
+            let is_live = crash == Crash::Killed || (crash == Crash::LostWrites && path.is_dir());
+            let durable = || self.durable.get(&number).cloned().unwrap_or(Inode::File(vec![]));
+            match if is_live { read_inode(&path) } else { durable() } {
+                Inode::File(bytes) => image.push((path, Some(bytes))),
+                Inode::Folder(entries) => {
+                    pending.extend(
+                        entries.into_iter().map(|(name, number)| (path.join(name), number)),
+                    );
+                    image.push((path, None));
+                }
+            }
+        }
+        image
     }
 }

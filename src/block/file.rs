@@ -9,6 +9,9 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
+/// A file that will be synced goes to the disk in pieces of this size, while the work goes on.
+const WRITE_BEHIND: u64 = 16 << 20;
+
 /// An array of blocks on disk. Offsets and lengths are multiples of the block size.
 pub trait Device: Send + Sync {
     fn block_size(&self) -> usize;
@@ -30,6 +33,7 @@ pub struct CountedFile {
     context: Context,
     len: AtomicU64,
     temporary: bool,
+    will_sync: bool,
 }
 
 impl CountedFile {
@@ -38,8 +42,8 @@ impl CountedFile {
     }
 
     pub fn create(context: &Context, path: &Path) -> Result<CountedFile> {
-        let file = File::options().read(true).write(true).create(true).truncate(true).open(path);
-        CountedFile::wrap(context, file.or_cannot("create", path)?, path)
+        let open = || File::options().read(true).write(true).create(true).truncate(true).open(path);
+        CountedFile::wrap(context, context.attempt("create", path, open)?, path)
     }
 
     /// A file without a name, which vanishes however the process ends.
@@ -54,7 +58,17 @@ impl CountedFile {
         });
         let file = file.or_cannot("create a temporary file in", folder)?;
         let mut file = CountedFile::wrap(context, file, &folder.join("(temporary file)"))?;
+        (file.temporary, file.will_sync) = (true, false);
+        Ok(file)
+    }
+
+    /// A temporary file with a name, so that a later run finds what it holds.
+    pub fn kept_temporary(context: &Context, path: &Path) -> Result<CountedFile> {
+        let open =
+            || File::options().read(true).write(true).create(true).truncate(false).open(path);
+        let mut file = CountedFile::wrap(context, context.attempt("create", path, open)?, path)?;
         file.temporary = true;
+        context.counters().temp_grew(file.len());
         Ok(file)
     }
 
@@ -67,6 +81,7 @@ impl CountedFile {
             context: context.clone(),
             len: AtomicU64::new(len),
             temporary: false,
+            will_sync: true,
         })
     }
 
@@ -78,14 +93,17 @@ impl CountedFile {
         self.len.load(Relaxed)
     }
 
-    /// Cuts off the padding of the last block.
+    /// Shortens the file.
     pub fn truncate(&self, len: u64) -> Result<()> {
-        self.len.store(len, Relaxed);
+        let before = self.len.swap(len, Relaxed);
+        if self.temporary {
+            self.context.counters().temp_shrank(before - len);
+        }
         self.storage.file().set_len(len).or_cannot("write", &self.path)
     }
 
     pub fn sync(&self) -> Result<()> {
-        self.attempt("sync", || self.storage.file().sync_all())
+        self.context.sync(self.storage.file(), &self.path)
     }
 
     fn attempt<T>(&self, action: &'static str, work: impl FnOnce() -> io::Result<T>) -> Result<T> {
@@ -115,6 +133,10 @@ impl Device for CountedFile {
         let counters = self.context.counters();
         counters.writes.fetch_add((bytes.len() / self.block_size()) as u64, Relaxed);
         let end = offset + bytes.len() as u64;
+        if self.will_sync && offset / WRITE_BEHIND != end / WRITE_BEHIND {
+            self.storage
+                .start_writing_out(end / WRITE_BEHIND * WRITE_BEHIND - WRITE_BEHIND, WRITE_BEHIND);
+        }
         let before = self.len.fetch_max(end, Relaxed);
         if self.temporary && end > before {
             counters.temp_grew(end - before);

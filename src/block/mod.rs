@@ -25,5 +25,5 @@ pub use counters::{Phase, Transfers};
 pub use file::{CountedFile, CountedInput, Device};
 pub use region::Regions;
 pub use scratch::Scratch;
-pub use storage::free_bytes;
+pub use storage::free_space;
 pub use stream::{Reader, Spool, WIDE, Writer};

@@ -28,6 +28,24 @@ impl Regions {
         Regions(Arc::new(Shared { device, end, seams: Mutex::default() }))
     }
 
+    /// Declares that the device has the bytes before `start` already. `block` is work space.
+    pub fn continue_at(&self, start: u64, mut block: Buffer) -> Result<()> {
+        let written = start % block.len() as u64;
+        if written > 0 {
+            self.0.device.read(start - written, &mut block)?;
+            block[written as usize..].fill(0);
+            lock(&self.0.seams).insert(start - written, (block.to_vec(), written));
+        }
+        Ok(())
+    }
+
+    /// Writes the shared blocks as far as they are known, so that a sync covers all finished ranges.
+    pub fn write_open_blocks(&self) -> Result<()> {
+        lock(&self.0.seams)
+            .iter()
+            .try_for_each(|(&offset, (block, _))| self.0.device.write(offset, block))
+    }
+
     /// A writer for exactly the bytes of `range`.
     pub fn writer(&self, range: Range<u64>, buffer: Buffer) -> Writer {
         Writer::at(

@@ -1,9 +1,10 @@
-//! Small files that are read whole and replaced atomically, such as an index's manifest.
+//! Small files that are read whole and replaced atomically, such as an index's manifest; and locks.
 
 use super::context::Context;
-use crate::error::Result;
-use std::fs::{self, File};
+use crate::error::{Error, ErrorKind, IoContext, Result};
+use std::fs::{self, File, TryLockError};
 use std::io::{self, Read, Write};
+use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -27,17 +28,38 @@ pub fn publish(context: &Context, path: &Path, bytes: &[u8]) -> Result<()> {
     let mut file = context.attempt("create", &draft, || File::create(&draft))?;
     context.attempt("write", &draft, || file.write_all(bytes))?;
     context.counters().writes.fetch_add(bytes.len().div_ceil(context.block_size()) as u64, Relaxed);
-    context.attempt("sync", &draft, || file.sync_all())?;
+    context.sync(&file, &draft)?;
     context.attempt("rename", &draft, || fs::rename(&draft, path))?;
     sync_folder(context, parent(path))
 }
 
 /// Makes the names in a folder durable.
 pub fn sync_folder(context: &Context, folder: &Path) -> Result<()> {
-    context.attempt("sync", folder, || File::open(folder)?.sync_all())
+    context.sync(&File::open(folder).or_cannot("open", folder)?, folder)
 }
 
 /// The folder that holds `path`.
 pub fn parent(path: &Path) -> &Path {
     path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// Opens or creates the file at `path` and takes its lock, which dies with the process.
+/// It stands for the right to write `guarded`.
+pub fn lock(path: &Path, guarded: &Path) -> Result<File> {
+    loop {
+        let file = File::options().read(true).write(true).create(true).truncate(false).open(path);
+        let file = file.or_cannot("create", guarded)?;
+        match file.try_lock() {
+            Ok(()) => {}
+            Err(TryLockError::WouldBlock) => {
+                return Err(ErrorKind::Locked { path: guarded.to_owned() }.into());
+            }
+            Err(TryLockError::Error(error)) => return Err(Error::io("lock", path, error)),
+        }
+        // The last holder may have removed the file that was opened here.
+        let locked = file.metadata().or_cannot("lock", path)?;
+        if fs::metadata(path).is_ok_and(|named| named.ino() == locked.ino()) {
+            return Ok(file);
+        }
+    }
 }

@@ -8,7 +8,7 @@ use std::io;
 use std::mem::MaybeUninit;
 use std::os::fd::AsRawFd;
 use std::os::unix::ffi::OsStrExt;
-use std::os::unix::fs::FileExt;
+use std::os::unix::fs::{FileExt, MetadataExt};
 use std::path::Path;
 use std::sync::RwLock;
 
@@ -21,6 +21,20 @@ pub trait Storage: Send + Sync {
 
     fn write_at(&self, offset: u64, bytes: &[u8]) -> io::Result<()> {
         self.file().write_all_at(bytes, offset)
+    }
+
+    /// Lets the disk take a written range while the caller computes, so that a sync is short.
+    fn start_writing_out(&self, _offset: u64, _len: u64) {
+        #[cfg(target_os = "linux")]
+        // SAFETY: the descriptor is open, and the call touches no memory. The sync reports any failure.
+        unsafe {
+            libc::sync_file_range(
+                self.file().as_raw_fd(),
+                _offset as _,
+                _len as _,
+                libc::SYNC_FILE_RANGE_WRITE,
+            )
+        };
     }
 
     /// Lets the disk fetch a range while the caller computes.
@@ -175,8 +189,13 @@ impl Storage for Mapped {
     }
 }
 
+pub struct FreeSpace {
+    pub device: u64,
+    pub bytes: u64,
+}
+
 /// The room left on the disk that holds `path`, or would hold it once it is created.
-pub fn free_bytes(path: &Path) -> Option<u64> {
+pub fn free_space(path: &Path) -> Option<FreeSpace> {
     let existing = path.ancestors().find(|ancestor| ancestor.exists()).unwrap_or(Path::new("."));
     let name = CString::new(existing.as_os_str().as_bytes()).ok()?;
     let mut facts = MaybeUninit::<libc::statvfs>::uninit();
@@ -184,7 +203,8 @@ pub fn free_bytes(path: &Path) -> Option<u64> {
     let facts = unsafe {
         (libc::statvfs(name.as_ptr(), facts.as_mut_ptr()) == 0).then(|| facts.assume_init())?
     };
-    // Some network file systems report no size at all.
     #[allow(clippy::unnecessary_cast)] // The fields' types differ between systems.
-    (facts.f_blocks > 0).then(|| (facts.f_bavail as u64).saturating_mul(facts.f_frsize as u64))
+    let bytes = (facts.f_bavail as u64).saturating_mul(facts.f_frsize as u64);
+    // Some network file systems report no size at all.
+    (facts.f_blocks > 0).then_some(FreeSpace { device: existing.metadata().ok()?.dev(), bytes })
 }

@@ -1,8 +1,10 @@
 //! `sbtree build`
 
 use super::common::Common;
-use super::progress;
-use sbtree::{Algorithm, IndexBuilder, Result};
+use super::input::InputArgs;
+use super::output::Rows;
+use super::{interrupt, progress};
+use sbtree::{Algorithm, Estimate, Format, IndexBuilder, Result, Size};
 use std::path::PathBuf;
 
 /// Build an index of files, folders or standard input
@@ -10,7 +12,11 @@ use std::path::PathBuf;
 #[command(after_help = "\
 Examples:
   sbtree build corpus/ -o corpus.idx -M 1GiB
-  cat *.log | sbtree build - -o logs.idx")]
+  sbtree build genome.fa.gz -o genome.idx --dry-run
+  sbtree build shard-*.jsonl.zst -o web.idx --id-field url --ignore-case
+  cat *.log | sbtree build - -o logs.idx --format lines
+
+An interrupted build resumes when the same command is run again.")]
 pub struct Args {
     /// Files and folders; - is standard input
     #[arg(required = true, value_name = "INPUT")]
@@ -24,10 +30,22 @@ pub struct Args {
     /// How to sort suffixes: auto, dc3, dc7, dc13, dc21 or dc31
     #[arg(long, default_value = "auto", value_name = "NAME")]
     algorithm: Algorithm,
+    /// How files are cut into documents: auto, raw, text, lines, fasta, fastq or jsonl
+    #[arg(long, default_value = "auto", value_name = "NAME")]
+    format: Format,
+    #[command(flatten)]
+    input: InputArgs,
+    /// Make searches ignore the case of ASCII letters; the text keeps its own
+    #[arg(long)]
+    ignore_case: bool,
+    /// Read the input, write nothing, and print the memory, disk and transfers to expect
+    #[arg(long)]
+    dry_run: bool,
 }
 
 pub fn run(args: Args, common: &Common) -> Result<()> {
-    let mut builder = IndexBuilder::new(&args.output).algorithm(args.algorithm).force(args.force);
+    let builder = IndexBuilder::new(&args.output).algorithm(args.algorithm).force(args.force);
+    let mut builder = builder.input(args.input.options(args.format)?).ignore_case(args.ignore_case);
     for input in args.inputs {
         builder = if input.as_os_str() == "-" {
             builder.reader(input, std::io::stdin())
@@ -35,5 +53,37 @@ pub fn run(args: Args, common: &Common) -> Result<()> {
             builder.path(input)
         };
     }
+    if args.dry_run {
+        return print_estimate(
+            common,
+            progress::with_bar(common, common.options(), |options| {
+                builder.options(options).dry_run()
+            })?,
+        );
+    }
+    let output = args.output.display().to_string();
+    interrupt::on_signal(move || {
+        format!(
+            "the finished stages are kept in {output}: the same command resumes, and 'sbtree discard {output}' removes them"
+        )
+    });
     progress::run_build(common, &args.output, |options| builder.options(options).build())
+}
+
+fn print_estimate(common: &Common, estimate: Estimate) -> Result<()> {
+    let size = |bytes: u64| if common.json { bytes.into() } else { Size(bytes).to_string().into() };
+    let fields = [
+        ("algorithm", estimate.algorithm.into()),
+        ("documents", estimate.documents.into()),
+        ("text_bytes", size(estimate.text_bytes)),
+        ("memory_bytes", size(estimate.memory_bytes)),
+        ("peak_temp_bytes", size(estimate.peak_temp_bytes)),
+        ("peak_disk_bytes", size(estimate.peak_disk_bytes)),
+        ("index_bytes", size(estimate.index_bytes)),
+        ("transfers", estimate.transfers.into()),
+    ];
+    if let Some(free) = estimate.free_disk_bytes.filter(|&free| free < estimate.peak_disk_bytes) {
+        common.notice(&format!("the output's disk has only {} free", Size(free)));
+    }
+    Rows::print(common.json, |rows| rows.summary(fields))
 }

@@ -2,7 +2,7 @@
 
 use super::output::say;
 use super::stats::StatsFile;
-use sbtree::{Index, Io, Options, Result, Size};
+use sbtree::{Event, Index, Io, Options, Result, Size};
 use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]
@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 pub struct Common {
     /// All that the command may hold, such as 64M or 1.5GiB [default: half of what is available]
     #[arg(short = 'M', long, global = true, value_name = "SIZE")]
-    pub memory: Option<Size>,
+    memory: Option<Size>,
     /// The unit of transfer: a power of two from 512 to 1M, fixed when an index is built [default: 4K]
     #[arg(short = 'B', long, global = true, value_name = "SIZE")]
     block_size: Option<Size>,
@@ -37,6 +37,13 @@ pub struct Common {
 impl Common {
     pub fn options(&self) -> Options {
         let mut options = Options::new().io(self.io).block_size(self.block_size());
+        if !self.quiet {
+            options = options.on_event(|event| {
+                if let Event::Notice(message) = event {
+                    say(message)
+                }
+            });
+        }
         if let Some(Size(bytes)) = self.memory {
             options = options.memory(bytes);
         }
@@ -68,10 +75,9 @@ impl Common {
     pub fn with_index(
         &self,
         path: &Path,
-        cache: Option<Size>,
+        options: Options,
         work: impl FnOnce(&Index) -> Result<()>,
     ) -> Result<()> {
-        let options = cache.into_iter().fold(self.options(), |options, size| options.cache(size.0));
         let stats = self.stats(&options)?;
         let index = Index::open_with(path, options)?;
         let own = Size(index.info().block_size);

@@ -10,6 +10,7 @@ use sbtree::Result;
 Examples:
   sbtree count corpus.idx 'to be' 'not to be'
   sbtree count corpus.idx -f patterns.txt --json
+  sbtree count genome.idx -f reads.fq.gz --both-strands
   sbtree count corpus.idx --hex 7f454c46")]
 pub struct Args {
     #[command(flatten)]
@@ -25,6 +26,6 @@ pub fn run(args: Args, common: &Common) -> Result<()> {
         if rows.json {
             rows.number("reads", query.answer.reads());
         }
-        rows.text("pattern", query.shown).end()
+        query.add_name(rows.text("pattern", query.shown)).end()
     })
 }

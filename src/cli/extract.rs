@@ -31,14 +31,14 @@ pub struct Args {
 }
 
 pub fn run(args: Args, common: &Common) -> Result<()> {
-    common.with_index(&args.index, None, |index| {
+    common.with_index(&args.index, common.options().cache(0), |index| {
         let document = if args.number {
             let number = args.document.to_str().and_then(|digits| digits.parse().ok());
             index.document(
                 number.ok_or_else(|| usage("with --number, DOCUMENT must be a number"))?,
             )?
         } else {
-            find(index, args.document.as_bytes())?
+            find(index, args.document.as_bytes(), common)?
         };
         let (start, mut out) = (args.start.unwrap_or(0), BufWriter::new(std::io::stdout().lock()));
         index.extract_to(
@@ -50,15 +50,23 @@ pub fn run(args: Args, common: &Common) -> Result<()> {
     })
 }
 
-/// The document of this name or, failing that, the one whose name prints like this.
-fn find(index: &Index, name: &[u8]) -> Result<Document> {
+/// The first document that has this name, or whose name prints like this.
+fn find(index: &Index, name: &[u8], common: &Common) -> Result<Document> {
     let prints_as_name = |document: &Document| {
         let mut printed = Vec::new();
         escape::plain(document.name(), &mut printed);
         printed == name
     };
-    index.document_named(name).or_else(|error| match name.contains(&b'\\') {
-        true => index.documents().flatten().find(prints_as_name).ok_or(error),
-        false => Err(error),
-    })
+    let fits = |document: &Document| {
+        document.name() == name || (name.contains(&b'\\') && prints_as_name(document))
+    };
+    let mut found = index.documents().filter(|document| document.as_ref().map_or(true, fits));
+    let first = found.next().unwrap_or_else(|| index.document_named(name))?;
+    if let Some(second) = found.next() {
+        let numbers = format!("{} and {}", first.number(), second?.number());
+        common.notice(&format!(
+            "documents {numbers} both have this name: this is the first, and --number picks another"
+        ));
+    }
+    Ok(first)
 }

@@ -21,13 +21,14 @@ pub struct Args {
 
 pub fn run(args: Args, common: &Common) -> Result<()> {
     let print = if args.documents { list_documents } else { describe };
-    common
-        .with_index(&args.index, None, |index| Rows::print(common.json, |rows| print(index, rows)))
+    common.with_index(&args.index, common.options(), |index| {
+        Rows::print(common.json, |rows| print(index, rows))
+    })
 }
 
 fn describe(index: &Index, rows: &mut Rows) -> Result<()> {
     let info = index.info();
-    let fields = [
+    let fields: [(_, u64); 7] = [
         ("format_version", info.format_version.into()),
         ("documents", info.documents),
         ("text_bytes", info.text_bytes),
@@ -36,14 +37,12 @@ fn describe(index: &Index, rows: &mut Rows) -> Result<()> {
         ("height", info.height.into()),
         ("segments", info.segments as u64),
     ];
-    for (key, value) in fields {
-        if rows.json {
-            rows.number(key, value);
-        } else {
-            rows.text("", key.as_bytes()).number(key, value).end()?;
-        }
-    }
-    if rows.json { rows.end() } else { Ok(()) }
+    rows.summary(
+        fields
+            .map(|(key, value)| (key, value.into()))
+            .into_iter()
+            .chain([("ignore_case", info.ignore_case.into())]),
+    )
 }
 
 fn list_documents(index: &Index, rows: &mut Rows) -> Result<()> {

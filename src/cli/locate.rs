@@ -1,31 +1,118 @@
 //! `sbtree locate`
 
 use super::common::Common;
-use super::queries::QueryArgs;
-use sbtree::Result;
+use super::context::Excerpt;
+use super::output::Rows;
+use super::queries::{Answered, QueryArgs};
+use clap::ColorChoice;
+use sbtree::{Document, Index, Match, Result, Strand};
+use std::io::IsTerminal;
 
 /// List each pattern's matches: query, document and offset
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
-  sbtree locate corpus.idx 'to be or not' --limit 10
+  sbtree locate corpus.idx 'to be or not' --limit 10 --context 40
+  sbtree locate corpus.idx mutex --word --documents
+  sbtree locate genome.idx -f primers.fa --both-strands --bed
   sbtree locate corpus.idx -f patterns.txt --json")]
 pub struct Args {
     #[command(flatten)]
     queries: QueryArgs,
-    /// Print only the first N matches of each pattern
+    /// Print only the first N rows of each pattern
     #[arg(long, value_name = "N")]
     limit: Option<u64>,
+    /// Show up to N bytes on each side of a match
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(..=1 << 20))]
+    context: Option<u32>,
+    /// When to highlight the match in its context
+    #[arg(long, value_name = "WHEN", default_value = "auto")]
+    color: ColorChoice,
+    /// Print a row for each matching document, with its count
+    #[arg(long, conflicts_with_all = ["context", "bed"])]
+    documents: bool,
+    /// Print BED: document, start, end, query, 0 and strand
+    #[arg(long, conflicts_with = "context")]
+    bed: bool,
 }
 
 pub fn run(args: Args, common: &Common) -> Result<()> {
-    args.queries.run(common, |_, query, rows| {
-        query.answer.first_matches(args.limit.unwrap_or(u64::MAX)).try_for_each(|found| {
-            let found = found?;
-            rows.number("query", query.number)
-                .text("document", found.document.name())
-                .number("offset", found.offset)
-                .end()
+    if args.bed && common.json {
+        return Err(super::usage("--bed and --json are two formats: choose one"));
+    }
+    let is_wanted = std::io::stdout().is_terminal()
+        && std::env::var_os("NO_COLOR").is_none_or(|set| set.is_empty());
+    let colour =
+        args.color == ColorChoice::Always || (args.color == ColorChoice::Auto && is_wanted);
+    let limit = args.limit.unwrap_or(u64::MAX);
+    args.queries.run(common, |index, query, rows| {
+        if args.documents {
+            return print_documents(query, limit, rows);
+        }
+        query.answer.first_matches(limit).try_for_each(|found| match args.bed {
+            true => print_bed(query, &found?, rows),
+            false => args.print_match(index, query, &found?, colour, rows),
         })
     })
+}
+
+fn strand(found: &Match) -> &'static [u8] {
+    if found.strand == Strand::Forward { b"+" } else { b"-" }
+}
+
+fn begin_row<'r>(query: &Answered, document: &Document, rows: &'r mut Rows) -> &'r mut Rows {
+    rows.number("query", query.number).text("document", document.name());
+    if rows.json { rows.number("document_number", document.number()) } else { rows }
+}
+
+impl Args {
+    fn print_match(
+        &self,
+        index: &Index,
+        query: &Answered,
+        found: &Match,
+        colour: bool,
+        rows: &mut Rows,
+    ) -> Result<()> {
+        let excerpt = self
+            .context
+            .map(|radius| Excerpt::around(index, found, radius as usize))
+            .transpose()?;
+        begin_row(query, &found.document, rows).number("offset", found.offset);
+        if self.queries.both_strands {
+            rows.text("strand", strand(found));
+        }
+        query.add_name(rows);
+        match excerpt.as_ref().map(Excerpt::parts) {
+            Some([before, middle, after]) if rows.json => {
+                rows.text("before", before).text("match", middle).text("after", after)
+            }
+            Some(parts) => rows.marked(parts, colour),
+            None => rows,
+        }
+        .end()
+    }
+}
+
+fn print_bed(query: &Answered, found: &Match, rows: &mut Rows) -> Result<()> {
+    rows.text("", found.document.name())
+        .number("", found.offset)
+        .number("", found.offset + found.len);
+    rows.text("", if query.name.is_empty() { query.shown } else { query.name });
+    rows.number("", 0).text("", strand(found)).end()
+}
+
+fn print_documents(query: &Answered, limit: u64, rows: &mut Rows) -> Result<()> {
+    let mut matches = query.answer.matches();
+    let mut next = || matches.next().transpose().map(|found| found.map(|found| found.document));
+    let mut upcoming = next()?;
+    for _ in 0..limit {
+        let Some(document) = upcoming.clone() else { break };
+        let mut count = 0;
+        while upcoming.as_ref().is_some_and(|other| other.number() == document.number()) {
+            (count, upcoming) = (count + 1, next()?);
+        }
+        query.add_name(begin_row(query, &document, rows).number("count", count)).end()?;
+    }
+    Ok(())
 }

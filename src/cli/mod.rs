@@ -2,18 +2,24 @@
 
 mod build;
 mod common;
+mod completions;
+mod context;
 mod count;
+mod discard;
 mod escape;
 mod extract;
 mod info;
+mod input;
+mod interrupt;
 mod locate;
 mod output;
 mod progress;
 mod queries;
 mod stats;
 mod suffix_array;
+mod verify;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 use common::Common;
 use sbtree::{ErrorKind, Result};
 use std::process::ExitCode;
@@ -41,7 +47,10 @@ enum Command {
     Locate(locate::Args),
     Extract(extract::Args),
     Info(info::Args),
+    Verify(verify::Args),
     SuffixArray(suffix_array::Args),
+    Discard(discard::Args),
+    Completions(completions::Args),
 }
 
 fn run(Cli { command, common }: Cli) -> Result<()> {
@@ -51,6 +60,9 @@ fn run(Cli { command, common }: Cli) -> Result<()> {
         Command::Locate(args) => locate::run(args, &common),
         Command::Extract(args) => extract::run(args, &common),
         Command::Info(args) => info::run(args, &common),
+        Command::Verify(args) => verify::run(args, &common),
+        Command::Discard(args) => discard::run(args, &common),
+        Command::Completions(args) => completions::run(args, Cli::command()),
         Command::SuffixArray(args) => suffix_array::run(args, &common),
     }
 }

@@ -62,6 +62,41 @@ impl Rows {
         self
     }
 
+    /// A field of three parts, whose middle a terminal shows in colour if asked.
+    pub fn marked(&mut self, [before, middle, after]: [&[u8]; 3], colour: bool) -> &mut Rows {
+        self.begin_field("");
+        let marks: [&[u8]; 3] = if colour { [b"\x1b[1;31m", b"\x1b[0m", b""] } else { [b""; 3] };
+        for (part, mark) in [before, middle, after].into_iter().zip(marks) {
+            self.escaped(part);
+            self.pending.extend(mark);
+        }
+        self
+    }
+
+    /// Named values: one JSON object, or a row for each.
+    pub fn summary<'k>(
+        &mut self,
+        fields: impl IntoIterator<Item = (&'k str, serde_json::Value)>,
+    ) -> Result<()> {
+        for (key, value) in fields {
+            if !self.json {
+                self.text("", key.as_bytes());
+            }
+            self.begin_field(key);
+            self.pending.extend(
+                value
+                    .as_str()
+                    .filter(|_| !self.json)
+                    .map_or(value.to_string(), str::to_owned)
+                    .bytes(),
+            );
+            if !self.json {
+                self.end()?;
+            }
+        }
+        if self.json { self.end() } else { Ok(()) }
+    }
+
     /// Escapes in pieces that end between characters, so a long field takes no memory.
     fn escaped(&mut self, mut bytes: &[u8]) {
         while !bytes.is_empty() {

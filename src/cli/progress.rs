@@ -1,4 +1,4 @@
-//! What a build shows while it runs and when it ends.
+//! What a long job shows while it runs and when it ends.
 
 use super::common::Common;
 use super::output::say;
@@ -9,14 +9,12 @@ use std::time::Duration;
 
 const STEPS: u64 = 1000;
 
-/// Runs a build under a progress bar, which only a terminal shows, then prints its summary.
-pub fn run_build(
+/// Runs `work` under a progress bar, which only a terminal shows.
+pub fn with_bar<T>(
     common: &Common,
-    output: &Path,
-    build: impl FnOnce(Options) -> Result<BuildReport>,
-) -> Result<()> {
-    let options = common.options();
-    let stats = common.stats(&options)?;
+    options: Options,
+    work: impl FnOnce(Options) -> Result<T>,
+) -> Result<T> {
     let bar = if common.quiet { ProgressBar::hidden() } else { ProgressBar::new(STEPS) };
     if let Ok(style) =
         ProgressStyle::with_template("{prefix:14} {bar:30} {percent:>3}%  {elapsed} gone{msg}")
@@ -27,13 +25,24 @@ pub fn run_build(
         bar.enable_steady_tick(Duration::from_millis(200));
     }
     let (shown, quiet) = (bar.clone(), common.quiet);
-    let result = build(options.on_event(move |event| match event {
+    let result = work(options.on_event(move |event| match event {
         Event::Progress { phase, done } if !shown.is_hidden() => show(&shown, phase, done),
         Event::Notice(message) if !quiet => shown.suspend(|| say(message)),
         _ => {}
     }));
     bar.finish_and_clear();
-    let report = result?;
+    result
+}
+
+/// Runs a build, then prints its summary.
+pub fn run_build(
+    common: &Common,
+    output: &Path,
+    build: impl FnOnce(Options) -> Result<BuildReport>,
+) -> Result<()> {
+    let options = common.options();
+    let stats = common.stats(&options)?;
+    let report = with_bar(common, options, build)?;
 
     let plural = if report.documents == 1 { "" } else { "s" };
     common.notice(&format!(

@@ -1,9 +1,12 @@
 //! What `count` and `locate` share: where patterns come from, and how they are answered.
 
 use super::common::Common;
+use super::input::InputArgs;
 use super::output::Rows;
 use super::usage;
-use sbtree::{Answer, Error, ErrorKind, Index, PatternReader, Result, Size};
+use sbtree::{
+    Answer, Error, ErrorKind, Format, Index, Matching, Options, PatternReader, Result, Size,
+};
 use std::ffi::OsString;
 use std::fs::File;
 use std::os::unix::ffi::OsStrExt;
@@ -16,9 +19,20 @@ pub struct QueryArgs {
     /// What to search for; put -- before a pattern that starts with a dash
     #[arg(value_name = "PATTERN", required_unless_present = "file")]
     patterns: Vec<OsString>,
-    /// Read patterns from FILE, one a line; - is standard input
+    /// Read patterns from FILE, one a line or record, compressed or not; - is standard input
     #[arg(short, long)]
     file: Option<PathBuf>,
+    /// The format of FILE: auto, lines, fasta, fastq or jsonl; raw takes all of it as one pattern
+    #[arg(long, default_value = "auto", value_name = "NAME")]
+    pattern_format: Format,
+    #[command(flatten)]
+    input: InputArgs,
+    /// Match whole words only: no letter, digit or underscore on either side
+    #[arg(long)]
+    word: bool,
+    /// Also match each pattern's reverse complement
+    #[arg(long)]
+    pub both_strands: bool,
     /// Read each pattern as hexadecimal
     #[arg(long)]
     hex: bool,
@@ -35,6 +49,8 @@ pub struct Answered<'q> {
     pub number: u64,
     /// The pattern as the user wrote it.
     pub shown: &'q [u8],
+    /// The name of its record; empty if it has none.
+    pub name: &'q [u8],
     pub answer: Answer<'q>,
 }
 
@@ -45,23 +61,29 @@ impl QueryArgs {
         common: &Common,
         mut print: impl FnMut(&Index, &Answered, &mut Rows) -> Result<()>,
     ) -> Result<()> {
-        common.with_index(&self.index, self.cache, |index| {
+        let options =
+            self.cache.into_iter().fold(common.options(), |options, size| options.cache(size.0));
+        let matching = Matching::new().whole_words(self.word).both_strands(self.both_strands);
+        common.with_index(&self.index, options.clone(), |index| {
             Rows::print(common.json, |rows| {
                 let mut number = 0;
-                let mut report = |pattern: &[u8], answer: Answer| {
+                let mut report = |pattern: &[u8], name: &[u8], answer: Answer| {
                     let as_hex = self.hex.then(|| const_hex::encode(pattern));
                     let shown = as_hex.as_ref().map_or(pattern, |hex| hex.as_bytes());
-                    print(index, &Answered { number, shown, answer }, rows)?;
+                    print(index, &Answered { number, shown, name, answer }, rows)?;
                     number += 1;
                     // Another program may be waiting for each answer before it asks again.
                     if self.one_by_one && self.reads_stdin() { rows.flush() } else { Ok(()) }
                 };
                 if self.one_by_one {
-                    return self
-                        .for_each_pattern(|pattern| report(pattern, index.search(pattern)?));
+                    return self.for_each_pattern(options, |pattern, name| {
+                        report(pattern, name, index.search_with(pattern, matching)?)
+                    });
                 }
-                let mut batch = index.batch(|query| report(query.pattern, query.answer))?;
-                self.for_each_pattern(|pattern| batch.push(pattern))?;
+                let mut batch = index.batch_with(matching, |query| {
+                    report(query.pattern, query.label, query.answer)
+                })?;
+                self.for_each_pattern(options, |pattern, name| batch.push_labelled(pattern, name))?;
                 batch.finish()
             })
         })
@@ -71,15 +93,25 @@ impl QueryArgs {
         self.file.as_ref().is_some_and(|file| file.as_os_str() == "-")
     }
 
-    fn for_each_pattern(&self, mut visit: impl FnMut(&[u8]) -> Result<()>) -> Result<()> {
-        let mut decode = |pattern: &[u8], fail: &dyn Fn(String) -> Error| match self.hex {
-            true => visit(
-                &const_hex::decode(pattern.trim_ascii())
-                    .map_err(|cause| fail(format!("a pattern is not hexadecimal: {cause}")))?,
-            ),
-            false => visit(pattern),
+    /// Gives `visit` each pattern and its name.
+    fn for_each_pattern(
+        &self,
+        options: Options,
+        mut visit: impl FnMut(&[u8], &[u8]) -> Result<()>,
+    ) -> Result<()> {
+        let mut decode = |pattern: &[u8], name: &[u8], fail: &dyn Fn(String) -> Error| {
+            if !self.hex {
+                return visit(pattern, name);
+            }
+            match const_hex::decode(pattern.trim_ascii()) {
+                Ok(bytes) if bytes.is_empty() => {
+                    Err(fail("a pattern has no hexadecimal digits".to_owned()))
+                }
+                Ok(bytes) => visit(&bytes, name),
+                Err(cause) => Err(fail(format!("a pattern is not hexadecimal: {cause}"))),
+            }
         };
-        self.patterns.iter().try_for_each(|pattern| decode(pattern.as_bytes(), &usage))?;
+        self.patterns.iter().try_for_each(|pattern| decode(pattern.as_bytes(), b"", &usage))?;
         let Some(path) = &self.file else { return Ok(()) };
         let reader = match self.reads_stdin() {
             true => PatternReader::new("standard input", std::io::stdin()),
@@ -88,10 +120,16 @@ impl QueryArgs {
                 File::open(path).map_err(|error| Error::io("open", path, error))?,
             ),
         };
-        reader.for_each(|pattern, line| {
-            decode(pattern, &|detail| {
-                ErrorKind::BadInput { path: path.clone(), line: Some(line), detail }.into()
-            })
-        })
+        let in_file =
+            |detail| ErrorKind::BadInput { path: path.clone(), line: None, detail }.into();
+        let reader = reader.input(self.input.options(self.pattern_format)?).options(options);
+        reader.for_each(|pattern| decode(pattern.bytes, pattern.name, &in_file))
+    }
+}
+
+impl Answered<'_> {
+    /// Adds the query's name to a row, if it has one.
+    pub fn add_name<'r>(&self, rows: &'r mut Rows) -> &'r mut Rows {
+        if self.name.is_empty() { rows } else { rows.text("name", self.name) }
     }
 }

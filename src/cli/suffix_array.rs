@@ -1,7 +1,7 @@
 //! `sbtree suffix-array`
 
 use super::common::Common;
-use super::progress;
+use super::{interrupt, progress};
 use sbtree::{Algorithm, Result, SuffixArrayBuilder, Width};
 use std::path::PathBuf;
 
@@ -29,6 +29,12 @@ pub struct Args {
 }
 
 pub fn run(args: Args, common: &Common) -> Result<()> {
+    let partial = |path: &PathBuf| PathBuf::from(format!("{}.sbtree-partial", path.display()));
+    let drafts: Vec<_> = std::iter::once(&args.output).chain(&args.lcp).map(partial).collect();
+    interrupt::on_signal(move || {
+        drafts.iter().for_each(|draft| drop(std::fs::remove_file(draft)));
+        "nothing was kept".to_owned()
+    });
     let mut builder = match args.text.as_os_str() == "-" {
         true => SuffixArrayBuilder::from_reader("standard input", std::io::stdin(), &args.output),
         false => SuffixArrayBuilder::new(args.text, &args.output),

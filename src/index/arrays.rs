@@ -1,5 +1,6 @@
 //! Plain suffix and LCP arrays of a file's raw bytes, for other programs to read.
 
+use super::estimate::Room;
 use super::report::BuildReport;
 use crate::bits::bytes_for;
 use crate::block::{Context, CountedFile, Meter, Writer, small};
@@ -9,7 +10,7 @@ use crate::suffix::{self, Algorithm, Plan};
 use crate::text::{RawText, Text};
 use std::fs::{self, File};
 use std::io::Read;
-use std::os::unix::fs::PermissionsExt;
+
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 use std::sync::Arc;
@@ -109,7 +110,8 @@ impl<'a> SuffixArrayBuilder<'a> {
         self
     }
 
-    /// Writes the arrays. A file that is there already is replaced once the new one is whole.
+    /// Writes the arrays. Each is called `NAME.sbtree-partial` until it is whole, and then replaces
+    /// any file of its name.
     pub fn build(mut self) -> Result<BuildReport> {
         let context = &Context::new(&self.options, small::parent(&self.output))?;
         context.check_tmp_dir()?;
@@ -119,7 +121,12 @@ impl<'a> SuffixArrayBuilder<'a> {
         let text = self.open_text(context)?;
         let width = self.width_for(text.len())?;
 
-        let plan = Plan::new(context, &text, self.algorithm, lcps.is_some());
+        let plan = Plan::new(context, text.len(), 1, self.algorithm, lcps.is_some());
+        let output_bytes = text.len() * (width << usize::from(lcps.is_some())) as u64;
+        let least_temp_bytes =
+            plan.external_cost(context, text.len()).map_or(0, |_| 2 * text.len());
+        Room::measure(&self.output, context.tmp_dir(), [0; 2])
+            .check(output_bytes, least_temp_bytes)?;
         match &lcps {
             None => suffix::write_suffix_array(
                 context,
@@ -132,9 +139,8 @@ impl<'a> SuffixArrayBuilder<'a> {
             Some(lcps) => write_both(context, &text, plan, [&positions, lcps], width)?,
         }
         context.begin_phase("write arrays");
-        let mut output_bytes = 0;
+
         for array in std::iter::once(positions).chain(lcps) {
-            output_bytes += text.len() * width as u64;
             array.publish(text.len() * width as u64)?;
         }
         Ok(BuildReport::new(context, plan, 1, text.len(), output_bytes))
@@ -197,7 +203,7 @@ fn write_both(
     files: [&ArrayFile; 2],
     width: usize,
 ) -> Result<()> {
-    let suffixes = suffix::sort_with_lcp(context, text, plan, Meter::WHOLE.part(0.93))?;
+    let suffixes = suffix::sort_with_lcp(context, text, plan, None, Meter::WHOLE.part(0.93))?;
     context.begin_phase("write arrays");
     let mut positions = Writer::new(files[0].file.clone(), context.stream_buffer()?);
     let mut lcps = Writer::new(files[1].file.clone(), context.stream_buffer()?);
@@ -210,24 +216,20 @@ fn write_both(
     positions.finish().and(lcps.finish()).map(drop)
 }
 
-/// An output that has its name only once it is whole.
+/// An output that has its name only once it is whole. The next run reuses a killed one's draft.
 struct ArrayFile {
-    file: Arc<CountedFile>,
     draft: tempfile::TempPath,
+    file: Arc<CountedFile>,
 }
 
 impl ArrayFile {
     fn create(context: &Context, path: &Path) -> Result<ArrayFile> {
-        let mut prefix = path.file_name().unwrap_or_default().to_owned();
-        prefix.push(".");
-        let draft = tempfile::Builder::new()
-            .prefix(&prefix)
-            .suffix(".partial")
-            .permissions(fs::Permissions::from_mode(0o666))
-            .tempfile_in(small::parent(path));
-        let (file, draft) =
-            draft.map_err(|error| error.kind().into()).or_cannot("create", path)?.into_parts();
-        Ok(ArrayFile { file: Arc::new(CountedFile::wrap(context, file, path)?), draft })
+        let mut draft = path.as_os_str().to_owned();
+        draft.push(".sbtree-partial");
+        let file = CountedFile::wrap(context, small::lock(draft.as_ref(), path)?, path)?;
+        let draft = tempfile::TempPath::try_from_path(draft).or_cannot("create", path)?;
+        file.truncate(0)?;
+        Ok(ArrayFile { draft, file: Arc::new(file) })
     }
 
     fn publish(self, len: u64) -> Result<()> {

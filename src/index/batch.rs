@@ -1,7 +1,9 @@
 //! Many queries, streamed within M: as many as fit are collected, answered together, and reported
 //! in input order.
 
-use super::reader::{Answer, Index};
+use super::answer::Answer;
+use super::matching::{Matching, reverse_complement};
+use super::reader::Index;
 use super::shared_search::{Found, Patterns, search_together};
 use crate::block::Buffer;
 use crate::error::Result;
@@ -27,6 +29,7 @@ pub struct Query<'q> {
 }
 
 /// Where a query's bytes lie: the pattern as searched, the label, and the pattern as given.
+/// With both strands, a second entry follows for the reverse complement.
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
 struct Entry {
@@ -53,6 +56,11 @@ impl Patterns for Slice {
 }
 
 impl Slice {
+    fn push(&mut self, entry: Entry) {
+        self.entries.typed_mut()[self.count] = entry;
+        self.count += 1;
+    }
+
     fn append(&mut self, bytes: &[u8]) -> u32 {
         self.bytes[self.filled..][..bytes.len()].copy_from_slice(bytes);
         self.filled += bytes.len();
@@ -65,6 +73,7 @@ impl Slice {
 pub struct Batch<'i, F> {
     index: &'i Index,
     report: F,
+    matching: Matching,
     slice: Slice,
     items: Buffer,
     /// A [`Found`] for each segment and each query that the slice can hold.
@@ -96,17 +105,28 @@ impl Index {
     /// # Ok::<(), sbtree::Error>(())
     /// ```
     pub fn batch<F: FnMut(Query<'_>) -> Result<()>>(&self, report: F) -> Result<Batch<'_, F>> {
+        self.batch_with(Matching::new(), report)
+    }
+
+    /// As [`batch`](Self::batch), with other rules for what a match is.
+    pub fn batch_with<F: FnMut(Query<'_>) -> Result<()>>(
+        &self,
+        matching: Matching,
+        report: F,
+    ) -> Result<Batch<'_, F>> {
         let context = &self.context;
         // The rest is for the searchers, and for the matches that `report` asks for.
         let memory = (context.available() / 3 * 2).min(MOST_MEMORY);
         let found_bytes = self.segments.len() * size_of::<Found>();
         let capacity =
-            (memory / 8 * 5 / (size_of::<Entry>() + size_of::<Item>() + found_bytes)).max(1);
+            (memory / 8 * 5 / (size_of::<Entry>() + size_of::<Item>() + found_bytes)).max(2) / 2
+                * 2;
         let (bytes, entries) =
             (context.buffer(memory / 8 * 3)?, context.buffer(capacity * size_of::<Entry>())?);
         Ok(Batch {
             index: self,
             report,
+            matching,
             slice: Slice { bytes, filled: 0, entries, count: 0 },
             items: context.buffer(capacity * size_of::<Item>())?,
             found: context.buffer(capacity * found_bytes)?,
@@ -145,14 +165,15 @@ impl<F: FnMut(Query<'_>) -> Result<()>> Batch<'_, F> {
         let (pattern, label) = (pattern.as_ref(), label.as_ref());
         let searched = self.index.as_searched(pattern)?;
         let is_folded = matches!(searched, std::borrow::Cow::Owned(_));
-        let needed = pattern.len() * (1 + usize::from(is_folded)) + label.len() + SLACK;
+        let needed =
+            pattern.len() * (self.strands() + usize::from(is_folded)) + label.len() + SLACK;
         if self.slice.filled + needed > self.slice.bytes.len()
             || self.slice.count == self.items.typed::<Item>().len()
         {
             self.flush()?;
         }
         if needed > self.slice.bytes.len() {
-            let answer = self.index.search(searched)?;
+            let answer = self.index.search_with(searched, self.matching)?;
             self.reported += 1;
             return (self.report)(Query { number: self.reported - 1, pattern, label, answer });
         }
@@ -160,15 +181,24 @@ impl<F: FnMut(Query<'_>) -> Result<()>> Batch<'_, F> {
         let start = slice.append(&searched);
         slice.append(label);
         let given_start = if is_folded { slice.append(pattern) } else { start };
-        slice.entries.typed_mut()[slice.count] =
+        let entry =
             Entry { start, len: pattern.len() as u32, label_len: label.len() as u32, given_start };
-        slice.count += 1;
+        slice.push(entry);
+        if self.matching.both_strands {
+            let start = slice.append(&reverse_complement(&searched));
+            slice.push(Entry { start, ..entry });
+        }
         Ok(())
+    }
+
+    fn strands(&self) -> usize {
+        1 + usize::from(self.matching.both_strands)
     }
 
     /// Answers the patterns that are waiting. The batch goes on.
     pub fn flush(&mut self) -> Result<()> {
         let (index, count) = (self.index, std::mem::take(&mut self.slice.count));
+        let strands = self.strands();
         self.slice.filled = 0;
         if count == 0 {
             return Ok(());
@@ -178,25 +208,26 @@ impl<F: FnMut(Query<'_>) -> Result<()>> Batch<'_, F> {
         for (segment, found) in index.segments.iter().zip(found.chunks_mut(count)) {
             search_together(index, segment, &self.slice, items, found)?;
         }
-        index.record(count as u64, Default::default());
-        for (query, entry) in self.slice.entries.typed::<Entry>()[..count].iter().enumerate() {
-            let found = (0..index.segments.len()).map(|segment| found[segment * count + query]);
-            let (reads, ranks) = (
-                found.clone().map(|found| found.reads).sum(),
-                found.map(|found| found.start..found.end).collect(),
-            );
-            let bytes = |start: u32, len: u32| &self.slice.bytes[start as usize..][..len as usize];
+        index.record((count / strands) as u64, Default::default());
+        for query in (0..count).step_by(strands) {
+            let (slice, last) = (&self.slice, query + strands - 1);
+            let has_reverse =
+                last > query && slice.pattern(last as u32) != slice.pattern(query as u32);
+            let segments =
+                found.chunks(count).take(index.segments.len()).map(|found| &found[query..=last]);
+            let reads = segments.clone().flatten().map(|found| found.reads).sum();
+            let ranks = segments
+                .map(|found| [found[0].ranks(), if has_reverse { found[1].ranks() } else { 0..0 }]);
+
+            let entry = slice.entries.typed::<Entry>()[query];
+            let bytes = |start: u32, len: u32| &slice.bytes[start as usize..][..len as usize];
             let (pattern, label) = (
                 bytes(entry.given_start, entry.len),
                 bytes(entry.start + entry.len, entry.label_len),
             );
+            let answer = Answer::new(index, ranks.collect(), pattern.len(), self.matching, reads)?;
             self.reported += 1;
-            (self.report)(Query {
-                number: self.reported - 1,
-                pattern,
-                label,
-                answer: Answer { index, ranks, reads },
-            })?;
+            (self.report)(Query { number: self.reported - 1, pattern, label, answer })?;
         }
         Ok(())
     }

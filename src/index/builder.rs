@@ -1,15 +1,15 @@
-//! Building an index: input → text → sorted suffixes → tree → commit.
+//! The public face of a build.
 
-use super::folder::WritableFolder;
-use super::manifest::{Manifest, SegmentEntry};
+use super::checkpoint;
+use super::estimate::Estimate;
+use super::folder::{LOCK_NAME, WritableFolder};
+use super::pipeline;
 use super::report::BuildReport;
-use crate::block::{Context, Meter};
-use crate::error::{IoContext, Result};
-use crate::input::{self, Source};
+use crate::block::Context;
+use crate::error::{Error, Result};
+use crate::input::{Corpus, DocumentSink, InputOptions, Source};
 use crate::options::Options;
-use crate::suffix::{self, Algorithm, Plan};
-use crate::text::{Contents, StoredText, TextWriter};
-use crate::tree::Loader;
+use crate::suffix::Algorithm;
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -35,7 +35,7 @@ pub struct IndexBuilder<'a> {
     options: Options,
     algorithm: Algorithm,
     force: bool,
-    sources: Vec<Source<'a>>,
+    corpus: Corpus<'a>,
 }
 
 impl<'a> IndexBuilder<'a> {
@@ -46,7 +46,7 @@ impl<'a> IndexBuilder<'a> {
             options: Options::new(),
             algorithm: Algorithm::Auto,
             force: false,
-            sources: Vec::new(),
+            corpus: Corpus::default(),
         }
     }
 
@@ -68,15 +68,27 @@ impl<'a> IndexBuilder<'a> {
         self
     }
 
+    /// Sets the format, JSON fields and encoding of all files and streams.
+    pub fn input(mut self, input: InputOptions) -> Self {
+        self.corpus.options = input;
+        self
+    }
+
+    /// Makes every search ignore the case of ASCII letters. The text keeps its own.
+    pub fn ignore_case(mut self, ignore_case: bool) -> Self {
+        self.corpus.keeps_case = ignore_case;
+        self
+    }
+
     /// Adds a file, or all files below a folder in sorted order. A file is named by its path.
     pub fn path(mut self, path: impl Into<PathBuf>) -> Self {
-        self.sources.push(Source::Path(path.into()));
+        self.corpus.sources.push(Source::Path(path.into()));
         self
     }
 
     /// Adds a stream, such as standard input, as if it were a file called `name`.
     pub fn reader(mut self, name: impl Into<PathBuf>, reader: impl std::io::Read + 'a) -> Self {
-        self.sources.push(Source::Reader(name.into(), Box::new(reader)));
+        self.corpus.sources.push(Source::Reader(name.into(), Box::new(reader)));
         self
     }
 
@@ -85,7 +97,7 @@ impl<'a> IndexBuilder<'a> {
         mut self,
         documents: impl IntoIterator<Item = (N, T)> + 'a,
     ) -> Self {
-        self.sources.push(Source::Documents(Box::new(|writer| {
+        self.corpus.sources.push(Source::Documents(Box::new(|writer| {
             documents.into_iter().try_for_each(|(name, text)| {
                 writer.write(text.as_ref())?;
                 writer.end_document(name.as_ref())
@@ -94,56 +106,88 @@ impl<'a> IndexBuilder<'a> {
         self
     }
 
-    /// Builds the index. After a failure the output is as it was before.
-    pub fn build(self) -> Result<BuildReport> {
+    /// Builds the index. An index at the output stays as it is until the new one is whole.
+    ///
+    /// A build that fails or is killed keeps its finished stages, and the same build run again
+    /// resumes from them. [`discard`](Self::discard) removes them.
+    pub fn build(mut self) -> Result<BuildReport> {
+        let (context, least_len) = self.check()?;
+        let folder = WritableFolder::acquire(&self.output, self.force)?;
+        let result = pipeline::run(&context, &folder, self.corpus, self.algorithm, least_len);
+        if result.is_err() && folder.segment().join(checkpoint::FILE_NAME).exists() {
+            let output = self.output.display();
+            context.notice(&format!("the finished stages are kept: the same command resumes, and 'sbtree discard {output}' removes them"));
+        } else {
+            folder.clean_up();
+        }
+        result
+    }
+
+    /// Reads the input once, writes nothing, and says what the build would need.
+    pub fn dry_run(mut self) -> Result<Estimate> {
+        self.force = true;
+        let ((context, _), mut sizes) = (self.check()?, Sizes::default());
+        self.corpus.read(&context, &mut sizes)?;
+        Ok(Estimate::new(
+            &context,
+            &self.output,
+            self.algorithm,
+            sizes.documents,
+            sizes.text_bytes,
+            sizes.name_bytes,
+        ))
+    }
+
+    /// Removes what an unfinished build left at `output`, and says whether there was any.
+    /// An index there stays.
+    pub fn discard(output: impl AsRef<Path>) -> Result<bool> {
+        let is_unfinished = output.as_ref().join(LOCK_NAME).exists();
+        if is_unfinished {
+            WritableFolder::acquire(output.as_ref(), true)?.clean_up();
+        }
+        Ok(is_unfinished)
+    }
+
+    /// Everything that can be refused before any work: gives a lower bound on the text's length.
+    fn check(&mut self) -> Result<(Context, u64)> {
         let context = Context::new(&self.options, &self.output)?;
         context.check_tmp_dir()?;
-        self.sources.iter().try_for_each(Source::check)?;
-        let folder = WritableFolder::acquire(&self.output, self.force)?;
-        let report = self.build_in(&context, &folder);
-        folder.clean_up();
-        report
-    }
-
-    fn build_in(self, context: &Context, folder: &WritableFolder) -> Result<BuildReport> {
-        let segment = folder.segment();
-        fs::create_dir_all(&segment).or_cannot("create", &segment)?;
-        let contents = read_input(context, self.sources, &segment, &self.output)?;
-
-        let text = StoredText::open(context, &segment, contents, false)?;
-        let plan = Plan::new(context, &text, self.algorithm, true);
-        let suffixes = suffix::sort_with_lcp(context, &text, plan, Meter::WHOLE.part(0.9))?;
-
-        context.begin_phase("load tree");
-        let mut loader = Loader::create(context, &segment, contents.fingerprint, &text)?;
-        suffixes.for_each_batch(Meter::WHOLE.part(0.1), |batch| loader.push(batch))?;
-        let entry = SegmentEntry { id: folder.segment_id, contents, tree: loader.finish()? };
-
-        let manifest = Manifest {
-            block_size: context.block_size() as u64,
-            fold_case: false,
-            segments: vec![entry],
-        };
-        let index_bytes = manifest.encode().len() as u64 + folder_bytes(&segment)?;
-        folder.commit(context, &manifest)?;
-        Ok(BuildReport::new(context, plan, contents.documents, contents.text_bytes, index_bytes))
+        WritableFolder::check(&self.output, self.force)?;
+        let paths =
+            self.corpus.sources.iter().filter_map(|source| {
+                if let Source::Path(path) = source { Some(path) } else { None }
+            });
+        if let Ok(output) = fs::canonicalize(&self.output)
+            && let Some(inside) =
+                paths.flat_map(fs::canonicalize).find(|path| path.starts_with(&output))
+        {
+            return Err(Error::invalid(format!(
+                "the input {} is part of the output",
+                inside.display()
+            )));
+        }
+        self.corpus.excluded.push(self.output.clone());
+        context.begin_phase("read input");
+        self.corpus.survey(&context).map(|least_len| (context, least_len))
     }
 }
 
-fn read_input(
-    context: &Context,
-    sources: Vec<Source>,
-    segment: &Path,
-    output: &Path,
-) -> Result<Contents> {
-    context.begin_phase("read input");
-    let mut writer = TextWriter::create(context, segment)?;
-    input::read_all(context, sources, output, &mut writer)?;
-    writer.finish()
+#[derive(Default)]
+struct Sizes {
+    documents: u64,
+    text_bytes: u64,
+    name_bytes: u64,
 }
 
-fn folder_bytes(folder: &Path) -> Result<u64> {
-    let sizes = fs::read_dir(folder)
-        .and_then(|entries| entries.map(|entry| Ok(entry?.metadata()?.len())).sum());
-    sizes.or_cannot("read", folder)
+impl DocumentSink for Sizes {
+    fn write(&mut self, bytes: &[u8]) -> Result<()> {
+        self.text_bytes += bytes.len() as u64;
+        Ok(())
+    }
+
+    fn end_document(&mut self, name: &[u8]) -> Result<()> {
+        self.documents += 1;
+        self.name_bytes += name.len() as u64;
+        Ok(())
+    }
 }

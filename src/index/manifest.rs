@@ -35,27 +35,46 @@ pub fn segment_folder(index: &Path, id: u64) -> PathBuf {
     index.join(format!("{SEGMENT_PREFIX}{id}"))
 }
 
-/// The bytes of the manifest in `index`, if it has one that starts as ours do.
+/// Tells a manifest whose first bytes are damaged from a stranger's file of that name.
+fn has_segment(index: &Path) -> bool {
+    std::fs::read_dir(index).into_iter().flatten().flatten().any(|entry| {
+        let has = |name: &str| entry.path().join(name).is_file();
+        entry.file_name().to_string_lossy().starts_with(SEGMENT_PREFIX)
+            && ["text", "documents", "names", "tree"].into_iter().all(has)
+    })
+}
+
+/// The bytes of the manifest in `index`, if that folder is an index.
 pub fn read_bytes(index: &Path) -> Result<Vec<u8>> {
     let not_an_index =
         |detail| Error::from(ErrorKind::NotAnIndex { path: index.to_owned(), detail });
     let path = index.join(FILE_NAME);
     match small::read(&path) {
         Ok(bytes) if bytes.starts_with(MAGIC) => Ok(bytes),
-        Ok(_) => Err(not_an_index("its manifest is damaged, or another program's")),
+        Ok(bytes) if has_segment(index) => Ok(bytes),
+        Ok(_) => Err(not_an_index("its manifest is another program's")),
         Err(_) if !index.exists() => Err(not_an_index("there is no such folder")),
         Err(_) if !index.is_dir() => Err(not_an_index("it is a file, and an index is a folder")),
         Err(error) if error.kind() != io::ErrorKind::NotFound => {
             Err(Error::io("read", path, error))
         }
         Err(_) if index.join(super::folder::LOCK_NAME).exists() => {
-            Err(not_an_index("its build has not finished"))
+            Err(not_an_index("its build has not finished (the same command resumes it)"))
         }
         Err(_) => Err(not_an_index("it has no manifest")),
     }
 }
 
 impl Manifest {
+    /// The size of all files of the index.
+    pub fn index_bytes(&self) -> u64 {
+        let blocks = |entry: &SegmentEntry| {
+            entry.tree.blocks + entry.contents.blocks(self.block_size as usize).iter().sum::<u64>()
+        };
+        let bytes = self.segments.iter().map(|entry| blocks(entry) * self.block_size);
+        bytes.fold(self.encode().len() as u64, u64::saturating_add)
+    }
+
     pub fn encode(&self) -> Vec<u8> {
         let mut bytes = MAGIC.to_vec();
         let flags = if self.fold_case { FOLD_CASE } else { 0 };
@@ -69,10 +88,10 @@ impl Manifest {
                 contents.name_bytes,
                 tree.blocks,
                 tree.leaves,
+                tree.height.into(),
+                contents.fingerprint,
             ];
             bytes.extend(sizes.into_iter().flat_map(u64::to_le_bytes));
-            bytes
-                .extend([tree.height, contents.fingerprint].into_iter().flat_map(u32::to_le_bytes));
         }
         bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
         bytes
@@ -83,7 +102,7 @@ impl Manifest {
         let damaged = |detail| Error::damaged(&index.join(FILE_NAME), detail);
         let mut fields = bytes.get(MAGIC.len()..).unwrap_or_default();
         let found = fields.read_u32::<LittleEndian>().map_err(|_| damaged("it is cut short"))?;
-        if found > FORMAT_VERSION {
+        if found > FORMAT_VERSION && bytes.starts_with(MAGIC) {
             let (path, supported) = (index.join(FILE_NAME), FORMAT_VERSION);
             return Err(ErrorKind::UnsupportedVersion { path, found, supported }.into());
         }
@@ -103,13 +122,16 @@ impl Manifest {
         fields.read_u32_into::<LittleEndian>(&mut header)?;
         let [block_size, flags, segments] = header;
         let segment = |_| {
-            let (mut sizes, mut rest) = ([0; 6], [0; 2]);
+            let mut sizes = [0; 8];
             fields.read_u64_into::<LittleEndian>(&mut sizes)?;
-            fields.read_u32_into::<LittleEndian>(&mut rest)?;
-            let ([id, documents, text_bytes, name_bytes, blocks, leaves], [height, fingerprint]) =
-                (sizes, rest);
+            let [id, documents, text_bytes, name_bytes, blocks, leaves, height, fingerprint] =
+                sizes;
             let contents = Contents { documents, text_bytes, name_bytes, fingerprint };
-            Ok(SegmentEntry { id, contents, tree: Dimensions { blocks, leaves, height } })
+            Ok(SegmentEntry {
+                id,
+                contents,
+                tree: Dimensions { blocks, leaves, height: height as u32 },
+            })
         };
         let segments = (0..segments).map(segment).collect::<io::Result<_>>()?;
         Ok(Manifest { block_size: block_size.into(), fold_case: flags & FOLD_CASE != 0, segments })
@@ -118,7 +140,7 @@ impl Manifest {
     fn is_possible(&self) -> bool {
         let possible = |&SegmentEntry { id, contents, tree }: &SegmentEntry| {
             let is_empty = contents.text_bytes == 0;
-            [id, contents.documents, contents.text_bytes, tree.blocks]
+            [id, contents.documents, contents.text_bytes, contents.name_bytes >> 16, tree.blocks]
                 .iter()
                 .all(|&size| size <= MAX_TEXT)
                 && tree.height <= MAX_HEIGHT

@@ -3,11 +3,13 @@
 //! The leaves give positions in suffix order. A few are sorted in place; many go through the
 //! external sorter, so any number of matches stays within M.
 
+use super::answer::{Answer, StrandRanks, count_of};
 use super::documents::Document;
+use super::matching::{CHARACTER_BYTES, Strand, is_whole_word};
 use super::reader::Index;
 use super::segment::Segment;
 use crate::bits::{bytes_for, from_big_endian, to_big_endian};
-use crate::block::{Lease, Scratch, Session};
+use crate::block::{HeldBlock, Lease, Scratch, Session};
 use crate::error::Result;
 use crate::sort::{Shape, Sorted, Sorter};
 use crate::text::{DocumentCursor, Position, Text};
@@ -21,6 +23,10 @@ pub struct Match {
     pub document: Document,
     /// Where it starts, in bytes from the document's start.
     pub offset: u64,
+    /// Its length in bytes.
+    pub len: u64,
+    /// Whether it is the pattern or its reverse complement.
+    pub strand: Strand,
 }
 
 /// The matches of a pattern, by document and then by offset. The iterator ends after an error.
@@ -28,92 +34,118 @@ pub struct Match {
 pub struct Matches<'i> {
     index: &'i Index,
     session: Session<'i>,
-    segments: std::iter::Zip<std::slice::Iter<'i, Segment>, std::vec::IntoIter<Range<u64>>>,
+    segments: std::iter::Zip<std::slice::Iter<'i, Segment>, std::vec::IntoIter<StrandRanks>>,
     current: Option<SegmentMatches<'i>>,
+    pattern_len: u64,
+    whole_words: bool,
     remaining: u64,
 }
 
 struct SegmentMatches<'i> {
     segment: &'i Segment,
-    positions: Positions,
+    hits: Hits,
     cursor: DocumentCursor<'i>,
     document: Option<Document>,
+    text_block: HeldBlock,
 }
 
-enum Positions {
-    Few { sorted: std::vec::IntoIter<Position>, _lease: Lease },
+/// In order, each a position above a bit for the reverse strand.
+enum Hits {
+    Few { sorted: std::vec::IntoIter<u64>, _lease: Lease },
     Many(Box<Sorted>),
 }
 
 impl<'i> Matches<'i> {
-    pub(super) fn new(index: &'i Index, ranks: Vec<Range<u64>>, limit: u64) -> Matches<'i> {
-        let segments = index.segments.iter().zip(ranks);
-        Matches { index, session: index.session(), segments, current: None, remaining: limit }
+    pub(super) fn new(answer: &Answer<'i>, limit: u64) -> Matches<'i> {
+        let Answer { index, pattern_len, matching, .. } = *answer;
+        let (segments, whole_words) =
+            (index.segments.iter().zip(answer.ranks.clone()), matching.whole_words);
+        Matches {
+            index,
+            session: index.session(),
+            segments,
+            current: None,
+            pattern_len,
+            whole_words,
+            remaining: limit,
+        }
     }
 
-    /// The positions of `ranks` in order: at least as many as are still wanted.
-    fn sort_positions(&mut self, segment: &Segment, ranks: Range<u64>) -> Result<Positions> {
-        let (context, count) = (&self.index.context, ranks.end - ranks.start);
-        let (wanted, memory) = (count.min(self.remaining) as usize, context.available() / 2);
-        let mut searcher = segment.searcher(self.index.session());
-        let positions = if wanted <= (memory / 32).min(1 << 16) {
+    pub(super) fn reads(&self) -> u64 {
+        self.session.tally.reads()
+    }
+
+    /// A segment's hits: at least as many as may still be wanted.
+    fn sort_hits(&mut self, segment: &Segment, ranks: StrandRanks) -> Result<Hits> {
+        let (context, count) = (&self.index.context, count_of(&ranks));
+        let wanted = if self.whole_words { count } else { count.min(self.remaining) } as usize;
+        let (memory, mut searcher) =
+            (context.available() / 2, segment.searcher(self.index.session()));
+        let report = |visit: &mut dyn FnMut(u64) -> Result<()>| {
+            (0..).zip(ranks).try_for_each(|(strand, ranks)| {
+                searcher.report(context, ranks, |position| visit(position.0 << 1 | strand))
+            })
+        };
+        let hits = if wanted <= (memory / 32).min(1 << 16) {
             // Twice the room, so that dropping the larger half now and then takes linear time.
             let room = (2 * wanted + 16).min(count as usize + 1);
             let (_lease, mut kept) =
-                (context.lease(room * size_of::<Position>())?, Vec::with_capacity(room));
-            searcher.report(context, ranks, |position| {
+                (context.lease(room * size_of::<u64>())?, Vec::with_capacity(room));
+            report(&mut |hit| {
                 if kept.len() == room {
                     kept.select_nth_unstable(wanted);
                     kept.truncate(wanted);
                 }
-                kept.push(position);
+                kept.push(hit);
                 Ok(())
             })?;
             kept.sort_unstable();
-            Positions::Few { sorted: kept.into_iter(), _lease }
+            Hits::Few { sorted: kept.into_iter(), _lease }
         } else {
-            let shape = Shape { key: bytes_for(segment.text.len()), payload: 0 };
+            let shape = Shape { key: bytes_for(2 * segment.text.len()), payload: 0 };
             let mut sorter = Sorter::new(&Scratch::new(context, 4 * count), shape, count, memory)?;
-            searcher.report(context, ranks, |position| {
-                sorter.push().map(|(key, _)| to_big_endian(position.0, key))
-            })?;
-            Positions::Many(Box::new(sorter.finish(memory)?))
+            report(&mut |hit| sorter.push().map(|(key, _)| to_big_endian(hit, key)))?;
+            Hits::Many(Box::new(sorter.finish(memory)?))
         };
         self.session.tally.add(searcher.session.tally);
-        Ok(positions)
+        Ok(hits)
     }
 
     fn advance(&mut self) -> Result<Option<Match>> {
         loop {
-            if let Some(current) = &mut self.current
-                && let Some(found) = current.next(&mut self.session)?
-            {
-                return Ok(Some(found));
+            if let Some(current) = &mut self.current {
+                while let Some(found) = current.next(&mut self.session, self.pattern_len)? {
+                    if !self.whole_words || current.stands_alone(&mut self.session, &found)? {
+                        return Ok(Some(found));
+                    }
+                }
             }
             self.current = None;
-            let Some((segment, ranks)) = self.segments.find(|(_, ranks)| !ranks.is_empty()) else {
+            let Some((segment, ranks)) = self.segments.find(|(_, ranks)| count_of(ranks) > 0)
+            else {
                 return Ok(None);
             };
-            let positions = self.sort_positions(segment, ranks)?;
+            let (hits, cursor) = (self.sort_hits(segment, ranks)?, segment.documents.cursor());
             self.current = Some(SegmentMatches {
                 segment,
-                positions,
-                cursor: segment.documents.cursor(),
+                hits,
+                cursor,
                 document: None,
+                text_block: HeldBlock::default(),
             });
         }
     }
 }
 
 impl SegmentMatches<'_> {
-    fn next(&mut self, session: &mut Session) -> Result<Option<Match>> {
-        let position = match &mut self.positions {
-            Positions::Few { sorted, .. } => sorted.next(),
-            Positions::Many(sorted) => {
-                sorted.next()?.map(|(key, _)| Position(from_big_endian(key)))
-            }
+    fn next(&mut self, session: &mut Session, len: u64) -> Result<Option<Match>> {
+        let hit = match &mut self.hits {
+            Hits::Few { sorted, .. } => sorted.next(),
+            Hits::Many(sorted) => sorted.next()?.map(|(key, _)| from_big_endian(key)),
         };
-        let Some(position) = position else { return Ok(None) };
+        let Some(hit) = hit else { return Ok(None) };
+        let (position, strand) =
+            (Position(hit >> 1), [Strand::Forward, Strand::Reverse][hit as usize & 1]);
         let document = match &self.document {
             Some(document) if document.text.contains(&position.0) => document.clone(),
             passed => {
@@ -126,7 +158,23 @@ impl SegmentMatches<'_> {
                     .clone()
             }
         };
-        Ok(Some(Match { offset: position.0 - document.text.start, document }))
+        Ok(Some(Match { offset: position.0 - document.text.start, document, len, strand }))
+    }
+
+    fn stands_alone(&mut self, session: &mut Session, found: &Match) -> Result<bool> {
+        let mut read = |range: Range<u64>| {
+            let mut bytes = Vec::new();
+            let keep = |piece: &[u8]| {
+                bytes.extend_from_slice(piece);
+                Ok(())
+            };
+            self.segment.text.extract(session, &mut self.text_block, range, keep).map(|()| bytes)
+        };
+        let document = &found.document.text;
+        let (start, end) =
+            (document.start + found.offset, document.start + found.offset + found.len);
+        let before = read(start - found.offset.min(CHARACTER_BYTES)..start)?;
+        Ok(is_whole_word(&before, &read(end..document.end.min(end + CHARACTER_BYTES))?))
     }
 }
 

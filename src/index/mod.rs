@@ -1,23 +1,34 @@
 //! The public layer: an index as a folder of segments, its builder and its queries.
 
+mod answer;
 mod arrays;
 mod batch;
 mod builder;
+mod checkpoint;
 mod documents;
+mod estimate;
 mod folder;
 mod manifest;
 mod matches;
+mod matching;
+mod pipeline;
 mod reader;
 mod report;
 mod segment;
 mod shared_search;
 #[cfg(test)]
 mod tests;
+mod verify;
 
+pub use answer::Answer;
 pub use arrays::{SuffixArrayBuilder, Width};
 pub use batch::{Batch, Query};
 pub use builder::IndexBuilder;
 pub use documents::Document;
+pub use estimate::Estimate;
+#[cfg(feature = "internals")]
+pub use manifest::Manifest;
 pub use matches::{Match, Matches};
-pub use reader::{Answer, Index, Info, QueryStats};
+pub use matching::{Matching, Strand};
+pub use reader::{Index, Info, QueryStats};
 pub use report::BuildReport;

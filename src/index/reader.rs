@@ -1,7 +1,9 @@
 //! An open index, and single queries.
 
+use super::answer::Answer;
 use super::manifest::{self, FORMAT_VERSION, Manifest};
 use super::matches::Matches;
+use super::matching::{Matching, reverse_complement};
 use super::segment::Segment;
 use crate::block::{Cache, Context, Session, Tally, Transfers, small};
 use crate::error::{Error, Result};
@@ -9,7 +11,7 @@ use crate::options::Options;
 use crate::parallel::lock;
 use crate::size::Size;
 use std::borrow::Cow;
-use std::ops::Range;
+
 use std::path::Path;
 use std::sync::Mutex;
 
@@ -104,13 +106,11 @@ impl Index {
     /// The index's size and shape.
     pub fn info(&self) -> Info {
         let entries = || self.manifest.segments.iter();
-        let blocks: u64 =
-            self.segments.iter().flat_map(Segment::files).map(|file| file.blocks()).sum();
         Info {
             format_version: FORMAT_VERSION,
             documents: entries().map(|entry| entry.contents.documents).sum(),
             text_bytes: entries().map(|entry| entry.contents.text_bytes).sum(),
-            index_bytes: blocks * self.manifest.block_size + self.manifest.encode().len() as u64,
+            index_bytes: self.manifest.index_bytes(),
             block_size: self.manifest.block_size,
             height: entries().map(|entry| entry.tree.height).max().unwrap_or(0),
             segments: self.segments.len(),
@@ -142,15 +142,27 @@ impl Index {
 
     /// Searches once, for a count, its cost and the matches. An empty pattern is an error.
     pub fn search(&self, pattern: impl AsRef<[u8]>) -> Result<Answer<'_>> {
+        self.search_with(pattern, Matching::new())
+    }
+
+    /// As [`search`](Self::search), with other rules for what a match is.
+    pub fn search_with(&self, pattern: impl AsRef<[u8]>, matching: Matching) -> Result<Answer<'_>> {
         let pattern = self.as_searched(pattern.as_ref())?;
+        let reverse = matching
+            .both_strands
+            .then(|| reverse_complement(&pattern))
+            .filter(|reverse| *reverse != *pattern);
         let (mut ranks, mut cost) = (Vec::with_capacity(self.segments.len()), Tally::default());
         for segment in &self.segments {
             let mut searcher = segment.searcher(self.session());
-            ranks.push(searcher.find(&pattern)?);
+            ranks.push([
+                searcher.find(&pattern)?,
+                reverse.as_ref().map_or(Ok(0..0), |reverse| searcher.find(reverse))?,
+            ]);
             cost.add(searcher.session.tally);
         }
         self.record(1, cost);
-        Ok(Answer { index: self, ranks, reads: cost.reads() })
+        Answer::new(self, ranks, pattern.len(), matching, cost.reads())
     }
 
     /// Checks a pattern, and folds its case if the index does.
@@ -194,35 +206,4 @@ fn cache_bytes(context: &Context) -> Result<usize> {
         )));
     }
     Ok(wanted.min(memory - (memory / 8).max(24 * context.block_size() as u64)) as usize)
-}
-
-/// The result of searching for one pattern.
-#[derive(Clone, Debug)]
-pub struct Answer<'i> {
-    pub(super) index: &'i Index,
-    /// For each segment, the ranks of the matching suffixes.
-    pub(super) ranks: Vec<Range<u64>>,
-    pub(super) reads: u64,
-}
-
-impl<'i> Answer<'i> {
-    /// The number of matches.
-    pub fn count(&self) -> u64 {
-        self.ranks.iter().map(|ranks| ranks.end.saturating_sub(ranks.start)).sum()
-    }
-
-    /// The blocks that the search read. In a batch, a shared block counts for the first query to need it.
-    pub fn reads(&self) -> u64 {
-        self.reads
-    }
-
-    /// All matches, by document and then by offset. They are sorted on disk if they exceed M.
-    pub fn matches(&self) -> Matches<'i> {
-        self.first_matches(u64::MAX)
-    }
-
-    /// The first `limit` of [`matches`](Self::matches), without sorting the rest.
-    pub fn first_matches(&self, limit: u64) -> Matches<'i> {
-        Matches::new(self.index, self.ranks.clone(), limit)
-    }
 }

@@ -24,16 +24,11 @@ impl Segment {
         first_document: u64,
     ) -> Result<Segment> {
         let (folder, contents) = (segment_folder(index, entry.id), entry.contents);
+        let text = StoredText::open(context, &folder, contents, fold_case)?;
         Ok(Segment {
-            text: StoredText::open(context, &folder, contents, fold_case)?,
             documents: DocumentTable::open(context, &folder, contents)?,
-            tree: Tree::open(
-                context,
-                &folder,
-                contents.fingerprint,
-                entry.tree,
-                contents.text_bytes,
-            )?,
+            tree: Tree::open(context, &folder, &text, entry.tree)?,
+            text,
             first_document,
         })
     }

@@ -1,68 +1,216 @@
-//! Where documents come from: files, folders, streams and the caller's own memory.
+//! A build's inputs, from files, folders, streams and the caller's memory, as one list of documents.
 
+use super::file::{Kind, Opener};
+use super::peek::Stream;
+use super::walk::{Entry, Walk};
+use super::{Format, InputOptions, Label, RecordSink};
 use crate::block::{Context, CountedInput};
-use crate::error::{Error, IoContext, Result};
-use crate::text::TextWriter;
-use std::fs::{self, File};
-use std::io::Read;
+use crate::error::{IoContext, Result};
+use std::fs::File;
+use std::io::Write;
 use std::os::unix::ffi::OsStrExt;
-use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
-type WriteDocuments<'a> = Box<dyn FnOnce(&mut TextWriter) -> Result<()> + 'a>;
+/// Past this many notices of one sort, the rest are only counted.
+const MOST_NOTICES: u64 = 20;
+
+pub trait DocumentSink {
+    /// More bytes of the open document.
+    fn write(&mut self, bytes: &[u8]) -> Result<()>;
+
+    fn end_document(&mut self, name: &[u8]) -> Result<()>;
+}
+
+type WriteDocuments<'a> = Box<dyn FnOnce(&mut dyn DocumentSink) -> Result<()> + 'a>;
 
 pub enum Source<'a> {
     Path(PathBuf),
-    Reader(PathBuf, Box<dyn Read + 'a>),
+    Reader(PathBuf, Stream<'a>),
     Documents(WriteDocuments<'a>),
 }
 
-impl Source<'_> {
-    /// Fails now for an input that is missing.
-    pub fn check(&self) -> Result<()> {
-        match self {
-            Source::Path(path) => fs::metadata(path).or_cannot("open", path).map(drop),
-            _ => Ok(()),
+#[derive(Default)]
+pub struct Corpus<'a> {
+    pub sources: Vec<Source<'a>>,
+    pub options: InputOptions,
+    /// Whether sequences keep their lower-case letters.
+    pub keeps_case: bool,
+    /// The build's own folders, which walks pass over.
+    pub excluded: Vec<PathBuf>,
+}
+
+impl Corpus<'_> {
+    fn tools(&self, context: &Context) -> (Walk<'_>, Opener<'_>) {
+        let listing = (context.available() / 8).max(1 << 20);
+        let opener = Opener {
+            options: &self.options,
+            fallback: Format::Text,
+            memory: context.available() as u64 / 4 * 3,
+        };
+        (Walk { excluded: &self.excluded, memory: listing }, opener)
+    }
+
+    /// Fails now for an input that is missing. Else gives a lower bound on the text's length, from
+    /// the sizes of the large files that are nearly all text.
+    pub fn survey(&self, context: &Context) -> Result<u64> {
+        const LARGE: u64 = 16 << 20;
+        self.options.check()?;
+        let ((walk, opener), mut bytes) = (self.tools(context), 0u64);
+        for source in &self.sources {
+            let Source::Path(root) = source else { continue };
+            walk.run(root, &mut |entry| {
+                if let Entry::File { path, metadata, found } = entry
+                    && metadata.is_file()
+                    && metadata.len() >= LARGE
+                {
+                    let Kind { format, encoding, .. } =
+                        opener.open(path, open(context, path)?, found).kind;
+                    bytes = bytes.saturating_add(match (format, encoding) {
+                        (Format::Raw | Format::Text, None) => {
+                            metadata.len() - metadata.len() / 1024
+                        }
+                        (Format::Jsonl, _) => 0,
+                        _ => metadata.len() / 8,
+                    });
+                }
+                Ok(())
+            })?;
+        }
+        Ok(bytes)
+    }
+
+    /// Gives `sink` every document, reports what the files were, and says whether all documents
+    /// are sequences.
+    pub fn read(mut self, context: &Context, sink: &mut dyn DocumentSink) -> Result<bool> {
+        let sources = std::mem::take(&mut self.sources);
+        let (walk, opener) = self.tools(context);
+        let mut reading = Reading {
+            context,
+            opener,
+            sink,
+            keeps_case: self.keeps_case,
+            kinds: Vec::new(),
+            notices: [0; 2],
+        };
+        let mut has_own_documents = false;
+        for source in sources {
+            match source {
+                Source::Documents(write) => {
+                    has_own_documents = true;
+                    write(reading.sink)?;
+                }
+                Source::Reader(name, stream) => {
+                    reading.file(&name, Box::new(CountedInput::new(context, stream)), false)?
+                }
+                Source::Path(root) => walk.run(&root, &mut |entry| match entry {
+                    Entry::File { path, found, .. } => {
+                        reading.file(path, open(context, path)?, found)
+                    }
+                    Entry::Skipped { path, reason } => {
+                        reading.notice(
+                            Notice::Skipped,
+                            &format!("skipped {}: {reason}", path.display()),
+                        );
+                        Ok(())
+                    }
+                })?,
+            }
+        }
+        reading.report();
+        let sequences = reading.kinds.iter().filter(|(kind, ..)| kind.is_sequence()).count();
+        let is_mixed = has_own_documents || sequences < reading.kinds.len();
+        if sequences > 0 && is_mixed && !self.keeps_case {
+            context.notice("sequences are stored in upper case, but beside other text, patterns are not folded to match (--ignore-case does that)");
+        }
+        Ok(sequences > 0 && !is_mixed)
+    }
+}
+
+fn open(context: &Context, path: &Path) -> Result<Stream<'static>> {
+    Ok(Box::new(CountedInput::new(context, File::open(path).or_cannot("open", path)?)))
+}
+
+#[derive(Clone, Copy)]
+enum Notice {
+    Skipped,
+    NotUtf8,
+}
+
+struct Reading<'r> {
+    context: &'r Context,
+    opener: Opener<'r>,
+    sink: &'r mut dyn DocumentSink,
+    keeps_case: bool,
+    /// Each kind of file met, with the first such file and how many there were.
+    kinds: Vec<(Kind, PathBuf, u64)>,
+    notices: [u64; 2],
+}
+
+impl Reading<'_> {
+    fn file(&mut self, path: &Path, stream: Stream, found: bool) -> Result<()> {
+        let file = self.opener.open(path, stream, found);
+        match self.kinds.iter_mut().find(|(kind, ..)| *kind == file.kind) {
+            Some((_, _, count)) => *count += 1,
+            None => self.kinds.push((file.kind, path.to_owned(), 1)),
+        }
+        let folds = file.kind.is_sequence() && !self.keeps_case;
+        if let Some(notice) =
+            file.read(&mut Documents { sink: self.sink, path, folds, spare: Vec::new() })?
+        {
+            self.notice(Notice::NotUtf8, &notice);
+        }
+        Ok(())
+    }
+
+    fn notice(&mut self, sort: Notice, message: &str) {
+        self.notices[sort as usize] += 1;
+        if self.notices[sort as usize] <= MOST_NOTICES {
+            self.context.notice(message);
+        }
+    }
+
+    fn report(&self) {
+        for (count, what) in self.notices.into_iter().zip(["were skipped", "are not valid UTF-8"]) {
+            if count > MOST_NOTICES {
+                self.context.notice(&format!("{} more files {what}", count - MOST_NOTICES));
+            }
+        }
+        for (kind, first, count) in &self.kinds {
+            let others =
+                if *count > 1 { format!(" and {} more", count - 1) } else { String::new() };
+            self.context.notice(&format!("read {}{others} as {kind}", first.display()));
         }
     }
 }
 
-/// Reads every source into `writer`. Walks pass over the folder `output`.
-pub fn read_all(
-    context: &Context,
-    sources: Vec<Source>,
-    output: &Path,
-    writer: &mut TextWriter,
-) -> Result<()> {
-    let mut buffer = context.stream_buffer()?;
-    let mut copy = |name: &Path, reader: &mut dyn Read, writer: &mut TextWriter| {
-        let mut reader = CountedInput::new(context, reader);
-        loop {
-            match reader.read(&mut buffer).or_cannot("read", name)? {
-                0 => return writer.end_document(name.as_os_str().as_bytes()),
-                count => writer.write(&buffer[..count])?,
-            }
+/// Turns a file's records into named documents.
+struct Documents<'d> {
+    sink: &'d mut dyn DocumentSink,
+    path: &'d Path,
+    folds: bool,
+    spare: Vec<u8>,
+}
+
+impl RecordSink for Documents<'_> {
+    fn write(&mut self, bytes: &[u8]) -> Result<()> {
+        if !self.folds {
+            return self.sink.write(bytes);
         }
-    };
-    let identity =
-        |path: &Path| fs::metadata(path).ok().map(|metadata| (metadata.dev(), metadata.ino()));
-    for source in sources {
-        match source {
-            Source::Documents(write) => write(writer)?,
-            Source::Reader(name, mut reader) => copy(&name, &mut reader, writer)?,
-            Source::Path(root) => {
-                let walk = walkdir::WalkDir::new(&root).sort_by_file_name().into_iter();
-                for entry in walk.filter_entry(|entry| {
-                    !entry.file_type().is_dir() || identity(entry.path()) != identity(output)
-                }) {
-                    let entry = entry.map_err(|error| Error::io("read", &root, error.into()))?;
-                    let path = entry.path();
-                    if path.is_file() || (entry.depth() == 0 && !path.is_dir()) {
-                        copy(path, &mut File::open(path).or_cannot("open", path)?, writer)?;
-                    }
-                }
+        bytes.clone_into(&mut self.spare);
+        self.spare.make_ascii_uppercase();
+        self.sink.write(&self.spare)
+    }
+
+    fn end_record(&mut self, label: Label) -> Result<()> {
+        let path = self.path.as_os_str().as_bytes();
+        match label {
+            Label::File => self.sink.end_document(path),
+            Label::Name(name) => self.sink.end_document(name),
+            Label::Number(number) => {
+                path.clone_into(&mut self.spare);
+                let _ = write!(self.spare, ":{number}");
+                self.sink.end_document(&self.spare)
             }
         }
     }
-    Ok(())
 }

@@ -174,7 +174,7 @@ mod tests {
             let (context, _folder) = Context::tiny([32 << 10, 64 << 10, 4 << 20][round % 3], 512);
             let shape = Shape { key: random.usize(1..=63), payload: random.usize(0..70) };
             let (largest, rarity) = (random.u8(1..), [1, 4, 40][round / 3 % 3]);
-            let count = random.usize(..40_000) >> random.u8(..3) * 4;
+            let count = random.usize(..40_000) >> (random.u8(..3) * 4);
             let mut byte = || if random.u8(..rarity) == 0 { random.u8(..=largest) } else { 0 };
             let mut records: Vec<Vec<u8>> = (0..count)
                 .map(|_| (0..shape.key + shape.payload).map(|_| byte()).collect())

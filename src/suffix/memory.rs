@@ -111,8 +111,8 @@ fn phi_to_plcp(text: &Window, first: usize, entries: &mut [u32]) {
                 let (matched, next) =
                     text.extend_match(position + lcp, text, before as usize + lcp);
                 lcp += matched;
-                if let Some(byte) = next {
-                    break byte;
+                if let Some([byte, _]) = next {
+                    break byte.unwrap_or(0);
                 }
             };
         }

@@ -3,60 +3,29 @@
 //! - [`dcx`] sorts suffixes externally over a difference cover; DC3 is its smallest case.
 //! - [`lcp`] completes the lcps that the sort could not see.
 //! - [`memory`] does both where everything fits.
+//! - [`check`] tests a stored result against the text.
 
-mod algorithm;
+mod check;
 mod dcx;
 mod lcp;
 mod memory;
+mod plan;
 mod sais;
 mod separated;
+mod stages;
 #[cfg(test)]
 mod tests;
 
-pub use algorithm::Algorithm;
+pub use check::check_order;
+pub use plan::{Algorithm, Plan};
+pub use stages::{Reached, STAGE_FILES, Stages};
 
-use crate::bits::bytes_for;
-use crate::block::{Context, CountedFile, Device, Meter, Regions, Writer, free_bytes};
+use crate::block::{Context, Device, Meter, Regions, Writer};
 use crate::error::Result;
 use crate::parallel::{self, PIPELINE_BATCHES};
 use crate::text::{SortedSuffix, Text};
-use dcx::{Cover, Level};
+use dcx::Level;
 use std::sync::Arc;
-
-/// How one text will be sorted.
-#[derive(Clone, Copy)]
-pub struct Plan {
-    /// `None` sorts in memory.
-    cover: Option<&'static Cover>,
-    /// Integers in temporary files are as narrow as the text allows, but no narrower than this.
-    /// Tests raise it to run the widths of a terabyte on small texts.
-    least_int_bytes: usize,
-    /// The most bytes that the runs of one pass may take, before front coding takes off a quarter.
-    run_bytes: u64,
-}
-
-impl Plan {
-    pub fn new(context: &Context, text: &dyn Text, algorithm: Algorithm, with_lcp: bool) -> Plan {
-        let fits = memory::fits(context, text.len(), text.documents(), with_lcp);
-        // A tight disk gets more and smaller passes. The rest is ranks, chunk orders and the result.
-        let (len, free) = (text.len(), free_bytes(context.tmp_dir()).unwrap_or(u64::MAX));
-        let run_bytes = free.saturating_sub(12 * len).clamp(2 * len, 10 * len);
-        Plan {
-            cover: algorithm.period(fits).map(Cover::with_period),
-            least_int_bytes: 1,
-            run_bytes,
-        }
-    }
-
-    /// The name under which statistics report the choice.
-    pub fn name(&self) -> String {
-        self.cover.map_or("in-memory".to_owned(), |cover| format!("dc{}", cover.period))
-    }
-
-    fn int_bytes(&self, largest: u64) -> usize {
-        bytes_for(largest).max(self.least_int_bytes)
-    }
-}
 
 /// Writes the suffix array to `out`, as little-endian integers of `width` bytes.
 pub fn write_suffix_array(
@@ -89,18 +58,15 @@ pub fn sort_with_lcp(
     context: &Context,
     text: &dyn Text,
     plan: Plan,
+    stages: Option<Stages>,
     meter: Meter,
 ) -> Result<SuffixStream> {
     let source = match plan.cover {
         None => Source::Memory(memory::sort(context, text, true, meter)?),
         Some(cover) => {
             let draft =
-                lcp::Draft::new(Arc::new(CountedFile::temporary(context)?), text.len(), plan);
-            let level = Level::top(context, text, cover, plan, true);
-            let array = draft.regions();
-            dcx::sort_suffixes(&level, meter.part(0.85), &|part| draft.write_part(&array, part))?;
-            drop(level);
-            Source::External(lcp::complete(context, text, draft, meter.part(0.15))?)
+                stages::sort_to_draft(context, text, cover, plan, stages, meter.part(0.72))?;
+            Source::External(lcp::complete(context, text, draft, meter.part(0.28))?)
         }
     };
     Ok(SuffixStream { context: context.clone(), len: text.len(), source })

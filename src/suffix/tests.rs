@@ -1,6 +1,7 @@
 //! Every algorithm against brute force, on documents, with branching bytes and wide integers.
 //! The public arrays are tested from outside, in `tests/arrays.rs`.
 
+use super::dcx::Cover;
 use super::*;
 use crate::text::{Position, StoredText, TextWriter};
 
@@ -34,7 +35,7 @@ fn check(
     let plan =
         Plan { cover: period.map(Cover::with_period), least_int_bytes, run_bytes: 8 * text.len() };
     let mut found = Vec::new();
-    let stream = sort_with_lcp(&context, &text, plan, Meter::WHOLE).unwrap();
+    let stream = sort_with_lcp(&context, &text, plan, None, Meter::WHOLE).unwrap();
     stream
         .for_each_batch(Meter::WHOLE, |batch| {
             found.extend_from_slice(batch);
@@ -45,6 +46,15 @@ fn check(
     let wrong = found.iter().zip(&expected).position(|(a, b)| a != b);
     assert_eq!((wrong, found.len()), (None, expected.len()), "{} with M = {memory}", plan.name());
     assert_eq!(context.available(), context.memory());
+
+    let check = |order: &[SortedSuffix]| {
+        check_order(&context, &text, |claim| order.iter().copied().try_for_each(claim)).unwrap()
+    };
+    assert_eq!(check(&found), None);
+    if let [.., a, b] = &mut found[..] {
+        std::mem::swap(&mut a.position, &mut b.position);
+        assert!(check(&found).is_some());
+    }
 }
 
 /// Documents made of copies of each other's pieces, so that long repeats meet document ends.

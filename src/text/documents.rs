@@ -5,7 +5,7 @@
 
 use super::{Contents, MAX_NAME, Position};
 use crate::bits::array;
-use crate::block::{CHECKSUM_BYTES, CheckedFile, Context, HeldBlock, Session};
+use crate::block::{CheckedFile, Context, HeldBlock, Session};
 use crate::error::Result;
 use std::ops::Range;
 use std::path::Path;
@@ -14,7 +14,7 @@ pub(super) const TABLE_NAME: &str = "documents";
 pub(super) const TABLE_SALT: u32 = u32::from_le_bytes(*b"docs");
 pub(super) const NAMES_NAME: &str = "names";
 pub(super) const NAMES_SALT: u32 = u32::from_le_bytes(*b"name");
-const ENTRY_BYTES: u64 = 16;
+pub(super) const ENTRY_BYTES: u64 = 16;
 
 pub struct DocumentTable {
     table: CheckedFile,
@@ -32,15 +32,21 @@ pub struct Span {
 
 impl DocumentTable {
     pub fn open(context: &Context, folder: &Path, contents: Contents) -> Result<DocumentTable> {
-        let open = |name, salt, bytes: u64| {
-            let blocks = bytes.div_ceil((context.block_size() - CHECKSUM_BYTES) as u64);
-            CheckedFile::open(context, &folder.join(name), salt, blocks)
-        };
-        Ok(DocumentTable {
-            table: open(TABLE_NAME, TABLE_SALT, contents.documents.saturating_mul(ENTRY_BYTES))?,
-            names: open(NAMES_NAME, NAMES_SALT, contents.name_bytes)?,
-            contents,
-        })
+        let [_, table_blocks, name_blocks] = contents.blocks(context.block_size());
+        let table = CheckedFile::open(context, &folder.join(TABLE_NAME), TABLE_SALT, table_blocks)?;
+        let names = CheckedFile::open(context, &folder.join(NAMES_NAME), NAMES_SALT, name_blocks)?;
+        Ok(DocumentTable { table, names, contents })
+    }
+
+    /// Checks that the last document ends where the text and the names do.
+    pub fn check_last(&self, last: &Span) -> Result<()> {
+        match (last.text.end, last.name.end) == (self.contents.text_bytes, self.contents.name_bytes)
+        {
+            true => Ok(()),
+            false => {
+                Err(self.table.damaged("its documents do not add up to what the manifest says"))
+            }
+        }
     }
 
     pub fn len(&self) -> u64 {

@@ -43,9 +43,14 @@ impl StoredText {
         fold_case: bool,
     ) -> Result<StoredText> {
         let per_block = bytes_per_block(context.block_size());
-        let blocks = contents.text_bytes.div_ceil(per_block as u64);
+        let [blocks, ..] = contents.blocks(context.block_size());
         let file = CheckedFile::open(context, &folder.join(FILE_NAME), SALT, blocks)?;
         Ok(StoredText { file, contents, per_block, fold_case })
+    }
+
+    /// A salt for the files that are derived from this text, so that they fit no other.
+    pub fn salt(&self) -> u32 {
+        self.contents.fingerprint as u32
     }
 
     pub fn file(&self) -> &CheckedFile {

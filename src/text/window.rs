@@ -122,25 +122,21 @@ impl Window {
     }
 
     /// One step in comparing two suffixes of a text of bytes: how many more bytes match, and,
-    /// if the match stops there, the next byte of the first (0 at its end).
-    #[inline]
+    /// if the match stops there, the next byte of each (`None` at its end).
+    #[inline(always)]
     pub fn extend_match(
         &self,
         index: usize,
         other: &Window,
         other_index: usize,
-    ) -> (usize, Option<u8>) {
-        let own = self.remaining(index, LOOKAHEAD + 1);
-        let both = own.min(other.remaining(other_index, LOOKAHEAD + 1));
-        let matched = short_common_prefix(
-            line(&self.symbols, index),
-            line(&other.symbols, other_index),
-            LOOKAHEAD,
-        );
-        if matched == LOOKAHEAD && both > LOOKAHEAD {
+    ) -> (usize, Option<[Option<u8>; 2]>) {
+        let lens =
+            [self.remaining(index, LOOKAHEAD + 1), other.remaining(other_index, LOOKAHEAD + 1)];
+        let lines = [line(&self.symbols, index), line(&other.symbols, other_index)];
+        let matched = short_common_prefix(lines[0], lines[1], LOOKAHEAD).min(lens[0]).min(lens[1]);
+        if matched == LOOKAHEAD && lens == [LOOKAHEAD + 1; 2] {
             return (matched, None);
         }
-        let matched = matched.min(both);
-        (matched, Some(if matched < own { self.symbols[index + matched] } else { 0 }))
+        (matched, Some([0, 1].map(|side| (matched < lens[side]).then_some(lines[side][matched]))))
     }
 }

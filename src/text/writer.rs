@@ -1,9 +1,10 @@
 //! Writes documents, as they stream in, to a segment's text and document table.
 
 use super::{MAX_TEXT, documents, stored};
-use crate::block::{CheckedWriter, Context};
+use crate::block::{CHECKSUM_BYTES, CheckedWriter, Context};
 use crate::error::{Error, Result};
 use std::path::Path;
+use xxhash_rust::xxh3::Xxh3Default;
 
 /// The most bytes in a document's name.
 pub const MAX_NAME: usize = 64 << 10;
@@ -14,8 +15,20 @@ pub struct Contents {
     pub documents: u64,
     pub text_bytes: u64,
     pub name_bytes: u64,
-    /// A checksum of the whole text file.
-    pub fingerprint: u32,
+    /// A hash of the text and its document ends.
+    pub fingerprint: u64,
+}
+
+impl Contents {
+    /// The blocks of the text, of the document table and of the names.
+    pub fn blocks(&self, block_size: usize) -> [u64; 3] {
+        let payload = (block_size - CHECKSUM_BYTES) as u64;
+        [
+            self.text_bytes.div_ceil(stored::bytes_per_block(block_size) as u64),
+            self.documents.saturating_mul(documents::ENTRY_BYTES).div_ceil(payload),
+            self.name_bytes.div_ceil(payload),
+        ]
+    }
 }
 
 pub struct TextWriter {
@@ -26,6 +39,7 @@ pub struct TextWriter {
     /// The bytes in the open text block. A full block stays open: its last byte may end a document.
     filled: usize,
     contents: Contents,
+    hasher: Xxh3Default,
 }
 
 impl TextWriter {
@@ -38,6 +52,7 @@ impl TextWriter {
             per_block: stored::bytes_per_block(context.block_size()),
             filled: 0,
             contents: Contents::default(),
+            hasher: Xxh3Default::new(),
         })
     }
 
@@ -49,14 +64,19 @@ impl TextWriter {
         }
         while !bytes.is_empty() {
             if self.filled == self.per_block {
-                self.text.seal()?;
-                self.filled = 0;
+                self.seal_text_block()?;
             }
             let (now, later) = bytes.split_at(bytes.len().min(self.per_block - self.filled));
             self.text.payload()[self.filled..][..now.len()].copy_from_slice(now);
             (self.filled, bytes) = (self.filled + now.len(), later);
         }
         Ok(())
+    }
+
+    fn seal_text_block(&mut self) -> Result<()> {
+        self.hasher.update(self.text.payload());
+        self.filled = 0;
+        self.text.seal()
     }
 
     /// Closes the open document, which may be empty.
@@ -77,10 +97,11 @@ impl TextWriter {
 
     pub fn finish(mut self) -> Result<Contents> {
         if self.filled > 0 {
-            self.text.seal()?;
+            self.seal_text_block()?;
         }
         self.table.finish()?;
         self.names.finish()?;
-        Ok(Contents { fingerprint: self.text.finish()?, ..self.contents })
+        self.text.finish()?;
+        Ok(Contents { fingerprint: self.hasher.digest(), ..self.contents })
     }
 }

@@ -49,12 +49,15 @@ pub struct Summary {
 impl Summary {
     pub const BYTES: usize = 28;
 
-    pub fn of(keys: &[SortedSuffix], suffixes: u64) -> Summary {
+    pub fn of(mut keys: impl Iterator<Item = SortedSuffix>, suffixes: u64) -> Summary {
+        let first = keys.next().unwrap_or_default();
         // The last key leaves the first where the lcps between them are smallest, and of those
         // forks it takes the last.
-        let fork = keys[1..].iter().rev().min_by_key(|key| key.lcp()).unwrap_or(&keys[0]);
-        let last = SortedSuffix::new(keys[keys.len() - 1].position, fork.lcp(), fork.branch());
-        Summary { first: keys[0], last, suffixes }
+        let step = |last: SortedSuffix, key: SortedSuffix| {
+            let fork = if key.lcp() <= last.lcp() { key } else { last };
+            SortedSuffix::new(key.position, fork.lcp(), fork.branch())
+        };
+        Summary { first, last: keys.reduce(step).unwrap_or(first), suffixes }
     }
 
     pub fn write(&self, out: &mut Writer) -> Result<()> {

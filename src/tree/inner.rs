@@ -59,7 +59,7 @@ fn fetch_separators(scratch: &Scratch, text: &StoredText, summaries: &Spool) -> 
         let first = Summary::read(&mut reader)?.first;
         let (position, payload) = wanted.push()?;
         to_big_endian(first.position.0, position);
-        to_big_endian(leaf << 8 | (first.lcp() + 1).min(longest as u64), payload);
+        to_big_endian(leaf << 8 | separators::length(first, context.block_size()) as u64, payload);
     }
     let mut wanted = wanted.finish(memory)?;
 
@@ -117,7 +117,7 @@ impl OpenNode {
         let rest = pack(0..self.counts.len() as u64, self.header.child_bits, rest);
         self.separators.write(pack(self.counts.iter().copied(), self.header.count_bits, rest));
         out.seal()?;
-        Ok(Summary::of(&self.keys, self.counts[self.counts.len() - 1]))
+        Ok(Summary::of(self.keys.iter().copied(), self.counts[self.counts.len() - 1]))
     }
 }
 

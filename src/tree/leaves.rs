@@ -29,12 +29,7 @@ pub struct Loader<'a> {
 }
 
 impl<'a> Loader<'a> {
-    pub fn create(
-        context: &Context,
-        folder: &Path,
-        salt: u32,
-        text: &'a StoredText,
-    ) -> Result<Loader<'a>> {
+    pub fn create(context: &Context, folder: &Path, text: &'a StoredText) -> Result<Loader<'a>> {
         let empty_leaf =
             Header { position_bits: bits_for(text.len().saturating_sub(1)), ..Header::default() };
         let room = context.block_size() - CHECKSUM_BYTES - empty_leaf.node_bytes();
@@ -42,7 +37,7 @@ impl<'a> Loader<'a> {
         let scratch = Scratch::new(context, text.len() / 4);
         Ok(Loader {
             text,
-            out: CheckedWriter::create(context, &folder.join(FILE_NAME), salt)?,
+            out: CheckedWriter::create(context, &folder.join(FILE_NAME), text.salt())?,
             summaries: Writer::new(scratch.device(), context.stream_buffer()?),
             scratch,
             pending_lease: context.lease((most_keys + 2) * size_of::<SortedSuffix>())?,
@@ -89,7 +84,7 @@ impl<'a> Loader<'a> {
         let keys = &pending[..count];
         write_keys(&self.header_of(keys), keys, self.out.payload());
         self.out.seal()?;
-        Summary::of(keys, count as u64).write(&mut self.summaries)?;
+        Summary::of(keys.iter().copied(), count as u64).write(&mut self.summaries)?;
         self.pending.drain(..count);
         Ok(())
     }

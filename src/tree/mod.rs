@@ -5,8 +5,11 @@
 //! stopped: O(|P|/B + log_B N) transfers. Inner nodes also keep short separators, so most searches
 //! read text only once, at the leaf.
 
+mod check;
 mod column;
 mod encode;
+#[cfg(feature = "internals")]
+mod exercise;
 mod inner;
 mod leaves;
 mod node;
@@ -15,11 +18,14 @@ mod report;
 mod search;
 mod separators;
 
+#[cfg(feature = "internals")]
+pub use exercise::exercise_node;
 pub use leaves::Loader;
 pub use search::{Candidate, Searcher};
 
 use crate::block::{BlockNo, CheckedFile, Context};
 use crate::error::Result;
+use crate::text::{StoredText, Text};
 use node::Node;
 use std::path::Path;
 
@@ -41,16 +47,15 @@ pub struct Tree {
 }
 
 impl Tree {
-    /// `salt` ties the tree to its text: it is the one that the loader was given.
     pub fn open(
         context: &Context,
         folder: &Path,
-        salt: u32,
+        text: &StoredText,
         dimensions: Dimensions,
-        keys: u64,
     ) -> Result<Tree> {
-        let file = CheckedFile::open(context, &folder.join(FILE_NAME), salt, dimensions.blocks)?;
-        Ok(Tree { file, dimensions, keys })
+        let file =
+            CheckedFile::open(context, &folder.join(FILE_NAME), text.salt(), dimensions.blocks)?;
+        Ok(Tree { file, dimensions, keys: text.len() })
     }
 
     pub fn file(&self) -> &CheckedFile {

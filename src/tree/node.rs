@@ -8,7 +8,7 @@ use super::column::{Column, MAX_BITS, packed_bytes};
 use super::separators::Separators;
 use crate::bits::load_uint;
 use crate::block::BlockNo;
-use crate::text::Position;
+use crate::text::{Position, SortedSuffix};
 
 pub const HEADER_BYTES: usize = 16;
 /// The one-byte code of an lcp of this or more, whose value is in the column of long lcps.
@@ -131,6 +131,11 @@ impl<'a> Node<'a> {
             seen += usize::from(code == LONG);
             if code == LONG { long_lcps.get(seen - 1).max(LONG.into()) } else { code.into() }
         })
+    }
+
+    pub fn suffixes(&self) -> impl Iterator<Item = SortedSuffix> + '_ {
+        let keys = self.lcps().zip(self.branches).enumerate();
+        keys.map(|(key, (lcp, &branch))| SortedSuffix::new(self.position(key), lcp, branch))
     }
 
     fn keys_before_child(&self, child: usize) -> u64 {

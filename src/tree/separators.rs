@@ -5,12 +5,18 @@
 //! the separator before, the length of the tail, and the tails.
 
 use crate::bits::common_prefix;
+use crate::text::SortedSuffix;
 
 pub const LONGEST: usize = 64;
 
 /// The longest separator: small blocks must still hold several children.
 pub fn longest(block_size: usize) -> usize {
     LONGEST.min(block_size / 16)
+}
+
+/// The length of the separator before `key`, unless the key's document ends sooner.
+pub fn length(key: SortedSuffix, block_size: usize) -> usize {
+    (key.lcp() + 1).min(longest(block_size) as u64) as usize
 }
 
 #[derive(Clone, Copy)]
@@ -59,14 +65,14 @@ impl<'a> Separators<'a> {
         Route::Child(self.shared.len())
     }
 
-    /// The separators in full.
+    /// The separators in full, up to the first that is not coded as [`SeparatorList`] would.
     pub fn decode(&self) -> impl Iterator<Item = Vec<u8>> + 'a {
-        let (mut separator, mut tails) = (Vec::new(), self.tails);
-        self.shared.iter().zip(self.tail_lens).map(move |(&shared, &tail_len)| {
-            separator.truncate(shared.into());
-            separator
-                .extend_from_slice(tails.split_off(..usize::from(tail_len)).unwrap_or_default());
-            separator.clone()
+        let (mut last, mut tails) = (Vec::new(), self.tails);
+        self.shared.iter().zip(self.tail_lens).map_while(move |(&shared, &tail_len)| {
+            let separator =
+                [last.get(..shared.into())?, tails.split_off(..usize::from(tail_len))?].concat();
+            let before = std::mem::replace(&mut last, separator.clone());
+            (common_prefix(&before, &separator) == usize::from(shared)).then_some(separator)
         })
     }
 }

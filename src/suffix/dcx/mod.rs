@@ -19,13 +19,14 @@ mod splitters;
 mod sweep;
 
 pub use cover::Cover;
-pub use sweep::Part;
+pub use sweep::{Part, Start};
 
 use super::Plan;
-use crate::block::{Context, Meter, Scratch, Spool};
+use crate::block::{Context, Device, Meter, Scratch, Spool};
 use crate::error::Result;
 use crate::text::Text;
 use reduced::Reduced;
+use std::sync::Arc;
 use sweep::Sweep;
 
 /// Takes one range of the sorted suffixes. Ranges are handed out on several threads at once.
@@ -33,14 +34,26 @@ pub type Consumer<'a> = &'a (dyn Fn(Part) -> Result<()> + Sync);
 
 /// Sorts the suffixes of a level's text.
 pub fn sort_suffixes(level: &Level, meter: Meter, consume: Consumer) -> Result<()> {
-    let sample_share = level.cover.sample_share();
-    let ranks = rank_sample(level, meter.part(sample_share))?;
-    // Sort all suffixes by (symbols, ranks of the next samples), and merge.
-    Sweep::of_all_suffixes(level, &ranks).run(meter.part(1.0 - sample_share), consume)
+    let (sample_meter, sweep_meter) = level.split(meter);
+    let ranks = rank_sample(level, level.scratch.device(), sample_meter)?;
+    sort_all_from(level, &ranks, Start::default(), sweep_meter, consume, &|_| Ok(()))
 }
 
-/// The rank of every sample suffix among the sample, in text order.
-fn rank_sample(level: &Level, meter: Meter) -> Result<Spool> {
+/// Sorts the suffixes from `start` on by (symbols, ranks of the next samples), and merges them.
+/// After each pass, `after_pass` learns where a later run could start.
+pub fn sort_all_from(
+    level: &Level,
+    ranks: &Spool,
+    start: Start,
+    meter: Meter,
+    consume: Consumer,
+    after_pass: &dyn Fn(Start) -> Result<()>,
+) -> Result<()> {
+    Sweep::of_suffixes(level, ranks, start).run(meter, consume, after_pass)
+}
+
+/// Writes to `out` the rank of every sample suffix among the sample, in text order.
+pub fn rank_sample(level: &Level, out: Arc<dyn Device>, meter: Meter) -> Result<Spool> {
     // Name each sample suffix by its first symbols: (symbols, position) -> (position, name).
     level.begin_phase("name samples");
     let names = names::name_samples(level, meter.part(0.5))?;
@@ -59,7 +72,7 @@ fn rank_sample(level: &Level, meter: Meter) -> Result<Spool> {
     };
 
     // A rank is a name plus a place.
-    ranks::in_text_order(level, &names, &reduced, &places)
+    ranks::in_text_order(level, &names, &reduced, &places, out)
 }
 
 /// One level of the recursion.
@@ -101,6 +114,17 @@ impl<'a> Level<'a> {
 
     fn samples(&self) -> u64 {
         self.cover.samples_before(self.text.len())
+    }
+
+    /// The shares of ranking the sample and of sorting all suffixes.
+    pub fn split(&self, meter: Meter) -> (Meter, Meter) {
+        let share = self.cover.sample_share();
+        (meter.part(share), meter.part(1.0 - share))
+    }
+
+    /// The size of the result of [`rank_sample`].
+    pub fn ranks_bytes(&self) -> u64 {
+        self.samples() * self.rank_bytes() as u64
     }
 
     fn rank_bytes(&self) -> usize {

@@ -48,27 +48,31 @@ pub fn name_samples(level: &Level, meter: Meter) -> Result<Permuted> {
         output_memory,
     );
 
-    Sweep::of_sample(level).run(meter, &|part| {
-        let (layout, mut rank) = (part.layout, part.ranks.start);
-        let mut out = names.input()?;
-        // Whether a name is unique shows only at the next record, so each waits for that.
-        let mut waiting = None;
-        let mut smaller = rank;
-        part.for_each(|record, same_key| {
-            let shares_name = same_key && layout.is_open(record);
+    Sweep::of_sample(level).run(
+        meter,
+        &|part| {
+            let (layout, mut rank) = (part.layout, part.ranks.start);
+            let mut out = names.input()?;
+            // Whether a name is unique shows only at the next record, so each waits for that.
+            let mut waiting = None;
+            let mut smaller = rank;
+            part.for_each(|record, same_key| {
+                let shares_name = same_key && layout.is_open(record);
+                if let Some(index) = waiting {
+                    out.push(index, Name::new(smaller, !shares_name && smaller + 1 == rank).0)?;
+                }
+                smaller = if shares_name { smaller } else { rank };
+                let (round, class) = layout.round_and_class(record);
+                waiting = Some(class_starts[usize::from(cover.members_below[class])] + round);
+                rank += 1;
+                Ok(())
+            })?;
             if let Some(index) = waiting {
-                out.push(index, Name::new(smaller, !shares_name && smaller + 1 == rank).0)?;
+                out.push(index, Name::new(smaller, smaller + 1 == rank).0)?;
             }
-            smaller = if shares_name { smaller } else { rank };
-            let (round, class) = layout.round_and_class(record);
-            waiting = Some(class_starts[usize::from(cover.members_below[class])] + round);
-            rank += 1;
-            Ok(())
-        })?;
-        if let Some(index) = waiting {
-            out.push(index, Name::new(smaller, smaller + 1 == rank).0)?;
-        }
-        out.finish()
-    })?;
+            out.finish()
+        },
+        &|_| Ok(()),
+    )?;
     Ok(names.finish())
 }

@@ -69,7 +69,7 @@ impl<'a> Presorted<'a> {
         });
         let formers = formers.collect::<Result<Vec<_>>>()?;
         let sorting = if self.waiting.is_empty() { SORTING_SHARE } else { 0.0 };
-        let meter = meter.part(sorting + (1.0 - SORTING_SHARE) / sweep.passes as f64);
+        let meter = meter.part(sorting + (1.0 - SORTING_SHARE) / sweep.passes.len() as f64);
 
         let waiting = std::mem::take(&mut self.waiting)
             .into_iter()

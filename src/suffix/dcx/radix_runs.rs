@@ -21,7 +21,7 @@ pub fn form_runs(
     let memory = context.available() / sweep.workers;
     let buffer_bytes = context.stream_bytes(memory / 32);
     // Ranges are even over the text, not over each chunk, so leave room for more than the share.
-    let share = sweep.count as f64 / text.len() as f64 * (1.2 / sweep.passes as f64).min(1.0);
+    let share = sweep.count as f64 / text.len() as f64 * (1.2 / sweep.passes.len() as f64).min(1.0);
     let item_bytes = |len: usize| ((len as f64 * share) as usize + 64) * size_of::<Item>();
     let fixed_bytes = |len: usize| Chunk::bytes(&sweep.layout, len) + buffer_bytes;
     let chunk_len = sweep.chunk_len(memory, |len| fixed_bytes(len) + item_bytes(len));

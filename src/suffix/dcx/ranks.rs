@@ -3,8 +3,9 @@
 use super::Level;
 use super::names::Name;
 use super::reduced::{Reduced, is_kept};
-use crate::block::{Spool, Writer};
+use crate::block::{Device, Spool, Writer};
 use crate::error::Result;
+use std::sync::Arc;
 
 /// Interleaves the classes of `names` and `places`, with two readers for each class.
 pub fn in_text_order(
@@ -12,11 +13,12 @@ pub fn in_text_order(
     names: &Spool,
     reduced: &Reduced,
     places: &Spool,
+    out: Arc<dyn Device>,
 ) -> Result<Spool> {
     let (context, classes) = (level.context, level.cover.members.len());
     let (name_bytes, place_bytes, rank_bytes) =
         (reduced.name_bytes, reduced.place_bytes(level), level.rank_bytes());
-    let mut out = Writer::new(level.scratch.device(), context.stream_buffer()?);
+    let mut out = Writer::new(out, context.stream_buffer()?);
     let buffers = || context.stream_buffers(classes, context.memory() / 4);
     let starts = level.cover.class_starts(level.text.len()).into_iter().zip(&reduced.class_starts);
     let mut cursors: Vec<_> = (starts.zip(buffers()?).zip(buffers()?))

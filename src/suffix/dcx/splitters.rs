@@ -22,42 +22,54 @@ pub enum Cut {
 
 /// The splitters between all parts of all passes, from a seeded random draw of the sweep's suffixes.
 pub fn choose(sweep: &Sweep) -> Result<Vec<Record>> {
-    let ranges = sweep.passes * sweep.workers;
-    if ranges <= 1 {
-        return Ok(Vec::new());
-    }
+    let ranges = sweep.passes.len() * sweep.workers;
     let (level, layout) = (sweep.level, sweep.layout);
     let context = level.context;
     // A draw costs a few reads, which must stay small beside one scan.
     let affordable = level.text.len() as usize * layout.symbol_bytes / context.block_size() / 8;
     let fitting = context.available() / 2 / size_of::<Record>();
-    let draws = affordable.clamp(4 * ranges, DRAWS_PER_RANGE * ranges).min(fitting);
+    let draws = if ranges == 1 {
+        0
+    } else {
+        affordable.clamp(4 * ranges, DRAWS_PER_RANGE * ranges).min(fitting)
+    };
     let _records = context.lease(draws * size_of::<Record>())?;
 
     let mut chunk = Chunk::new(context, layout, level.text, sweep.ranks, 1)?;
     let mut staging = context.buffer(2 * context.block_size())?;
     let mut random = fastrand::Rng::with_seed(sweep.count);
-    let mut records = Vec::with_capacity(draws);
-    for _ in 0..draws {
-        let drawn = random.u64(..sweep.count);
-        let position =
-            if sweep.ranks.is_some() { drawn } else { level.cover.sample_position(drawn) };
+    let mut record_at = |position: u64| {
         let index = chunk.load(position..position + 1, &mut staging)?.start;
-        records.push(chunk.record(chunk.handle(index)));
-    }
+        Ok(chunk.record(chunk.handle(index)))
+    };
+    let mut draw = || match sweep.ranks {
+        Some(_) => random.u64(..level.text.len()),
+        None => level.cover.sample_position(random.u64(..sweep.count)),
+    };
+    let mut records = Vec::with_capacity(draws + 1);
+    (0..draws).try_for_each(|_| record_at(draw()).map(|record| records.push(record)))?;
     let before = |a: &Record, b: &Record| {
         if layout.precedes(a, b) { Ordering::Less } else { Ordering::Equal }
     };
-    records.sort_unstable_by(|a, b| {
+    let order = |a: &Record, b: &Record| {
         a.key.cmp(&b.key).then_with(|| before(a, b).then(before(b, a).reverse()))
-    });
+    };
+
+    let mut skipped = Vec::new();
+    if sweep.start.rank > 0 {
+        let first: Result<Record> = record_at(sweep.start.position);
+        skipped = vec![first?; sweep.workers];
+        records.retain(|record| order(record, &skipped[0]).is_gt());
+        records.push(skipped[0].clone());
+    }
+    records.sort_unstable_by(order);
 
     let splitter = |range: usize| {
-        let mut splitter = records[range * draws / ranges].clone();
+        let mut splitter = records[range * records.len() / ranges].clone();
         if sweep.cut == Cut::BetweenSymbols {
             splitter.key[layout.symbol_bytes..].fill(0);
         }
         splitter
     };
-    Ok((1..ranges).map(splitter).collect())
+    Ok(skipped.into_iter().chain((1..ranges).map(splitter)).collect())
 }

@@ -24,9 +24,18 @@ pub struct Sweep<'a> {
     /// How many suffixes are sorted.
     pub count: u64,
     pub cut: Cut,
-    pub passes: usize,
+    pub start: Start,
+    /// The passes to run. A sweep with a later start has a pass 0 before them, for what it skips.
+    pub passes: Range<usize>,
     /// The threads, and so the parts of a pass.
     pub workers: usize,
+}
+
+/// A place in the suffix order: a rank, and if it is not 0, the position of the suffix there.
+#[derive(Clone, Copy, Default)]
+pub struct Start {
+    pub rank: u64,
+    pub position: u64,
 }
 
 /// Sorted records of one part of a pass.
@@ -38,12 +47,26 @@ pub struct Run {
 
 impl<'a> Sweep<'a> {
     pub fn of_sample(level: &'a Level) -> Sweep<'a> {
-        Sweep::new(level, Layout::for_naming(level), None, level.samples(), Cut::BetweenKeys)
+        Sweep::new(
+            level,
+            Layout::for_naming(level),
+            None,
+            level.samples(),
+            Cut::BetweenKeys,
+            Start::default(),
+        )
     }
 
-    pub fn of_all_suffixes(level: &'a Level, ranks: &'a Spool) -> Sweep<'a> {
+    pub fn of_suffixes(level: &'a Level, ranks: &'a Spool, start: Start) -> Sweep<'a> {
         let cut = if level.is_top { Cut::Anywhere } else { Cut::BetweenSymbols };
-        Sweep::new(level, Layout::for_ordering(level), Some(ranks), level.text.len(), cut)
+        Sweep::new(
+            level,
+            Layout::for_ordering(level),
+            Some(ranks),
+            level.text.len() - start.rank,
+            cut,
+            start,
+        )
     }
 
     fn new(
@@ -52,15 +75,18 @@ impl<'a> Sweep<'a> {
         ranks: Option<&'a Spool>,
         count: u64,
         cut: Cut,
+        start: Start,
     ) -> Sweep<'a> {
         let bytes = count * (1 + layout.shape().key + layout.shape().payload) as u64;
-        let passes = bytes.div_ceil(level.plan.run_bytes.max(1)) as usize;
+        let first = usize::from(start.rank > 0);
+        let passes = first..first + bytes.div_ceil(level.plan.run_bytes.max(1)) as usize;
         Sweep {
             level,
             layout,
             ranks,
             count,
             cut,
+            start,
             passes,
             workers: level.context.workers(level.context.available()),
         }
@@ -71,13 +97,21 @@ impl<'a> Sweep<'a> {
         context.available() / context.workers(context.available()) / 3
     }
 
-    pub fn run(&self, meter: Meter, consume: Consumer) -> Result<()> {
+    pub fn run(
+        &self,
+        meter: Meter,
+        consume: Consumer,
+        after_pass: &dyn Fn(Start) -> Result<()>,
+    ) -> Result<()> {
+        if self.count == 0 {
+            return Ok(());
+        }
         self.begin_phase("form runs");
         let splitters = splitters::choose(self)?;
         let presorts = self.ranks.is_some() && self.level.presorts();
         let mut presorted = presorts.then(|| Presorted::new(self, &splitters));
-        let mut rank = 0;
-        for pass in 0..self.passes {
+        let mut rank = self.start.rank;
+        for pass in self.passes.clone() {
             self.begin_phase("form runs");
             let runs = match &mut presorted {
                 Some(presorted) => presorted.form_runs(pass, meter.part(0.65))?,
@@ -85,11 +119,16 @@ impl<'a> Sweep<'a> {
                     self,
                     &splitters,
                     pass,
-                    meter.part(0.65 / self.passes as f64),
+                    meter.part(0.65 / self.passes.len() as f64),
                 )?,
             };
             self.begin_phase("merge runs");
             rank = self.merge(runs, rank, meter.part(0.35), consume)?;
+            let next = splitters.get((pass + 1) * self.workers - 1);
+            after_pass(Start {
+                rank,
+                position: next.map_or(0, |splitter| self.layout.position(splitter)),
+            })?;
         }
         Ok(())
     }

@@ -57,11 +57,11 @@ impl<'a> Pairs<'a> {
         Ok(())
     }
 
-    /// The answers by position, each an lcp above a branching byte. They hold an eighth of the memory.
-    pub fn compare(self) -> Result<Sorted> {
+    /// Compares all pairs. The verdicts hold an eighth of the memory.
+    pub fn compare(self) -> Result<Verdicts> {
         let (context, text) = (self.scratch.context(), self.text);
         let mut pairs = self.sorter.finish(self.memory / 8)?;
-        let shape = Shape { key: self.position_bytes, payload: self.position_bytes + 1 };
+        let shape = Shape { key: self.position_bytes, payload: self.position_bytes + 2 };
         let mut answers = Sorter::new(&self.scratch, shape, self.count, self.memory / 5)?;
 
         // Long reads pay only where the pairs lie closer together than a block.
@@ -92,21 +92,49 @@ impl<'a> Pairs<'a> {
                 std::mem::swap(&mut later, &mut earlier);
             }
             let mut lcp = 0;
-            let branch = loop {
+            let [own, other] = loop {
                 let (window, index) = later.0.at(text, later.1 + lcp, &mut staging)?;
                 let (other, other_index) = earlier.0.at(text, earlier.1 + lcp, &mut staging)?;
                 let (matched, next) = window.extend_match(index, other, other_index);
                 lcp += matched as u64;
-                if let Some(byte) = next {
-                    break byte;
+                if let Some(bytes) = next {
+                    break bytes;
                 }
             };
             let (key, payload) = answers.push()?;
             to_big_endian(later.1, key);
-            to_big_endian(lcp << 8 | u64::from(branch), payload);
+            let is_in_order = (other, earlier.1) < (own, later.1);
+            to_big_endian(
+                (lcp << 8 | u64::from(own.unwrap_or(0))) << 8 | u64::from(is_in_order),
+                payload,
+            );
         }
         drop((pairs, lower_side, higher_side));
-        answers.finish(self.memory / 8)
+        answers.finish(self.memory / 8).map(Verdicts)
+    }
+}
+
+/// What the text says of a suffix and its predecessor.
+pub struct Verdict {
+    pub position: u64,
+    /// The lcp above the branching byte.
+    pub fork: u64,
+    pub is_in_order: bool,
+}
+
+/// The verdicts by position.
+pub struct Verdicts(Sorted);
+
+impl Verdicts {
+    pub fn next(&mut self) -> Result<Option<Verdict>> {
+        Ok(self.0.next()?.map(|(key, payload)| {
+            let payload = from_big_endian(payload);
+            Verdict {
+                position: from_big_endian(key),
+                fork: payload >> 8,
+                is_in_order: payload & 1 == 1,
+            }
+        }))
     }
 }
 

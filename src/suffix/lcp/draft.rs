@@ -32,12 +32,16 @@ impl Draft {
         Draft { device, len, position_bytes: plan.int_bytes(len) }
     }
 
-    fn offset(&self, rank: u64) -> u64 {
+    /// Where the entry of `rank` starts.
+    pub fn offset(&self, rank: u64) -> u64 {
         rank * (self.position_bytes + 2) as u64
     }
 
-    pub fn regions(&self) -> Regions {
-        Regions::new(self.device.clone(), self.offset(self.len))
+    /// The draft for writing from `rank` on.
+    pub fn regions(&self, context: &Context, rank: u64) -> Result<Regions> {
+        let regions = Regions::new(self.device.clone(), self.offset(self.len));
+        regions.continue_at(self.offset(rank), context.buffer(context.block_size())?)?;
+        Ok(regions)
     }
 
     pub fn write_part(&self, array: &Regions, part: Part) -> Result<()> {

@@ -11,15 +11,15 @@
 mod compare;
 mod draft;
 
+pub use compare::{Pairs, Verdict};
 pub use draft::Draft;
 
-use crate::bits::from_big_endian;
 use crate::block::{Context, Meter, Scratch};
 use crate::error::Result;
 use crate::parallel::Outlet;
-use crate::sort::{Permuted, Permuter, Sorted};
+use crate::sort::{Permuted, Permuter};
 use crate::text::{Position, SortedSuffix, Text};
-use compare::Pairs;
+use compare::Verdicts;
 use draft::Lcp;
 
 /// A draft, and its long lcps in its own order, each above its branching byte.
@@ -68,12 +68,15 @@ pub fn complete(
 }
 
 /// Walks the long lcps in text order. Each ends where the last irreducible one does.
-fn derive_reducible(mut numbers: Permuted, mut irreducible: Sorted, long: &Permuter) -> Result<()> {
-    let mut read = || -> Result<(u64, u64)> {
-        let record = irreducible.next()?;
-        Ok(record.map_or((u64::MAX, 0), |(position, fork)| {
-            (from_big_endian(position), from_big_endian(fork))
-        }))
+fn derive_reducible(
+    mut numbers: Permuted,
+    mut irreducible: Verdicts,
+    long: &Permuter,
+) -> Result<()> {
+    let mut read = || {
+        irreducible
+            .next()
+            .map(|next| next.map_or((u64::MAX, 0), |verdict| (verdict.position, verdict.fork)))
     };
     let (mut current, mut upcoming) = ((0, 0), read()?);
     let mut out = long.input()?;

@@ -1,0 +1,47 @@
+//! The text around a match, cut only between characters.
+
+use sbtree::{Index, Match, Result};
+
+/// The bytes of a UTF-8 character after its first.
+const CONTINUATION_BYTES: usize = 3;
+
+/// A match, and up to some bytes of its document on each side.
+pub struct Excerpt {
+    bytes: Vec<u8>,
+    cuts: [usize; 4],
+}
+
+impl Excerpt {
+    pub fn around(index: &Index, found: &Match, radius: usize) -> Result<Excerpt> {
+        // Enough more to see whole the characters that a cut falls in.
+        let margin = (radius + CONTINUATION_BYTES) as u64;
+        let first = found.offset.saturating_sub(margin);
+        let bytes = index.extract(&found.document, first..found.offset + found.len + margin)?;
+        let start = ((found.offset - first) as usize).min(bytes.len());
+        let end = bytes.len().min(start + found.len as usize);
+
+        // The match grows to whole characters, and the context shrinks to them.
+        let (start, end, outer) = (
+            character_at(&bytes, start).0,
+            character_at(&bytes, end).1,
+            (start.saturating_sub(radius), end + radius),
+        );
+        let (left, right) =
+            (character_at(&bytes, outer.0).1, character_at(&bytes, outer.1.min(bytes.len())).0);
+        Ok(Excerpt { cuts: [left.min(start), start, end, right.max(end)], bytes })
+    }
+
+    /// Before, the match, and after.
+    pub fn parts(&self) -> [&[u8]; 3] {
+        [0, 1, 2].map(|part| &self.bytes[self.cuts[part]..self.cuts[part + 1]])
+    }
+}
+
+/// The bounds of the character that a cut at `at` would split, or `at` twice.
+fn character_at(bytes: &[u8], at: usize) -> (usize, usize) {
+    let bounds = |start: usize| {
+        let chunk = bytes[start..bytes.len().min(start + 4)].utf8_chunks().next()?;
+        Some((start, start + chunk.valid().chars().next()?.len_utf8())).filter(|&(_, end)| end > at)
+    };
+    (at.saturating_sub(CONTINUATION_BYTES)..at).find_map(bounds).unwrap_or((at, at))
+}

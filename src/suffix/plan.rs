@@ -1,0 +1,129 @@
+//! The choice of construction algorithm, and what it will cost.
+
+use super::dcx::Cover;
+use super::memory;
+use crate::bits::bytes_for;
+use crate::block::{Context, free_space};
+
+use crate::error::{Error, Result};
+use std::str::FromStr;
+
+/// How suffixes are sorted. Every algorithm gives the same result.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Algorithm {
+    /// The fastest: in memory where the arrays fit in M, else the best difference cover.
+    #[default]
+    Auto,
+    /// External DC3, even for a text that would fit in M.
+    Dc3,
+    /// The difference cover of period 7.
+    Dc7,
+    /// The difference cover of period 13.
+    Dc13,
+    /// The difference cover of period 21.
+    Dc21,
+    /// The difference cover of period 31.
+    Dc31,
+}
+
+const NAMES: [(&str, Algorithm); 6] = [
+    ("auto", Algorithm::Auto),
+    ("dc3", Algorithm::Dc3),
+    ("dc7", Algorithm::Dc7),
+    ("dc13", Algorithm::Dc13),
+    ("dc21", Algorithm::Dc21),
+    ("dc31", Algorithm::Dc31),
+];
+
+impl Algorithm {
+    /// Whether a text of `len` bytes is sorted on disk even if it is one document.
+    pub(crate) fn is_external(self, context: &Context, len: u64) -> bool {
+        self.period(memory::fits(context, len, 1, true)).is_some()
+    }
+
+    /// The period of the difference cover, or `None` to sort in memory.
+    fn period(self, fits_in_memory: bool) -> Option<usize> {
+        match self {
+            Algorithm::Auto if fits_in_memory => None,
+            Algorithm::Dc3 => Some(3),
+            Algorithm::Dc7 => Some(7),
+            Algorithm::Dc13 => Some(13),
+            Algorithm::Dc21 | Algorithm::Auto => Some(21),
+            Algorithm::Dc31 => Some(31),
+        }
+    }
+}
+
+impl FromStr for Algorithm {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Algorithm> {
+        let found = NAMES.iter().find(|(known, _)| *known == name).map(|&(_, algorithm)| algorithm);
+        found.ok_or_else(|| {
+            Error::invalid(format!(
+                "'{name}' is not one of {}",
+                NAMES.map(|(known, _)| known).join(", ")
+            ))
+        })
+    }
+}
+
+/// How one text will be sorted.
+#[derive(Clone, Copy)]
+pub struct Plan {
+    /// `None` sorts in memory.
+    pub(super) cover: Option<&'static Cover>,
+    /// Integers in temporary files are as narrow as the text allows, but no narrower than this.
+    /// Tests raise it to run the widths of a terabyte on small texts.
+    pub(super) least_int_bytes: usize,
+    /// The most bytes that the runs of one pass may take, before front coding takes off a quarter.
+    pub(super) run_bytes: u64,
+}
+
+/// The expected cost of an external sort with lcps.
+pub struct ExternalCost {
+    /// The peak of the temporary files beside the draft.
+    pub scratch_bytes: u64,
+    pub moved_bytes: u64,
+}
+
+impl Plan {
+    pub fn new(
+        context: &Context,
+        len: u64,
+        documents: u64,
+        algorithm: Algorithm,
+        with_lcp: bool,
+    ) -> Plan {
+        let fits = memory::fits(context, len, documents, with_lcp);
+        // A tight disk gets more and smaller passes. The rest is ranks, chunk orders and the result.
+        let free = free_space(context.tmp_dir()).map_or(u64::MAX, |space| space.bytes);
+        let run_bytes = free.saturating_sub(12 * len).clamp(2 * len, 10 * len);
+        Plan {
+            cover: algorithm.period(fits).map(Cover::with_period),
+            least_int_bytes: 1,
+            run_bytes,
+        }
+    }
+
+    /// The name under which statistics report the choice.
+    pub fn name(&self) -> String {
+        self.cover.map_or("in-memory".to_owned(), |cover| format!("dc{}", cover.period))
+    }
+
+    pub(super) fn int_bytes(&self, largest: u64) -> usize {
+        bytes_for(largest).max(self.least_int_bytes)
+    }
+
+    /// From factors measured on the benchmark corpora; `None` for a sort in memory.
+    pub fn external_cost(&self, context: &Context, len: u64) -> Option<ExternalCost> {
+        let one_merge = if self.cover?.period == 3 { 185.0 } else { 145.0 };
+        // A run covers about a twentieth of M in text, and a third of M merges a thread's runs.
+        let (runs, fan_in) =
+            (20.0 * len as f64 / context.memory() as f64, context.fan(context.memory() / 3));
+        let further_merges = (runs.log(fan_in as f64) - 1.0).max(0.0).ceil();
+        let moved_bytes = ((one_merge + 95.0 * further_merges) * len as f64) as u64;
+        Some(ExternalCost { scratch_bytes: self.run_bytes / 10 * 7 + 7 * len / 2, moved_bytes })
+    }
+}
