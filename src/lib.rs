@@ -31,12 +31,14 @@
 
 mod bits;
 mod block;
+mod choice;
 mod error;
 mod index;
 mod input;
 #[cfg(feature = "internals")]
 #[doc(hidden)]
 pub mod internals;
+mod lab;
 mod options;
 mod parallel;
 mod size;
@@ -52,6 +54,8 @@ pub use index::{
     Matching, Query, QueryStats, Strand, SuffixArrayBuilder, Width,
 };
 pub use input::{Format, InputOptions, Pattern, PatternReader};
-pub use options::{Event, Io, Options};
+pub use lab::{Experiment, Generated, Strategy};
+pub use options::{Event, Io, Options, Transfer};
 pub use size::Size;
 pub use suffix::Algorithm;
+pub use tree::Step;

@@ -1,8 +1,9 @@
 //! The resources that a build or an open index may use.
 
-use crate::error::{Error, Result};
+use crate::choice::choices;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
-use std::str::FromStr;
+
 use std::sync::Arc;
 use std::{fmt, fs};
 
@@ -19,18 +20,7 @@ pub enum Io {
     Mmap,
 }
 
-impl FromStr for Io {
-    type Err = Error;
-
-    fn from_str(name: &str) -> Result<Io> {
-        match name {
-            "buffered" => Ok(Io::Buffered),
-            "direct" => Ok(Io::Direct),
-            "mmap" => Ok(Io::Mmap),
-            _ => Err(Error::invalid(format!("'{name}' is not one of buffered, direct, mmap"))),
-        }
-    }
-}
+choices!(Io { Buffered: "buffered", Direct: "direct", Mmap: "mmap" });
 
 /// What a long job tells the callback given to [`Options::on_event`].
 #[derive(Clone, Copy, Debug)]
@@ -49,6 +39,22 @@ pub enum Event<'a> {
 
 pub(crate) type Listener = Arc<dyn Fn(Event<'_>) + Send + Sync>;
 
+/// One request to a file, as the callback given to [`Options::on_transfer`] sees it.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Transfer<'a> {
+    /// The phase of a build, or `query`.
+    pub phase: &'a str,
+    /// The file. A build's inputs are together the file `input`.
+    pub file: &'a Path,
+    /// The numbers of the blocks: each is one transfer.
+    pub blocks: Range<u64>,
+    /// Whether they were written, not read.
+    pub is_write: bool,
+}
+
+type Tracer = Arc<dyn Fn(Transfer<'_>) + Send + Sync>;
+
 /// Memory, threads and I/O settings.
 ///
 /// ```
@@ -65,6 +71,7 @@ pub struct Options {
     pub(crate) tmp_dir: Option<PathBuf>,
     pub(crate) cache: Option<u64>,
     pub(crate) listener: Option<Listener>,
+    pub(crate) tracer: Option<Tracer>,
     #[cfg(test)]
     pub(crate) faults: Option<Arc<crate::block::faults::Faults>>,
 }
@@ -80,6 +87,7 @@ impl Options {
             tmp_dir: None,
             cache: None,
             listener: None,
+            tracer: None,
             #[cfg(test)]
             faults: None,
         }
@@ -124,6 +132,12 @@ impl Options {
     /// Calls `listener`, from any of the job's threads, with progress and notices.
     pub fn on_event(mut self, listener: impl Fn(Event<'_>) + Send + Sync + 'static) -> Options {
         self.listener = Some(Arc::new(listener));
+        self
+    }
+
+    /// Calls `tracer`, from any of the job's threads, with every counted request.
+    pub fn on_transfer(mut self, tracer: impl Fn(Transfer<'_>) + Send + Sync + 'static) -> Options {
+        self.tracer = Some(Arc::new(tracer));
         self
     }
 

@@ -7,13 +7,14 @@ use sbtree::{Algorithm, Io, Options, SuffixArrayBuilder, Width};
 
 type Arrays = (Vec<usize>, Vec<usize>);
 
-const ALGORITHMS: [Algorithm; 6] = [
+const ALGORITHMS: [Algorithm; 7] = [
     Algorithm::Auto,
     Algorithm::Dc3,
     Algorithm::Dc7,
     Algorithm::Dc13,
     Algorithm::Dc21,
     Algorithm::Dc31,
+    Algorithm::Doubling,
 ];
 
 /// Prefix doubling and Kasai's loop, as plainly as they can be written.
@@ -106,8 +107,8 @@ fn every_length_up_to_200() {
         for (text, algorithm) in [
             (random_text(len as u64, len, b"\0\xff"), Algorithm::Dc3),
             (vec![0; len], Algorithm::Dc3),
-            (fibonacci(len), ALGORITHMS[len % 6]),
-            (vec![b'a'; len], ALGORITHMS[(len / 6) % 6]),
+            (fibonacci(len), ALGORITHMS[len % 7]),
+            (vec![b'a'; len], ALGORITHMS[(len / 7) % 7]),
         ] {
             assert_eq!(
                 build(&text, algorithm, options(64 << 10, 512)),
@@ -141,7 +142,7 @@ fn hard_texts_at_several_settings() {
         let expected = oracle(text);
         for (turn, options) in settings.iter().enumerate() {
             for algorithm in
-                [Algorithm::Dc3, [0, 2, 3, 4, 5].map(|at| ALGORITHMS[at])[(number + turn) % 5]]
+                [Algorithm::Dc3, [0, 2, 3, 4, 5, 6].map(|at| ALGORITHMS[at])[(number + turn) % 6]]
             {
                 assert!(
                     build(text, algorithm, options.clone()) == expected,

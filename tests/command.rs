@@ -91,6 +91,7 @@ fn mistakes_get_clear_errors() {
     sandbox.fails("count notes x", 1, &["notes is not an sbtree index"]);
     sandbox.fails("count index --hex 6", 2, &["hexadecimal"]);
     sandbox.fails("count index x --cache 2M -M 1M", 2, &["cache"]);
+    sandbox.fails("build notes/mine -o new --stats notes/../notes/mine", 2, &["named twice"]);
     sandbox.fails("count index", 2, &["PATTERN"]);
     sandbox.fails("extract index nobody", 1, &["nobody"]);
     sandbox.fails("extract index in/b 10", 1, &["past the end", "9 bytes"]);

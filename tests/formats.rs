@@ -74,6 +74,24 @@ fn a_mixed_folder_with_loops_and_its_own_output_inside() {
 }
 
 #[test]
+fn a_folder_is_not_misread_for_what_lies_beside_its_sequences() {
+    let sandbox = Sandbox::new();
+    sandbox.write("rna/r.fa", ">r\nAAGGCUUACC\n");
+    sandbox.write("rna/.keep", "");
+    sandbox.ok("build rna -o index");
+    assert_eq!(sandbox.ok("count index gguaag --both-strands"), "1\tgguaag\n");
+
+    sandbox.write("mixed/mail.txt", ">needle\nAnna\n");
+    sandbox.write("mixed/one.json", r#"{"title": "needle", "text": "hay"}"#);
+    sandbox.write("mixed/wide", b"h\0a\0y\0s\0");
+    assert!(
+        notices(&sandbox, "build mixed -o index --force", b"")
+            .contains("mixed/wide seems to be UTF-16")
+    );
+    assert_eq!(sandbox.ok("count index needle"), "2\tneedle\n");
+}
+
+#[test]
 fn broken_input_is_refused_with_its_place() {
     let sandbox = Sandbox::new();
     sandbox.write("data.json", "{\"body\": \"a\", \"url\": \"u\"}\n{\"body\": \"b\"}\n");
@@ -147,6 +165,7 @@ fn every_command_has_examples_and_completes() {
         "info",
         "verify",
         "suffix-array",
+        "experiment",
         "discard",
         "completions",
     ] {

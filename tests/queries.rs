@@ -3,7 +3,10 @@
 mod common;
 
 use common::*;
-use sbtree::{Index, Io};
+use sbtree::{Index, Io, Matching, Strategy};
+
+const BASELINES: [Strategy; 5] =
+    [Strategy::Sa, Strategy::SaLcp, Strategy::Btree, Strategy::Patricia, Strategy::Published];
 
 /// Pieces of the text, many across a document's end, and near misses of them.
 fn patterns(documents: &[Vec<u8>], seed: u64, count: usize) -> Vec<Vec<u8>> {
@@ -34,6 +37,12 @@ fn check(index: &Index, documents: &[Vec<u8>], patterns: &[Vec<u8>]) {
     for (number, pattern) in patterns.iter().enumerate() {
         let (expected, answer) = (scan(documents, pattern), index.search(pattern).unwrap());
         assert_eq!([answer.count(), counts[number]], [expected.len() as u64; 2], "{pattern:?}");
+        let strategy = BASELINES[number % BASELINES.len()];
+        assert_eq!(
+            index.search_by(strategy, pattern, Matching::new()).unwrap().count(),
+            answer.count(),
+            "{strategy} on {pattern:?}"
+        );
         if number % 8 == 0 {
             assert!(located(answer.matches()) == expected, "{pattern:?}");
             let limit = number % 50;

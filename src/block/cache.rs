@@ -100,14 +100,14 @@ impl<'a> Session<'a> {
         Session { cache: cache.filter(|cache| cache.capacity > 0), tally: Tally::default() }
     }
 
-    /// The payload of a block: from `held`, else from the cache, else from the disk.
+    /// A block: from `held`, else from the cache, else from the disk.
     pub fn fetch<'h>(
         &mut self,
         file: &CheckedFile,
         number: BlockNo,
         class: Class,
         held: &'h mut HeldBlock,
-    ) -> Result<&'h [u8]> {
+    ) -> Result<&'h Block> {
         let address = (file.identity, number);
         let block = match held.0.take() {
             Some((at, block)) if at == address => {
@@ -116,7 +116,7 @@ impl<'a> Session<'a> {
             }
             other => self.load(file, address, class, other.map(|(_, block)| block))?,
         };
-        Ok(&held.0.insert((address, block)).1[..file.payload_bytes()])
+        Ok(&held.0.insert((address, block)).1)
     }
 
     fn load(
@@ -156,7 +156,7 @@ impl<'a> Session<'a> {
         let payload = file.payload_bytes() as u64;
         while !out.is_empty() {
             let block = self.fetch(file, BlockNo(start / payload), Class::Documents, held)?;
-            let bytes = &block[(start % payload) as usize..];
+            let bytes = &block[(start % payload) as usize..payload as usize];
             let (now, later) = out.split_at_mut(out.len().min(bytes.len()));
             now.copy_from_slice(&bytes[..now.len()]);
             (start, out) = (start + now.len() as u64, later);

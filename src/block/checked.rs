@@ -75,7 +75,7 @@ impl CheckedFile {
         Ok(())
     }
 
-    /// Reads a range of blocks through `buffer`, and gives `visit` each payload in order.
+    /// Reads a range of blocks through `buffer`, and gives `visit` each in order.
     pub fn scan(
         &self,
         blocks: std::ops::Range<u64>,
@@ -91,7 +91,7 @@ impl CheckedFile {
             let following = (blocks.end - first - count).min(step as u64) as usize;
             self.file.will_read((first + count) * size as u64, following * size);
             for (number, block) in (first..).zip(request.chunks_exact(size)) {
-                visit(BlockNo(number), &block[..size - CHECKSUM_BYTES])?;
+                visit(BlockNo(number), block)?;
             }
         }
         Ok(())

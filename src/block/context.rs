@@ -3,7 +3,7 @@
 use super::budget::{Budget, Buffer, Lease};
 use super::counters::Counters;
 use crate::error::{Error, ErrorKind, IoContext, Result};
-use crate::options::{Event, Options};
+use crate::options::{Event, Options, Transfer};
 use std::fs::File;
 use std::io;
 use std::path::{Path, PathBuf};
@@ -145,6 +145,17 @@ impl Context {
             faults.before_operation().or_cannot(action, path)?;
         }
         work().or_cannot(action, path)
+    }
+
+    /// Counts the transfer of `bytes` from `offset` of a file. Every transfer passes here.
+    pub(super) fn count(&self, file: &Path, offset: u64, bytes: usize, is_write: bool) {
+        let (counters, block) = (self.counters(), self.block_size() as u64);
+        let blocks = offset.div_ceil(block)..(offset + bytes as u64).div_ceil(block);
+        if is_write { &counters.writes } else { &counters.reads }
+            .fetch_add(blocks.end - blocks.start, Relaxed);
+        if let Some(tracer) = self.options().tracer.as_ref().filter(|_| !blocks.is_empty()) {
+            tracer(Transfer { phase: counters.current_phase(), file, blocks, is_write });
+        }
     }
 
     /// Makes an open file or folder durable.

@@ -29,9 +29,10 @@ pub struct Phase {
 
 #[derive(Default)]
 pub struct Counters {
-    pub reads: AtomicU64,
-    pub writes: AtomicU64,
-    pub input_bytes: AtomicU64,
+    pub(super) reads: AtomicU64,
+    pub(super) writes: AtomicU64,
+    pub(super) input_bytes: AtomicU64,
+    pub(super) temporary_files: AtomicU64,
     temp_bytes: AtomicU64,
     peak_temp_bytes: AtomicU64,
     history: Mutex<History>,
@@ -61,7 +62,7 @@ impl Counters {
     }
 
     pub fn current_phase(&self) -> &'static str {
-        lock(&self.history).current.map_or("", |(name, ..)| name)
+        lock(&self.history).current.map_or("query", |(name, ..)| name)
     }
 
     /// Ends the current phase and starts `next`. Phases of one name add up.

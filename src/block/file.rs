@@ -57,7 +57,9 @@ impl CountedFile {
             _ => Err(error),
         });
         let file = file.or_cannot("create a temporary file in", folder)?;
-        let mut file = CountedFile::wrap(context, file, &folder.join("(temporary file)"))?;
+        let number = context.counters().temporary_files.fetch_add(1, Relaxed) + 1;
+        let mut file =
+            CountedFile::wrap(context, file, &folder.join(format!("(temporary file {number})")))?;
         (file.temporary, file.will_sync) = (true, false);
         Ok(file)
     }
@@ -119,7 +121,7 @@ impl Device for CountedFile {
     fn read(&self, offset: u64, buffer: &mut [u8]) -> Result<()> {
         let expected = self.len().saturating_sub(offset).min(buffer.len() as u64);
         let count = self.attempt("read", || self.storage.read_at(offset, buffer))?;
-        self.context.counters().reads.fetch_add(count.div_ceil(self.block_size()) as u64, Relaxed);
+        self.context.count(&self.path, offset, count, false);
         if (count as u64) < expected {
             let cause = io::Error::other("it has become shorter since it was opened");
             return Err(Error::io("read", &self.path, cause));
@@ -130,8 +132,7 @@ impl Device for CountedFile {
 
     fn write(&self, offset: u64, bytes: &[u8]) -> Result<()> {
         self.attempt("write", || self.storage.write_at(offset, bytes))?;
-        let counters = self.context.counters();
-        counters.writes.fetch_add((bytes.len() / self.block_size()) as u64, Relaxed);
+        self.context.count(&self.path, offset, bytes.len(), true);
         let end = offset + bytes.len() as u64;
         if self.will_sync && offset / WRITE_BEHIND != end / WRITE_BEHIND {
             self.storage
@@ -139,7 +140,7 @@ impl Device for CountedFile {
         }
         let before = self.len.fetch_max(end, Relaxed);
         if self.temporary && end > before {
-            counters.temp_grew(end - before);
+            self.context.counters().temp_grew(end - before);
         }
         Ok(())
     }
@@ -175,10 +176,8 @@ impl<R: Read> CountedInput<R> {
 impl<R: Read> Read for CountedInput<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let count = self.source.read(buffer)?;
-        let (counters, block) = (self.context.counters(), self.context.block_size() as u64);
-        let before = counters.input_bytes.fetch_add(count as u64, Relaxed);
-        let blocks = (before + count as u64).div_ceil(block) - before.div_ceil(block);
-        counters.reads.fetch_add(blocks, Relaxed);
+        let offset = self.context.counters().input_bytes.fetch_add(count as u64, Relaxed);
+        self.context.count(Path::new("input"), offset, count, false);
         Ok(count)
     }
 }

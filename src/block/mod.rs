@@ -18,7 +18,7 @@ mod storage;
 mod stream;
 
 pub use budget::{Buffer, Lease};
-pub use cache::{Cache, Class, HeldBlock, Session, Tally};
+pub use cache::{Block, Cache, Class, HeldBlock, Session, Tally};
 pub use checked::{BlockNo, CHECKSUM_BYTES, CheckedFile, CheckedWriter};
 pub use context::{Context, Meter};
 pub use counters::{Phase, Transfers};

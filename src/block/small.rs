@@ -6,7 +6,7 @@ use std::fs::{self, File, TryLockError};
 use std::io::{self, Read, Write};
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
-use std::sync::atomic::Ordering::Relaxed;
+use std::time::{Duration, Instant};
 
 /// Nothing that this crate writes comes near it, so a damaged file cannot exhaust memory.
 const LONGEST: u64 = 4 << 20;
@@ -18,8 +18,8 @@ pub fn read(path: &Path) -> io::Result<Vec<u8>> {
     Ok(bytes)
 }
 
-pub fn count_read(context: &Context, bytes: &[u8]) {
-    context.counters().reads.fetch_add(bytes.len().div_ceil(context.block_size()) as u64, Relaxed);
+pub fn count_read(context: &Context, path: &Path, bytes: &[u8]) {
+    context.count(path, 0, bytes.len(), false);
 }
 
 /// Replaces the file at `path`, durably. After a crash it is the old file or the new one.
@@ -27,7 +27,7 @@ pub fn publish(context: &Context, path: &Path, bytes: &[u8]) -> Result<()> {
     let draft = path.with_extension("new");
     let mut file = context.attempt("create", &draft, || File::create(&draft))?;
     context.attempt("write", &draft, || file.write_all(bytes))?;
-    context.counters().writes.fetch_add(bytes.len().div_ceil(context.block_size()) as u64, Relaxed);
+    context.count(path, 0, bytes.len(), true);
     context.sync(&file, &draft)?;
     context.attempt("rename", &draft, || fs::rename(&draft, path))?;
     sync_folder(context, parent(path))
@@ -46,11 +46,17 @@ pub fn parent(path: &Path) -> &Path {
 /// Opens or creates the file at `path` and takes its lock, which dies with the process.
 /// It stands for the right to write `guarded`.
 pub fn lock(path: &Path, guarded: &Path) -> Result<File> {
+    // A process that was just killed holds its lock until the kernel has freed its memory.
+    let deadline = Instant::now() + Duration::from_secs(1);
     loop {
         let file = File::options().read(true).write(true).create(true).truncate(false).open(path);
         let file = file.or_cannot("create", guarded)?;
         match file.try_lock() {
             Ok(()) => {}
+            Err(TryLockError::WouldBlock) if Instant::now() < deadline => {
+                std::thread::sleep(Duration::from_millis(20));
+                continue;
+            }
             Err(TryLockError::WouldBlock) => {
                 return Err(ErrorKind::Locked { path: guarded.to_owned() }.into());
             }

@@ -20,14 +20,14 @@ An interrupted build resumes when the same command is run again.")]
 pub struct Args {
     /// Files and folders; - is standard input
     #[arg(required = true, value_name = "INPUT")]
-    inputs: Vec<PathBuf>,
+    pub inputs: Vec<PathBuf>,
     /// The folder of the new index
     #[arg(short, long, value_name = "INDEX")]
-    output: PathBuf,
+    pub output: PathBuf,
     /// Replace an index at the output, once the new one is whole
     #[arg(long)]
     force: bool,
-    /// How to sort suffixes: auto, dc3, dc7, dc13, dc21 or dc31
+    /// How to sort suffixes: auto, dc3, dc7, dc13, dc21, dc31 or doubling
     #[arg(long, default_value = "auto", value_name = "NAME")]
     algorithm: Algorithm,
     /// How files are cut into documents: auto, raw, text, lines, fasta, fastq or jsonl
@@ -39,7 +39,7 @@ pub struct Args {
     #[arg(long)]
     ignore_case: bool,
     /// Read the input, write nothing, and print the memory, disk and transfers to expect
-    #[arg(long)]
+    #[arg(long, conflicts_with = "stats")]
     dry_run: bool,
 }
 

@@ -2,8 +2,10 @@
 
 use super::output::say;
 use super::stats::StatsFile;
+use super::trace::Trace;
 use sbtree::{Event, Index, Io, Options, Result, Size};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Options for every command")]
@@ -13,7 +15,7 @@ pub struct Common {
     memory: Option<Size>,
     /// The unit of transfer: a power of two from 512 to 1M, fixed when an index is built [default: 4K]
     #[arg(short = 'B', long, global = true, value_name = "SIZE")]
-    block_size: Option<Size>,
+    pub block_size: Option<Size>,
     /// The most threads that compute at once [default: all cores]
     #[arg(long, global = true, value_name = "N")]
     threads: Option<usize>,
@@ -26,6 +28,11 @@ pub struct Common {
     /// Write transfers and times to FILE, as JSON
     #[arg(long, global = true, value_name = "FILE")]
     stats: Option<PathBuf>,
+    /// Write every transfer to FILE: phase, file, block, and read or write
+    #[arg(long, global = true, value_name = "FILE")]
+    trace: Option<PathBuf>,
+    #[arg(skip)]
+    open_trace: Option<Arc<Trace>>,
     /// Print results as JSON Lines
     #[arg(long, global = true)]
     pub json: bool,
@@ -35,8 +42,38 @@ pub struct Common {
 }
 
 impl Common {
+    /// Starts the trace, once it is clear that neither report would overwrite one of the command's `files`.
+    pub fn start_reports(&mut self, files: &[&Path]) -> Result<()> {
+        let resolve = |path: &Path| path.canonicalize().or_else(|_| std::path::absolute(path)).ok();
+        for report in self.stats.iter().chain(&self.trace) {
+            if report.is_dir() || files.iter().any(|file| resolve(file) == resolve(report)) {
+                return Err(super::usage(format!(
+                    "{} is a folder or is named twice: a report needs a file of its own",
+                    report.display()
+                )));
+            }
+        }
+        self.open_trace = self.trace.as_deref().map(Trace::create).transpose()?.map(Arc::new);
+        Ok(())
+    }
+
+    pub fn finish_trace(&self) -> Result<()> {
+        self.open_trace.as_ref().map_or(Ok(()), |trace| trace.finish())
+    }
+
     pub fn options(&self) -> Options {
-        let mut options = Options::new().io(self.io).block_size(self.block_size());
+        self.options_over(Options::new())
+    }
+
+    /// The `defaults`, with what the flags change.
+    pub fn options_over(&self, defaults: Options) -> Options {
+        let mut options = defaults.io(self.io);
+        if let Some(Size(bytes)) = self.block_size {
+            options = options.block_size(bytes);
+        }
+        if let Some(trace) = self.open_trace.clone() {
+            options = options.on_transfer(move |transfer| trace.add(transfer));
+        }
         if !self.quiet {
             options = options.on_event(|event| {
                 if let Event::Notice(message) = event {

@@ -1,8 +1,9 @@
 //! `sbtree count`
 
 use super::common::Common;
-use super::queries::QueryArgs;
-use sbtree::Result;
+use super::output::Rows;
+use super::queries::{Answered, QueryArgs, Search};
+use sbtree::{Result, Step, Strategy};
 
 /// Count each pattern's matches, overlapping ones included
 #[derive(clap::Args)]
@@ -11,21 +12,62 @@ Examples:
   sbtree count corpus.idx 'to be' 'not to be'
   sbtree count corpus.idx -f patterns.txt --json
   sbtree count genome.idx -f reads.fq.gz --both-strands
-  sbtree count corpus.idx --hex 7f454c46")]
+  sbtree count corpus.idx --hex 7f454c46
+  sbtree count corpus.idx 'to be' --strategy btree --explain")]
 pub struct Args {
     #[command(flatten)]
-    queries: QueryArgs,
+    pub queries: QueryArgs,
+    /// How to search: sa, sa-lcp, btree, patricia, published or patricia-lcp. All but the last go one by one
+    #[arg(long, default_value = "patricia-lcp", value_name = "NAME")]
+    strategy: Strategy,
+    /// Show each query's path, level by level
+    #[arg(long)]
+    explain: bool,
 }
 
+const STEP_COLUMNS: [&str; 8] =
+    ["level", "block", "method", "key", "position", "compared", "passed_down", "reads"];
+
 pub fn run(args: Args, common: &Common) -> Result<()> {
-    args.queries.run(common, |_, query, rows| {
-        if rows.json {
-            rows.number("query", query.number);
-        }
-        rows.number("count", query.answer.count());
-        if rows.json {
-            rows.number("reads", query.answer.reads());
-        }
-        query.add_name(rows.text("pattern", query.shown)).end()
+    args.queries.run(
+        common,
+        Search { strategy: args.strategy, explain: args.explain },
+        |_, query, rows| {
+            if rows.json {
+                rows.number("query", query.number);
+            }
+            rows.number("count", query.answer.count());
+            if rows.json {
+                rows.number("reads", query.answer.reads());
+            }
+            query.add_name(rows.text("pattern", query.shown));
+            if args.explain { explain(query, rows) } else { rows.end() }
+        },
+    )
+}
+
+/// The steps: a list in the query's JSON object, or an indented table under its row.
+fn explain(query: &Answered, rows: &mut Rows) -> Result<()> {
+    let print = |step: &Step, rows: &mut Rows| {
+        let [level, block, method, key, position, compared, passed_down, reads] = STEP_COLUMNS;
+        rows.number(level, step.level.into())
+            .number(block, step.block)
+            .text(method, step.method.as_bytes());
+        rows.number(key, step.key as u64)
+            .number(position, step.position)
+            .number(compared, step.compared as u64);
+        rows.number(passed_down, step.passed_down as u64).number(reads, step.reads);
+    };
+    if rows.json {
+        return rows.list("steps", query.steps.iter().map(Ok), print)?.end();
+    }
+    rows.end()?;
+    STEP_COLUMNS
+        .iter()
+        .fold(rows.text("", b""), |rows, column| rows.text("", column.as_bytes()))
+        .end()?;
+    query.steps.iter().try_for_each(|step| {
+        print(step, rows.text("", b""));
+        rows.end()
     })
 }

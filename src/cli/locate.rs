@@ -3,7 +3,7 @@
 use super::common::Common;
 use super::context::Excerpt;
 use super::output::Rows;
-use super::queries::{Answered, QueryArgs};
+use super::queries::{Answered, QueryArgs, Search};
 use clap::ColorChoice;
 use sbtree::{Document, Index, Match, Result, Strand};
 use std::io::IsTerminal;
@@ -18,7 +18,7 @@ Examples:
   sbtree locate corpus.idx -f patterns.txt --json")]
 pub struct Args {
     #[command(flatten)]
-    queries: QueryArgs,
+    pub queries: QueryArgs,
     /// Print only the first N rows of each pattern
     #[arg(long, value_name = "N")]
     limit: Option<u64>,
@@ -45,7 +45,7 @@ pub fn run(args: Args, common: &Common) -> Result<()> {
     let colour =
         args.color == ColorChoice::Always || (args.color == ColorChoice::Auto && is_wanted);
     let limit = args.limit.unwrap_or(u64::MAX);
-    args.queries.run(common, |index, query, rows| {
+    args.queries.run(common, Search::default(), |index, query, rows| {
         if args.documents {
             return print_documents(query, limit, rows);
         }

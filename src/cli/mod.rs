@@ -7,6 +7,7 @@ mod context;
 mod count;
 mod discard;
 mod escape;
+mod experiment;
 mod extract;
 mod info;
 mod input;
@@ -17,11 +18,13 @@ mod progress;
 mod queries;
 mod stats;
 mod suffix_array;
+mod trace;
 mod verify;
 
 use clap::{CommandFactory, Parser, Subcommand};
 use common::Common;
 use sbtree::{ErrorKind, Result};
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 /// Index text far larger than RAM, and answer substring queries from disk
@@ -49,11 +52,30 @@ enum Command {
     Info(info::Args),
     Verify(verify::Args),
     SuffixArray(suffix_array::Args),
+    Experiment(experiment::Args),
     Discard(discard::Args),
     Completions(completions::Args),
 }
 
-fn run(Cli { command, common }: Cli) -> Result<()> {
+impl Command {
+    /// The user's files that the command reads or writes.
+    fn files(&self) -> Vec<&Path> {
+        let files: Vec<&PathBuf> = match self {
+            Command::Build(args) => args.inputs.iter().chain([&args.output]).collect(),
+            Command::SuffixArray(args) => {
+                [&args.text, &args.output].into_iter().chain(&args.lcp).collect()
+            }
+            Command::Count(count::Args { queries, .. })
+            | Command::Locate(locate::Args { queries, .. }) => queries.file.iter().collect(),
+            Command::Experiment(args) => args.file.iter().collect(),
+            _ => Vec::new(),
+        };
+        files.into_iter().map(PathBuf::as_path).collect()
+    }
+}
+
+fn run(Cli { command, mut common }: Cli) -> Result<()> {
+    common.start_reports(&command.files())?;
     match command {
         Command::Build(args) => build::run(args, &common),
         Command::Count(args) => count::run(args, &common),
@@ -61,10 +83,12 @@ fn run(Cli { command, common }: Cli) -> Result<()> {
         Command::Extract(args) => extract::run(args, &common),
         Command::Info(args) => info::run(args, &common),
         Command::Verify(args) => verify::run(args, &common),
+        Command::Experiment(args) => experiment::run(args, &common),
         Command::Discard(args) => discard::run(args, &common),
         Command::Completions(args) => completions::run(args, Cli::command()),
         Command::SuffixArray(args) => suffix_array::run(args, &common),
-    }
+    }?;
+    common.finish_trace()
 }
 
 pub fn main() -> ExitCode {

@@ -73,6 +73,28 @@ impl Rows {
         self
     }
 
+    /// A JSON list of objects, of any length, whose fields `print` writes.
+    pub fn list<T>(
+        &mut self,
+        key: &str,
+        items: impl Iterator<Item = Result<T>>,
+        mut print: impl FnMut(T, &mut Rows),
+    ) -> Result<&mut Rows> {
+        self.begin_field(key);
+        self.pending.push(b'[');
+        for (index, item) in items.enumerate() {
+            self.pending.extend((index > 0).then_some(b','));
+            self.row_is_open = false;
+            print(item?, self);
+            self.pending.push(b'}');
+            if self.pending.len() >= FLUSH_AT {
+                self.flush()?;
+            }
+        }
+        self.pending.push(b']');
+        Ok(self)
+    }
+
     /// Named values: one JSON object, or a row for each.
     pub fn summary<'k>(
         &mut self,

@@ -5,7 +5,8 @@ use super::input::InputArgs;
 use super::output::Rows;
 use super::usage;
 use sbtree::{
-    Answer, Error, ErrorKind, Format, Index, Matching, Options, PatternReader, Result, Size,
+    Answer, Error, ErrorKind, Format, Index, Matching, Options, PatternReader, Result, Size, Step,
+    Strategy,
 };
 use std::ffi::OsString;
 use std::fs::File;
@@ -21,7 +22,7 @@ pub struct QueryArgs {
     patterns: Vec<OsString>,
     /// Read patterns from FILE, one a line or record, compressed or not; - is standard input
     #[arg(short, long)]
-    file: Option<PathBuf>,
+    pub file: Option<PathBuf>,
     /// The format of FILE: auto, lines, fasta, fastq or jsonl; raw takes all of it as one pattern
     #[arg(long, default_value = "auto", value_name = "NAME")]
     pattern_format: Format,
@@ -44,6 +45,13 @@ pub struct QueryArgs {
     one_by_one: bool,
 }
 
+/// How queries are searched. Only the default shares work in a batch.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub struct Search {
+    pub strategy: Strategy,
+    pub explain: bool,
+}
+
 /// A pattern and its answer.
 pub struct Answered<'q> {
     pub number: u64,
@@ -52,6 +60,7 @@ pub struct Answered<'q> {
     /// The name of its record; empty if it has none.
     pub name: &'q [u8],
     pub answer: Answer<'q>,
+    pub steps: &'q [Step],
 }
 
 impl QueryArgs {
@@ -59,6 +68,7 @@ impl QueryArgs {
     pub fn run(
         &self,
         common: &Common,
+        search: Search,
         mut print: impl FnMut(&Index, &Answered, &mut Rows) -> Result<()>,
     ) -> Result<()> {
         let options =
@@ -67,21 +77,27 @@ impl QueryArgs {
         common.with_index(&self.index, options.clone(), |index| {
             Rows::print(common.json, |rows| {
                 let mut number = 0;
-                let mut report = |pattern: &[u8], name: &[u8], answer: Answer| {
+                let mut report = |pattern: &[u8], name: &[u8], answer: Answer, steps: &[Step]| {
                     let as_hex = self.hex.then(|| const_hex::encode(pattern));
                     let shown = as_hex.as_ref().map_or(pattern, |hex| hex.as_bytes());
-                    print(index, &Answered { number, shown, name, answer }, rows)?;
+                    print(index, &Answered { number, shown, name, answer, steps }, rows)?;
                     number += 1;
                     // Another program may be waiting for each answer before it asks again.
                     if self.one_by_one && self.reads_stdin() { rows.flush() } else { Ok(()) }
                 };
-                if self.one_by_one {
+                if self.one_by_one || search != Search::default() {
                     return self.for_each_pattern(options, |pattern, name| {
-                        report(pattern, name, index.search_with(pattern, matching)?)
+                        let (answer, steps) = match search.explain {
+                            true => index.explain(search.strategy, pattern, matching)?,
+                            false => {
+                                (index.search_by(search.strategy, pattern, matching)?, Vec::new())
+                            }
+                        };
+                        report(pattern, name, answer, &steps)
                     });
                 }
                 let mut batch = index.batch_with(matching, |query| {
-                    report(query.pattern, query.label, query.answer)
+                    report(query.pattern, query.label, query.answer, &[])
                 })?;
                 self.for_each_pattern(options, |pattern, name| batch.push_labelled(pattern, name))?;
                 batch.finish()
@@ -103,7 +119,11 @@ impl QueryArgs {
             if !self.hex {
                 return visit(pattern, name);
             }
-            match const_hex::decode(pattern.trim_ascii()) {
+            match const_hex::decode(pattern).or_else(|_| {
+                const_hex::decode(
+                    pattern.split(u8::is_ascii_whitespace).collect::<Vec<_>>().concat(),
+                )
+            }) {
                 Ok(bytes) if bytes.is_empty() => {
                     Err(fail("a pattern has no hexadecimal digits".to_owned()))
                 }

@@ -13,17 +13,17 @@ Examples:
   sbtree suffix-array text -o text.table.bin --width min")]
 pub struct Args {
     /// The file; - is standard input
-    text: PathBuf,
+    pub text: PathBuf,
     /// The suffix array: n little-endian integers, with no header
     #[arg(short, long, value_name = "SA")]
-    output: PathBuf,
+    pub output: PathBuf,
     /// Also write the LCP array to this file
     #[arg(long)]
-    lcp: Option<PathBuf>,
+    pub lcp: Option<PathBuf>,
     /// The bytes of an integer, 1 to 8, or min for the fewest that fit
     #[arg(long, default_value = "5", value_name = "W")]
     width: Width,
-    /// How to sort suffixes: auto, dc3, dc7, dc13, dc21 or dc31
+    /// How to sort suffixes: auto, dc3, dc7, dc13, dc21, dc31 or doubling
     #[arg(long, default_value = "auto", value_name = "NAME")]
     algorithm: Algorithm,
 }

@@ -51,7 +51,7 @@ impl Checkpoint {
     pub fn resume(&self) -> Result<Stage> {
         let fresh = Stage::Sorting(Reached::default());
         let Ok(bytes) = small::read(&self.path) else { return Ok(fresh) };
-        small::count_read(&self.context, &bytes);
+        small::count_read(&self.context, &self.path, &bytes);
         if let Some(stage) = self.decode(&bytes) {
             self.context.notice("resuming an earlier build from its last finished stage");
             return Ok(stage);

@@ -49,11 +49,14 @@ impl Matching {
     }
 }
 
+/// The complement of A is U in a pattern that has a U, and T in any other.
 pub fn reverse_complement(pattern: &[u8]) -> Vec<u8> {
     const CODES: &[u8] = b"ACGTURYKMBVDHacgturykmbvdh";
-    const COMPLEMENTS: &[u8] = b"TGCAAYRMKVBHDtgcaayrmkvbhd";
+    let is_rna = pattern.iter().any(|byte| b"Uu".contains(byte));
+    let complements =
+        if is_rna { b"UGCAAYRMKVBHDugcaayrmkvbhd" } else { b"TGCAAYRMKVBHDtgcaayrmkvbhd" };
     let complement =
-        |byte: &u8| CODES.iter().position(|code| code == byte).map_or(*byte, |at| COMPLEMENTS[at]);
+        |byte: &u8| CODES.iter().position(|code| code == byte).map_or(*byte, |at| complements[at]);
     pattern.iter().rev().map(complement).collect()
 }
 

@@ -12,6 +12,8 @@ use crate::parallel::lock;
 use crate::size::Size;
 use std::borrow::Cow;
 
+use crate::tree::Searcher;
+use std::ops::Range;
 use std::path::Path;
 use std::sync::Mutex;
 
@@ -92,7 +94,7 @@ impl Index {
         let manifest = Manifest::decode(&bytes, path)?;
         let context = Context::new(&options.block_size(manifest.block_size), path)?;
         context.check_tmp_dir()?;
-        small::count_read(&context, &bytes);
+        small::count_read(&context, &path.join(manifest::FILE_NAME), &bytes);
 
         let (mut segments, mut documents) = (Vec::new(), 0);
         for &entry in &manifest.segments {
@@ -147,7 +149,17 @@ impl Index {
 
     /// As [`search`](Self::search), with other rules for what a match is.
     pub fn search_with(&self, pattern: impl AsRef<[u8]>, matching: Matching) -> Result<Answer<'_>> {
-        let pattern = self.as_searched(pattern.as_ref())?;
+        self.answer(pattern.as_ref(), matching, Searcher::find)
+    }
+
+    /// Answers a query, with `find` for the ranks of a string in a segment.
+    pub(crate) fn answer<'i>(
+        &'i self,
+        pattern: &[u8],
+        matching: Matching,
+        mut find: impl FnMut(&mut Searcher<'i>, &[u8]) -> Result<Range<u64>>,
+    ) -> Result<Answer<'i>> {
+        let pattern = self.as_searched(pattern)?;
         let reverse = matching
             .both_strands
             .then(|| reverse_complement(&pattern))
@@ -156,8 +168,8 @@ impl Index {
         for segment in &self.segments {
             let mut searcher = segment.searcher(self.session());
             ranks.push([
-                searcher.find(&pattern)?,
-                reverse.as_ref().map_or(Ok(0..0), |reverse| searcher.find(reverse))?,
+                find(&mut searcher, &pattern)?,
+                reverse.as_ref().map_or(Ok(0..0), |reverse| find(&mut searcher, reverse))?,
             ]);
             cost.add(searcher.session.tally);
         }
@@ -177,7 +189,23 @@ impl Index {
         }
     }
 
-    pub(super) fn session(&self) -> Session<'_> {
+    pub(crate) fn context(&self) -> &Context {
+        &self.context
+    }
+
+    pub(crate) fn cache(&self) -> &Cache {
+        &self.cache
+    }
+
+    /// The segment, for work that needs all suffixes in one order.
+    pub(crate) fn single_segment(&self) -> Result<&Segment> {
+        match &self.segments[..] {
+            [segment] => Ok(segment),
+            _ => Err(Error::invalid("this needs an index of one segment")),
+        }
+    }
+
+    pub(crate) fn session(&self) -> Session<'_> {
         Session::new(Some(&self.cache))
     }
 

@@ -66,8 +66,8 @@ pub fn search_together(
     let descend = |searcher: &mut Searcher, item: &mut Item| {
         let query = *item as u32;
         let Candidate { ranks, unverified } = searcher.descend(patterns.pattern(query))?;
-        *item = unverified.map_or(SETTLED, |(at, known)| {
-            Item::from(at.0) << 64 | (known as Item) << 32 | Item::from(query)
+        *item = unverified.map_or(SETTLED, |(key, known)| {
+            Item::from(key.position.0) << 64 | (known as Item) << 32 | Item::from(query)
         });
         Ok(ranks)
     };
@@ -81,11 +81,9 @@ pub fn search_together(
     items.sort_unstable();
     let unverified = items.partition_point(|&item| item != SETTLED);
     let verify = |searcher: &mut Searcher, &mut item: &mut Item| {
-        searcher.verify(
-            Position((item >> 64) as u64),
-            patterns.pattern(item as u32),
-            (item >> 32) as u32 as usize,
-        )
+        let (position, pattern) = (Position((item >> 64) as u64), patterns.pattern(item as u32));
+        Ok(searcher.compare_at(position, pattern, (item >> 32) as u32 as usize)?.matched
+            == pattern.len())
     };
     in_stretches(index, segment, patterns, &mut items[..unverified], verify, |results| {
         let mut found = lock(&found);

@@ -41,7 +41,7 @@ pub fn detect(path: &Path, head: &[u8], found: bool, options: &InputOptions) -> 
         (None | Some(_), Some(Format::Jsonl)) | (None, _) | (Some(b';'), Some(Format::Fasta)) => {
             named
         }
-        (Some(b'>'), _) if named.is_some() || looks_like_fasta(head) => Some(Format::Fasta),
+        (Some(b'>'), _) if named.is_some() || looks_like_fasta(head, found) => Some(Format::Fasta),
         (Some(b'@'), _) if named.is_some() || looks_like_fastq(head, is_cut) => Some(Format::Fastq),
         (Some(b'{'), None) if looks_like_jsonl(head, is_cut, found, options) => Some(Format::Jsonl),
         _ => named.filter(|_| !found),
@@ -54,19 +54,26 @@ fn lines(head: &[u8]) -> impl Iterator<Item = &[u8]> {
         .filter(|line| !line.is_empty())
 }
 
-/// Nearly all bases, or a long enough stretch of amino acids in capitals.
+/// Fewer letters than this prove little: `Anna` and `cat` are DNA.
+const ENOUGH_LETTERS: usize = 20;
+
+/// Bases in any IUPAC code but mostly plain ones, or enough amino acids in one case.
 fn is_sequence(letters: &[u8]) -> bool {
-    let count = |is: fn(&u8) -> bool| letters.iter().filter(|&letter| is(letter)).count();
-    let (len, gaps) = (letters.len(), count(|letter| b"*-.".contains(letter)));
-    let bases = count(|letter| b"ACGTUN".contains(&letter.to_ascii_uppercase()));
-    let is_protein = len >= 20 && count(u8::is_ascii_uppercase) + gaps == len;
-    gaps < len
-        && count(u8::is_ascii_alphabetic) + gaps == len
-        && (10 * bases >= 9 * (len - gaps) || is_protein)
+    let count = |codes: &[u8]| {
+        letters.iter().filter(|letter| codes.contains(&letter.to_ascii_uppercase())).count()
+    };
+    let len = letters.len() - count(b"*-.");
+    let is_dna = count(b"ACGTUNRYKMSWBDHV") == len && 4 * count(b"ACGTUN") >= 3 * len;
+    let in_one_case = [u8::is_ascii_uppercase, u8::is_ascii_lowercase]
+        .iter()
+        .any(|is| letters.iter().filter(|letter| is(letter)).count() == len);
+    len > 0 && (is_dna || (len >= ENOUGH_LETTERS && in_one_case))
 }
 
-fn looks_like_fasta(head: &[u8]) -> bool {
-    is_sequence(&lines(head).filter(|line| !line.starts_with(b">")).collect::<Vec<_>>().concat())
+fn looks_like_fasta(head: &[u8], found: bool) -> bool {
+    let letters = lines(head).filter(|line| !line.starts_with(b">")).collect::<Vec<_>>().concat();
+    let may_be_a_quotation = found || head.starts_with(b"> ") || head.starts_with(b">>");
+    is_sequence(&letters) && (letters.len() >= ENOUGH_LETTERS || !may_be_a_quotation)
 }
 
 fn looks_like_fastq(head: &[u8], is_cut: bool) -> bool {
@@ -100,5 +107,29 @@ fn looks_like_jsonl(head: &[u8], is_cut: bool, found: bool, options: &InputOptio
     )
     .is_ok();
     let is_asked_for = !found && (options.field.is_some() || options.id_field.is_some());
-    is_record || is_asked_for || (is_cut && line.len() == head.len() && saw_text.0)
+    // A folder may well hold a single JSON object that merely has such a field.
+    let is_one_of_many = !found || lines(head).nth(1).is_some();
+    (is_record && is_one_of_many)
+        || is_asked_for
+        || (is_cut && line.len() == head.len() && saw_text.0)
+}
+
+/// Why a search will not find the text of a file that starts with `head`, if there is a known reason.
+pub fn unreadable(head: &[u8]) -> Option<&'static str> {
+    let has_zeros_at = |first: usize| {
+        head.len() >= 8 && (0..head.len().min(64)).all(|at| (head[at] == 0) == (at % 2 == first))
+    };
+    match head {
+        [b'B', b'Z', b'h', _, b'1', b'A', b'Y', ..] => {
+            Some("is bzip2, which is not unpacked: pipe it through bzip2 -dc")
+        }
+        [b'P', b'K', 3, 4, ..] => Some("is a zip archive, which is not unpacked"),
+        _ if has_zeros_at(1) => {
+            Some("seems to be UTF-16 without a byte-order mark: --encoding utf-16le reads that")
+        }
+        _ if has_zeros_at(0) => {
+            Some("seems to be UTF-16 without a byte-order mark: --encoding utf-16be reads that")
+        }
+        _ => None,
+    }
 }

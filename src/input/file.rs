@@ -23,10 +23,15 @@ impl Kind {
 
 impl fmt::Display for Kind {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.compression.into_iter().chain(self.encoding).collect::<Vec<_>>().join(", ") {
-            layers if layers.is_empty() => write!(f, "{}", self.format),
-            layers => write!(f, "{} ({layers})", self.format),
-        }
+        let format = match self.format {
+            Format::Raw => "raw bytes".to_owned(),
+            Format::Auto | Format::Text => "plain text".to_owned(),
+            Format::Lines => "lines".to_owned(),
+            other => other.to_string().to_uppercase(),
+        };
+        let layers =
+            self.compression.into_iter().chain(self.encoding).collect::<Vec<_>>().join(", ");
+        if layers.is_empty() { f.write_str(&format) } else { write!(f, "{format} ({layers})") }
     }
 }
 
@@ -42,6 +47,8 @@ pub struct Opener<'o> {
 
 pub struct InputFile<'a> {
     pub kind: Kind,
+    pub is_empty: bool,
+    unreadable: Option<&'static str>,
     path: &'a Path,
     options: &'a InputOptions,
     stream: Stream<'a>,
@@ -57,12 +64,19 @@ impl<'a> Opener<'a> {
                 unpack::unpack(stream, detect::ending(path).1, self.memory);
             (stream, kind.encoding) = decode::decode(stream, options.encoding);
         }
+        let (head, stream) =
+            peek(stream, |head| kind.format != Format::Auto || detect::has_enough(head));
         if kind.format == Format::Auto {
-            let head;
-            (head, stream) = peek(stream, detect::has_enough);
             kind.format = detect::detect(path, &head, found, options).unwrap_or(self.fallback);
         }
-        InputFile { kind, path, options, stream }
+        InputFile {
+            kind,
+            is_empty: head.is_empty(),
+            unreadable: detect::unreadable(&head),
+            path,
+            options,
+            stream,
+        }
     }
 }
 
@@ -78,9 +92,14 @@ impl InputFile<'_> {
             Format::Jsonl => jsonl::read_jsonl(&mut scanner, self.options, sink),
         };
         result.map_err(|error| scanner.locate(error))?;
-        Ok(scanner.invalid_line.filter(|_| self.kind.format != Format::Raw).map(|line| {
-            let path = self.path.display();
-            format!("{path} is not valid UTF-8 (line {line}): its bytes are used as they are, unless --encoding names its code page")
-        }))
+        let invalid = scanner.invalid_line.map(|line| {
+            format!("is not valid UTF-8 (line {line}): its bytes are used as they are, unless --encoding names its code page")
+        });
+        let remark = self
+            .unreadable
+            .map(str::to_owned)
+            .or(invalid)
+            .filter(|_| self.kind.format != Format::Raw);
+        Ok(remark.map(|remark| format!("{} {remark}", self.path.display())))
     }
 }

@@ -69,7 +69,7 @@ impl Parser<'_, '_> {
         match self.next_token()? {
             None | Some(b'\n') if self.has_text => Ok(()),
             None | Some(b'\n') => Err(flaw(format!(
-                "the record has no field '{}' (--field names another)",
+                "the record has no field '{}' (--field names another, and --format text takes files whole)",
                 self.field
             ))),
             other => Err(unexpected(other, "the end of the line")),

@@ -1,9 +1,8 @@
 //! How files are to be read.
 
+use crate::choice::choices;
 use crate::error::{Error, Result};
 use encoding_rs::Encoding;
-use std::fmt;
-use std::str::FromStr;
 
 /// How a file is cut into documents, or into patterns.
 ///
@@ -28,34 +27,15 @@ pub enum Format {
     Jsonl,
 }
 
-/// Each format's name in flags, and in reports.
-const NAMES: [(Format, &str, &str); 7] = [
-    (Format::Auto, "auto", "any format"),
-    (Format::Raw, "raw", "raw bytes"),
-    (Format::Text, "text", "plain text"),
-    (Format::Lines, "lines", "lines"),
-    (Format::Fasta, "fasta", "FASTA"),
-    (Format::Fastq, "fastq", "FASTQ"),
-    (Format::Jsonl, "jsonl", "JSONL"),
-];
-
-impl FromStr for Format {
-    type Err = Error;
-
-    fn from_str(name: &str) -> Result<Format> {
-        let found = NAMES.iter().find(|(_, flag, _)| flag.eq_ignore_ascii_case(name));
-        let flags = || NAMES.map(|(_, flag, _)| flag).join(", ");
-        found
-            .map(|&(format, ..)| format)
-            .ok_or_else(|| Error::invalid(format!("'{name}' is not one of {}", flags())))
-    }
-}
-
-impl fmt::Display for Format {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(NAMES[*self as usize].2)
-    }
-}
+choices!(Format {
+    Auto: "auto",
+    Raw: "raw",
+    Text: "text",
+    Lines: "lines",
+    Fasta: "fasta",
+    Fastq: "fastq",
+    Jsonl: "jsonl"
+});
 
 /// The format, JSON fields and encoding of input files.
 ///

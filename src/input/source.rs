@@ -91,12 +91,13 @@ impl Corpus<'_> {
             keeps_case: self.keeps_case,
             kinds: Vec::new(),
             notices: [0; 2],
+            has_other_text: false,
         };
-        let mut has_own_documents = false;
+
         for source in sources {
             match source {
                 Source::Documents(write) => {
-                    has_own_documents = true;
+                    reading.has_other_text = true;
                     write(reading.sink)?;
                 }
                 Source::Reader(name, stream) => {
@@ -118,7 +119,7 @@ impl Corpus<'_> {
         }
         reading.report();
         let sequences = reading.kinds.iter().filter(|(kind, ..)| kind.is_sequence()).count();
-        let is_mixed = has_own_documents || sequences < reading.kinds.len();
+        let is_mixed = reading.has_other_text;
         if sequences > 0 && is_mixed && !self.keeps_case {
             context.notice("sequences are stored in upper case, but beside other text, patterns are not folded to match (--ignore-case does that)");
         }
@@ -144,6 +145,8 @@ struct Reading<'r> {
     /// Each kind of file met, with the first such file and how many there were.
     kinds: Vec<(Kind, PathBuf, u64)>,
     notices: [u64; 2],
+    /// Whether any document is not a sequence.
+    has_other_text: bool,
 }
 
 impl Reading<'_> {
@@ -153,6 +156,7 @@ impl Reading<'_> {
             Some((_, _, count)) => *count += 1,
             None => self.kinds.push((file.kind, path.to_owned(), 1)),
         }
+        self.has_other_text |= !file.is_empty && !file.kind.is_sequence();
         let folds = file.kind.is_sequence() && !self.keeps_case;
         if let Some(notice) =
             file.read(&mut Documents { sink: self.sink, path, folds, spare: Vec::new() })?
@@ -174,6 +178,12 @@ impl Reading<'_> {
             if count > MOST_NOTICES {
                 self.context.notice(&format!("{} more files {what}", count - MOST_NOTICES));
             }
+        }
+        let InputOptions { field, id_field, .. } = self.opener.options;
+        if field.as_ref().or(id_field.as_ref()).is_some()
+            && self.kinds.iter().all(|(kind, ..)| kind.format != Format::Jsonl)
+        {
+            self.context.notice("a JSON field is named, but no input was recognised as JSONL (--format jsonl insists)");
         }
         for (kind, first, count) in &self.kinds {
             let others =

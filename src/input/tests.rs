@@ -120,7 +120,7 @@ fn lines_in_any_disguise() {
 #[test]
 fn fasta_in_any_disguise() {
     check(Format::Fasta, |random| {
-        let (name, text) = (string(random, 1..30, "ab|>é"), string(random, 1..200, "ACGTacgtN"));
+        let (name, text) = (string(random, 1..30, "ab|é"), string(random, 1..200, "ACGTacgtN"));
         let header = format!(">{name}{}", ["", " the rest", "\tx"][random.usize(..3)]);
         (name, text.clone(), [vec![header], wrapped(&text, random.usize(1..90))].concat())
     });
@@ -234,7 +234,8 @@ fn an_archive_cut_anywhere_is_an_error() {
 
 #[test]
 fn text_that_only_starts_like_a_record_stays_as_it_is() {
-    let texts: [&[u8]; 7] = [
+    let texts: [&[u8]; 8] = [
+        b"> see you on Monday\n\nAnna\n",
         b"> quoted\r\nreply\r\n",
         b">>> import this\nBeautiful\n",
         b"@decorator\ndef f():\n+1\n",

@@ -5,14 +5,16 @@
 //! - [`Sorter`] puts the two together: push records, then pull them in order.
 //! - [`Permuter`] is the cheaper way where the keys are distinct small integers.
 
+mod lookup;
 mod merge;
 mod permute;
 mod radix;
 mod run;
 mod sorter;
 
+pub use lookup::{Ask, look_up};
 pub use merge::{Merge, TieBreak};
-pub use permute::{Permuted, Permuter};
+pub use permute::{Permuted, Permuter, PermuterInput};
 pub use radix::{Item, Keys, radix_sort};
 pub use run::{MAX_KEY, Record, Shape, copy_tail, key_word};
 pub use sorter::{Sorted, Sorter};

@@ -164,6 +164,16 @@ impl Slot {
 }
 
 impl Permuted {
+    /// Gives `visit` every key that was pushed, in order, with its value.
+    #[inline]
+    pub fn for_each(mut self, mut visit: impl FnMut(u64, u64) -> Result<()>) -> Result<()> {
+        while let Some((first, slots)) = self.next_window()? {
+            let pushed = (first..).zip(slots).filter_map(|(key, slot)| Some((key, slot.get()?)));
+            pushed.into_iter().try_for_each(|(key, value)| visit(key, value))?;
+        }
+        Ok(())
+    }
+
     /// The next key's value, where every key has one; 0 past the last.
     #[inline(always)]
     pub fn next_value(&mut self) -> Result<u64> {

@@ -190,8 +190,11 @@ mod tests {
     #[test]
     fn each_merge_pass_moves_the_data_once() {
         let mut random = fastrand::Rng::with_seed(2);
-        // A run holds about 400 records, and the last merge takes 64 runs.
-        for (count, passes) in [(300, 0.0..0.01), (20_000, 0.95..1.05), (400_000, 1.9..2.05)] {
+        // A run has the 402 records that fit. The last merge takes 64 runs, and the others 63.
+        for count in [300, 10_000, 60_000, 400_000] {
+            let runs = count as f64 / 402.0;
+            let merged_early = ((runs - 64.0) * 63.0 / 62.0).max(0.0);
+            let passes = if count <= 402 { 0.0 } else { 1.0 + merged_early / runs };
             let (context, _folder) = Context::tiny(32 << 10, 512);
             let records: Vec<Vec<u8>> =
                 (0..count).map(|_| (0..60).map(|_| random.u8(..)).collect()).collect();
@@ -199,7 +202,11 @@ mod tests {
             let transfers = context.counters().transfers();
             assert_eq!(transfers.reads, transfers.writes);
             let measured = transfers.writes as f64 * 512.0 / (count as f64 * 60.0);
-            assert!(passes.contains(&measured), "{count} records: {measured} passes");
+            // Each run ends in a partly filled block.
+            assert!(
+                (passes * 0.99..=passes * 1.05).contains(&measured),
+                "{count} records: {measured} passes, not {passes}"
+            );
         }
     }
 }

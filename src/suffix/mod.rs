@@ -1,14 +1,18 @@
 //! Suffix and LCP arrays of a [`Text`], within M.
 //!
 //! - [`dcx`] sorts suffixes externally over a difference cover; DC3 is its smallest case.
+//! - [`doubling`] is the older method, for comparison.
 //! - [`lcp`] completes the lcps that the sort could not see.
 //! - [`memory`] does both where everything fits.
 //! - [`check`] tests a stored result against the text.
 
+pub mod bwt;
 mod check;
 mod dcx;
+mod doubling;
 mod lcp;
 mod memory;
+mod name;
 mod plan;
 mod sais;
 mod separated;
@@ -20,11 +24,12 @@ pub use check::check_order;
 pub use plan::{Algorithm, Plan};
 pub use stages::{Reached, STAGE_FILES, Stages};
 
-use crate::block::{Context, Device, Meter, Regions, Writer};
+use crate::block::{Context, CountedFile, Device, Meter, Regions, Writer};
 use crate::error::Result;
 use crate::parallel::{self, PIPELINE_BATCHES};
 use crate::text::{SortedSuffix, Text};
 use dcx::Level;
+use plan::Method;
 use std::sync::Arc;
 
 /// Writes the suffix array to `out`, as little-endian integers of `width` bytes.
@@ -36,12 +41,28 @@ pub fn write_suffix_array(
     width: usize,
     meter: Meter,
 ) -> Result<()> {
-    let Some(cover) = plan.cover else {
-        let sorted = memory::sort(context, text, false, meter)?;
+    let write_all = |positions: &mut dyn Iterator<Item = Result<u64>>| {
         context.begin_phase("write arrays");
-        let mut out = Writer::new(out, context.stream_buffer()?);
-        sorted.positions().iter().try_for_each(|&position| out.uint(position.into(), width))?;
-        return out.finish().map(drop);
+        let mut out = Writer::new(out.clone(), context.stream_buffer()?);
+        for position in positions {
+            out.uint(position?, width)?;
+        }
+        out.finish().map(drop)
+    };
+    let cover = match plan.method {
+        Method::Cover(cover) => cover,
+        Method::InMemory => {
+            return write_all(
+                &mut memory::sort(context, text, false, meter)?
+                    .positions()
+                    .iter()
+                    .map(|&at| Ok(at.into())),
+            );
+        }
+        Method::Doubling => {
+            let mut order = doubling::sort(context, text, plan, false, meter)?;
+            return write_all(&mut (0..text.len()).map(|_| Ok(order.next()?.position)));
+        }
     };
     let array = Regions::new(out, text.len() * width as u64);
     dcx::sort_suffixes(&Level::top(context, text, cover, plan, false), meter, &|part| {
@@ -61,15 +82,21 @@ pub fn sort_with_lcp(
     stages: Option<Stages>,
     meter: Meter,
 ) -> Result<SuffixStream> {
-    let source = match plan.cover {
-        None => Source::Memory(memory::sort(context, text, true, meter)?),
-        Some(cover) => {
+    let stream = |source| SuffixStream { context: context.clone(), len: text.len(), source };
+    let (sorting, completing) = (meter.part(0.72), meter.part(0.28));
+    let draft = match plan.method {
+        Method::InMemory => {
+            return Ok(stream(Source::Memory(memory::sort(context, text, true, meter)?)));
+        }
+        Method::Cover(cover) => stages::sort_to_draft(context, text, cover, plan, stages, sorting)?,
+        Method::Doubling => {
             let draft =
-                stages::sort_to_draft(context, text, cover, plan, stages, meter.part(0.72))?;
-            Source::External(lcp::complete(context, text, draft, meter.part(0.28))?)
+                lcp::Draft::new(Arc::new(CountedFile::temporary(context)?), text.len(), plan);
+            draft.write_order(context, doubling::sort(context, text, plan, true, sorting)?)?;
+            draft
         }
     };
-    Ok(SuffixStream { context: context.clone(), len: text.len(), source })
+    Ok(stream(Source::External(lcp::complete(context, text, draft, completing)?)))
 }
 
 /// The suffixes in order, each with its lcp and branching byte.

@@ -5,8 +5,7 @@ use super::memory;
 use crate::bits::bytes_for;
 use crate::block::{Context, free_space};
 
-use crate::error::{Error, Result};
-use std::str::FromStr;
+use crate::choice::choices;
 
 /// How suffixes are sorted. Every algorithm gives the same result.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -25,55 +24,50 @@ pub enum Algorithm {
     Dc21,
     /// The difference cover of period 31.
     Dc31,
+    /// External prefix doubling with discarding, for comparison. It is slow on long repeats.
+    Doubling,
 }
 
-const NAMES: [(&str, Algorithm); 6] = [
-    ("auto", Algorithm::Auto),
-    ("dc3", Algorithm::Dc3),
-    ("dc7", Algorithm::Dc7),
-    ("dc13", Algorithm::Dc13),
-    ("dc21", Algorithm::Dc21),
-    ("dc31", Algorithm::Dc31),
-];
+choices!(Algorithm {
+    Auto: "auto",
+    Dc3: "dc3",
+    Dc7: "dc7",
+    Dc13: "dc13",
+    Dc21: "dc21",
+    Dc31: "dc31",
+    Doubling: "doubling"
+});
+
+#[derive(Clone, Copy)]
+pub(super) enum Method {
+    InMemory,
+    Cover(&'static Cover),
+    Doubling,
+}
 
 impl Algorithm {
     /// Whether a text of `len` bytes is sorted on disk even if it is one document.
     pub(crate) fn is_external(self, context: &Context, len: u64) -> bool {
-        self.period(memory::fits(context, len, 1, true)).is_some()
+        !matches!(self.method(memory::fits(context, len, 1, true)), Method::InMemory)
     }
 
-    /// The period of the difference cover, or `None` to sort in memory.
-    fn period(self, fits_in_memory: bool) -> Option<usize> {
-        match self {
-            Algorithm::Auto if fits_in_memory => None,
-            Algorithm::Dc3 => Some(3),
-            Algorithm::Dc7 => Some(7),
-            Algorithm::Dc13 => Some(13),
-            Algorithm::Dc21 | Algorithm::Auto => Some(21),
-            Algorithm::Dc31 => Some(31),
-        }
-    }
-}
-
-impl FromStr for Algorithm {
-    type Err = Error;
-
-    fn from_str(name: &str) -> Result<Algorithm> {
-        let found = NAMES.iter().find(|(known, _)| *known == name).map(|&(_, algorithm)| algorithm);
-        found.ok_or_else(|| {
-            Error::invalid(format!(
-                "'{name}' is not one of {}",
-                NAMES.map(|(known, _)| known).join(", ")
-            ))
-        })
+    fn method(self, fits_in_memory: bool) -> Method {
+        Method::Cover(Cover::with_period(match self {
+            Algorithm::Auto if fits_in_memory => return Method::InMemory,
+            Algorithm::Doubling => return Method::Doubling,
+            Algorithm::Dc3 => 3,
+            Algorithm::Dc7 => 7,
+            Algorithm::Dc13 => 13,
+            Algorithm::Dc21 | Algorithm::Auto => 21,
+            Algorithm::Dc31 => 31,
+        }))
     }
 }
 
 /// How one text will be sorted.
 #[derive(Clone, Copy)]
 pub struct Plan {
-    /// `None` sorts in memory.
-    pub(super) cover: Option<&'static Cover>,
+    pub(super) method: Method,
     /// Integers in temporary files are as narrow as the text allows, but no narrower than this.
     /// Tests raise it to run the widths of a terabyte on small texts.
     pub(super) least_int_bytes: usize,
@@ -100,16 +94,16 @@ impl Plan {
         // A tight disk gets more and smaller passes. The rest is ranks, chunk orders and the result.
         let free = free_space(context.tmp_dir()).map_or(u64::MAX, |space| space.bytes);
         let run_bytes = free.saturating_sub(12 * len).clamp(2 * len, 10 * len);
-        Plan {
-            cover: algorithm.period(fits).map(Cover::with_period),
-            least_int_bytes: 1,
-            run_bytes,
-        }
+        Plan { method: algorithm.method(fits), least_int_bytes: 1, run_bytes }
     }
 
     /// The name under which statistics report the choice.
     pub fn name(&self) -> String {
-        self.cover.map_or("in-memory".to_owned(), |cover| format!("dc{}", cover.period))
+        match self.method {
+            Method::InMemory => "in-memory".to_owned(),
+            Method::Cover(cover) => format!("dc{}", cover.period),
+            Method::Doubling => "doubling".to_owned(),
+        }
     }
 
     pub(super) fn int_bytes(&self, largest: u64) -> usize {
@@ -118,7 +112,12 @@ impl Plan {
 
     /// From factors measured on the benchmark corpora; `None` for a sort in memory.
     pub fn external_cost(&self, context: &Context, len: u64) -> Option<ExternalCost> {
-        let one_merge = if self.cover?.period == 3 { 185.0 } else { 145.0 };
+        let one_merge = match self.method {
+            Method::InMemory => return None,
+            Method::Cover(cover) if cover.period > 3 => 145.0,
+            Method::Cover(_) => 185.0,
+            Method::Doubling => 300.0,
+        };
         // A run covers about a twentieth of M in text, and a third of M merges a thread's runs.
         let (runs, fan_in) =
             (20.0 * len as f64 / context.memory() as f64, context.fan(context.memory() / 3));

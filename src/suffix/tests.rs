@@ -22,7 +22,7 @@ fn check(
     documents: &[Vec<u8>],
     memory: u64,
     block_size: u64,
-    period: Option<usize>,
+    method: Method,
     least_int_bytes: usize,
 ) {
     let (context, folder) = Context::tiny(memory, block_size);
@@ -32,8 +32,7 @@ fn check(
         writer.end_document(b"").unwrap();
     }
     let text = StoredText::open(&context, folder.path(), writer.finish().unwrap(), false).unwrap();
-    let plan =
-        Plan { cover: period.map(Cover::with_period), least_int_bytes, run_bytes: 8 * text.len() };
+    let plan = Plan { method, least_int_bytes, run_bytes: 8 * text.len() };
     let mut found = Vec::new();
     let stream = sort_with_lcp(&context, &text, plan, None, Meter::WHOLE).unwrap();
     stream
@@ -82,10 +81,13 @@ fn corpus(random: &mut fastrand::Rng, total: usize) -> Vec<Vec<u8>> {
     documents
 }
 
-const PERIODS: [usize; 5] = [3, 7, 13, 21, 31];
+fn external_methods() -> Vec<Method> {
+    let covers = [3, 7, 13, 21, 31, 3].map(|period| Method::Cover(Cover::with_period(period)));
+    [&covers[..], &[Method::Doubling]].concat()
+}
 
 #[test]
-fn every_cover_sorts_documents_at_every_integer_width() {
+fn every_external_method_sorts_documents_at_every_integer_width() {
     let mut random = fastrand::Rng::with_seed(4);
     for round in 0..120 {
         let total = random.usize(..40_000) >> [0, 0, 4, 9][random.usize(..4)];
@@ -95,7 +97,7 @@ fn every_cover_sorts_documents_at_every_integer_width() {
             &corpus(&mut random, total),
             memory,
             block_size,
-            Some(PERIODS[round % 5]),
+            external_methods()[round % 7],
             [1, 5, 6][round % 3],
         );
     }
@@ -106,7 +108,7 @@ fn the_in_memory_path_sorts_documents() {
     let mut random = fastrand::Rng::with_seed(5);
     for _ in 0..80 {
         let total = random.usize(..20_000) >> [0, 4, 11][random.usize(..3)];
-        check(&corpus(&mut random, total), 4 << 20, 512, None, 1);
+        check(&corpus(&mut random, total), 4 << 20, 512, Method::InMemory, 1);
     }
 }
 
@@ -114,7 +116,9 @@ fn the_in_memory_path_sorts_documents() {
 fn equal_documents_sort_by_position() {
     for document in [&b"a"[..], b"\0\0\0", &b"abcab".repeat(30)] {
         let documents = vec![document.to_vec(); 300];
-        PERIODS.iter().for_each(|&period| check(&documents, 64 << 10, 512, Some(period), 1));
-        check(&documents, 4 << 20, 512, None, 1);
+        external_methods()
+            .into_iter()
+            .for_each(|method| check(&documents, 64 << 10, 512, method, 1));
+        check(&documents, 4 << 20, 512, Method::InMemory, 1);
     }
 }

@@ -3,12 +3,14 @@
 //! All 256 byte values are data. A suffix stops at its document's end, which sorts below every
 //! byte, and equal suffixes sort by position.
 
+mod cursor;
 mod documents;
 mod raw;
 mod stored;
 mod window;
 mod writer;
 
+pub use cursor::TextCursor;
 pub use documents::{DocumentCursor, DocumentTable, Span};
 pub use raw::RawText;
 pub use stored::{Comparison, StoredText};

@@ -185,8 +185,8 @@ impl Text for StoredText {
         let per_block = self.per_block as u64;
         let blocks = start / per_block..(start + symbols.len() as u64).div_ceil(per_block);
         let mut done = 0;
-        self.file.scan(blocks, staging, |_, payload| {
-            let (bytes, bitmap) = payload.split_at(self.per_block);
+        self.file.scan(blocks, staging, |_, block| {
+            let (bytes, bitmap) = block.split_at(self.per_block);
             let from = ((start + done as u64) % per_block) as usize;
             let count = (self.per_block - from).min(symbols.len() - done);
             symbols[done..done + count].copy_from_slice(&bytes[from..from + count]);

@@ -43,7 +43,7 @@ impl<V: FnMut(SortedSuffix) -> Result<()>> Walk<'_, V> {
         let wrong = |what: &str| Err(file.damaged(format!("block {} {what}", place.block.0)));
         let mut block = vec![0; file.block_size()];
         file.read(place.block, &mut block)?;
-        let node = self.tree.parse(&block[..file.payload_bytes()], place)?;
+        let node = self.tree.parse(&block, place)?;
         self.nodes += 1;
         if node.is_leaf() {
             if place.block.0 != self.leaves {

@@ -13,7 +13,7 @@ pub fn exercise_node(payload: &[u8], pattern: &[u8]) {
     }
     let header = Header::read(payload);
     let keys = if header.level == 0 { header.keys as u64 } else { pattern[0].into() };
-    let place = Subtree { block: BlockNo(0), level: header.level, first_rank: 0, keys };
+    let place = Subtree { block: BlockNo(0), level: header.level, first_rank: header.base, keys };
     let Some(node) = Node::parse(payload, place) else { return };
     assert_eq!(node.suffixes().count(), node.keys());
     with_trie(&node, pattern.len(), |trie| {
@@ -27,6 +27,6 @@ pub fn exercise_node(payload: &[u8], pattern: &[u8]) {
     if !node.is_leaf() {
         node.separators.route(pattern, |child| node.lcp_codes[2 * child] > 64);
         assert!(node.separators.decode().count() < node.keys() / 2);
-        assert!(node.child_with_rank(keys / 2).keys <= keys);
+        assert!(node.child_with_rank(header.base + keys / 2).keys <= keys);
     }
 }

@@ -25,6 +25,7 @@ pub struct Loader<'a> {
     pending_lease: Lease,
     /// The most keys in a leaf, which has that many if no lcp is long.
     most_keys: usize,
+    /// The next leaf's header before it has keys.
     empty_leaf: Header,
 }
 
@@ -86,6 +87,7 @@ impl<'a> Loader<'a> {
         self.out.seal()?;
         Summary::of(keys.iter().copied(), count as u64).write(&mut self.summaries)?;
         self.pending.drain(..count);
+        self.empty_leaf.base += count as u64;
         Ok(())
     }
 

@@ -14,19 +14,26 @@ mod inner;
 mod leaves;
 mod node;
 mod patricia;
+mod ranks;
 mod report;
 mod search;
+mod searcher;
 mod separators;
+mod step;
 
 #[cfg(feature = "internals")]
 pub use exercise::exercise_node;
 pub use leaves::Loader;
-pub use search::{Candidate, Searcher};
+pub use node::{Edge, Node};
+pub use patricia::with_trie;
+pub use search::Candidate;
+pub use searcher::{Key, Searcher};
+pub use step::Step;
 
 use crate::block::{BlockNo, CheckedFile, Context};
 use crate::error::Result;
-use crate::text::{StoredText, Text};
-use node::Node;
+use crate::text::{SortedSuffix, StoredText, Text};
+use node::Header;
 use std::path::Path;
 
 const FILE_NAME: &str = "tree";
@@ -62,13 +69,53 @@ impl Tree {
         &self.file
     }
 
-    fn parse<'p>(&self, payload: &'p [u8], place: Subtree) -> Result<Node<'p>> {
-        let detail =
-            || format!("block {} is not the node that its parent describes", place.block.0);
-        Node::parse(payload, place).ok_or_else(|| self.file.damaged(detail()))
+    pub fn keys(&self) -> u64 {
+        self.keys
     }
 
-    fn root(&self) -> Option<Subtree> {
+    pub fn leaves(&self) -> u64 {
+        self.dimensions.leaves
+    }
+
+    /// Gives `visit` all suffixes in order, from one scan of the leaves.
+    #[inline]
+    pub fn scan(
+        &self,
+        context: &Context,
+        mut visit: impl FnMut(SortedSuffix) -> Result<()>,
+    ) -> Result<()> {
+        let mut rank = 0;
+        self.file.scan(0..self.leaves(), &mut context.stream_buffer()?, |number, block| {
+            let leaf = self.parse(
+                block,
+                Subtree { first_rank: rank, ..self.parse_leaf(block, number)?.place },
+            )?;
+            rank += leaf.place.keys;
+            leaf.suffixes().try_for_each(|suffix| {
+                match suffix.position.0 < self.keys && rank <= self.keys {
+                    true => visit(suffix),
+                    false => Err(self
+                        .file
+                        .damaged(format!("block {} has keys beyond the text", number.0))),
+                }
+            })
+        })
+    }
+
+    /// A leaf says itself where it stands.
+    fn parse_leaf<'b>(&self, block: &'b [u8], number: BlockNo) -> Result<Node<'b>> {
+        let Header { keys, base, .. } = Header::read(block);
+        self.parse(block, Subtree { block: number, level: 0, first_rank: base, keys: keys as u64 })
+    }
+
+    pub fn parse<'b>(&self, block: &'b [u8], place: Subtree) -> Result<Node<'b>> {
+        let detail =
+            || format!("block {} is not the node that its parent describes", place.block.0);
+        Node::parse(&block[..self.file.payload_bytes()], place)
+            .ok_or_else(|| self.file.damaged(detail()))
+    }
+
+    pub fn root(&self) -> Option<Subtree> {
         let level = self.dimensions.height.checked_sub(1)? as u8;
         let block = BlockNo(self.dimensions.blocks.checked_sub(1)?);
         Some(Subtree { block, level, first_rank: 0, keys: self.keys })
@@ -77,12 +124,12 @@ impl Tree {
 
 /// A node as its parent describes it.
 #[derive(Clone, Copy, Debug)]
-struct Subtree {
+pub struct Subtree {
     block: BlockNo,
     /// 0 for a leaf.
     level: u8,
     /// The rank of its smallest suffix.
-    first_rank: u64,
+    pub first_rank: u64,
     /// The number of suffixes below it.
     keys: u64,
 }

@@ -23,7 +23,7 @@ pub struct Header {
     pub count_bits: u32,
     pub keys: usize,
     pub long_lcps: usize,
-    /// The block that child numbers are relative to.
+    /// The block that child numbers are relative to; in a leaf, the rank of its first key.
     pub base: u64,
 }
 
@@ -84,6 +84,12 @@ pub struct Node<'a> {
     pub separators: Separators<'a>,
 }
 
+/// A place between suffixes: a rank, or somewhere inside a child.
+pub enum Edge {
+    At(u64),
+    Within(Subtree),
+}
+
 impl<'a> Node<'a> {
     /// `None` unless the bytes are a node that agrees with what its parent says of it.
     /// No method of the result panics, whatever the bytes.
@@ -107,8 +113,9 @@ impl<'a> Node<'a> {
             separators: Separators::parse(rest, children.saturating_sub(1))?,
         };
         let below = if place.level == 0 { keys as u64 } else { node.keys_before_child(children) };
-        let paired = place.level == 0 || keys.is_multiple_of(2);
-        (header.level == place.level && keys > 0 && paired && below == place.keys).then_some(node)
+        let fits =
+            if place.level == 0 { header.base == place.first_rank } else { keys.is_multiple_of(2) };
+        (header.level == place.level && keys > 0 && fits && below == place.keys).then_some(node)
     }
 
     pub fn keys(&self) -> usize {
@@ -154,6 +161,22 @@ impl<'a> Node<'a> {
             level: self.place.level - 1,
             first_rank,
             keys: self.rank_of_child(child + 1).saturating_sub(first_rank),
+        }
+    }
+
+    pub fn rank_of_key(&self, key: usize) -> u64 {
+        match self.is_leaf() {
+            true => self.place.first_rank + key as u64,
+            false => self.rank_of_child(key.div_ceil(2)).saturating_sub(key as u64 % 2),
+        }
+    }
+
+    /// What lies before key `gap` and after the key before it.
+    pub fn edge(&self, gap: usize) -> Edge {
+        if self.is_leaf() || gap.is_multiple_of(2) {
+            Edge::At(self.rank_of_key(gap))
+        } else {
+            Edge::Within(self.child(gap / 2))
         }
     }
 

@@ -1,6 +1,6 @@
 //! From ranks to positions: a descent to each end, and a scan of the leaves between, O(occ/B).
 
-use super::node::{Header, Node};
+use super::node::Node;
 use super::{Searcher, Subtree};
 use crate::block::Context;
 use crate::error::Result;
@@ -8,7 +8,7 @@ use crate::text::Position;
 use std::ops::Range;
 
 impl Searcher<'_> {
-    fn leaf_with_rank(&mut self, root: Subtree, rank: u64) -> Result<Subtree> {
+    pub(super) fn leaf_with_rank(&mut self, root: Subtree, rank: u64) -> Result<Subtree> {
         let mut place = root;
         while place.level > 0 {
             place = self.node(place)?.child_with_rank(rank);
@@ -37,23 +37,12 @@ impl Searcher<'_> {
         if last.block == first.block {
             return Ok(());
         }
-        let (between, mut first_rank) =
-            (first.block.0 + 1..last.block.0, first.first_rank + first.keys);
+        let between = first.block.0 + 1..last.block.0;
         if !between.is_empty() {
             self.session.tally.node_reads += between.end - between.start;
-            tree.file.scan(between, &mut context.stream_buffer()?, |block, payload| {
-                let keys = Header::read(payload).keys as u64;
-                first_rank += keys;
-                visit_leaf(&tree.parse(
-                    payload,
-                    Subtree { block, level: 0, first_rank: first_rank - keys, keys },
-                )?)
+            tree.file.scan(between, &mut context.stream_buffer()?, |number, block| {
+                visit_leaf(&tree.parse_leaf(block, number)?)
             })?;
-        }
-        if first_rank != last.first_rank {
-            return Err(tree
-                .file
-                .damaged(format!("the leaves before block {} miss keys", last.block.0)));
         }
         visit_leaf(&self.node(last)?)
     }

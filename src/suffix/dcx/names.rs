@@ -5,31 +5,7 @@ use super::sweep::Sweep;
 use crate::block::Meter;
 use crate::error::Result;
 use crate::sort::{Permuted, Permuter};
-
-/// The number of samples with a smaller key, above a bit that says that no other has this key.
-/// A unique name is therefore the sample's final rank.
-#[derive(Clone, Copy)]
-pub struct Name(pub u64);
-
-impl Name {
-    fn new(smaller: u64, unique: bool) -> Name {
-        Name(smaller << 1 | u64::from(unique))
-    }
-
-    pub fn largest(samples: u64) -> Name {
-        Name::new(samples, true)
-    }
-
-    #[inline(always)]
-    pub fn smaller(self) -> u64 {
-        self.0 >> 1
-    }
-
-    #[inline(always)]
-    pub fn is_unique(self) -> bool {
-        self.0 & 1 == 1
-    }
-}
+use crate::suffix::name::{Name, Namer};
 
 /// The names, class by class and in text order within each.
 ///
@@ -53,23 +29,15 @@ pub fn name_samples(level: &Level, meter: Meter) -> Result<Permuted> {
         &|part| {
             let (layout, mut rank) = (part.layout, part.ranks.start);
             let mut out = names.input()?;
-            // Whether a name is unique shows only at the next record, so each waits for that.
-            let mut waiting = None;
-            let mut smaller = rank;
+            let (mut namer, mut emit) =
+                (Namer::default(), |index, name: Name| out.push(index, name.0));
             part.for_each(|record, same_key| {
-                let shares_name = same_key && layout.is_open(record);
-                if let Some(index) = waiting {
-                    out.push(index, Name::new(smaller, !shares_name && smaller + 1 == rank).0)?;
-                }
-                smaller = if shares_name { smaller } else { rank };
                 let (round, class) = layout.round_and_class(record);
-                waiting = Some(class_starts[usize::from(cover.members_below[class])] + round);
+                let index = class_starts[usize::from(cover.members_below[class])] + round;
                 rank += 1;
-                Ok(())
+                namer.push(index, rank - 1, same_key && layout.is_open(record), &mut emit)
             })?;
-            if let Some(index) = waiting {
-                out.push(index, Name::new(smaller, smaller + 1 == rank).0)?;
-            }
+            namer.finish(&mut emit)?;
             out.finish()
         },
         &|_| Ok(()),

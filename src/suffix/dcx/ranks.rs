@@ -1,10 +1,10 @@
 //! The sample's ranks in text order, where a suffix finds those that it needs side by side.
 
 use super::Level;
-use super::names::Name;
 use super::reduced::{Reduced, is_kept};
 use crate::block::{Device, Spool, Writer};
 use crate::error::Result;
+use crate::suffix::name::Name;
 use std::sync::Arc;
 
 /// Interleaves the classes of `names` and `places`, with two readers for each class.

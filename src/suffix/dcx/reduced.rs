@@ -6,13 +6,13 @@
 //! The result of sorting the reduced text is each symbol's *place*: how many suffixes with the
 //! same first name are smaller.
 
-use super::names::Name;
 use super::sweep::Sweep;
 use super::{Consumer, Level};
 use crate::bits::{array, prefetch};
 use crate::block::{Context, Meter, Spool, Writer};
 use crate::error::Result;
 use crate::sort::{Item, Keys, Permuted, Permuter, radix_sort};
+use crate::suffix::name::Name;
 use crate::suffix::sais;
 use crate::text::{Text, Window};
 

@@ -4,11 +4,12 @@
 //! kind of long one is still missing.
 
 use crate::bits::{byte_mask, line, short_common_prefix};
-use crate::block::{Context, Device, Regions, Spool};
+use crate::block::{Context, Device, Regions, Spool, Writer};
 use crate::error::Result;
 use crate::sort::MAX_KEY;
 use crate::suffix::Plan;
 use crate::suffix::dcx::Part;
+use crate::suffix::doubling::{Order, Tag};
 use std::sync::Arc;
 
 const REDUCIBLE: u8 = 254;
@@ -19,6 +20,12 @@ pub enum Lcp {
     Short { lcp: u8, branch: u8 },
     Reducible,
     Irreducible,
+}
+
+/// The code of a missing lcp, from the bytes before the suffix and before its predecessor.
+#[inline(always)]
+fn long_code(byte: Option<u8>, other: Option<u8>) -> u8 {
+    if byte.is_some() & (byte == other) { REDUCIBLE } else { IRREDUCIBLE }
 }
 
 pub struct Draft {
@@ -58,19 +65,34 @@ impl Draft {
             let (code, branch) = if std::mem::take(&mut follows_other_part) {
                 (IRREDUCIBLE, 0)
             } else if lcp == symbols && length > symbols {
-                (if byte.is_some() & (byte == last_byte) { REDUCIBLE } else { IRREDUCIBLE }, 0)
+                (long_code(byte, last_byte), 0)
             } else {
                 (lcp as u8, if lcp < length { record.key[lcp] } else { 0 })
             };
             last_key.copy_from_slice(&record.key[..=MAX_KEY]);
             (last_length, last_byte) = (length, byte);
-            let fork = u64::from(u16::from_le_bytes([code, branch]));
-            out.uint(
-                fork << (8 * self.position_bytes) | layout.position(record),
-                self.position_bytes + 2,
-            )
+            self.write_entry(&mut out, layout.position(record), code, branch)
         })?;
         out.finish().map(drop)
+    }
+
+    /// Writes the whole draft from an order that shows no lcp but the first.
+    pub fn write_order(&self, context: &Context, mut order: Order) -> Result<()> {
+        let (mut out, mut last_byte) =
+            (Writer::new(self.device.clone(), context.stream_buffer()?), None);
+        for rank in 0..self.len {
+            let Tag { position, first_byte, byte_before } = order.next()?;
+            let code = if rank == 0 { 0 } else { long_code(byte_before, last_byte) };
+            last_byte = byte_before;
+            self.write_entry(&mut out, position, code, first_byte)?;
+        }
+        out.finish().map(drop)
+    }
+
+    #[inline(always)]
+    fn write_entry(&self, out: &mut Writer, position: u64, code: u8, branch: u8) -> Result<()> {
+        let fork = u64::from(u16::from_le_bytes([code, branch]));
+        out.uint(fork << (8 * self.position_bytes) | position, self.position_bytes + 2)
     }
 
     /// Gives `visit` every position in suffix order.

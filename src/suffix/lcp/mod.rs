@@ -68,11 +68,7 @@ pub fn complete(
 }
 
 /// Walks the long lcps in text order. Each ends where the last irreducible one does.
-fn derive_reducible(
-    mut numbers: Permuted,
-    mut irreducible: Verdicts,
-    long: &Permuter,
-) -> Result<()> {
+fn derive_reducible(numbers: Permuted, mut irreducible: Verdicts, long: &Permuter) -> Result<()> {
     let mut read = || {
         irreducible
             .next()
@@ -80,15 +76,12 @@ fn derive_reducible(
     };
     let (mut current, mut upcoming) = ((0, 0), read()?);
     let mut out = long.input()?;
-    while let Some((first, slots)) = numbers.next_window()? {
-        for (position, slot) in (first..).zip(slots) {
-            let Some(number) = slot.get() else { continue };
-            if upcoming.0 == position {
-                current = std::mem::replace(&mut upcoming, read()?);
-            }
-            out.push(number, current.1 - ((position - current.0) << 8))?;
+    numbers.for_each(|position, number| {
+        if upcoming.0 == position {
+            current = std::mem::replace(&mut upcoming, read()?);
         }
-    }
+        out.push(number, current.1 - ((position - current.0) << 8))
+    })?;
     out.finish()
 }
 

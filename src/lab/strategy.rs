@@ -1,0 +1,96 @@
+//! The choice of search, over one index and through one set of counters.
+
+use super::descent::{InNode, descend};
+use super::sorted_array;
+use crate::choice::choices;
+use crate::error::Result;
+use crate::index::{Answer, Index, Matching};
+use crate::tree::{Searcher, Step};
+use std::ops::Range;
+
+/// A way to search an index. All give the same answers; they differ in what they read.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Strategy {
+    /// Binary search over the suffix order: O((|P|/B + 1) log N) reads.
+    Sa,
+    /// The same, skipping matched bytes by range minima over the lcps: O(|P| + log N) comparisons.
+    SaLcp,
+    /// The B-tree, with binary search in each node.
+    Btree,
+    /// Blind search, comparing from the pattern's start at each level: O((|P|/B + 1) log_B N).
+    Patricia,
+    /// Blind search with pass-down as Ferragina and Grossi published it: no separators.
+    Published,
+    /// Pass-down, with separators in the inner nodes: O(|P|/B + log_B N).
+    #[default]
+    PatriciaLcp,
+}
+
+choices!(Strategy {
+    Sa: "sa",
+    SaLcp: "sa-lcp",
+    Btree: "btree",
+    Patricia: "patricia",
+    Published: "published",
+    PatriciaLcp: "patricia-lcp",
+});
+
+impl Strategy {
+    fn find(self, searcher: &mut Searcher, pattern: &[u8]) -> Result<Range<u64>> {
+        match self {
+            Strategy::Sa => sorted_array::find(searcher, pattern, false),
+            Strategy::SaLcp => sorted_array::find(searcher, pattern, true),
+            Strategy::Btree => descend(searcher, pattern, InNode::BinarySearch),
+            Strategy::Patricia => {
+                descend(searcher, pattern, InNode::BlindSearch { pass_down: false })
+            }
+            Strategy::Published => {
+                descend(searcher, pattern, InNode::BlindSearch { pass_down: true })
+            }
+            Strategy::PatriciaLcp => searcher.find(pattern),
+        }
+    }
+}
+
+impl Index {
+    /// As [`search_with`](Self::search_with), by any strategy.
+    pub fn search_by(
+        &self,
+        strategy: Strategy,
+        pattern: impl AsRef<[u8]>,
+        matching: Matching,
+    ) -> Result<Answer<'_>> {
+        self.answer(pattern.as_ref(), matching, |searcher, pattern| {
+            strategy.find(searcher, pattern)
+        })
+    }
+
+    /// As [`search_by`](Self::search_by), with every step of the way.
+    ///
+    /// ```
+    /// # let folder = tempfile::tempdir().unwrap();
+    /// # let path = folder.path().join("index");
+    /// # sbtree::IndexBuilder::new(&path).documents([("river", "mississippi")]).build()?;
+    /// # let index = sbtree::Index::open(&path)?;
+    /// let (answer, steps) = index.explain(sbtree::Strategy::default(), "ssi", sbtree::Matching::new())?;
+    /// assert_eq!((answer.count(), steps[0].method, steps[0].compared), (2, "blind search", 3));
+    /// # Ok::<(), sbtree::Error>(())
+    /// ```
+    pub fn explain(
+        &self,
+        strategy: Strategy,
+        pattern: impl AsRef<[u8]>,
+        matching: Matching,
+    ) -> Result<(Answer<'_>, Vec<Step>)> {
+        let mut steps = Vec::new();
+        let answer = self.answer(pattern.as_ref(), matching, |searcher, pattern| {
+            searcher.steps.get_or_insert_default();
+            let before = searcher.steps.as_ref().map_or(0, Vec::len);
+            let ranks = strategy.find(searcher, pattern);
+            steps.extend(searcher.steps.iter().flatten().skip(before).cloned());
+            ranks
+        })?;
+        Ok((answer, steps))
+    }
+}

@@ -1,0 +1,200 @@
+//! External prefix doubling with discarding: the classic rival of DC3, on the general sorter.
+//!
+//! Each round names every suffix by twice as long a prefix, as the pair of its own name and that of
+//! the suffix `step` further on. A suffix whose name is unique is finished, and leaves once no other
+//! can need it. A round is two sorts of what is left, so the whole is O(sort(n) log(longest lcp)).
+
+use super::Plan;
+use super::name::{Name, Namer};
+use crate::bits::{bits_for, from_big_endian, to_big_endian};
+use crate::block::{Context, Meter, Scratch};
+use crate::error::Result;
+use crate::sort::{Permuted, Permuter, PermuterInput, Shape, Sorted, Sorter};
+use crate::text::{Text, TextCursor};
+
+/// The bytes that the first names stand for. A power of two.
+const FIRST_STEP: usize = 8;
+const AROUND_BITS: u32 = 17;
+
+/// What travels with a suffix: its position and, for the lcps, the bytes around its start.
+#[derive(Clone, Copy)]
+pub struct Tag {
+    pub position: u64,
+    pub first_byte: u8,
+    /// `None` at a document's start.
+    pub byte_before: Option<u8>,
+}
+
+/// The suffixes in order.
+pub struct Order {
+    tags: Permuted,
+    around_bits: u32,
+}
+
+impl Order {
+    pub fn next(&mut self) -> Result<Tag> {
+        let tag = self.tags.next_value()?;
+        let byte_before = (tag >> 16 & 1 == 1).then_some((tag >> 8) as u8);
+        Ok(Tag { position: tag >> self.around_bits, first_byte: tag as u8, byte_before })
+    }
+}
+
+struct Doubling {
+    scratch: Scratch,
+    memory: usize,
+    around_bits: u32,
+    position_bits: u32,
+    name_bytes: usize,
+    tag_bytes: usize,
+}
+
+/// Sorts the suffixes. The tags have their bytes only `with_bytes`.
+pub fn sort(
+    context: &Context,
+    text: &dyn Text,
+    plan: Plan,
+    with_bytes: bool,
+    meter: Meter,
+) -> Result<Order> {
+    context.begin_phase("double prefixes");
+    let (len, memory, around_bits) =
+        (text.len(), context.available(), AROUND_BITS * u32::from(with_bytes));
+    let (scratch, largest_tag) = (Scratch::new(context, 32 * len), (len + 1) << around_bits);
+    let ranked = Permuter::new(&scratch, len, largest_tag, memory / 8, memory / 2);
+    let (name_bytes, tag_bytes) =
+        (plan.int_bytes(Name::largest(len).0), plan.int_bytes(largest_tag));
+    let doubling = Doubling {
+        scratch,
+        memory,
+        around_bits,
+        position_bits: bits_for(len),
+        name_bytes,
+        tag_bytes,
+    };
+
+    let (mut finished, mut step, mut left) = (ranked.input()?, FIRST_STEP as u64, len);
+    let mut chains = doubling.name_first_bytes(text)?;
+    while left > 0 {
+        let (pairs, kept, unfinished) = doubling.pair_up(chains, left, &mut finished)?;
+        step *= 2;
+        let before = std::mem::replace(&mut left, unfinished + kept.count);
+        context.advance(meter.items(before - left, len));
+        chains = doubling.name_pairs(pairs, kept, step)?;
+    }
+    finished.finish()?;
+    Ok(Order { tags: ranked.finish(), around_bits })
+}
+
+/// Named suffixes on their way to being sorted by (position mod step, position), so that each is
+/// followed by the one a step further on.
+struct Chains {
+    sorter: Sorter,
+    count: u64,
+}
+
+impl Doubling {
+    fn chains(&self, expected: u64) -> Result<Chains> {
+        let shape = Shape { key: self.name_bytes, payload: self.name_bytes + self.tag_bytes };
+        Ok(Chains {
+            sorter: Sorter::new(&self.scratch, shape, expected, self.memory / 4)?,
+            count: 0,
+        })
+    }
+
+    fn push_chained(&self, chains: &mut Chains, step: u64, name: Name, tag: u64) -> Result<()> {
+        let (position, low_bits) = (tag >> self.around_bits, step.ilog2().min(self.position_bits));
+        let (key, payload) = chains.sorter.push()?;
+        to_big_endian(
+            (position % step) << (self.position_bits - low_bits) | position >> low_bits,
+            key,
+        );
+        to_big_endian(name.0, &mut payload[..self.name_bytes]);
+        to_big_endian(tag, &mut payload[self.name_bytes..]);
+        chains.count += 1;
+        Ok(())
+    }
+
+    /// (first bytes, length, tag) -> names. A suffix that ends there is unique, by its position.
+    fn name_first_bytes(&self, text: &dyn Text) -> Result<(Sorted, u64)> {
+        let shape = Shape { key: FIRST_STEP + 1 + self.tag_bytes, payload: 0 };
+        let mut sorter = Sorter::new(&self.scratch, shape, text.len(), self.memory / 2)?;
+        let mut cursor = TextCursor::new(self.scratch.context(), text)?;
+        for position in 0..text.len() {
+            let before = cursor.byte_before(position)?.map_or(0, |byte| 256 | u64::from(byte));
+            let ((window, index), (key, _)) = (cursor.at(position)?, sorter.push()?);
+            let length = window.remaining(index, FIRST_STEP + 1);
+            key[..FIRST_STEP].copy_from_slice(&window.symbols()[index..][..FIRST_STEP]);
+            key[length.min(FIRST_STEP)..=FIRST_STEP].fill(0);
+            key[FIRST_STEP] = length as u8;
+            let around = (before << 8 | u64::from(key[0])) % (1 << self.around_bits);
+            to_big_endian(position << self.around_bits | around, &mut key[FIRST_STEP + 1..]);
+        }
+        drop(cursor);
+        let mut sorted = sorter.finish(self.memory / 4)?;
+        let (mut chains, mut namer, mut last) =
+            (self.chains(text.len())?, Namer::default(), [0; FIRST_STEP + 1]);
+        let mut emit = |tag, name| self.push_chained(&mut chains, FIRST_STEP as u64, name, tag);
+        for rank in 0.. {
+            let Some((key, _)) = sorted.next()? else { break };
+            let (bytes, tag) = key.split_at(FIRST_STEP + 1);
+            namer.push(
+                from_big_endian(tag),
+                rank,
+                last == bytes && usize::from(bytes[FIRST_STEP]) > FIRST_STEP,
+                &mut emit,
+            )?;
+            last.copy_from_slice(bytes);
+        }
+        namer.finish(&mut emit)?;
+        drop(sorted);
+        Ok((chains.sorter.finish(self.memory / 4)?, FIRST_STEP as u64))
+    }
+
+    /// Makes a pair for each unfinished suffix, and counts them. Of the finished, only one that
+    /// follows two unfinished can be needed at twice the step.
+    fn pair_up(
+        &self,
+        (mut chained, step): (Sorted, u64),
+        count: u64,
+        finished: &mut PermuterInput,
+    ) -> Result<(Sorter, Chains, u64)> {
+        let shape = Shape { key: 2 * self.name_bytes, payload: self.tag_bytes };
+        let (mut pairs, mut kept) =
+            (Sorter::new(&self.scratch, shape, count, self.memory / 4)?, self.chains(count)?);
+        let (mut waiting, mut streak, mut unfinished) = (None::<(Name, u64)>, 0, 0);
+        while let Some((_, payload)) = chained.next()? {
+            let (name, tag) = payload.split_at(self.name_bytes);
+            let (name, tag) = (Name(from_big_endian(name)), from_big_endian(tag));
+            if let Some((own_name, own_tag)) = waiting.take() {
+                let (key, payload) = pairs.push()?;
+                to_big_endian(own_name.smaller(), &mut key[..self.name_bytes]);
+                to_big_endian(name.smaller(), &mut key[self.name_bytes..]);
+                to_big_endian(own_tag, payload);
+            }
+            if !name.is_unique() {
+                (waiting, streak, unfinished) = (Some((name, tag)), streak + 1, unfinished + 1);
+            } else if std::mem::take(&mut streak) >= 2 {
+                self.push_chained(&mut kept, 2 * step, name, tag)?;
+            } else {
+                finished.push(name.smaller(), tag)?;
+            }
+        }
+        Ok((pairs, kept, unfinished))
+    }
+
+    /// A pair's name is its first name, plus the number of smaller pairs with that first name.
+    fn name_pairs(&self, pairs: Sorter, mut chains: Chains, step: u64) -> Result<(Sorted, u64)> {
+        let mut pairs = pairs.finish(self.memory / 4)?;
+        let mut emit = |tag, name| self.push_chained(&mut chains, step, name, tag);
+        let (mut namer, mut last, mut rank) = (Namer::default(), None, 0);
+        while let Some((key, tag)) = pairs.next()? {
+            let (first, second) = key.split_at(self.name_bytes);
+            let pair = (from_big_endian(first), from_big_endian(second));
+            rank = if last.is_some_and(|(first, _)| first == pair.0) { rank + 1 } else { pair.0 };
+            namer.push(from_big_endian(tag), rank, last.replace(pair) == Some(pair), &mut emit)?;
+        }
+        namer.finish(&mut emit)?;
+        drop(pairs);
+        Ok((chains.sorter.finish(self.memory / 4)?, step))
+    }
+}

@@ -1,0 +1,127 @@
+//! One thread's access to a tree and its text: the blocks in hand, and the record of its steps.
+
+use super::node::Node;
+use super::{Step, Subtree, Tree};
+use crate::block::{Block, BlockNo, Class, HeldBlock, Session};
+use crate::error::Result;
+use crate::text::{Comparison, Position, StoredText};
+
+/// It keeps the last blocks of each level, which neighbouring patterns share.
+pub struct Searcher<'a> {
+    pub tree: &'a Tree,
+    text: &'a StoredText,
+    pub session: Session<'a>,
+    /// Two blocks for each level, since a range has two ends.
+    path: Vec<[HeldBlock; 2]>,
+    text_block: HeldBlock,
+    /// The steps so far, if they are wanted.
+    pub steps: Option<Vec<Step>>,
+}
+
+/// A key, and where it was found.
+#[derive(Clone, Copy)]
+pub struct Key {
+    pub position: Position,
+    level: u8,
+    block: BlockNo,
+    index: usize,
+}
+
+impl Key {
+    #[inline]
+    pub fn of(node: &Node, index: usize) -> Key {
+        Key {
+            position: node.position(index),
+            level: node.place.level,
+            block: node.place.block,
+            index,
+        }
+    }
+}
+
+impl Tree {
+    /// The blocks that a searcher holds, its work space for long patterns included.
+    pub fn blocks_per_searcher(&self) -> usize {
+        2 * self.dimensions.height as usize + 3
+    }
+}
+
+impl<'a> Searcher<'a> {
+    pub fn new(tree: &'a Tree, text: &'a StoredText, session: Session<'a>) -> Searcher<'a> {
+        let path = vec![Default::default(); tree.dimensions.height as usize];
+        Searcher { tree, text, session, path, text_block: HeldBlock::default(), steps: None }
+    }
+
+    fn fetch(&mut self, block: BlockNo, level: u8) -> Result<&Block> {
+        let held = &mut self.path[usize::from(level)];
+        if !held[0].holds(&self.tree.file, block) {
+            held.swap(0, 1);
+        }
+        let class = if level == 0 { Class::Leaf } else { Class::Inner };
+        self.session.fetch(&self.tree.file, block, class, &mut held[0])
+    }
+
+    pub fn node(&mut self, place: Subtree) -> Result<Node<'_>> {
+        let tree = self.tree;
+        tree.parse(self.fetch(place.block, place.level)?, place)
+    }
+
+    /// A node's block, for a caller that goes on using the searcher while it looks at the node.
+    pub fn block(&mut self, place: Subtree) -> Result<Block> {
+        self.fetch(place.block, place.level).cloned()
+    }
+
+    /// A leaf by its number, without its parents.
+    pub fn leaf(&mut self, block: BlockNo) -> Result<Node<'_>> {
+        let tree = self.tree;
+        tree.parse_leaf(self.fetch(block, 0)?, block)
+    }
+
+    /// Compares `pattern` with the suffix at `position`, from byte `known` on.
+    pub fn compare_at(
+        &mut self,
+        position: Position,
+        pattern: &[u8],
+        known: usize,
+    ) -> Result<Comparison> {
+        self.text.compare(&mut self.session, &mut self.text_block, position, pattern, known)
+    }
+
+    /// As [`Searcher::compare_at`], for a key that `method` has chosen.
+    pub fn compare(
+        &mut self,
+        key: Key,
+        method: &'static str,
+        pattern: &[u8],
+        known: usize,
+    ) -> Result<Comparison> {
+        let comparison = self.compare_at(key.position, pattern, known)?;
+        let compared = (comparison.matched + 1).min(pattern.len()).saturating_sub(known);
+        self.record(key, method, compared, comparison.matched);
+        Ok(comparison)
+    }
+
+    /// Records a step that read no text.
+    #[inline]
+    pub fn note(&mut self, node: &Node, key: usize, method: &'static str, passed_down: usize) {
+        if self.steps.is_some() {
+            self.record(Key::of(node, key), method, 0, passed_down);
+        }
+    }
+
+    pub fn record(&mut self, key: Key, method: &'static str, compared: usize, passed_down: usize) {
+        let Some(steps) = &mut self.steps else { return };
+        let reads = self.session.tally.reads() - steps.iter().map(|step| step.reads).sum::<u64>();
+        let (level, block, position) = (key.level, key.block.0, key.position.0);
+        steps.push(Step {
+            level,
+            block,
+            method,
+            key: key.index,
+            position,
+            compared,
+            passed_down,
+            reads,
+        });
+    }
+}
