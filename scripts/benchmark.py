@@ -25,8 +25,9 @@ PEERS = {
     "sparse-phi": "EM-SparsePhi's construct_lcp_parallel",
     "libsais": "a program that makes the suffix and LCP array of its argument with libsais",
     "dedup": "deduplicate-text-datasets' dedup_dataset",
+    "mummer": "MUMmer 3's mummer",
 }
-SECTIONS = ["arrays", "memory", "scale", "repeats", "queries"]
+SECTIONS = ["arrays", "memory", "scale", "repeats", "queries", "analyses"]
 MIB = 1 << 20
 PATTERN_BYTES = 32
 
@@ -191,6 +192,57 @@ def queries(bench: Bench) -> None:
             raise SystemExit("deduplicate-text-datasets and sbtree disagree")
 
 
+def analyses(bench: Bench) -> None:
+    bench.clear()
+    folder = bench.work / "run"
+    print("\n| input | command | seconds | resident MiB |\n| --- | --- | ---: | ---: |")
+
+    def timed(subject: str, label: str, command: Command) -> bytes:
+        cost = measure(command, folder)
+        print(f"| {subject} | {label} | {cost.seconds:.1f} | {cost.resident_bytes / MIB:.0f} |")
+        return (folder / "stdout").read_bytes()
+
+    def ours(subject: str, line: str, *files: Path) -> bytes:
+        return timed(subject, f"sbtree {line}", [bench.sbtree, *line.split(), *files])
+
+    ours("code-256M", "build -o code -M 64MiB", bench.corpora / "code-256M")
+    ours("code-256M", "duplicates code --min-length 100 -M 64MiB")
+    ours("code-256M", "verify code -M 64MiB")
+    for pair in [("COL", "N315"), ("O395", "H1")]:
+        files = [bench.corpora / f"{strain}.fasta" for strain in pair]
+        found = ours(", ".join(pair), "mums -l 20 --both-strands -M 16MiB", *files)
+        if "mummer" in bench.peers:
+            command: Command = [bench.peers["mummer"], "-mum", "-l", "20", "-b", *files]
+            if timed(", ".join(pair), "mummer -mum -l 20 -b", command) != found:
+                raise SystemExit(f"mummer and sbtree disagree on {pair}")
+
+    genome = bench.corpora / "dna-225M"
+    measure([bench.sbtree, "build", genome, "-o", "dna"], folder)
+    (folder / "reads").write_bytes(b"\n".join(draw_reads(genome, 10_000)))
+    rows = ours("10,000 reads, dna-225M", "count dna -f reads --mismatches 2 --cache 0 --json")
+    answers = [json.loads(row) for row in rows.splitlines()]
+    if any(answer["count"] == 0 for answer in answers):
+        raise SystemExit("a read with two changed bases was not found")
+    ours("generated", "experiment -o report")
+    candidates = sum(answer.get("candidates", answer["count"]) for answer in answers)
+    reads = sum(answer["reads"] for answer in answers)
+    print(f"\nThe reads had {candidates:,} candidates and cost {reads:,} block reads.")
+
+
+def draw_reads(genome: Path, count: int) -> list[bytes]:
+    """Reads of 100 bases without an N, each with two bases drawn anew."""
+    generator, content = random.Random(2), genome.read_bytes()
+    reads: list[bytes] = []
+    while len(reads) < count:
+        start = generator.randrange(len(content) - 100)
+        read = bytearray(content[start : start + 100])
+        if b"N" not in read.upper():
+            for at in generator.sample(range(100), 2):
+                read[at] = generator.choice(b"ACGT")
+            reads.append(bytes(read))
+    return reads
+
+
 def plot(costs: dict[tuple[str, str], Cost], path: Path) -> None:
     from matplotlib import pyplot
 
@@ -232,7 +284,7 @@ def main() -> None:
     print("| --- | --- | ---: | ---: | ---: | ---: | ---: |")
     with tempfile.TemporaryDirectory(dir=args.corpora) as work:
         bench = Bench(args.sbtree, args.corpora, Path(work), peers)
-        for section in [arrays, memory, scale, repeats, queries]:
+        for section in [arrays, memory, scale, repeats, queries, analyses]:
             if section.__name__ in args.only:
                 section(bench)
     if args.plot:

@@ -13,7 +13,7 @@ packages=$(mktemp -d ./packages.XXXXXX)
 trap 'rm -rf "$packages"' EXIT
 (
     cd "$packages"
-    apt-get download linux-source-6.1 smalt-examples
+    apt-get download linux-source-6.1 smalt-examples ragout-examples
     for package in *.deb; do dpkg-deb -x "$package" .; done
 )
 
@@ -27,4 +27,9 @@ for name in hs37chrXtrunc contigs cigar_ref genome_1; do
     gzip -dc "$packages/usr/share/doc/smalt/test/data/$name.fa.gz" | grep -v '^>' | tr -d '\n'
 done >dna-225M
 
-ls -l code-128M code-256M code-1280M dna-225M
+# Pairs of bacterial strains, for maximal unique matches.
+for strain in S.Aureus/COL S.Aureus/N315 V.Cholerae/O395 V.Cholerae/H1; do
+    gzip -dc "$packages/usr/share/doc/ragout/examples/${strain/\///references/}.fasta.gz" >"${strain#*/}.fasta"
+done
+
+ls -l ./*.fasta code-128M code-256M code-1280M dna-225M

@@ -25,10 +25,12 @@
 //! ```
 //!
 //! [`Index::batch`] answers millions of patterns with shared reads, and [`SuffixArrayBuilder`]
-//! writes plain suffix and LCP arrays for other programs.
+//! writes plain suffix and LCP arrays for other programs. [`Index::walk`] visits the suffix tree,
+//! on which [`Index::duplicates`] and the other analyses rest.
 
 #![warn(missing_docs, clippy::undocumented_unsafe_blocks)]
 
+mod analysis;
 mod bits;
 mod block;
 mod choice;
@@ -47,11 +49,12 @@ mod suffix;
 mod text;
 mod tree;
 
+pub use analysis::{InnerNode, Mum, MumFinder, Mums, Overlap, Passage, Repeat};
 pub use block::{Phase, Transfers};
 pub use error::{Error, ErrorKind, Result};
 pub use index::{
     Answer, Batch, BuildReport, Document, Estimate, Index, IndexBuilder, Info, Match, Matches,
-    Matching, Query, QueryStats, Strand, SuffixArrayBuilder, Width,
+    Matching, Query, QueryStats, Strand, SuffixArrayBuilder, Width, unbwt,
 };
 pub use input::{Format, InputOptions, Pattern, PatternReader};
 pub use lab::{Experiment, Generated, Strategy};

@@ -27,6 +27,18 @@ pub trait Device: Send + Sync {
     fn release_before(&self, _offset: u64) {}
 }
 
+/// Makes something in the temporary folder. An index may be searched where it cannot be written,
+/// so unless that folder was named, the system's takes over then.
+pub fn temporary_in<T>(context: &Context, create: impl Fn(&Path) -> io::Result<T>) -> Result<T> {
+    let created = create(context.tmp_dir()).or_else(|error| match error.kind() {
+        PermissionDenied | ReadOnlyFilesystem if context.options().tmp_dir.is_none() => {
+            create(&std::env::temp_dir())
+        }
+        _ => Err(error),
+    });
+    created.or_cannot("create a temporary file in", context.tmp_dir())
+}
+
 pub struct CountedFile {
     storage: Box<dyn Storage>,
     path: PathBuf,
@@ -49,14 +61,7 @@ impl CountedFile {
     /// A file without a name, which vanishes however the process ends.
     pub fn temporary(context: &Context) -> Result<CountedFile> {
         let folder = context.tmp_dir();
-        let file = tempfile::tempfile_in(folder).or_else(|error| match error.kind() {
-            // An index may be searched where it cannot be written.
-            PermissionDenied | ReadOnlyFilesystem if context.options().tmp_dir.is_none() => {
-                tempfile::tempfile()
-            }
-            _ => Err(error),
-        });
-        let file = file.or_cannot("create a temporary file in", folder)?;
+        let file = temporary_in(context, |folder| tempfile::tempfile_in(folder))?;
         let number = context.counters().temporary_files.fetch_add(1, Relaxed) + 1;
         let mut file =
             CountedFile::wrap(context, file, &folder.join(format!("(temporary file {number})")))?;

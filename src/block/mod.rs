@@ -14,6 +14,7 @@ mod file;
 mod region;
 mod scratch;
 pub mod small;
+mod stack;
 mod storage;
 mod stream;
 
@@ -22,8 +23,9 @@ pub use cache::{Block, Cache, Class, HeldBlock, Session, Tally};
 pub use checked::{BlockNo, CHECKSUM_BYTES, CheckedFile, CheckedWriter};
 pub use context::{Context, Meter};
 pub use counters::{Phase, Transfers};
-pub use file::{CountedFile, CountedInput, Device};
+pub use file::{CountedFile, CountedInput, Device, temporary_in};
 pub use region::Regions;
 pub use scratch::Scratch;
+pub use stack::SpillStack;
 pub use storage::free_space;
 pub use stream::{Reader, Spool, WIDE, Writer};

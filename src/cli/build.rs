@@ -1,6 +1,6 @@
 //! `sbtree build`
 
-use super::common::Common;
+use super::global::Global;
 use super::input::InputArgs;
 use super::output::Rows;
 use super::{interrupt, progress};
@@ -43,7 +43,7 @@ pub struct Args {
     dry_run: bool,
 }
 
-pub fn run(args: Args, common: &Common) -> Result<()> {
+pub fn run(args: Args, global: &Global) -> Result<()> {
     let builder = IndexBuilder::new(&args.output).algorithm(args.algorithm).force(args.force);
     let mut builder = builder.input(args.input.options(args.format)?).ignore_case(args.ignore_case);
     for input in args.inputs {
@@ -55,8 +55,8 @@ pub fn run(args: Args, common: &Common) -> Result<()> {
     }
     if args.dry_run {
         return print_estimate(
-            common,
-            progress::with_bar(common, common.options(), |options| {
+            global,
+            progress::with_bar(global, global.options(), |options| {
                 builder.options(options).dry_run()
             })?,
         );
@@ -67,11 +67,11 @@ pub fn run(args: Args, common: &Common) -> Result<()> {
             "the finished stages are kept in {output}: the same command resumes, and 'sbtree discard {output}' removes them"
         )
     });
-    progress::run_build(common, &args.output, |options| builder.options(options).build())
+    progress::run_build(global, &args.output, |options| builder.options(options).build())
 }
 
-fn print_estimate(common: &Common, estimate: Estimate) -> Result<()> {
-    let size = |bytes: u64| if common.json { bytes.into() } else { Size(bytes).to_string().into() };
+fn print_estimate(global: &Global, estimate: Estimate) -> Result<()> {
+    let size = |bytes: u64| if global.json { bytes.into() } else { Size(bytes).to_string().into() };
     let fields = [
         ("algorithm", estimate.algorithm.into()),
         ("documents", estimate.documents.into()),
@@ -83,7 +83,7 @@ fn print_estimate(common: &Common, estimate: Estimate) -> Result<()> {
         ("transfers", estimate.transfers.into()),
     ];
     if let Some(free) = estimate.free_disk_bytes.filter(|&free| free < estimate.peak_disk_bytes) {
-        common.notice(&format!("the output's disk has only {} free", Size(free)));
+        global.notice(&format!("the output's disk has only {} free", Size(free)));
     }
-    Rows::print(common.json, |rows| rows.summary(fields))
+    Rows::print(global.json, |rows| rows.summary(fields))
 }

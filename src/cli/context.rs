@@ -1,9 +1,10 @@
 //! The text around a match, cut only between characters.
 
-use sbtree::{Index, Match, Result};
+use sbtree::{Document, Index, Match, Result};
+use std::ops::Range;
 
 /// The bytes of a UTF-8 character after its first.
-const CONTINUATION_BYTES: usize = 3;
+pub const CONTINUATION_BYTES: usize = 3;
 
 /// A match, and up to some bytes of its document on each side.
 pub struct Excerpt {
@@ -35,6 +36,24 @@ impl Excerpt {
     pub fn parts(&self) -> [&[u8]; 3] {
         [0, 1, 2].map(|part| &self.bytes[self.cuts[part]..self.cuts[part + 1]])
     }
+}
+
+/// The start of a match, at most `limit` bytes of it.
+pub fn start_of(index: &Index, found: &Match, limit: u64) -> Result<Vec<u8>> {
+    let end = if found.len <= limit {
+        found.offset + found.len
+    } else {
+        character_around(index, &found.document, found.offset + limit)?.start
+    };
+    index.extract(&found.document, found.offset..end)
+}
+
+/// The character of a document that a cut at `offset` would split, or the empty range there.
+pub fn character_around(index: &Index, document: &Document, offset: u64) -> Result<Range<u64>> {
+    let first = offset.saturating_sub(CONTINUATION_BYTES as u64);
+    let bytes = index.extract(document, first..offset + CONTINUATION_BYTES as u64)?;
+    let (start, end) = character_at(&bytes, bytes.len().min((offset - first) as usize));
+    Ok(first + start as u64..first + end as u64)
 }
 
 /// The bounds of the character that a cut at `at` would split, or `at` twice.

@@ -1,6 +1,6 @@
 //! `sbtree count`
 
-use super::common::Common;
+use super::global::Global;
 use super::output::Rows;
 use super::queries::{Answered, QueryArgs, Search};
 use sbtree::{Result, Step, Strategy};
@@ -28,9 +28,9 @@ pub struct Args {
 const STEP_COLUMNS: [&str; 8] =
     ["level", "block", "method", "key", "position", "compared", "passed_down", "reads"];
 
-pub fn run(args: Args, common: &Common) -> Result<()> {
+pub fn run(args: Args, global: &Global) -> Result<()> {
     args.queries.run(
-        common,
+        global,
         Search { strategy: args.strategy, explain: args.explain },
         |_, query, rows| {
             if rows.json {
@@ -39,6 +39,9 @@ pub fn run(args: Args, common: &Common) -> Result<()> {
             rows.number("count", query.answer.count());
             if rows.json {
                 rows.number("reads", query.answer.reads());
+                if query.answer.candidates() > query.answer.count() {
+                    rows.number("candidates", query.answer.candidates());
+                }
             }
             query.add_name(rows.text("pattern", query.shown));
             if args.explain { explain(query, rows) } else { rows.end() }

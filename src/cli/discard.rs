@@ -1,6 +1,6 @@
 //! `sbtree discard`
 
-use super::common::Common;
+use super::global::Global;
 use sbtree::{IndexBuilder, Result};
 use std::path::PathBuf;
 
@@ -14,8 +14,8 @@ pub struct Args {
     index: PathBuf,
 }
 
-pub fn run(args: Args, common: &Common) -> Result<()> {
+pub fn run(args: Args, global: &Global) -> Result<()> {
     let outcome = if IndexBuilder::discard(&args.index)? { "removed the" } else { "there is no" };
-    common.notice(&format!("{outcome} unfinished build in {}", args.index.display()));
+    global.notice(&format!("{outcome} unfinished build in {}", args.index.display()));
     Ok(())
 }

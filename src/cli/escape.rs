@@ -24,6 +24,13 @@ pub fn plain(bytes: &[u8], out: &mut Vec<u8>) {
     escape(bytes, false, out);
 }
 
+/// As [`plain`], as a string.
+pub fn printable(bytes: &[u8]) -> String {
+    let mut escaped = Vec::new();
+    plain(bytes, &mut escaped);
+    String::from_utf8_lossy(&escaped).into_owned()
+}
+
 /// Writes the inside of a JSON string. A byte that is not UTF-8 becomes the four characters `\xNN`.
 pub fn json(bytes: &[u8], out: &mut Vec<u8>) {
     escape(bytes, true, out);

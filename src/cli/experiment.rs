@@ -1,6 +1,6 @@
 //! `sbtree experiment`
 
-use super::common::Common;
+use super::global::Global;
 use super::progress;
 use sbtree::{Algorithm, Experiment, Generated, Result, Size, Strategy};
 use std::path::PathBuf;
@@ -63,7 +63,7 @@ fn replace<T>(list: &mut Vec<T>, given: impl IntoIterator<Item = T>) {
     }
 }
 
-pub fn run(args: Args, common: &Common) -> Result<()> {
+pub fn run(args: Args, global: &Global) -> Result<()> {
     let mut experiment = Experiment::default();
     let folder;
     (experiment.input, folder) = match args.output {
@@ -72,9 +72,9 @@ pub fn run(args: Args, common: &Common) -> Result<()> {
     };
     (experiment.seed, experiment.queries, experiment.backward_search) =
         (args.seed, args.queries, !args.no_backward);
-    let options = common.options_over(experiment.options.clone());
+    let options = global.options_over(experiment.options.clone());
     let (memory, block_size) =
-        (options.memory_limit(), common.block_size.map_or(1024, |size| size.0));
+        (options.memory_limit(), global.block_size.map_or(1024, |size| size.0));
     experiment.memories.retain(|&memory| memory >= 32 * block_size);
     experiment.block_sizes.retain(|&block_size| memory >= 32 * block_size);
 
@@ -87,11 +87,11 @@ pub fn run(args: Args, common: &Common) -> Result<()> {
     replace(&mut experiment.pattern_lengths, bytes(args.pattern_lengths));
     replace(&mut experiment.algorithms, args.algorithms);
     replace(&mut experiment.strategies, args.strategies);
-    progress::with_bar(common, options, |options| {
+    progress::with_bar(global, options, |options| {
         experiment.options = options;
         experiment.run(&folder)
     })?;
-    common.notice(&format!(
+    global.notice(&format!(
         "wrote {} and results.csv beside it",
         folder.join("report.html").display()
     ));

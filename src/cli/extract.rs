@@ -1,6 +1,6 @@
 //! `sbtree extract`
 
-use super::common::Common;
+use super::global::Global;
 use super::output::stdout_error;
 use super::{escape, usage};
 use sbtree::{Document, Index, Result};
@@ -20,6 +20,7 @@ pub struct Args {
     /// The index's folder
     index: PathBuf,
     /// The document's name, as locate prints it
+    #[arg(allow_hyphen_values = true)]
     document: OsString,
     /// The first byte, from 0
     start: Option<u64>,
@@ -30,15 +31,15 @@ pub struct Args {
     number: bool,
 }
 
-pub fn run(args: Args, common: &Common) -> Result<()> {
-    common.with_index(&args.index, common.options().cache(0), |index| {
+pub fn run(args: Args, global: &Global) -> Result<()> {
+    global.with_index(&args.index, global.options().cache(0), |index| {
         let document = if args.number {
             let number = args.document.to_str().and_then(|digits| digits.parse().ok());
             index.document(
                 number.ok_or_else(|| usage("with --number, DOCUMENT must be a number"))?,
             )?
         } else {
-            find(index, args.document.as_bytes(), common)?
+            find(index, args.document.as_bytes(), global)?
         };
         let (start, mut out) = (args.start.unwrap_or(0), BufWriter::new(std::io::stdout().lock()));
         index.extract_to(
@@ -51,12 +52,9 @@ pub fn run(args: Args, common: &Common) -> Result<()> {
 }
 
 /// The first document that has this name, or whose name prints like this.
-fn find(index: &Index, name: &[u8], common: &Common) -> Result<Document> {
-    let prints_as_name = |document: &Document| {
-        let mut printed = Vec::new();
-        escape::plain(document.name(), &mut printed);
-        printed == name
-    };
+pub fn find(index: &Index, name: &[u8], global: &Global) -> Result<Document> {
+    let prints_as_name =
+        |document: &Document| escape::printable(document.name()).as_bytes() == name;
     let fits = |document: &Document| {
         document.name() == name || (name.contains(&b'\\') && prints_as_name(document))
     };
@@ -64,7 +62,7 @@ fn find(index: &Index, name: &[u8], common: &Common) -> Result<Document> {
     let first = found.next().unwrap_or_else(|| index.document_named(name))?;
     if let Some(second) = found.next() {
         let numbers = format!("{} and {}", first.number(), second?.number());
-        common.notice(&format!(
+        global.notice(&format!(
             "documents {numbers} both have this name: this is the first, and --number picks another"
         ));
     }

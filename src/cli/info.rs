@@ -1,6 +1,6 @@
 //! `sbtree info`
 
-use super::common::Common;
+use super::global::Global;
 use super::output::Rows;
 use sbtree::{Index, Result};
 use std::path::PathBuf;
@@ -19,10 +19,10 @@ pub struct Args {
     documents: bool,
 }
 
-pub fn run(args: Args, common: &Common) -> Result<()> {
+pub fn run(args: Args, global: &Global) -> Result<()> {
     let print = if args.documents { list_documents } else { describe };
-    common.with_index(&args.index, common.options(), |index| {
-        Rows::print(common.json, |rows| print(index, rows))
+    global.with_index(&args.index, global.options(), |index| {
+        Rows::print(global.json, |rows| print(index, rows))
     })
 }
 

@@ -1,11 +1,11 @@
 //! `sbtree locate`
 
-use super::common::Common;
 use super::context::Excerpt;
+use super::global::Global;
 use super::output::Rows;
 use super::queries::{Answered, QueryArgs, Search};
 use clap::ColorChoice;
-use sbtree::{Document, Index, Match, Result, Strand};
+use sbtree::{Index, Match, Result};
 use std::io::IsTerminal;
 
 /// List each pattern's matches: query, document and offset
@@ -31,13 +31,13 @@ pub struct Args {
     /// Print a row for each matching document, with its count
     #[arg(long, conflicts_with_all = ["context", "bed"])]
     documents: bool,
-    /// Print BED: document, start, end, query, 0 and strand
+    /// Print BED: document, start, end, query, mismatches and strand
     #[arg(long, conflicts_with = "context")]
     bed: bool,
 }
 
-pub fn run(args: Args, common: &Common) -> Result<()> {
-    if args.bed && common.json {
+pub fn run(args: Args, global: &Global) -> Result<()> {
+    if args.bed && global.json {
         return Err(super::usage("--bed and --json are two formats: choose one"));
     }
     let is_wanted = std::io::stdout().is_terminal()
@@ -45,7 +45,7 @@ pub fn run(args: Args, common: &Common) -> Result<()> {
     let colour =
         args.color == ColorChoice::Always || (args.color == ColorChoice::Auto && is_wanted);
     let limit = args.limit.unwrap_or(u64::MAX);
-    args.queries.run(common, Search::default(), |index, query, rows| {
+    args.queries.run(global, Search::default(), |index, query, rows| {
         if args.documents {
             return print_documents(query, limit, rows);
         }
@@ -54,15 +54,6 @@ pub fn run(args: Args, common: &Common) -> Result<()> {
             false => args.print_match(index, query, &found?, colour, rows),
         })
     })
-}
-
-fn strand(found: &Match) -> &'static [u8] {
-    if found.strand == Strand::Forward { b"+" } else { b"-" }
-}
-
-fn begin_row<'r>(query: &Answered, document: &Document, rows: &'r mut Rows) -> &'r mut Rows {
-    rows.number("query", query.number).text("document", document.name());
-    if rows.json { rows.number("document_number", document.number()) } else { rows }
 }
 
 impl Args {
@@ -78,9 +69,12 @@ impl Args {
             .context
             .map(|radius| Excerpt::around(index, found, radius as usize))
             .transpose()?;
-        begin_row(query, &found.document, rows).number("offset", found.offset);
+        rows.number("query", query.number).document(&found.document).number("offset", found.offset);
         if self.queries.both_strands {
-            rows.text("strand", strand(found));
+            rows.strand(found.strand);
+        }
+        if self.queries.mismatches > 0 {
+            rows.number("mismatches", found.mismatches.into());
         }
         query.add_name(rows);
         match excerpt.as_ref().map(Excerpt::parts) {
@@ -99,7 +93,7 @@ fn print_bed(query: &Answered, found: &Match, rows: &mut Rows) -> Result<()> {
         .number("", found.offset)
         .number("", found.offset + found.len);
     rows.text("", if query.name.is_empty() { query.shown } else { query.name });
-    rows.number("", 0).text("", strand(found)).end()
+    rows.number("", found.mismatches.into()).strand(found.strand).end()
 }
 
 fn print_documents(query: &Answered, limit: u64, rows: &mut Rows) -> Result<()> {
@@ -112,7 +106,9 @@ fn print_documents(query: &Answered, limit: u64, rows: &mut Rows) -> Result<()> 
         while upcoming.as_ref().is_some_and(|other| other.number() == document.number()) {
             (count, upcoming) = (count + 1, next()?);
         }
-        query.add_name(begin_row(query, &document, rows).number("count", count)).end()?;
+        query
+            .add_name(rows.number("query", query.number).document(&document).number("count", count))
+            .end()?;
     }
     Ok(())
 }

@@ -1,28 +1,37 @@
 //! A file for each command: parse, call the library, print.
 
 mod build;
+mod cleaned;
 mod common;
 mod completions;
 mod context;
 mod count;
 mod discard;
+mod duplicates;
 mod escape;
 mod experiment;
 mod extract;
+mod global;
 mod info;
 mod input;
 mod interrupt;
+mod lce;
 mod locate;
+mod mums;
 mod output;
+mod overlap;
 mod progress;
 mod queries;
+mod repeats;
 mod stats;
 mod suffix_array;
 mod trace;
+mod tree;
+mod unbwt;
 mod verify;
 
 use clap::{CommandFactory, Parser, Subcommand};
-use common::Common;
+use global::Global;
 use sbtree::{ErrorKind, Result};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -34,7 +43,7 @@ struct Cli {
     #[command(subcommand)]
     command: Command,
     #[command(flatten)]
-    common: Common,
+    global: Global,
 }
 
 const EXAMPLES: &str = "\
@@ -51,7 +60,15 @@ enum Command {
     Extract(extract::Args),
     Info(info::Args),
     Verify(verify::Args),
+    Repeats(repeats::Args),
+    Common(common::Args),
+    Duplicates(duplicates::Args),
+    Overlap(overlap::Args),
+    Mums(mums::Args),
+    Lce(lce::Args),
+    Tree(tree::Args),
     SuffixArray(suffix_array::Args),
+    Unbwt(unbwt::Args),
     Experiment(experiment::Args),
     Discard(discard::Args),
     Completions(completions::Args),
@@ -63,32 +80,44 @@ impl Command {
         let files: Vec<&PathBuf> = match self {
             Command::Build(args) => args.inputs.iter().chain([&args.output]).collect(),
             Command::SuffixArray(args) => {
-                [&args.text, &args.output].into_iter().chain(&args.lcp).collect()
+                [&args.text, &args.output].into_iter().chain(&args.lcp).chain(&args.bwt).collect()
             }
             Command::Count(count::Args { queries, .. })
             | Command::Locate(locate::Args { queries, .. }) => queries.file.iter().collect(),
             Command::Experiment(args) => args.file.iter().collect(),
+            Command::Duplicates(args) => args.output.iter().collect(),
+            Command::Overlap(args) => vec![&args.file],
+            Command::Mums(args) => vec![&args.reference, &args.query],
+            Command::Unbwt(args) => vec![&args.bwt, &args.output],
             _ => Vec::new(),
         };
         files.into_iter().map(PathBuf::as_path).collect()
     }
 }
 
-fn run(Cli { command, mut common }: Cli) -> Result<()> {
-    common.start_reports(&command.files())?;
+fn run(Cli { command, mut global }: Cli) -> Result<()> {
+    global.start_reports(&command.files())?;
     match command {
-        Command::Build(args) => build::run(args, &common),
-        Command::Count(args) => count::run(args, &common),
-        Command::Locate(args) => locate::run(args, &common),
-        Command::Extract(args) => extract::run(args, &common),
-        Command::Info(args) => info::run(args, &common),
-        Command::Verify(args) => verify::run(args, &common),
-        Command::Experiment(args) => experiment::run(args, &common),
-        Command::Discard(args) => discard::run(args, &common),
+        Command::Build(args) => build::run(args, &global),
+        Command::Count(args) => count::run(args, &global),
+        Command::Locate(args) => locate::run(args, &global),
+        Command::Extract(args) => extract::run(args, &global),
+        Command::Info(args) => info::run(args, &global),
+        Command::Verify(args) => verify::run(args, &global),
+        Command::Experiment(args) => experiment::run(args, &global),
+        Command::Repeats(args) => repeats::run(args, &global),
+        Command::Common(args) => common::run(args, &global),
+        Command::Duplicates(args) => duplicates::run(args, &global),
+        Command::Overlap(args) => overlap::run(args, &global),
+        Command::Mums(args) => mums::run(args, &global),
+        Command::Lce(args) => lce::run(args, &global),
+        Command::Tree(args) => tree::run(args, &global),
+        Command::Unbwt(args) => unbwt::run(args, &global),
+        Command::Discard(args) => discard::run(args, &global),
         Command::Completions(args) => completions::run(args, Cli::command()),
-        Command::SuffixArray(args) => suffix_array::run(args, &common),
+        Command::SuffixArray(args) => suffix_array::run(args, &global),
     }?;
-    common.finish_trace()
+    global.finish_trace()
 }
 
 pub fn main() -> ExitCode {

@@ -1,7 +1,7 @@
 //! Rows on standard output, tab-separated or as JSON Lines, and messages on standard error.
 
 use super::escape;
-use sbtree::{Error, Result};
+use sbtree::{Document, Error, Result, Strand};
 use std::io::{self, Write};
 
 const FLUSH_AT: usize = 64 << 10;
@@ -73,26 +73,51 @@ impl Rows {
         self
     }
 
-    /// A JSON list of objects, of any length, whose fields `print` writes.
+    /// A list of any length, whose items' fields `print` writes: JSON objects, or more columns.
     pub fn list<T>(
         &mut self,
         key: &str,
         items: impl Iterator<Item = Result<T>>,
         mut print: impl FnMut(T, &mut Rows),
     ) -> Result<&mut Rows> {
-        self.begin_field(key);
-        self.pending.push(b'[');
+        let json = self.json;
+        if json {
+            self.begin_field(key);
+            self.pending.push(b'[');
+        }
         for (index, item) in items.enumerate() {
-            self.pending.extend((index > 0).then_some(b','));
-            self.row_is_open = false;
+            self.pending.extend((json && index > 0).then_some(b','));
+            self.row_is_open = !json;
             print(item?, self);
-            self.pending.push(b'}');
+            self.pending.extend(json.then_some(b'}'));
             if self.pending.len() >= FLUSH_AT {
                 self.flush()?;
             }
         }
-        self.pending.push(b']');
+        self.pending.extend(json.then_some(b']'));
         Ok(self)
+    }
+
+    /// A document's name, and in JSON its number too.
+    pub fn document(&mut self, document: &Document) -> &mut Rows {
+        self.text("document", document.name());
+        if self.json { self.number("document_number", document.number()) } else { self }
+    }
+
+    pub fn strand(&mut self, strand: Strand) -> &mut Rows {
+        self.text("strand", if strand == Strand::Forward { b"+" } else { b"-" })
+    }
+
+    pub fn share(&mut self, key: &str, share: f64) -> &mut Rows {
+        self.begin_field(key);
+        self.pending.extend(format!("{share:.6}").bytes());
+        self
+    }
+
+    /// A row in another program's format, which the caller has escaped.
+    pub fn line(&mut self, line: &str) -> Result<()> {
+        self.pending.extend(line.bytes());
+        self.end()
     }
 
     /// Named values: one JSON object, or a row for each.

@@ -1,6 +1,6 @@
 //! What a long job shows while it runs and when it ends.
 
-use super::common::Common;
+use super::global::Global;
 use super::output::say;
 use indicatif::{HumanCount, HumanDuration, ProgressBar, ProgressStyle};
 use sbtree::{BuildReport, Event, Options, Result, Size};
@@ -11,11 +11,11 @@ const STEPS: u64 = 1000;
 
 /// Runs `work` under a progress bar, which only a terminal shows.
 pub fn with_bar<T>(
-    common: &Common,
+    global: &Global,
     options: Options,
     work: impl FnOnce(Options) -> Result<T>,
 ) -> Result<T> {
-    let bar = if common.quiet { ProgressBar::hidden() } else { ProgressBar::new(STEPS) };
+    let bar = if global.quiet { ProgressBar::hidden() } else { ProgressBar::new(STEPS) };
     if let Ok(style) =
         ProgressStyle::with_template("{prefix:14} {bar:30} {percent:>3}%  {elapsed} gone{msg}")
     {
@@ -24,7 +24,7 @@ pub fn with_bar<T>(
     if !bar.is_hidden() {
         bar.enable_steady_tick(Duration::from_millis(200));
     }
-    let (shown, quiet) = (bar.clone(), common.quiet);
+    let (shown, quiet) = (bar.clone(), global.quiet);
     let result = work(options.on_event(move |event| match event {
         Event::Progress { phase, done } if !shown.is_hidden() => show(&shown, phase, done),
         Event::Notice(message) if !quiet => shown.suspend(|| say(message)),
@@ -36,16 +36,16 @@ pub fn with_bar<T>(
 
 /// Runs a build, then prints its summary.
 pub fn run_build(
-    common: &Common,
+    global: &Global,
     output: &Path,
     build: impl FnOnce(Options) -> Result<BuildReport>,
 ) -> Result<()> {
-    let options = common.options();
-    let stats = common.stats(&options)?;
-    let report = with_bar(common, options, build)?;
+    let options = global.options();
+    let stats = global.stats(&options)?;
+    let report = with_bar(global, options, build)?;
 
     let plural = if report.documents == 1 { "" } else { "s" };
-    common.notice(&format!(
+    global.notice(&format!(
         "built {} in {:.1} s: {} from {} of text in {} document{plural}",
         output.display(),
         stats.seconds(),
@@ -53,16 +53,16 @@ pub fn run_build(
         Size(report.text_bytes),
         HumanCount(report.documents),
     ));
-    common.notice(&format!(
+    global.notice(&format!(
         "{}, M = {}, B = {}: {} reads, {} writes, temporary files up to {}",
         report.algorithm,
         Size(stats.memory),
-        Size(common.block_size()),
+        Size(global.block_size()),
         HumanCount(report.transfers.reads),
         HumanCount(report.transfers.writes),
         Size(report.peak_temp_bytes),
     ));
-    stats.write_build(&report, common.block_size())
+    stats.write_build(&report, global.block_size())
 }
 
 fn show(bar: &ProgressBar, phase: &str, done: f64) {

@@ -1,6 +1,6 @@
 //! What `count` and `locate` share: where patterns come from, and how they are answered.
 
-use super::common::Common;
+use super::global::Global;
 use super::input::InputArgs;
 use super::output::Rows;
 use super::usage;
@@ -34,6 +34,12 @@ pub struct QueryArgs {
     /// Also match each pattern's reverse complement
     #[arg(long)]
     pub both_strands: bool,
+    /// Let up to K bytes of a match differ
+    #[arg(long, default_value = "0", value_name = "K")]
+    pub mismatches: u32,
+    /// Let this byte of a pattern match any byte: a character, or two hexadecimal digits
+    #[arg(long, value_name = "BYTE", value_parser = parse_byte)]
+    wildcard: Option<u8>,
     /// Read each pattern as hexadecimal
     #[arg(long)]
     hex: bool,
@@ -43,6 +49,15 @@ pub struct QueryArgs {
     /// Answer in input order and share no work, so that reads are each query's own
     #[arg(long)]
     one_by_one: bool,
+}
+
+fn parse_byte(text: &str) -> std::result::Result<u8, &'static str> {
+    match text.as_bytes() {
+        &[byte] => Ok(byte),
+        digits => const_hex::decode_to_array(digits)
+            .map(|[byte]| byte)
+            .or(Err("it must be one ASCII character, or two hexadecimal digits")),
+    }
 }
 
 /// How queries are searched. Only the default shares work in a batch.
@@ -67,15 +82,19 @@ impl QueryArgs {
     /// Gives `print` every query's answer, in input order.
     pub fn run(
         &self,
-        common: &Common,
+        global: &Global,
         search: Search,
         mut print: impl FnMut(&Index, &Answered, &mut Rows) -> Result<()>,
     ) -> Result<()> {
         let options =
-            self.cache.into_iter().fold(common.options(), |options, size| options.cache(size.0));
+            self.cache.into_iter().fold(global.options(), |options, size| options.cache(size.0));
         let matching = Matching::new().whole_words(self.word).both_strands(self.both_strands);
-        common.with_index(&self.index, options.clone(), |index| {
-            Rows::print(common.json, |rows| {
+        let matching = self
+            .wildcard
+            .into_iter()
+            .fold(matching.mismatches(self.mismatches), Matching::wildcard);
+        global.with_index(&self.index, options.clone(), |index| {
+            Rows::print(global.json, |rows| {
                 let mut number = 0;
                 let mut report = |pattern: &[u8], name: &[u8], answer: Answer, steps: &[Step]| {
                     let as_hex = self.hex.then(|| const_hex::encode(pattern));

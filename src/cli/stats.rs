@@ -52,6 +52,10 @@ impl StatsFile {
         self.write(fields, stats.transfers, index.info().block_size)
     }
 
+    pub fn write_transfers(&self, transfers: Transfers, block_size: u64) -> Result<()> {
+        self.write(json!({}), transfers, block_size)
+    }
+
     fn write(&self, mut fields: Value, transfers: Transfers, block_size: u64) -> Result<()> {
         let Some(path) = &self.path else { return Ok(()) };
         fields["memory"] = self.memory.into();

@@ -1,6 +1,6 @@
 //! `sbtree suffix-array`
 
-use super::common::Common;
+use super::global::Global;
 use super::{interrupt, progress};
 use sbtree::{Algorithm, Result, SuffixArrayBuilder, Width};
 use std::path::PathBuf;
@@ -20,6 +20,9 @@ pub struct Args {
     /// Also write the LCP array to this file
     #[arg(long)]
     pub lcp: Option<PathBuf>,
+    /// Also write the Burrows-Wheeler transform: n bytes, then the sentinel's place in 8 more
+    #[arg(long)]
+    pub bwt: Option<PathBuf>,
     /// The bytes of an integer, 1 to 8, or min for the fewest that fit
     #[arg(long, default_value = "5", value_name = "W")]
     width: Width,
@@ -28,9 +31,10 @@ pub struct Args {
     algorithm: Algorithm,
 }
 
-pub fn run(args: Args, common: &Common) -> Result<()> {
+pub fn run(args: Args, global: &Global) -> Result<()> {
     let partial = |path: &PathBuf| PathBuf::from(format!("{}.sbtree-partial", path.display()));
-    let drafts: Vec<_> = std::iter::once(&args.output).chain(&args.lcp).map(partial).collect();
+    let drafts: Vec<_> =
+        std::iter::once(&args.output).chain(&args.lcp).chain(&args.bwt).map(partial).collect();
     interrupt::on_signal(move || {
         drafts.iter().for_each(|draft| drop(std::fs::remove_file(draft)));
         "nothing was kept".to_owned()
@@ -39,9 +43,8 @@ pub fn run(args: Args, common: &Common) -> Result<()> {
         true => SuffixArrayBuilder::from_reader("standard input", std::io::stdin(), &args.output),
         false => SuffixArrayBuilder::new(args.text, &args.output),
     };
-    if let Some(lcp) = args.lcp {
-        builder = builder.lcp(lcp);
-    }
+    builder = args.lcp.into_iter().fold(builder, SuffixArrayBuilder::lcp);
+    builder = args.bwt.into_iter().fold(builder, SuffixArrayBuilder::bwt);
     let builder = builder.width(args.width).algorithm(args.algorithm);
-    progress::run_build(common, &args.output, |options| builder.options(options).build())
+    progress::run_build(global, &args.output, |options| builder.options(options).build())
 }

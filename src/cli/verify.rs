@@ -1,6 +1,6 @@
 //! `sbtree verify`
 
-use super::common::Common;
+use super::global::Global;
 use super::progress;
 use sbtree::{Index, Result};
 use std::path::PathBuf;
@@ -15,10 +15,10 @@ pub struct Args {
     index: PathBuf,
 }
 
-pub fn run(args: Args, common: &Common) -> Result<()> {
-    progress::with_bar(common, common.options().cache(0), |options| {
-        common.with_index(&args.index, options, Index::verify)
+pub fn run(args: Args, global: &Global) -> Result<()> {
+    progress::with_bar(global, global.options().cache(0), |options| {
+        global.with_index(&args.index, options, Index::verify)
     })?;
-    common.notice(&format!("{} is sound", args.index.display()));
+    global.notice(&format!("{} is sound", args.index.display()));
     Ok(())
 }

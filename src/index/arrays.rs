@@ -1,19 +1,20 @@
 //! Plain suffix and LCP arrays of a file's raw bytes, for other programs to read.
 
+use super::array_file::{ArrayFile, check_outputs};
+use super::bwt_file;
 use super::estimate::Room;
 use super::report::BuildReport;
 use crate::bits::bytes_for;
-use crate::block::{Context, CountedFile, Meter, Writer, small};
-use crate::error::{Error, ErrorKind, IoContext, Result};
+use crate::block::{Context, Meter, Writer, small};
+use crate::error::{Error, IoContext, Result};
 use crate::options::Options;
 use crate::suffix::{self, Algorithm, Plan};
 use crate::text::{RawText, Text};
-use std::fs::{self, File};
+use std::fs::File;
 use std::io::Read;
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::str::FromStr;
-use std::sync::Arc;
 
 /// The size of an integer in an array file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -57,6 +58,7 @@ pub struct SuffixArrayBuilder<'a> {
     reader: Option<Box<dyn Read + 'a>>,
     output: PathBuf,
     lcp: Option<PathBuf>,
+    bwt: Option<PathBuf>,
     width: Width,
     algorithm: Algorithm,
     options: Options,
@@ -71,6 +73,7 @@ impl<'a> SuffixArrayBuilder<'a> {
             reader: None,
             output,
             lcp: None,
+            bwt: None,
             width,
             algorithm: Algorithm::Auto,
             options: Options::new(),
@@ -89,6 +92,13 @@ impl<'a> SuffixArrayBuilder<'a> {
     /// Also writes the LCP array, whose first entry is 0.
     pub fn lcp(mut self, output: impl Into<PathBuf>) -> Self {
         self.lcp = Some(output.into());
+        self
+    }
+
+    /// Also writes the Burrows–Wheeler transform: its n bytes, then, in 8 little-endian bytes, the
+    /// index at which the sentinel belongs among them. [`unbwt`](crate::unbwt) inverts it.
+    pub fn bwt(mut self, output: impl Into<PathBuf>) -> Self {
+        self.bwt = Some(output.into());
         self
     }
 
@@ -115,14 +125,21 @@ impl<'a> SuffixArrayBuilder<'a> {
     pub fn build(mut self) -> Result<BuildReport> {
         let context = &Context::new(&self.options, small::parent(&self.output))?;
         context.check_tmp_dir()?;
-        self.check_paths()?;
+        check_outputs(
+            &self.text,
+            [&self.output].into_iter().chain(&self.lcp).chain(&self.bwt).map(PathBuf::as_path),
+        )?;
         let positions = ArrayFile::create(context, &self.output)?;
-        let lcps = self.lcp.as_deref().map(|path| ArrayFile::create(context, path)).transpose()?;
+        let create = |path: &Option<PathBuf>| {
+            path.as_deref().map(|path| ArrayFile::create(context, path)).transpose()
+        };
+        let (lcps, bwt) = (create(&self.lcp)?, create(&self.bwt)?);
         let text = self.open_text(context)?;
         let width = self.width_for(text.len())?;
 
         let plan = Plan::new(context, text.len(), 1, self.algorithm, lcps.is_some());
-        let output_bytes = text.len() * (width << usize::from(lcps.is_some())) as u64;
+        let bwt_bytes = bwt.as_ref().map_or(0, |_| text.len() + bwt_file::TRAILER_BYTES);
+        let output_bytes = text.len() * (width << usize::from(lcps.is_some())) as u64 + bwt_bytes;
         let least_temp_bytes =
             plan.external_cost(context, text.len()).map_or(0, |_| 2 * text.len());
         Room::measure(&self.output, context.tmp_dir(), [0; 2])
@@ -138,38 +155,16 @@ impl<'a> SuffixArrayBuilder<'a> {
             )?,
             Some(lcps) => write_both(context, &text, plan, [&positions, lcps], width)?,
         }
+        if let Some(bwt) = bwt {
+            context.begin_phase("bwt");
+            bwt_file::write(context, &text, &positions, width, &bwt)?;
+            bwt.publish(bwt_bytes)?;
+        }
         context.begin_phase("write arrays");
-
         for array in std::iter::once(positions).chain(lcps) {
             array.publish(text.len() * width as u64)?;
         }
         Ok(BuildReport::new(context, plan, 1, text.len(), output_bytes))
-    }
-
-    fn check_paths(&self) -> Result<()> {
-        let resolve = |path: &Path| {
-            let in_folder =
-                || Some(fs::canonicalize(small::parent(path)).ok()?.join(path.file_name()?));
-            fs::canonicalize(path).ok().or_else(in_folder).unwrap_or(path.to_owned())
-        };
-        let mut taken = vec![resolve(&self.text)];
-        for output in std::iter::once(&self.output).chain(&self.lcp) {
-            if taken.contains(&resolve(output)) {
-                return Err(Error::invalid(format!(
-                    "{} is named twice: the text and each array need a file of their own",
-                    output.display()
-                )));
-            }
-            if fs::metadata(output).is_ok_and(|metadata| !metadata.is_file()) {
-                return Err(ErrorKind::OutputExists {
-                    path: output.clone(),
-                    detail: "it is not a regular file",
-                }
-                .into());
-            }
-            taken.push(resolve(output));
-        }
-        Ok(())
     }
 
     fn open_text(&mut self, context: &Context) -> Result<RawText> {
@@ -214,28 +209,4 @@ fn write_both(
         })
     })?;
     positions.finish().and(lcps.finish()).map(drop)
-}
-
-/// An output that has its name only once it is whole. The next run reuses a killed one's draft.
-struct ArrayFile {
-    draft: tempfile::TempPath,
-    file: Arc<CountedFile>,
-}
-
-impl ArrayFile {
-    fn create(context: &Context, path: &Path) -> Result<ArrayFile> {
-        let mut draft = path.as_os_str().to_owned();
-        draft.push(".sbtree-partial");
-        let file = CountedFile::wrap(context, small::lock(draft.as_ref(), path)?, path)?;
-        let draft = tempfile::TempPath::try_from_path(draft).or_cannot("create", path)?;
-        file.truncate(0)?;
-        Ok(ArrayFile { draft, file: Arc::new(file) })
-    }
-
-    fn publish(self, len: u64) -> Result<()> {
-        self.file.truncate(len)?;
-        self.file.sync()?;
-        let path = self.file.path();
-        self.draft.persist(path).map_err(|failure| Error::io("create", path, failure.error))
-    }
 }

@@ -1,8 +1,8 @@
 //! Many queries, streamed within M: as many as fit are collected, answered together, and reported
 //! in input order.
 
-use super::answer::Answer;
-use super::matching::{Matching, reverse_complement};
+use super::answer::{Answer, Criteria, Probe};
+use super::matching::{Matching, Strand};
 use super::reader::Index;
 use super::shared_search::{Found, Patterns, search_together};
 use crate::block::Buffer;
@@ -109,6 +109,7 @@ impl Index {
     }
 
     /// As [`batch`](Self::batch), with other rules for what a match is.
+    /// Patterns with mismatches or wildcards share only the cache.
     pub fn batch_with<F: FnMut(Query<'_>) -> Result<()>>(
         &self,
         matching: Matching,
@@ -126,7 +127,7 @@ impl Index {
         Ok(Batch {
             index: self,
             report,
-            matching,
+            matching: self.as_applied(matching),
             slice: Slice { bytes, filled: 0, entries, count: 0 },
             items: context.buffer(capacity * size_of::<Item>())?,
             found: context.buffer(capacity * found_bytes)?,
@@ -167,12 +168,14 @@ impl<F: FnMut(Query<'_>) -> Result<()>> Batch<'_, F> {
         let is_folded = matches!(searched, std::borrow::Cow::Owned(_));
         let needed =
             pattern.len() * (self.strands() + usize::from(is_folded)) + label.len() + SLACK;
-        if self.slice.filled + needed > self.slice.bytes.len()
+        let goes_alone = needed > self.slice.bytes.len() || !self.matching.is_exact(&searched);
+        if goes_alone
+            || self.slice.filled + needed > self.slice.bytes.len()
             || self.slice.count == self.items.typed::<Item>().len()
         {
             self.flush()?;
         }
-        if needed > self.slice.bytes.len() {
+        if goes_alone {
             let answer = self.index.search_with(searched, self.matching)?;
             self.reported += 1;
             return (self.report)(Query { number: self.reported - 1, pattern, label, answer });
@@ -185,7 +188,7 @@ impl<F: FnMut(Query<'_>) -> Result<()>> Batch<'_, F> {
             Entry { start, len: pattern.len() as u32, label_len: label.len() as u32, given_start };
         slice.push(entry);
         if self.matching.both_strands {
-            let start = slice.append(&reverse_complement(&searched));
+            let start = slice.append(&self.matching.reverse_complement(&searched));
             slice.push(Entry { start, ..entry });
         }
         Ok(())
@@ -216,8 +219,18 @@ impl<F: FnMut(Query<'_>) -> Result<()>> Batch<'_, F> {
             let segments =
                 found.chunks(count).take(index.segments.len()).map(|found| &found[query..=last]);
             let reads = segments.clone().flatten().map(|found| found.reads).sum();
-            let ranks = segments
-                .map(|found| [found[0].ranks(), if has_reverse { found[1].ranks() } else { 0..0 }]);
+            let probes = segments.enumerate().flat_map(|(segment, found)| {
+                let strands = [Strand::Forward, Strand::Reverse]
+                    .into_iter()
+                    .zip(found)
+                    .take(1 + usize::from(has_reverse));
+                strands.map(move |(strand, found)| Probe {
+                    segment,
+                    strand,
+                    offset: 0,
+                    ranks: found.start..found.end,
+                })
+            });
 
             let entry = slice.entries.typed::<Entry>()[query];
             let bytes = |start: u32, len: u32| &slice.bytes[start as usize..][..len as usize];
@@ -225,7 +238,12 @@ impl<F: FnMut(Query<'_>) -> Result<()>> Batch<'_, F> {
                 bytes(entry.given_start, entry.len),
                 bytes(entry.start + entry.len, entry.label_len),
             );
-            let answer = Answer::new(index, ranks.collect(), pattern.len(), self.matching, reads)?;
+            let answer = Answer::new(
+                index,
+                probes.collect(),
+                Criteria::exact(pattern.len() as u64, self.matching),
+                reads,
+            )?;
             self.reported += 1;
             (self.report)(Query { number: self.reported - 1, pattern, label, answer })?;
         }

@@ -15,18 +15,19 @@ pub struct Document {
     number: u64,
     name: Arc<[u8]>,
     /// Its place in its segment's text.
-    pub(super) text: Range<u64>,
+    pub(crate) text: Range<u64>,
 }
 
 impl Document {
-    pub(super) fn read(
-        segment: &Segment,
+    /// `first_number` is that of the table's first document.
+    pub(crate) fn read(
         cursor: &mut DocumentCursor,
         session: &mut Session,
         span: &Span,
+        first_number: u64,
     ) -> Result<Document> {
         let name = cursor.name(session, span)?.into();
-        Ok(Document { number: segment.first_document + span.number, name, text: span.text.clone() })
+        Ok(Document { number: first_number + span.number, name, text: span.text.clone() })
     }
 
     /// Its place among the documents, from 0, in the order in which they were given.
@@ -77,7 +78,7 @@ impl Index {
         self.with_session(|session| {
             let mut cursor = segment.documents.cursor();
             let span = cursor.span(session, number - segment.first_document)?;
-            Document::read(segment, &mut cursor, session, &span)
+            Document::read(&mut cursor, session, &span, segment.first_document)
         })
     }
 
@@ -85,14 +86,11 @@ impl Index {
     pub fn documents(&self) -> impl Iterator<Item = Result<Document>> {
         let mut failed = false;
         let documents = self.segments.iter().flat_map(move |segment| {
-            let (mut cursor, mut last) = (segment.documents.cursor(), None);
+            let mut cursor = segment.documents.cursor();
             (0..segment.documents.len()).map(move |_| {
                 self.with_session(|session| {
-                    let span = match &last {
-                        None => cursor.span(session, 0)?,
-                        Some(last) => cursor.following(session, last)?,
-                    };
-                    Document::read(segment, &mut cursor, session, last.insert(span))
+                    let span = cursor.next_span(session)?;
+                    Document::read(&mut cursor, session, &span, segment.first_document)
                 })
             })
         });
@@ -125,6 +123,16 @@ impl Index {
         &self,
         document: &Document,
         range: impl RangeBounds<u64>,
+        out: impl Write,
+    ) -> Result<()> {
+        self.extract_through(&mut HeldBlock::default(), document, range, out)
+    }
+
+    pub(crate) fn extract_through(
+        &self,
+        held: &mut HeldBlock,
+        document: &Document,
+        range: impl RangeBounds<u64>,
         mut out: impl Write,
     ) -> Result<()> {
         let (start, len) = match range.start_bound() {
@@ -145,7 +153,7 @@ impl Index {
         }
         let (text, first) = (&self.segment_of(document.number)?.text, document.text.start);
         self.with_session(|session| {
-            text.extract(session, &mut HeldBlock::default(), first + start..first + end, |bytes| {
+            text.extract(session, held, first + start..first + end, |bytes| {
                 out.write_all(bytes).map_err(|error| Error::io("write", "the output", error))
             })
         })

@@ -3,7 +3,7 @@
 //! The leaves give positions in suffix order. A few are sorted in place; many go through the
 //! external sorter, so any number of matches stays within M.
 
-use super::answer::{Answer, StrandRanks, count_of};
+use super::answer::{Answer, Criteria, Probe, count_of};
 use super::documents::Document;
 use super::matching::{CHARACTER_BYTES, Strand, is_whole_word};
 use super::reader::Index;
@@ -27,6 +27,8 @@ pub struct Match {
     pub len: u64,
     /// Whether it is the pattern or its reverse complement.
     pub strand: Strand,
+    /// The bytes that differ from the pattern.
+    pub mismatches: u32,
 }
 
 /// The matches of a pattern, by document and then by offset. The iterator ends after an error.
@@ -34,10 +36,10 @@ pub struct Match {
 pub struct Matches<'i> {
     index: &'i Index,
     session: Session<'i>,
-    segments: std::iter::Zip<std::slice::Iter<'i, Segment>, std::vec::IntoIter<StrandRanks>>,
+    /// The probes of the segments that are still to come.
+    probes: Vec<Probe>,
     current: Option<SegmentMatches<'i>>,
-    pattern_len: u64,
-    whole_words: bool,
+    criteria: Criteria,
     remaining: u64,
 }
 
@@ -47,6 +49,8 @@ struct SegmentMatches<'i> {
     cursor: DocumentCursor<'i>,
     document: Option<Document>,
     text_block: HeldBlock,
+    /// Several pieces of a pattern may lead to one place.
+    last_hit: Option<u64>,
 }
 
 /// In order, each a position above a bit for the reverse strand.
@@ -57,16 +61,13 @@ enum Hits {
 
 impl<'i> Matches<'i> {
     pub(super) fn new(answer: &Answer<'i>, limit: u64) -> Matches<'i> {
-        let Answer { index, pattern_len, matching, .. } = *answer;
-        let (segments, whole_words) =
-            (index.segments.iter().zip(answer.ranks.clone()), matching.whole_words);
+        let Answer { index, probes, criteria, .. } = answer.clone();
         Matches {
             index,
             session: index.session(),
-            segments,
+            probes,
             current: None,
-            pattern_len,
-            whole_words,
+            criteria,
             remaining: limit,
         }
     }
@@ -76,14 +77,20 @@ impl<'i> Matches<'i> {
     }
 
     /// A segment's hits: at least as many as may still be wanted.
-    fn sort_hits(&mut self, segment: &Segment, ranks: StrandRanks) -> Result<Hits> {
-        let (context, count) = (&self.index.context, count_of(&ranks));
-        let wanted = if self.whole_words { count } else { count.min(self.remaining) } as usize;
+    fn sort_hits(&mut self, segment: &Segment, probes: &[Probe]) -> Result<Hits> {
+        let (context, count) = (&self.index.context, count_of(probes));
+        let wanted =
+            if self.criteria.filters() { count } else { count.min(self.remaining) } as usize;
         let (memory, mut searcher) =
             (context.available() / 2, segment.searcher(self.index.session()));
-        let report = |visit: &mut dyn FnMut(u64) -> Result<()>| {
-            (0..).zip(ranks).try_for_each(|(strand, ranks)| {
-                searcher.report(context, ranks, |position| visit(position.0 << 1 | strand))
+        let mut report = |visit: &mut dyn FnMut(u64) -> Result<()>| {
+            probes.iter().try_for_each(|probe| {
+                searcher.report(context, probe.ranks.clone(), |position| {
+                    position
+                        .0
+                        .checked_sub(probe.offset)
+                        .map_or(Ok(()), |start| visit(start << 1 | probe.strand as u64))
+                })
             })
         };
         let hits = if wanted <= (memory / 32).min(1 << 16) {
@@ -114,38 +121,65 @@ impl<'i> Matches<'i> {
     fn advance(&mut self) -> Result<Option<Match>> {
         loop {
             if let Some(current) = &mut self.current {
-                while let Some(found) = current.next(&mut self.session, self.pattern_len)? {
-                    if !self.whole_words || current.stands_alone(&mut self.session, &found)? {
+                while let Some(hit) = current.next_hit()? {
+                    if let Some(found) = current.check(&mut self.session, hit, &self.criteria)? {
                         return Ok(Some(found));
                     }
                 }
             }
             self.current = None;
-            let Some((segment, ranks)) = self.segments.find(|(_, ranks)| count_of(ranks) > 0)
-            else {
+            let Some(number) = self.probes.first().map(|probe| probe.segment) else {
                 return Ok(None);
             };
-            let (hits, cursor) = (self.sort_hits(segment, ranks)?, segment.documents.cursor());
+            let probes: Vec<_> =
+                self.probes.extract_if(.., |probe| probe.segment == number).collect();
+            let segment = &self.index.segments[number];
+            let (hits, cursor) = (self.sort_hits(segment, &probes)?, segment.documents.cursor());
             self.current = Some(SegmentMatches {
                 segment,
                 hits,
                 cursor,
                 document: None,
                 text_block: HeldBlock::default(),
+                last_hit: None,
             });
         }
     }
 }
 
 impl SegmentMatches<'_> {
-    fn next(&mut self, session: &mut Session, len: u64) -> Result<Option<Match>> {
-        let hit = match &mut self.hits {
-            Hits::Few { sorted, .. } => sorted.next(),
-            Hits::Many(sorted) => sorted.next()?.map(|(key, _)| from_big_endian(key)),
-        };
-        let Some(hit) = hit else { return Ok(None) };
-        let (position, strand) =
-            (Position(hit >> 1), [Strand::Forward, Strand::Reverse][hit as usize & 1]);
+    fn next_hit(&mut self) -> Result<Option<u64>> {
+        loop {
+            let hit = match &mut self.hits {
+                Hits::Few { sorted, .. } => sorted.next(),
+                Hits::Many(sorted) => sorted.next()?.map(|(key, _)| from_big_endian(key)),
+            };
+            if hit.is_none() || std::mem::replace(&mut self.last_hit, hit) != hit {
+                return Ok(hit);
+            }
+        }
+    }
+
+    /// The match at a hit, if it is one.
+    fn check(
+        &mut self,
+        session: &mut Session,
+        hit: u64,
+        criteria: &Criteria,
+    ) -> Result<Option<Match>> {
+        let (position, strand, matching) =
+            (Position(hit >> 1), hit as usize & 1, criteria.matching);
+        let mismatches = criteria.inexact.as_ref().map_or(Ok(Some(0)), |patterns| {
+            self.segment.text.mismatches(
+                session,
+                &mut self.text_block,
+                position,
+                &patterns[strand],
+                matching.wildcard,
+                matching.mismatches,
+            )
+        });
+        let Some(mismatches) = mismatches? else { return Ok(None) };
         let document = match &self.document {
             Some(document) if document.text.contains(&position.0) => document.clone(),
             passed => {
@@ -154,11 +188,19 @@ impl SegmentMatches<'_> {
                     .map_or(0, |passed| passed.number() - self.segment.first_document + 1);
                 let span = self.cursor.containing(session, position, least)?;
                 self.document
-                    .insert(Document::read(self.segment, &mut self.cursor, session, &span)?)
+                    .insert(Document::read(
+                        &mut self.cursor,
+                        session,
+                        &span,
+                        self.segment.first_document,
+                    )?)
                     .clone()
             }
         };
-        Ok(Some(Match { offset: position.0 - document.text.start, document, len, strand }))
+        let (offset, strand) =
+            (position.0 - document.text.start, [Strand::Forward, Strand::Reverse][strand]);
+        let found = Match { document, offset, len: criteria.len, strand, mismatches };
+        Ok((!matching.whole_words || self.stands_alone(session, &found)?).then_some(found))
     }
 
     fn stands_alone(&mut self, session: &mut Session, found: &Match) -> Result<bool> {

@@ -1,9 +1,11 @@
 //! The public layer: an index as a folder of segments, its builder and its queries.
 
 mod answer;
+mod array_file;
 mod arrays;
 mod batch;
 mod builder;
+mod bwt_file;
 mod checkpoint;
 mod documents;
 mod estimate;
@@ -24,11 +26,13 @@ pub use answer::Answer;
 pub use arrays::{SuffixArrayBuilder, Width};
 pub use batch::{Batch, Query};
 pub use builder::IndexBuilder;
+pub use bwt_file::unbwt;
 pub use documents::Document;
 pub use estimate::Estimate;
 #[cfg(feature = "internals")]
 pub use manifest::Manifest;
 pub use matches::{Match, Matches};
-pub use matching::{Matching, Strand};
+pub use matching::{Matching, Strand, complement};
 pub use reader::{Index, Info, QueryStats};
 pub use report::BuildReport;
+pub use segment::Segment;

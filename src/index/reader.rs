@@ -1,9 +1,9 @@
 //! An open index, and single queries.
 
-use super::answer::Answer;
+use super::answer::{Answer, Criteria, Probe};
 use super::manifest::{self, FORMAT_VERSION, Manifest};
 use super::matches::Matches;
-use super::matching::{Matching, reverse_complement};
+use super::matching::{Matching, Strand};
 use super::segment::Segment;
 use crate::block::{Cache, Context, Session, Tally, Transfers, small};
 use crate::error::{Error, Result};
@@ -159,22 +159,56 @@ impl Index {
         matching: Matching,
         mut find: impl FnMut(&mut Searcher<'i>, &[u8]) -> Result<Range<u64>>,
     ) -> Result<Answer<'i>> {
-        let pattern = self.as_searched(pattern)?;
+        let (pattern, matching) = (self.as_searched(pattern)?, self.as_applied(matching));
         let reverse = matching
             .both_strands
-            .then(|| reverse_complement(&pattern))
+            .then(|| matching.reverse_complement(&pattern))
             .filter(|reverse| *reverse != *pattern);
-        let (mut ranks, mut cost) = (Vec::with_capacity(self.segments.len()), Tally::default());
-        for segment in &self.segments {
+        let strands = || {
+            [Strand::Forward, Strand::Reverse]
+                .into_iter()
+                .zip(std::iter::once(&*pattern).chain(reverse.as_deref()))
+        };
+        let is_exact = matching.is_exact(&pattern);
+        let (mut probes, mut cost) = (Vec::new(), Tally::default());
+        for (number, segment) in self.segments.iter().enumerate() {
             let mut searcher = segment.searcher(self.session());
-            ranks.push([
-                find(&mut searcher, &pattern)?,
-                reverse.as_ref().map_or(Ok(0..0), |reverse| find(&mut searcher, reverse))?,
-            ]);
+            for (strand, pattern) in strands() {
+                for seed in if is_exact {
+                    std::iter::once(0..pattern.len()).collect()
+                } else {
+                    matching.seeds(pattern)
+                } {
+                    let ranks = if seed.is_empty() {
+                        0..segment.tree.keys()
+                    } else {
+                        find(&mut searcher, &pattern[seed.clone()])?
+                    };
+                    probes.push(Probe {
+                        segment: number,
+                        strand,
+                        offset: seed.start as u64,
+                        ranks,
+                    });
+                }
+            }
             cost.add(searcher.session.tally);
         }
         self.record(1, cost);
-        Answer::new(self, ranks, pattern.len(), matching, cost.reads())
+        let inexact = (!is_exact).then(|| strands().map(|(_, pattern)| pattern.to_vec()).collect());
+        Answer::new(
+            self,
+            probes,
+            Criteria { len: pattern.len() as u64, matching, inexact },
+            cost.reads(),
+        )
+    }
+
+    /// A wildcard that is a letter is folded with the pattern.
+    pub(super) fn as_applied(&self, matching: Matching) -> Matching {
+        let fold =
+            |byte: u8| if self.manifest.fold_case { byte.to_ascii_uppercase() } else { byte };
+        Matching { wildcard: matching.wildcard.map(fold), ..matching }
     }
 
     /// Checks a pattern, and folds its case if the index does.
@@ -193,6 +227,10 @@ impl Index {
         &self.context
     }
 
+    pub(crate) fn manifest(&self) -> &Manifest {
+        &self.manifest
+    }
+
     pub(crate) fn cache(&self) -> &Cache {
         &self.cache
     }
@@ -209,7 +247,7 @@ impl Index {
         Session::new(Some(&self.cache))
     }
 
-    pub(super) fn record(&self, queries: u64, cost: Tally) {
+    pub(crate) fn record(&self, queries: u64, cost: Tally) {
         let mut totals = lock(&self.totals);
         totals.0 += queries;
         totals.1.add(cost);

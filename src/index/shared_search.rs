@@ -41,12 +41,6 @@ pub struct Found {
     pub reads: u64,
 }
 
-impl Found {
-    pub fn ranks(&self) -> std::ops::Range<u64> {
-        self.start..self.end
-    }
-}
-
 /// The item of a query that needs no comparison. It sorts last.
 const SETTLED: Item = Item::MAX;
 

@@ -54,11 +54,7 @@ impl Index {
         let (mut staging, mut session) = (context.stream_buffer()?, Session::new(None));
         let (mut cursor, mut span) = (segment.documents.cursor(), Span::default());
         for number in 0..segment.documents.len() {
-            span = if number == 0 {
-                cursor.span(&mut session, 0)?
-            } else {
-                cursor.following(&mut session, &span)?
-            };
+            span = cursor.next_span(&mut session)?;
             let mut position = span.text.start;
             while position < span.text.end {
                 if position >= window.start() + window.len() as u64 {

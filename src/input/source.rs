@@ -6,6 +6,7 @@ use super::walk::{Entry, Walk};
 use super::{Format, InputOptions, Label, RecordSink};
 use crate::block::{Context, CountedInput};
 use crate::error::{IoContext, Result};
+use crate::text::TextWriter;
 use std::fs::File;
 use std::io::Write;
 use std::os::unix::ffi::OsStrExt;
@@ -19,6 +20,16 @@ pub trait DocumentSink {
     fn write(&mut self, bytes: &[u8]) -> Result<()>;
 
     fn end_document(&mut self, name: &[u8]) -> Result<()>;
+}
+
+impl DocumentSink for TextWriter {
+    fn write(&mut self, bytes: &[u8]) -> Result<()> {
+        TextWriter::write(self, bytes)
+    }
+
+    fn end_document(&mut self, name: &[u8]) -> Result<()> {
+        TextWriter::end_document(self, name)
+    }
 }
 
 type WriteDocuments<'a> = Box<dyn FnOnce(&mut dyn DocumentSink) -> Result<()> + 'a>;
@@ -82,6 +93,7 @@ impl Corpus<'_> {
     /// Gives `sink` every document, reports what the files were, and says whether all documents
     /// are sequences.
     pub fn read(mut self, context: &Context, sink: &mut dyn DocumentSink) -> Result<bool> {
+        self.options.check()?;
         let sources = std::mem::take(&mut self.sources);
         let (walk, opener) = self.tools(context);
         let mut reading = Reading {

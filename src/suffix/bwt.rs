@@ -31,3 +31,37 @@ pub fn transform(
     visit(Some(window.symbols()[index]))?;
     (0..len).try_for_each(|_| visit(u8::try_from(symbols.next_value()?).ok()))
 }
+
+/// Gives `visit` the text whose rows are `symbols` with the sentinel put in at `sentinel_row`, and
+/// says whether there is such a text. It holds four bytes a row.
+pub fn invert(
+    context: &Context,
+    symbols: &[u8],
+    sentinel_row: usize,
+    mut visit: impl FnMut(u8) -> Result<()>,
+) -> Result<bool> {
+    if sentinel_row > symbols.len() {
+        return Ok(false);
+    }
+    let mut first_rows = [0; 256];
+    symbols.iter().for_each(|&byte| first_rows[usize::from(byte)] += 1);
+    first_rows.iter_mut().fold(1, |row, count| row + std::mem::replace(count, row));
+
+    // The k-th row that starts with a byte is, one byte shorter, the k-th that has it as its symbol.
+    let mut shorter = context.buffer(4 * (symbols.len() + 1))?;
+    let shorter = shorter.typed_mut::<u32>();
+    for (index, &byte) in symbols.iter().enumerate() {
+        shorter[first_rows[usize::from(byte)]] = index as u32;
+        first_rows[usize::from(byte)] += 1;
+    }
+    let mut row = sentinel_row;
+    for _ in symbols {
+        if row == 0 {
+            return Ok(false);
+        }
+        let index = shorter[row] as usize;
+        visit(symbols[index])?;
+        row = index + usize::from(index >= sentinel_row);
+    }
+    Ok(true)
+}

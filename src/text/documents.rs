@@ -62,6 +62,7 @@ impl DocumentTable {
             documents: self,
             entries: HeldBlock::default(),
             names: HeldBlock::default(),
+            last: None,
         }
     }
 }
@@ -71,6 +72,8 @@ pub struct DocumentCursor<'a> {
     documents: &'a DocumentTable,
     entries: HeldBlock,
     names: HeldBlock,
+    /// What `next_span` gave last.
+    last: Option<Span>,
 }
 
 impl DocumentCursor<'_> {
@@ -91,9 +94,27 @@ impl DocumentCursor<'_> {
         self.span_from(session, number, starts)
     }
 
-    /// The document after `span`.
-    pub fn following(&mut self, session: &mut Session, span: &Span) -> Result<Span> {
-        self.span_from(session, span.number + 1, (span.text.end, span.name.end))
+    /// The first document, and at each later call the one after.
+    pub fn next_span(&mut self, session: &mut Session) -> Result<Span> {
+        let (number, starts) = self
+            .last
+            .as_ref()
+            .map_or((0, (0, 0)), |last| (last.number + 1, (last.text.end, last.name.end)));
+        let span = self.span_from(session, number, starts)?;
+        Ok(self.last.insert(span).clone())
+    }
+
+    /// Makes `span`, at first the default, the document of `position`. Positions come in order.
+    #[inline]
+    pub fn move_to(&mut self, session: &mut Session, span: &mut Span, position: u64) -> Result<()> {
+        if position >= span.text.end {
+            *span = self.containing(
+                session,
+                Position(position),
+                span.number + u64::from(span.text.end > 0),
+            )?;
+        }
+        Ok(())
     }
 
     fn span_from(

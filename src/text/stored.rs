@@ -96,22 +96,57 @@ impl StoredText {
             let rest = &pattern[matched..];
             let (bytes, ended) =
                 self.piece(session, held, position.0 + matched as u64, rest.len())?;
-            let fold = |byte: u8| if self.fold_case { byte.to_ascii_uppercase() } else { byte };
-            let equal = match self.fold_case {
-                false => common_prefix(bytes, rest),
-                true => bytes.iter().zip(rest).take_while(|&(&a, &b)| fold(a) == b).count(),
-            };
+            let equal = self.equal_bytes(bytes, rest);
             matched += equal;
             if equal < bytes.len() {
                 return Ok(Comparison {
                     matched,
-                    suffix_is_less: fold(bytes[equal]) < rest[equal],
+                    suffix_is_less: self.fold(bytes[equal]) < rest[equal],
                 });
             }
             if ended || matched == pattern.len() {
                 return Ok(Comparison { matched, suffix_is_less: matched < pattern.len() });
             }
         }
+    }
+
+    fn fold(&self, byte: u8) -> u8 {
+        if self.fold_case { byte.to_ascii_uppercase() } else { byte }
+    }
+
+    fn equal_bytes(&self, stored: &[u8], pattern: &[u8]) -> usize {
+        match self.fold_case {
+            false => common_prefix(stored, pattern),
+            true => stored.iter().zip(pattern).take_while(|&(&a, &b)| self.fold(a) == b).count(),
+        }
+    }
+
+    /// How many bytes of `pattern`, the `wildcard` aside, differ from the text at `position`;
+    /// `None` if more than `allowed` do, or the document ends first. It jumps from each to the next.
+    pub fn mismatches(
+        &self,
+        session: &mut Session,
+        held: &mut HeldBlock,
+        position: Position,
+        pattern: &[u8],
+        wildcard: Option<u8>,
+        allowed: u32,
+    ) -> Result<Option<u32>> {
+        let (mut done, mut count) = (0, 0);
+        while done < pattern.len() {
+            let (bytes, ended) =
+                self.piece(session, held, position.0 + done as u64, pattern.len() - done)?;
+            let mut at = self.equal_bytes(bytes, &pattern[done..]);
+            while at < bytes.len() && count <= allowed {
+                count += u32::from(Some(pattern[done + at]) != wildcard);
+                at += 1 + self.equal_bytes(&bytes[at + 1..], &pattern[done + at + 1..]);
+            }
+            done += bytes.len();
+            if count > allowed || (ended && done < pattern.len()) {
+                return Ok(None);
+            }
+        }
+        Ok(Some(count))
     }
 
     /// Fills `out` with the start of a suffix as searches see it, and says how far the document reached.

@@ -56,6 +56,10 @@ impl TextWriter {
         })
     }
 
+    pub fn contents(&self) -> Contents {
+        self.contents
+    }
+
     /// Adds bytes to the open document.
     pub fn write(&mut self, mut bytes: &[u8]) -> Result<()> {
         self.contents.text_bytes += bytes.len() as u64;

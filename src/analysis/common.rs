@@ -1,0 +1,139 @@
+//! The longest string common to K documents: the deepest node with K documents below it.
+//!
+//! Counting documents in memory would not do for millions of them. Instead each suffix learns the
+//! ranks of its document's previous and next suffix, by one sort and three permutations. With those,
+//! a window slides over the ranks that is always the shortest to hold K documents.
+
+use super::Repeat;
+use super::repeats::Deepest;
+use super::walk::{InnerNode, MIXED, Walker};
+use crate::bits::{bytes_for, from_big_endian, to_big_endian};
+use crate::block::{Context, Scratch, Session};
+use crate::error::{Error, Result};
+use crate::index::{Index, Segment};
+use crate::sort::{Permuted, Permuter, Shape, Sorted, Sorter};
+use crate::text::Span;
+
+impl Index {
+    /// The longest string that occurs in at least `min_documents` documents; the smallest of several.
+    /// If there is none, it has length 0 and no occurrence.
+    pub fn longest_common(&self, min_documents: u64) -> Result<Repeat<'_>> {
+        let (context, segment) = (self.context(), self.single_segment()?);
+        let (len, documents) = (segment.tree.keys(), segment.documents.len());
+        if !(1..=documents).contains(&min_documents) {
+            return Err(Error::invalid(format!(
+                "the index has {documents} documents, so nothing can be in {min_documents} of them"
+            )));
+        }
+        let scratch = Scratch::new(context, 24 * len);
+        let (by_document, longest_document) = ranks_by_document(context, &scratch, segment)?;
+        let mut window = Window::new(&scratch, by_document, len, min_documents)?;
+
+        let (mut walker, mut deepest) = (Walker::new(context, len)?, Deepest::default());
+        let mut offer = |node: InnerNode, window: &Window| {
+            if window.documents >= min_documents && node.ranks.start <= window.ranks.start {
+                deepest.offer(node);
+            }
+            Ok(())
+        };
+        segment.tree.scan(context, |suffix| {
+            walker.push(suffix.lcp(), MIXED, &mut |node, _| offer(node, &window))?;
+            window.advance()
+        })?;
+        walker.finish(&mut |node, _| offer(node, &window))?;
+        if min_documents == 1 {
+            deepest.offer(longest_document);
+        }
+        Ok(deepest.into_repeat(self))
+    }
+}
+
+/// All ranks, sorted by (document, rank), and the leaf of the longest document.
+fn ranks_by_document(
+    context: &Context,
+    scratch: &Scratch,
+    segment: &Segment,
+) -> Result<(Sorted, InnerNode)> {
+    let (len, memory) = (segment.tree.keys(), context.available());
+    let ranks = Permuter::new(scratch, len, len, memory / 2, memory / 3);
+    let (mut input, mut rank) = (ranks.input()?, 0);
+    segment.tree.scan(context, |suffix| {
+        rank += 1;
+        input.push(suffix.position.0, rank - 1)
+    })?;
+    input.finish()?;
+
+    let width = bytes_for(len);
+    let mut sorter = Sorter::new(scratch, Shape { key: 2 * width, payload: 0 }, len, memory / 2)?;
+    let (mut cursor, mut session, mut span) =
+        (segment.documents.cursor(), Session::new(None), Span::default());
+    let mut longest = InnerNode { depth: 0, ranks: 0..0 };
+    ranks.finish().for_each(|position, rank| {
+        cursor.move_to(&mut session, &mut span, position)?;
+        let depth = span.text.end - position;
+        if depth > longest.depth || (depth == longest.depth && rank < longest.ranks.start) {
+            longest = InnerNode { depth, ranks: rank..rank + 1 };
+        }
+        let (key, _) = sorter.push()?;
+        to_big_endian(span.text.start, &mut key[..width]);
+        to_big_endian(rank, &mut key[width..]);
+        Ok(())
+    })?;
+    Ok((sorter.finish(memory / 3)?, longest))
+}
+
+/// The shortest range of ranks that ends at the current one and has the wanted number of documents.
+struct Window {
+    ranks: std::ops::Range<u64>,
+    documents: u64,
+    wanted: u64,
+    /// By rank, the distance to the previous and the next suffix of the same document; 0 for none.
+    previous: Permuted,
+    next: Permuted,
+    /// That distance for the window's first suffix.
+    first_to_next: u64,
+}
+
+impl Window {
+    fn new(scratch: &Scratch, mut by_document: Sorted, len: u64, wanted: u64) -> Result<Window> {
+        let memory = scratch.context().available();
+        let [previous, next] =
+            [(); 2].map(|()| Permuter::new(scratch, len, len, memory / 3, memory / 3));
+        let (mut inputs, mut last) = ([previous.input()?, next.input()?], None);
+        while let Some((key, _)) = by_document.next()? {
+            let (document, rank) = key.split_at(key.len() / 2);
+            let (document, rank) = (from_big_endian(document), from_big_endian(rank));
+            if let Some((_, before)) =
+                last.replace((document, rank)).filter(|&(other, _)| other == document)
+            {
+                inputs[0].push(rank, rank - before)?;
+                inputs[1].push(before, rank - before)?;
+            }
+        }
+        inputs.into_iter().try_for_each(|input| input.finish())?;
+        drop(by_document);
+        let (previous, mut next) = (previous.finish(), next.finish());
+        Ok(Window {
+            ranks: 0..0,
+            documents: 0,
+            wanted,
+            previous,
+            first_to_next: next.next_value()?,
+            next,
+        })
+    }
+
+    fn advance(&mut self) -> Result<()> {
+        let is_within = |distance: u64, ranks: &std::ops::Range<u64>| {
+            (1..ranks.end - ranks.start).contains(&distance)
+        };
+        self.ranks.end += 1;
+        self.documents += u64::from(!is_within(self.previous.next_value()?, &self.ranks));
+        while is_within(self.first_to_next, &self.ranks) || self.documents > self.wanted {
+            self.documents -= u64::from(!is_within(self.first_to_next, &self.ranks));
+            (self.ranks.start, self.first_to_next) =
+                (self.ranks.start + 1, self.next.next_value()?);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,72 @@
+//! Longest common extensions, of two places or of two ranks.
+
+use crate::bits::common_prefix;
+use crate::block::HeldBlock;
+use crate::error::{ErrorKind, Result};
+use crate::index::{Document, Index, Segment};
+
+impl Index {
+    /// How many bytes are equal from two places on, each a document and an offset in it.
+    /// It reads just those bytes.
+    pub fn lce(&self, first: (&Document, u64), second: (&Document, u64)) -> Result<u64> {
+        let (mut matched, step) = (0, self.context().block_size() as u64);
+        let mut sides = [first, second]
+            .map(|(document, offset)| (document, offset, HeldBlock::default(), Vec::new()));
+        loop {
+            for (document, offset, held, bytes) in &mut sides {
+                bytes.clear();
+                let start = offset.saturating_add(matched);
+                self.extract_through(
+                    held,
+                    document,
+                    start..start.saturating_add(step),
+                    &mut *bytes,
+                )?;
+                if self.manifest().fold_case {
+                    bytes.make_ascii_uppercase();
+                }
+            }
+            let equal = common_prefix(&sides[0].3, &sides[1].3) as u64;
+            matched += equal;
+            if equal < step {
+                return Ok(matched);
+            }
+        }
+    }
+
+    /// Where the suffix of `rank` starts: its document and offset. Ranks count from 0 in sorted
+    /// order, and there are as many as the text has bytes.
+    pub fn suffix(&self, rank: u64) -> Result<(Document, u64)> {
+        let segment = self.segment_with_rank(rank)?;
+        let (mut searcher, mut cursor) =
+            (segment.searcher(self.session()), segment.documents.cursor());
+        let position = searcher.position_of(rank)?;
+        let span = cursor.containing(&mut searcher.session, position, 0)?;
+        let document = Document::read(&mut cursor, &mut searcher.session, &span, 0)?;
+        self.record(0, searcher.session.tally);
+        Ok((document, position.0 - span.text.start))
+    }
+
+    /// The longest common prefix of the suffixes of two ranks, as a range minimum over the tree:
+    /// at most two nodes a level, and no text.
+    pub fn lcp(&self, first: u64, second: u64) -> Result<u64> {
+        if first == second {
+            return self.suffix(first).map(|(document, offset)| document.len() - offset);
+        }
+        let mut searcher = self.segment_with_rank(first.max(second))?.searcher(self.session());
+        let lcp = searcher.lcp_of(first.min(second), first.max(second));
+        self.record(0, searcher.session.tally);
+        lcp
+    }
+
+    fn segment_with_rank(&self, rank: u64) -> Result<&Segment> {
+        let segment = self.single_segment()?;
+        match rank < segment.tree.keys() {
+            true => Ok(segment),
+            false => Err(ErrorKind::NotFound {
+                detail: format!("there is no rank {rank} among {} suffixes", segment.tree.keys()),
+            }
+            .into()),
+        }
+    }
+}

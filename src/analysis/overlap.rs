@@ -1,0 +1,123 @@
+//! The contamination check: which parts of a test set occur in the corpus.
+//!
+//! Every window of the test set is one query of a batch, so the cost is that of about as many
+//! counts as the test set has bytes, whatever the corpus's size.
+
+use super::check_min_len;
+use super::side_corpus::{SideCorpus, read_path};
+use crate::bits::array;
+use crate::block::{HeldBlock, Reader, Scratch, Spool, Writer};
+use crate::error::Result;
+use crate::index::{Document, Index, Query};
+use crate::input::InputOptions;
+use crate::text::Text;
+use std::ops::Range;
+use std::path::Path;
+
+const POSITION_BYTES: usize = 6;
+
+/// One document of a test set. As an iterator, it gives its ranges that occur in the corpus.
+pub struct Overlap<'o> {
+    /// The document's name and length. It is the test set's, so [`Index::extract`] does not know it.
+    pub document: Document,
+    /// The bytes in all its ranges.
+    pub covered: u64,
+    ranges: &'o mut Reader,
+    unread: u64,
+}
+
+fn read_range(reader: &mut Reader) -> Result<Range<u64>> {
+    Ok(reader.uint(POSITION_BYTES)?..reader.uint(POSITION_BYTES)?)
+}
+
+impl Iterator for Overlap<'_> {
+    type Item = Result<Range<u64>>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        self.unread = self.unread.checked_sub(1)?;
+        let start = self.document.text.start;
+        Some(read_range(self.ranges).map(|range| range.start - start..range.end - start))
+    }
+}
+
+impl Index {
+    /// Gives `visit` each document of the file or folder `test_set` (`-` is standard input), with
+    /// its maximal ranges that are covered by windows of `min_len` bytes which occur in the corpus.
+    pub fn overlap(
+        &self,
+        test_set: impl AsRef<Path>,
+        input: &InputOptions,
+        min_len: u64,
+        mut visit: impl FnMut(&mut Overlap<'_>) -> Result<()>,
+    ) -> Result<()> {
+        check_min_len(min_len)?;
+        let context = self.context();
+        let tests = SideCorpus::new(context, |writer| {
+            read_path(context, test_set.as_ref(), input, writer)
+        })?;
+        let found = self.covered_ranges(&tests, min_len as usize)?;
+
+        // One reader runs ahead, to add up a document's ranges before the other gives them out.
+        let (mut ahead, mut ranges) =
+            (found.reader(0, context.stream_buffer()?), found.reader(0, context.stream_buffer()?));
+        let mut next_ahead = || (!ahead.is_finished()).then(|| read_range(&mut ahead)).transpose();
+        let mut upcoming = next_ahead()?;
+        tests.documents().try_for_each(|document| {
+            let mut overlap =
+                Overlap { document: document?, covered: 0, ranges: &mut ranges, unread: 0 };
+            while let Some(range) =
+                upcoming.clone().filter(|range| range.start < overlap.document.text.end)
+            {
+                (overlap.covered, overlap.unread) =
+                    (overlap.covered + range.end - range.start, overlap.unread + 1);
+                upcoming = next_ahead()?;
+            }
+            visit(&mut overlap)?;
+            overlap.try_for_each(|range| range.map(drop))
+        })
+    }
+
+    /// The ranges, as positions in the test set's text.
+    fn covered_ranges(&self, tests: &SideCorpus, min_len: usize) -> Result<Spool> {
+        let context = self.context();
+        let mut out = Writer::new(Scratch::new(context, 0).device(), context.stream_buffer()?);
+        let mut write = |range: Range<u64>| {
+            out.uint(range.start, POSITION_BYTES).and_then(|()| out.uint(range.end, POSITION_BYTES))
+        };
+        let _window =
+            context.lease(min_len.min(tests.text.len() as usize) + context.block_size())?;
+
+        let mut open = None::<Range<u64>>;
+        let mut batch = self.batch(|query: Query| {
+            let (position, starts_document) =
+                (u64::from_le_bytes(array(query.label, 0)), query.label[8] == 1);
+            let end = position + min_len as u64;
+            match &mut open {
+                _ if query.answer.count() == 0 => {}
+                Some(range) if position <= range.end && !starts_document => range.end = end,
+                _ => open.replace(position..end).map_or(Ok(()), &mut write)?,
+            }
+            Ok(())
+        })?;
+        let (mut held, mut bytes) = (HeldBlock::default(), Vec::new());
+        for document in tests.documents() {
+            let text = document?.text;
+            let mut position = text.start;
+            bytes.clear();
+            tests.read(&mut held, text.clone(), |piece| {
+                bytes.extend_from_slice(piece);
+                for window in bytes.windows(min_len) {
+                    let mut label = [u8::from(position == text.start); 9];
+                    label[..8].copy_from_slice(&position.to_le_bytes());
+                    batch.push_labelled(window, label)?;
+                    position += 1;
+                }
+                bytes.drain(..bytes.len().saturating_sub(min_len - 1));
+                Ok(())
+            })?;
+        }
+        batch.finish()?;
+        open.map_or(Ok(()), write)?;
+        out.finish()
+    }
+}

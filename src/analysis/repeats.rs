@@ -1,0 +1,113 @@
+//! The longest repeat, and the maximal ones.
+//!
+//! An inner node's string cannot be extended to the right. It is a maximal repeat if the bytes
+//! before its occurrences differ too, which one batch of look-ups in the text tells.
+
+use super::check_min_len;
+use super::walk::{InnerNode, MIXED, Walker};
+use crate::block::Scratch;
+use crate::error::Result;
+use crate::index::{Answer, Index};
+use crate::sort::{Ask, look_up};
+use crate::text::{SortedSuffix, TextCursor};
+
+/// A string that occurs in several places.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Repeat<'i> {
+    /// Its length in bytes.
+    pub len: u64,
+    /// How often and where it occurs.
+    pub occurrences: Answer<'i>,
+}
+
+/// The deepest of some nodes; of equally deep ones, the first.
+#[derive(Default)]
+pub struct Deepest(Option<InnerNode>);
+
+impl Deepest {
+    pub fn offer(&mut self, node: InnerNode) {
+        if node.depth > self.0.as_ref().map_or(0, |best| best.depth) {
+            self.0 = Some(node);
+        }
+    }
+
+    pub fn into_repeat(self, index: &Index) -> Repeat<'_> {
+        index.repeat_of(self.0.unwrap_or(InnerNode { depth: 0, ranks: 0..0 }))
+    }
+}
+
+impl Index {
+    fn repeat_of(&self, node: InnerNode) -> Repeat<'_> {
+        Repeat { len: node.depth, occurrences: Answer::of_ranks(self, node.ranks, node.depth) }
+    }
+
+    /// The longest string that occurs twice, overlapping or not; the smallest of several.
+    /// If no byte repeats, it has length 0 and no occurrence.
+    pub fn longest_repeat(&self) -> Result<Repeat<'_>> {
+        let mut deepest = Deepest::default();
+        self.walk(|node| {
+            deepest.offer(node);
+            Ok(())
+        })?;
+        Ok(deepest.into_repeat(self))
+    }
+
+    /// Gives `visit` every repeat of at least `min_len` bytes that loses an occurrence when it is
+    /// extended to either side.
+    pub fn maximal_repeats(
+        &self,
+        min_len: u64,
+        mut visit: impl FnMut(Repeat<'_>) -> Result<()>,
+    ) -> Result<()> {
+        const DOCUMENT_START: u64 = 256;
+        check_min_len(min_len)?;
+        let (context, segment) = (self.context(), self.single_segment()?);
+        let len = segment.tree.keys();
+
+        let mut cursor = TextCursor::new(context, &segment.text)?;
+        let questions = |ask: Ask| {
+            self.scan_repeated(
+                min_len,
+                |suffix, is_repeated| if is_repeated { ask(suffix.position.0) } else { Ok(()) },
+            )
+        };
+        let byte_before =
+            |position| Ok(cursor.byte_before(position)?.map_or(DOCUMENT_START, u64::from));
+        let mut bytes_before = look_up(
+            &Scratch::new(context, 16 * len),
+            len,
+            DOCUMENT_START,
+            context.available(),
+            questions,
+            byte_before,
+        )?;
+        drop(cursor);
+
+        let mut walker = Walker::new(context, len)?;
+        let mut report = |node: InnerNode, mark| {
+            if node.depth > 0 && mark == MIXED { visit(self.repeat_of(node)) } else { Ok(()) }
+        };
+        self.scan_repeated(min_len, |suffix, is_repeated| {
+            let before = if is_repeated { bytes_before.next_value()? } else { DOCUMENT_START };
+            let lcp = if suffix.lcp() >= min_len { suffix.lcp() } else { 0 };
+            walker.push(lcp, if before == DOCUMENT_START { MIXED } else { before }, &mut report)
+        })?;
+        walker.finish(&mut report)
+    }
+
+    /// Gives `visit` each suffix in order, and whether it shares `min_len` bytes with a neighbour.
+    fn scan_repeated(
+        &self,
+        min_len: u64,
+        mut visit: impl FnMut(SortedSuffix, bool) -> Result<()>,
+    ) -> Result<()> {
+        let mut waiting = None::<SortedSuffix>;
+        self.single_segment()?.tree.scan(self.context(), |next| {
+            waiting
+                .replace(next)
+                .map_or(Ok(()), |suffix| visit(suffix, suffix.lcp().max(next.lcp()) >= min_len))
+        })?;
+        waiting.map_or(Ok(()), |last| visit(last, last.lcp() >= min_len))
+    }
+}

@@ -1,0 +1,143 @@
+//! The flags that every command takes.
+
+use super::output::{Rows, say};
+use super::stats::StatsFile;
+use super::trace::Trace;
+use sbtree::{Event, Index, Io, Options, Result, Size};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Options for every command")]
+pub struct Global {
+    /// All that the command may hold, such as 64M or 1.5GiB [default: half of what is available]
+    #[arg(short = 'M', long, global = true, value_name = "SIZE")]
+    memory: Option<Size>,
+    /// The unit of transfer: a power of two from 512 to 1M, fixed when an index is built [default: 4K]
+    #[arg(short = 'B', long, global = true, value_name = "SIZE")]
+    pub block_size: Option<Size>,
+    /// The most threads that compute at once [default: all cores]
+    #[arg(long, global = true, value_name = "N")]
+    threads: Option<usize>,
+    /// The folder for temporary files [default: beside the output]
+    #[arg(long, global = true, value_name = "DIR")]
+    tmp_dir: Option<PathBuf>,
+    /// How blocks move: buffered, direct or mmap
+    #[arg(long, global = true, value_name = "MODE", default_value = "buffered")]
+    io: Io,
+    /// Write transfers and times to FILE, as JSON
+    #[arg(long, global = true, value_name = "FILE")]
+    stats: Option<PathBuf>,
+    /// Write every transfer to FILE: phase, file, block, and read or write
+    #[arg(long, global = true, value_name = "FILE")]
+    trace: Option<PathBuf>,
+    #[arg(skip)]
+    open_trace: Option<Arc<Trace>>,
+    /// Print results as JSON Lines
+    #[arg(long, global = true)]
+    pub json: bool,
+    /// Show no progress, notices or summary
+    #[arg(short, long, global = true)]
+    pub quiet: bool,
+}
+
+impl Global {
+    /// Starts the trace, once it is clear that neither report would overwrite one of the command's `files`.
+    pub fn start_reports(&mut self, files: &[&Path]) -> Result<()> {
+        let resolve = |path: &Path| path.canonicalize().or_else(|_| std::path::absolute(path)).ok();
+        for report in self.stats.iter().chain(&self.trace) {
+            if report.is_dir() || files.iter().any(|file| resolve(file) == resolve(report)) {
+                return Err(super::usage(format!(
+                    "{} is a folder or is named twice: a report needs a file of its own",
+                    report.display()
+                )));
+            }
+        }
+        self.open_trace = self.trace.as_deref().map(Trace::create).transpose()?.map(Arc::new);
+        Ok(())
+    }
+
+    pub fn finish_trace(&self) -> Result<()> {
+        self.open_trace.as_ref().map_or(Ok(()), |trace| trace.finish())
+    }
+
+    pub fn options(&self) -> Options {
+        self.options_over(Options::new())
+    }
+
+    /// The `defaults`, with what the flags change.
+    pub fn options_over(&self, defaults: Options) -> Options {
+        let mut options = defaults.io(self.io);
+        if let Some(Size(bytes)) = self.block_size {
+            options = options.block_size(bytes);
+        }
+        if let Some(trace) = self.open_trace.clone() {
+            options = options.on_transfer(move |transfer| trace.add(transfer));
+        }
+        if !self.quiet {
+            options = options.on_event(|event| {
+                if let Event::Notice(message) = event {
+                    say(message)
+                }
+            });
+        }
+        if let Some(Size(bytes)) = self.memory {
+            options = options.memory(bytes);
+        }
+        if let Some(threads) = self.threads {
+            options = options.threads(threads);
+        }
+        if let Some(folder) = &self.tmp_dir {
+            options = options.tmp_dir(folder);
+        }
+        options
+    }
+
+    pub fn block_size(&self) -> u64 {
+        self.block_size.map_or(4096, |size| size.0)
+    }
+
+    /// Starts the clock, and fails now if the statistics have nowhere to go.
+    pub fn stats(&self, options: &Options) -> Result<StatsFile> {
+        StatsFile::start(self.stats.clone(), options.memory_limit())
+    }
+
+    pub fn notice(&self, message: &str) {
+        if !self.quiet {
+            say(message);
+        }
+    }
+
+    /// Prints what `work` finds in an index. An analysis scans, so it needs next to no cache.
+    pub fn analyse(
+        &self,
+        path: &Path,
+        work: impl FnOnce(&Index, &mut Rows) -> Result<()>,
+    ) -> Result<()> {
+        let options = self.options();
+        let cache = options.memory_limit() / 16;
+        self.with_index(path, options.cache(cache), |index| {
+            Rows::print(self.json, |rows| work(index, rows))
+        })
+    }
+
+    /// Opens an index for `work`, and writes the statistics after it.
+    pub fn with_index(
+        &self,
+        path: &Path,
+        options: Options,
+        work: impl FnOnce(&Index) -> Result<()>,
+    ) -> Result<()> {
+        let stats = self.stats(&options)?;
+        let index = Index::open_with(path, options)?;
+        let own = Size(index.info().block_size);
+        if self.block_size.is_some_and(|asked| asked != own) {
+            self.notice(&format!(
+                "{} was built with blocks of {own}, and keeps them",
+                path.display()
+            ));
+        }
+        work(&index)?;
+        stats.write_queries(&index)
+    }
+}

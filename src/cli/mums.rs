@@ -1,0 +1,77 @@
+//! `sbtree mums`
+
+use super::escape::printable;
+use super::global::Global;
+use super::output::Rows;
+use super::progress;
+use sbtree::{Document, Mum, MumFinder, Result, Strand};
+use std::cell::RefCell;
+use std::path::PathBuf;
+
+/// Find the maximal unique matches of two FASTA files, and print them as mummer -mum does
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  sbtree mums reference.fa.gz assembly.fa.gz -l 20 --both-strands > matches.mums
+  sbtree mums reference.fa assembly.fa --json")]
+pub struct Args {
+    /// A match is unique in all of this file
+    pub reference: PathBuf,
+    /// A match is unique in one record and strand of this file
+    pub query: PathBuf,
+    /// The shortest match
+    #[arg(short = 'l', long, default_value = "20", value_name = "L")]
+    min_length: u64,
+    /// Also match the query's reverse complement; those positions count in that complement
+    #[arg(short, long)]
+    both_strands: bool,
+}
+
+pub fn run(args: Args, global: &Global) -> Result<()> {
+    let (options, finder) = (global.options(), MumFinder::new(args.reference, args.query));
+    let (stats, finder) =
+        (global.stats(&options)?, finder.min_len(args.min_length).both_strands(args.both_strands));
+    let mums = progress::with_bar(global, options, |options| finder.options(options).find())?;
+    let widen = |(count, width): (u64, usize), record: Result<Document>| {
+        record.map(|record| (count + 1, width.max(printable(record.name()).len())))
+    };
+    let (references, width) = mums.references().try_fold((0, 0), widen)?;
+
+    Rows::print(global.json, |rows| {
+        let state = RefCell::new((rows, Vec::new(), Strand::Forward));
+        let begin = |record: &Document, strand| {
+            let (rows, name, current) = &mut *state.borrow_mut();
+            (*name, *current) = (record.name().to_vec(), strand);
+            let reverse = if strand == Strand::Reverse { " Reverse" } else { "" };
+            if rows.json {
+                Ok(())
+            } else {
+                rows.line(&format!("> {}{reverse}", printable(record.name())))
+            }
+        };
+        let found = |Mum { reference, reference_offset, query_offset, len, .. }| {
+            let (rows, name, strand) = &mut *state.borrow_mut();
+            if rows.json {
+                rows.text("reference", reference.name())
+                    .number("reference_offset", reference_offset)
+                    .text("query", name);
+                return rows
+                    .strand(*strand)
+                    .number("query_offset", query_offset)
+                    .number("length", len)
+                    .end();
+            }
+            let record = if references > 1 {
+                format!("  {:width$}  ", printable(reference.name()))
+            } else {
+                String::new()
+            };
+            rows.line(&format!(
+                "{record}{:8}  {:8}  {len:8}",
+                reference_offset + 1,
+                query_offset + 1
+            ))
+        };
+        stats.write_transfers(mums.for_each(begin, found)?, global.block_size())
+    })
+}

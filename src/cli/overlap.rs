@@ -1,0 +1,61 @@
+//! `sbtree overlap`
+
+use super::global::Global;
+use super::input::InputArgs;
+use sbtree::{Format, Result};
+use std::path::PathBuf;
+
+/// Check a test set for contamination: which of its ranges occur in the corpus
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  sbtree overlap corpus.idx test.jsonl --min-length 50
+  sbtree overlap corpus.idx test.jsonl --field question --min-length 50 --documents")]
+pub struct Args {
+    /// The index's folder
+    index: PathBuf,
+    /// The test set: a file or folder, read as build reads it; - is standard input
+    pub file: PathBuf,
+    /// The shortest passage that counts, in bytes
+    #[arg(short = 'l', long, value_name = "L")]
+    min_length: u64,
+    /// Print a row for every document instead: its bytes, those covered, and their share
+    #[arg(long)]
+    documents: bool,
+    /// How FILE is cut into documents: auto, raw, text, lines, fasta, fastq or jsonl
+    #[arg(long, default_value = "auto", value_name = "NAME")]
+    format: Format,
+    #[command(flatten)]
+    input: InputArgs,
+}
+
+pub fn run(args: Args, global: &Global) -> Result<()> {
+    let input = args.input.options(args.format)?;
+    global.analyse(&args.index, |index, rows| {
+        let (mut all, mut touched) = (0u64, 0u64);
+        index.overlap(&args.file, &input, args.min_length, |overlap| {
+            let (document, covered) = (overlap.document.clone(), overlap.covered);
+            let share = covered as f64 / document.len().max(1) as f64;
+            (all, touched) = (all + 1, touched + u64::from(covered > 0));
+            if args.documents {
+                return rows
+                    .document(&document)
+                    .number("bytes", document.len())
+                    .number("covered", covered)
+                    .share("share", share)
+                    .end();
+            }
+            overlap.try_for_each(|range| {
+                let range = range?;
+                rows.document(&document)
+                    .number("start", range.start)
+                    .number("end", range.end)
+                    .share("share", share)
+                    .end()
+            })
+        })?;
+        rows.flush()?;
+        global.notice(&format!("{touched} of {all} documents overlap the corpus"));
+        Ok(())
+    })
+}

@@ -1,0 +1,57 @@
+//! `sbtree repeats`
+
+use super::global::Global;
+use super::output::Rows;
+use sbtree::{Index, Match, Repeat, Result};
+use std::path::PathBuf;
+
+/// The bytes of a repeat that its row shows.
+const PREVIEW_BYTES: u64 = 80;
+
+/// Find the longest repeated string, or all maximal repeats
+#[derive(clap::Args)]
+#[command(
+    group = clap::ArgGroup::new("which").required(true),
+    after_help = "\
+Examples:
+  sbtree repeats corpus.idx --longest
+  sbtree repeats genome.idx --min-length 1000 --limit 5 --json"
+)]
+pub struct Args {
+    /// The index's folder
+    index: PathBuf,
+    /// Only the longest string that occurs twice
+    #[arg(long, group = "which")]
+    longest: bool,
+    /// Every repeat of at least L bytes that cannot be extended without losing an occurrence
+    #[arg(short = 'l', long, group = "which", value_name = "L")]
+    min_length: Option<u64>,
+    /// List only the first N occurrences of each
+    #[arg(long, value_name = "N")]
+    limit: Option<u64>,
+}
+
+pub fn run(args: Args, global: &Global) -> Result<()> {
+    global.analyse(&args.index, |index, rows| match args.min_length {
+        Some(min_len) => {
+            index.maximal_repeats(min_len, |repeat| print(index, &repeat, args.limit, rows))
+        }
+        None => print(index, &index.longest_repeat()?, args.limit, rows),
+    })
+}
+
+/// A row: length, count, the string's start, then each occurrence's document and offset.
+pub fn print(index: &Index, repeat: &Repeat, limit: Option<u64>, rows: &mut Rows) -> Result<()> {
+    let mut matches = repeat.occurrences.first_matches(limit.unwrap_or(u64::MAX).max(1)).peekable();
+    let preview = match matches.peek() {
+        Some(Ok(first)) => super::context::start_of(index, first, PREVIEW_BYTES)?,
+        _ => Vec::new(),
+    };
+    rows.number("length", repeat.len)
+        .number("count", repeat.occurrences.count())
+        .text("preview", &preview);
+    let place = |found: Match, rows: &mut Rows| {
+        rows.text("document", found.document.name()).number("offset", found.offset);
+    };
+    rows.list("occurrences", matches.take(limit.unwrap_or(u64::MAX) as usize), place)?.end()
+}

@@ -1,0 +1,134 @@
+//! `sbtree tree`
+
+use super::escape::printable;
+use super::global::Global;
+use super::output::Rows;
+use super::usage;
+use sbtree::{Index, InnerNode, Result, Size};
+use std::path::PathBuf;
+
+const MOST_TEXT: u64 = 16 << 10;
+const LONGEST_LABEL: u64 = 60;
+
+/// Print the suffix tree of a small index
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  sbtree tree word.idx
+  sbtree tree word.idx --dot | dot -Tsvg > tree.svg")]
+pub struct Args {
+    /// The index's folder
+    index: PathBuf,
+    /// Print it for Graphviz
+    #[arg(long)]
+    dot: bool,
+}
+
+/// A node, with the edge that leads to it.
+struct Branch {
+    id: usize,
+    parent: usize,
+    level: usize,
+    label: Vec<u8>,
+    /// A leaf's document and offset.
+    leaf: Option<(Vec<u8>, u64)>,
+}
+
+pub fn run(args: Args, global: &Global) -> Result<()> {
+    global.with_index(&args.index, global.options(), |index| {
+        let len = index.info().text_bytes;
+        if len > MOST_TEXT {
+            return Err(usage(format!(
+                "{} has {} of text, and a tree is printed for at most {}",
+                args.index.display(),
+                Size(len),
+                Size(MOST_TEXT)
+            )));
+        }
+        let branches = branches(index)?;
+        Rows::print(global.json && !args.dot, |rows| match (args.dot, rows.json) {
+            (true, _) => print_dot(&branches, rows),
+            (_, true) => branches.iter().try_for_each(|branch| print_json(branch, rows)),
+            _ => branches.iter().try_for_each(|branch| {
+                rows.line(&format!("{}{}", "  ".repeat(branch.level), branch.describe()))
+            }),
+        })
+    })
+}
+
+/// All nodes but the root, whose id is 0, each before those below it.
+fn branches(index: &Index) -> Result<Vec<Branch>> {
+    let mut inner: Vec<InnerNode> = Vec::new();
+    index.walk(|node| {
+        inner.extend(Some(node).filter(|node| node.depth > 0));
+        Ok(())
+    })?;
+    inner.sort_by_key(|node| (node.ranks.start, node.depth));
+    let (mut inner, mut branches) = (inner.into_iter().peekable(), Vec::new());
+    // The nodes above the current leaf: id, depth and end of ranks.
+    let mut path = vec![(0, 0, u64::MAX)];
+    for rank in 0..index.info().text_bytes {
+        let (document, offset) = index.suffix(rank)?;
+        path.retain(|&(.., end)| end > rank);
+        loop {
+            let (node, (parent, from, _)) =
+                (inner.next_if(|node| node.ranks.start == rank), path[path.len() - 1]);
+            let (id, depth) = (
+                branches.len() + 1,
+                node.as_ref().map_or(document.len() - offset, |node| node.depth),
+            );
+            let mut label = index
+                .extract(&document, offset + from..offset + depth.min(from + LONGEST_LABEL))?;
+            label.extend(if depth - from > LONGEST_LABEL { "…" } else { "" }.bytes());
+            let leaf = node.is_none().then(|| (document.name().to_vec(), offset));
+            branches.push(Branch { id, parent, level: path.len() - 1, label, leaf });
+            let Some(node) = node else { break };
+            path.push((id, depth, node.ranks.end));
+        }
+    }
+    Ok(branches)
+}
+
+impl Branch {
+    fn edge(&self) -> String {
+        printable(&self.label) + if self.leaf.is_some() { "$" } else { "" }
+    }
+
+    fn place(&self) -> Option<String> {
+        self.leaf.as_ref().map(|(document, offset)| format!("{}:{offset}", printable(document)))
+    }
+
+    fn describe(&self) -> String {
+        self.place().map_or(self.edge(), |place| format!("{}\t{place}", self.edge()))
+    }
+}
+
+fn print_json(branch: &Branch, rows: &mut Rows) -> Result<()> {
+    rows.number("node", branch.id as u64)
+        .number("parent", branch.parent as u64)
+        .text("label", &branch.label);
+    branch
+        .leaf
+        .iter()
+        .fold(rows, |rows, (document, offset)| {
+            rows.text("document", document).number("offset", *offset)
+        })
+        .end()
+}
+
+fn print_dot(branches: &[Branch], rows: &mut Rows) -> Result<()> {
+    let quoted = |text: String| text.replace('\\', "\\\\").replace('"', "\\\"");
+    rows.line("digraph suffix_tree {\n  node [shape=point];")?;
+    for branch in branches {
+        if let Some(place) = branch.place() {
+            rows.line(&format!("  {} [shape=box, label=\"{}\"];", branch.id, quoted(place)))?;
+        }
+        rows.line(&format!(
+            "  {} -> {} [label=\"{}\"];",
+            branch.parent,
+            branch.id,
+            quoted(branch.edge())
+        ))?;
+    }
+    rows.line("}")
+}
