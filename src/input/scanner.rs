@@ -136,6 +136,10 @@ impl<'a> Scanner<'a> {
     /// Adds the file and the line to an error about the content.
     pub fn locate(&self, error: Error) -> Error {
         match error.kind() {
+            // The second byte of a legacy character may be a backslash or a quote.
+            ErrorKind::BadInput { line: None, detail, .. } if self.invalid_line == Some(self.line) => {
+                Error::bad_input(self.path, Some(self.line), format!("{detail}; the line is not UTF-8 either (see --encoding)"))
+            }
             ErrorKind::BadInput { line: None, detail, .. } => {
                 Error::bad_input(self.path, Some(self.line), detail)
             }
