@@ -35,6 +35,10 @@ pub enum ErrorKind {
     Locked { path: PathBuf },
     /// The path does not hold an index.
     NotAnIndex { path: PathBuf, detail: &'static str },
+    /// The path holds a full-text index where a dictionary was expected.
+    NotADictionary { path: PathBuf },
+    /// The analysis needs all suffixes in one order. See [`Index::compact`](crate::Index::compact).
+    NeedsCompaction { path: PathBuf, segments: usize },
     /// The index was written in a format that this version does not know.
     UnsupportedVersion { path: PathBuf, found: u32, supported: u32 },
     /// A file of the index is not as it was written.
@@ -121,9 +125,19 @@ impl fmt::Display for Error {
             OutputExists { path, detail } => {
                 write!(f, "{} already exists: {detail}", path.display())
             }
-            Locked { path } => write!(f, "another build is writing {}", path.display()),
+            Locked { path } => write!(f, "another process is writing {}", path.display()),
             NotAnIndex { path, detail } => {
                 write!(f, "{} is not an sbtree index: {detail}", path.display())
+            }
+            NotADictionary { path } => {
+                write!(f, "{} is a full-text index, not a dictionary", path.display())
+            }
+            NeedsCompaction { path, segments } => {
+                write!(
+                    f,
+                    "this needs an index of one segment, and there are {segments}: run 'sbtree compact {}' first",
+                    path.display()
+                )
             }
             UnsupportedVersion { path, found, supported } => write!(
                 f,

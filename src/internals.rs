@@ -39,7 +39,7 @@ pub fn invert(permutation: &[u64], memory: u64) -> Result<u64> {
 
 /// Decodes `body` as a manifest, as it is and under a good checksum.
 pub fn exercise_manifest(body: &[u8]) {
-    let body = [b"sbtree\0i", body].concat();
+    let body = [b"sbtree\0\0", body].concat();
     let sealed = [&body[..], &crc32fast::hash(&body).to_le_bytes()].concat();
     for bytes in [&body[8..], &body, &sealed] {
         if let Ok(manifest) = Manifest::decode(bytes, "index".as_ref()) {

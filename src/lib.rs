@@ -26,7 +26,8 @@
 //!
 //! [`Index::batch`] answers millions of patterns with shared reads, and [`SuffixArrayBuilder`]
 //! writes plain suffix and LCP arrays for other programs. [`Index::walk`] visits the suffix tree,
-//! on which [`Index::duplicates`] and the other analyses rest.
+//! on which [`Index::duplicates`] and the other analyses rest. A [`Dictionary`] is the same
+//! tree over whole strings, with insertion and deletion.
 
 #![warn(missing_docs, clippy::undocumented_unsafe_blocks)]
 
@@ -34,6 +35,7 @@ mod analysis;
 mod bits;
 mod block;
 mod choice;
+mod dict;
 mod error;
 mod index;
 mod input;
@@ -51,10 +53,11 @@ mod tree;
 
 pub use analysis::{InnerNode, Mum, MumFinder, Mums, Overlap, Passage, Repeat};
 pub use block::{Phase, Transfers};
+pub use dict::{Dictionary, DictionaryBuilder, DictionaryInfo, Transaction};
 pub use error::{Error, ErrorKind, Result};
 pub use index::{
-    Answer, Batch, BuildReport, Document, Estimate, Index, IndexBuilder, Info, Match, Matches,
-    Matching, Query, QueryStats, Strand, SuffixArrayBuilder, Width, unbwt,
+    Answer, Batch, BuildReport, ChangeReport, Document, Estimate, Index, IndexBuilder, Info, Match,
+    Matches, Matching, Query, QueryStats, Strand, SuffixArrayBuilder, Width, unbwt,
 };
 pub use input::{Format, InputOptions, Pattern, PatternReader};
 pub use lab::{Experiment, Generated, Strategy};

@@ -137,11 +137,7 @@ fn the_longest_common_string() {
             let expected =
                 longest(documents, |places| places.chunk_by(|a, b| a.0 == b.0).count() >= wanted);
             let found = listed(&index.longest_common(wanted as u64).unwrap());
-            // With one document wanted, a whole document and an equally long repeat may tie.
-            assert!(
-                found == expected || (wanted == 1 && found.0 == expected.0),
-                "{wanted} of {documents:?}"
-            );
+            assert_eq!(found, expected, "{wanted} of {documents:?}");
         }
     });
 }

@@ -48,8 +48,8 @@ fn builds_exclude_each_other_and_ctrl_c_says_what_is_kept() {
     let sandbox = Sandbox::new();
     sandbox.ok_with("build - -o index", b"old");
     let mut child = start_until(&sandbox, "build - -o index --force", "index/segment-2/names");
-    sandbox.fails("build - -o index --force", 1, &["another build is writing index"]);
-    sandbox.fails("discard index", 1, &["another build"]);
+    sandbox.fails("build - -o index --force", 1, &["another process is writing index"]);
+    sandbox.fails("discard index", 1, &["another process"]);
     assert_eq!(sandbox.ok("count index old"), "1\told\n");
 
     let _still_open = child.stdin.take();

@@ -22,7 +22,7 @@ impl Index {
                     start..start.saturating_add(step),
                     &mut *bytes,
                 )?;
-                if self.manifest().fold_case {
+                if self.folds_case {
                     bytes.make_ascii_uppercase();
                 }
             }

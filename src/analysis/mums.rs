@@ -180,7 +180,7 @@ fn append_strands(
     for record in query.documents() {
         let record = record?;
         query.read(&mut held, record.text.clone(), |bytes| writer.write(bytes))?;
-        writer.end_document(record.name())?;
+        writer.end_document(record.name(), true)?;
         if strands.contains(&Strand::Reverse) {
             for start in
                 (0..record.len().div_ceil(step)).rev().map(|index| record.text.start + index * step)
@@ -193,7 +193,7 @@ fn append_strands(
                 writer.write(&piece)?;
                 piece.clear();
             }
-            writer.end_document(record.name())?;
+            writer.end_document(record.name(), true)?;
         }
     }
     Ok(())

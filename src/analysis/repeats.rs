@@ -27,7 +27,8 @@ pub struct Deepest(Option<InnerNode>);
 
 impl Deepest {
     pub fn offer(&mut self, node: InnerNode) {
-        if node.depth > self.0.as_ref().map_or(0, |best| best.depth) {
+        let merit = |node: &InnerNode| (node.depth, std::cmp::Reverse(node.ranks.start));
+        if node.depth > 0 && self.0.as_ref().is_none_or(|best| merit(&node) > merit(best)) {
             self.0 = Some(node);
         }
     }

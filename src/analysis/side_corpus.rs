@@ -60,5 +60,4 @@ pub fn read_path(
     };
     Corpus { sources: vec![source], options: options.clone(), ..Corpus::default() }
         .read(context, writer)
-        .map(drop)
 }

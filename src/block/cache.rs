@@ -3,8 +3,9 @@
 use super::budget::Lease;
 use super::checked::{BlockNo, CheckedFile};
 use super::context::Context;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::parallel::lock;
+use crate::size::Size;
 use lru::LruCache;
 use std::sync::{Arc, Mutex};
 
@@ -31,7 +32,19 @@ pub struct Cache {
 }
 
 impl Cache {
-    pub fn new(context: &Context, bytes: usize) -> Result<Cache> {
+    /// The cache that the options ask for, less what queries cannot do without.
+    pub fn as_configured(context: &Context) -> Result<Cache> {
+        let memory = context.memory() as u64;
+        let wanted = context.options().cache.unwrap_or(memory / 4);
+        if wanted > memory {
+            return Err(Error::invalid(format!(
+                "a cache of {} is more than the memory of {}",
+                Size(wanted),
+                Size(memory)
+            )));
+        }
+        let bytes =
+            wanted.min(memory - (memory / 8).max(24 * context.block_size() as u64)) as usize;
         const ENTRY_OVERHEAD: usize = 128;
         Ok(Cache {
             capacity: bytes / (context.block_size() + ENTRY_OVERHEAD),
@@ -143,6 +156,21 @@ impl<'a> Session<'a> {
             cache.put(address, class, &block);
         }
         Ok(block)
+    }
+
+    /// Writes a block, to the cache too.
+    pub fn write(
+        &mut self,
+        file: &CheckedFile,
+        number: BlockNo,
+        class: Class,
+        mut block: Vec<u8>,
+    ) -> Result<()> {
+        file.write(number, &mut block)?;
+        self.cache
+            .into_iter()
+            .for_each(|cache| cache.put((file.identity, number), class, &block[..].into()));
+        Ok(())
     }
 
     /// Fills `out` from byte `start` of the stream that a file's payloads make.

@@ -30,14 +30,63 @@ pub struct CheckedFile {
 impl CheckedFile {
     /// Opens a file that must have exactly `blocks` blocks.
     pub fn open(context: &Context, path: &Path, salt: u32, blocks: u64) -> Result<CheckedFile> {
+        CheckedFile::with_len(CountedFile::open(context, path)?, salt, blocks, false)
+    }
+
+    /// Opens a file that changes in place, and has at least `blocks` blocks.
+    pub fn open_changing(
+        context: &Context,
+        path: &Path,
+        salt: u32,
+        blocks: u64,
+        is_writable: bool,
+    ) -> Result<CheckedFile> {
+        let open = if is_writable { CountedFile::open_writable } else { CountedFile::open };
+        CheckedFile::with_len(open(context, path)?, salt, blocks, true)
+    }
+
+    fn with_len(
+        file: CountedFile,
+        salt: u32,
+        blocks: u64,
+        may_be_longer: bool,
+    ) -> Result<CheckedFile> {
         static OPENED: AtomicU64 = AtomicU64::new(0);
-        let file = CountedFile::open(context, path)?;
-        let expected = blocks.saturating_mul(context.block_size() as u64);
-        if file.len() != expected {
-            let detail = format!("it has {} bytes and should have {expected}", file.len());
-            return Err(Error::damaged(path, detail));
+        let expected = blocks.saturating_mul(file.block_size() as u64);
+        if file.len() < expected || (file.len() > expected && !may_be_longer) {
+            return Err(Error::damaged(
+                file.path(),
+                format!("it has {} bytes and should have {expected}", file.len()),
+            ));
         }
         Ok(CheckedFile { file, salt, identity: OPENED.fetch_add(1, Relaxed) })
+    }
+
+    /// Fills in a block's checksum, and writes it.
+    pub fn write(&self, number: BlockNo, block: &mut [u8]) -> Result<()> {
+        let (payload, stored) = block.split_at_mut(self.payload_bytes());
+        stored.copy_from_slice(&checksum(self.salt, number, payload));
+        self.file.write(number.0 * block.len() as u64, block)
+    }
+
+    pub fn extend_and_sync(&self, blocks: u64) -> Result<()> {
+        if self.blocks() < blocks {
+            self.file.truncate(blocks * self.block_size() as u64)?;
+        }
+        self.file.sync()
+    }
+
+    /// Gives `folder` a durable file of the same name and bytes: a hard link, or else a copy.
+    pub fn share_into(&self, context: &Context, folder: &Path) -> Result<()> {
+        let target = folder.join(self.file.path().file_name().unwrap_or_default());
+        if std::fs::hard_link(self.file.path(), &target).is_ok() {
+            return Ok(());
+        }
+        let mut copy = CheckedWriter::create(context, &target, self.salt)?;
+        self.scan(0..self.blocks(), &mut context.stream_buffer()?, |_, block| {
+            copy.append(&block[..self.payload_bytes()])
+        })?;
+        copy.finish()
     }
 
     pub fn block_size(&self) -> usize {

@@ -23,6 +23,10 @@ pub enum Crash {
     LostWritesAndNames,
 }
 
+impl Crash {
+    pub const ALL: [Crash; 3] = [Crash::Killed, Crash::LostWrites, Crash::LostWritesAndNames];
+}
+
 /// Paths below the root; folders have no bytes.
 type Image = Vec<(PathBuf, Option<Vec<u8>>)>;
 
@@ -44,7 +48,8 @@ struct State {
     durable: HashMap<u64, Inode>,
     /// Held open, so that no inode number is used twice.
     pinned: Vec<File>,
-    at_failure: Vec<(Crash, Image)>,
+    /// By kind of crash.
+    at_failure: Vec<Image>,
 }
 
 impl Faults {
@@ -55,6 +60,13 @@ impl Faults {
         Arc::new(Faults { root: root.to_owned(), allowed, state: Mutex::new(state) })
     }
 
+    /// A copy of the root as it is now, for [`Faults::restore`].
+    pub fn snapshot(root: &Path) -> Arc<Faults> {
+        let faults = Faults::after(root, 0);
+        lock(&faults.state).keep_images(root);
+        faults
+    }
+
     pub fn operations(&self) -> u64 {
         lock(&self.state).operations
     }
@@ -62,8 +74,7 @@ impl Faults {
     pub(super) fn before_operation(&self) -> io::Result<()> {
         let mut state = lock(&self.state);
         if state.operations == self.allowed {
-            let crashes = [Crash::Killed, Crash::LostWrites, Crash::LostWritesAndNames];
-            state.at_failure = crashes.map(|crash| (crash, state.image(&self.root, crash))).into();
+            state.keep_images(&self.root);
         }
         state.operations += 1;
         if state.operations <= self.allowed {
@@ -77,12 +88,14 @@ impl Faults {
         lock(&self.state).sync(path);
     }
 
-    /// Puts the root back to what `crash` would have left at the failed operation, or now.
+    /// Puts the root back to what `crash` would have left at the failed operation, or if none
+    /// failed, at the first call of this.
     pub fn restore(&self, crash: Crash) {
-        let state = lock(&self.state);
-        let earlier = state.at_failure.iter().find(|(kind, _)| *kind == crash);
-        let image =
-            earlier.map_or_else(|| state.image(&self.root, crash), |(_, image)| image.clone());
+        let mut state = lock(&self.state);
+        if state.at_failure.is_empty() {
+            state.keep_images(&self.root);
+        }
+        let image = state.at_failure[crash as usize].clone();
         fs::remove_dir_all(&self.root).unwrap();
         for (path, bytes) in image {
             bytes.map_or_else(|| fs::create_dir(&path), |bytes| fs::write(&path, bytes)).unwrap();
@@ -116,6 +129,10 @@ impl State {
         }
         self.pinned.push(File::open(path).unwrap());
         self.durable.insert(fs::metadata(path).unwrap().ino(), inode);
+    }
+
+    fn keep_images(&mut self, root: &Path) {
+        self.at_failure = Crash::ALL.map(|crash| self.image(root, crash)).into();
     }
 
     fn image(&self, root: &Path, crash: Crash) -> Image {

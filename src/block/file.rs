@@ -53,8 +53,16 @@ impl CountedFile {
         CountedFile::wrap(context, File::open(path).or_cannot("open", path)?, path)
     }
 
+    /// Makes a new file. One of that name is unlinked, not emptied: it may be another index's too.
     pub fn create(context: &Context, path: &Path) -> Result<CountedFile> {
-        let open = || File::options().read(true).write(true).create(true).truncate(true).open(path);
+        let _ = std::fs::remove_file(path);
+        CountedFile::open_writable(context, path)
+    }
+
+    /// Opens a file for reading and writing, and makes it if there is none.
+    pub fn open_writable(context: &Context, path: &Path) -> Result<CountedFile> {
+        let open =
+            || File::options().read(true).write(true).create(true).truncate(false).open(path);
         CountedFile::wrap(context, context.attempt("create", path, open)?, path)
     }
 
@@ -71,9 +79,7 @@ impl CountedFile {
 
     /// A temporary file with a name, so that a later run finds what it holds.
     pub fn kept_temporary(context: &Context, path: &Path) -> Result<CountedFile> {
-        let open =
-            || File::options().read(true).write(true).create(true).truncate(false).open(path);
-        let mut file = CountedFile::wrap(context, context.attempt("create", path, open)?, path)?;
+        let mut file = CountedFile::open_writable(context, path)?;
         file.temporary = true;
         context.counters().temp_grew(file.len());
         Ok(file)
@@ -100,7 +106,7 @@ impl CountedFile {
         self.len.load(Relaxed)
     }
 
-    /// Shortens the file.
+    /// Sets the length. A temporary file may only shrink.
     pub fn truncate(&self, len: u64) -> Result<()> {
         let before = self.len.swap(len, Relaxed);
         if self.temporary {

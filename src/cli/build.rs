@@ -5,7 +5,7 @@ use super::input::InputArgs;
 use super::output::Rows;
 use super::{interrupt, progress};
 use sbtree::{Algorithm, Estimate, Format, IndexBuilder, Result, Size};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 /// Build an index of files, folders or standard input
 #[derive(clap::Args)]
@@ -18,15 +18,25 @@ Examples:
 
 An interrupted build resumes when the same command is run again.")]
 pub struct Args {
-    /// Files and folders; - is standard input
-    #[arg(required = true, value_name = "INPUT")]
-    pub inputs: Vec<PathBuf>,
+    #[command(flatten)]
+    pub corpus: CorpusArgs,
     /// The folder of the new index
     #[arg(short, long, value_name = "INDEX")]
     pub output: PathBuf,
     /// Replace an index at the output, once the new one is whole
     #[arg(long)]
     force: bool,
+    /// Read the input, write nothing, and print the memory, disk and transfers to expect
+    #[arg(long, conflicts_with = "stats")]
+    dry_run: bool,
+}
+
+/// The flags that `add` takes too.
+#[derive(clap::Args)]
+pub struct CorpusArgs {
+    /// Files and folders; - is standard input
+    #[arg(required = true, value_name = "INPUT")]
+    pub inputs: Vec<PathBuf>,
     /// How to sort suffixes: auto, dc3, dc7, dc13, dc21, dc31 or doubling
     #[arg(long, default_value = "auto", value_name = "NAME")]
     algorithm: Algorithm,
@@ -38,36 +48,43 @@ pub struct Args {
     /// Make searches ignore the case of ASCII letters; the text keeps its own
     #[arg(long)]
     ignore_case: bool,
-    /// Read the input, write nothing, and print the memory, disk and transfers to expect
-    #[arg(long, conflicts_with = "stats")]
-    dry_run: bool,
+}
+
+impl CorpusArgs {
+    pub fn builder(self, index: &Path) -> Result<IndexBuilder<'static>> {
+        let builder = IndexBuilder::new(index)
+            .algorithm(self.algorithm)
+            .input(self.input.options(self.format)?);
+        Ok(self.inputs.into_iter().fold(builder.ignore_case(self.ignore_case), |builder, input| {
+            match input.as_os_str() == "-" {
+                true => builder.reader(input, std::io::stdin()),
+                false => builder.path(input),
+            }
+        }))
+    }
+}
+
+pub fn keep_stages_on_signal(index: &Path) {
+    let index = index.display().to_string();
+    interrupt::on_signal(move || {
+        format!(
+            "the finished stages are kept in {index}: the same command resumes, and 'sbtree discard {index}' removes them"
+        )
+    });
 }
 
 pub fn run(args: Args, global: &Global) -> Result<()> {
-    let builder = IndexBuilder::new(&args.output).algorithm(args.algorithm).force(args.force);
-    let mut builder = builder.input(args.input.options(args.format)?).ignore_case(args.ignore_case);
-    for input in args.inputs {
-        builder = if input.as_os_str() == "-" {
-            builder.reader(input, std::io::stdin())
-        } else {
-            builder.path(input)
-        };
-    }
+    let builder = args.corpus.builder(&args.output)?.force(args.force);
     if args.dry_run {
-        return print_estimate(
-            global,
-            progress::with_bar(global, global.options(), |options| {
-                builder.options(options).dry_run()
-            })?,
-        );
+        let estimate = progress::with_bar(global, global.options(), |options| {
+            builder.options(options).dry_run()
+        })?;
+        return print_estimate(global, estimate);
     }
-    let output = args.output.display().to_string();
-    interrupt::on_signal(move || {
-        format!(
-            "the finished stages are kept in {output}: the same command resumes, and 'sbtree discard {output}' removes them"
-        )
-    });
-    progress::run_build(global, &args.output, |options| builder.options(options).build())
+    keep_stages_on_signal(&args.output);
+    progress::run_build(global, "built", &args.output, |options| {
+        builder.options(options).build().map(Some)
+    })
 }
 
 fn print_estimate(global: &Global, estimate: Estimate) -> Result<()> {

@@ -3,7 +3,7 @@
 use super::output::{Rows, say};
 use super::stats::StatsFile;
 use super::trace::Trace;
-use sbtree::{Event, Index, Io, Options, Result, Size};
+use sbtree::{Dictionary, Event, Index, Io, Options, Result, Size};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -138,6 +138,19 @@ impl Global {
             ));
         }
         work(&index)?;
-        stats.write_queries(&index)
+        stats.write_queries(index.stats(), own.0)
+    }
+
+    /// Opens a dictionary for `work`, and writes the statistics after it.
+    pub fn with_dictionary(
+        &self,
+        path: &Path,
+        work: impl FnOnce(&mut Dictionary) -> Result<()>,
+    ) -> Result<()> {
+        let options = self.options();
+        let (stats, mut dictionary) =
+            (self.stats(&options)?, Dictionary::open_with(path, options)?);
+        work(&mut dictionary)?;
+        stats.write_queries(dictionary.stats(), dictionary.info().block_size)
     }
 }

@@ -2,7 +2,7 @@
 
 use super::global::Global;
 use super::output::Rows;
-use sbtree::{Index, Result};
+use sbtree::{Dictionary, Index, Result};
 use std::path::PathBuf;
 
 /// Show an index's size and shape
@@ -12,7 +12,7 @@ Examples:
   sbtree info corpus.idx --json
   sbtree info corpus.idx --documents")]
 pub struct Args {
-    /// The index's folder
+    /// The folder of an index or a dictionary
     index: PathBuf,
     /// List the documents instead: number, name and bytes
     #[arg(long)]
@@ -20,6 +20,11 @@ pub struct Args {
 }
 
 pub fn run(args: Args, global: &Global) -> Result<()> {
+    if Dictionary::exists(&args.index) && !args.documents {
+        return global.with_dictionary(&args.index, |dictionary| {
+            Rows::print(global.json, |rows| describe_dictionary(dictionary, rows))
+        });
+    }
     let print = if args.documents { list_documents } else { describe };
     global.with_index(&args.index, global.options(), |index| {
         Rows::print(global.json, |rows| print(index, rows))
@@ -41,8 +46,21 @@ fn describe(index: &Index, rows: &mut Rows) -> Result<()> {
         fields
             .map(|(key, value)| (key, value.into()))
             .into_iter()
-            .chain([("ignore_case", info.ignore_case.into())]),
+            .chain([("ignore_case", info.ignore_case.into()), ("kind", "index".into())]),
     )
+}
+
+fn describe_dictionary(dictionary: &Dictionary, rows: &mut Rows) -> Result<()> {
+    let info = dictionary.info();
+    rows.summary([
+        ("format_version", info.format_version.into()),
+        ("strings", info.strings.into()),
+        ("text_bytes", info.string_bytes.into()),
+        ("index_bytes", info.file_bytes.into()),
+        ("block_size", info.block_size.into()),
+        ("height", info.height.into()),
+        ("kind", "dictionary".into()),
+    ])
 }
 
 fn list_documents(index: &Index, rows: &mut Rows) -> Result<()> {

@@ -1,11 +1,14 @@
 //! A file for each command: parse, call the library, print.
 
+mod add;
 mod build;
 mod cleaned;
 mod common;
+mod compact;
 mod completions;
 mod context;
 mod count;
+mod dict;
 mod discard;
 mod duplicates;
 mod escape;
@@ -17,11 +20,14 @@ mod input;
 mod interrupt;
 mod lce;
 mod locate;
+mod merge;
 mod mums;
 mod output;
 mod overlap;
+mod patterns;
 mod progress;
 mod queries;
+mod remove;
 mod repeats;
 mod stats;
 mod suffix_array;
@@ -60,6 +66,11 @@ enum Command {
     Extract(extract::Args),
     Info(info::Args),
     Verify(verify::Args),
+    Add(add::Args),
+    Remove(remove::Args),
+    Compact(compact::Args),
+    Merge(merge::Args),
+    Dict(dict::Args),
     Repeats(repeats::Args),
     Common(common::Args),
     Duplicates(duplicates::Args),
@@ -78,12 +89,15 @@ impl Command {
     /// The user's files that the command reads or writes.
     fn files(&self) -> Vec<&Path> {
         let files: Vec<&PathBuf> = match self {
-            Command::Build(args) => args.inputs.iter().chain([&args.output]).collect(),
+            Command::Build(args) => args.corpus.inputs.iter().chain([&args.output]).collect(),
+            Command::Add(args) => args.corpus.inputs.iter().collect(),
+            Command::Remove(args) => args.names.file.iter().collect(),
+            Command::Dict(args) => args.file().into_iter().collect(),
             Command::SuffixArray(args) => {
                 [&args.text, &args.output].into_iter().chain(&args.lcp).chain(&args.bwt).collect()
             }
             Command::Count(count::Args { queries, .. })
-            | Command::Locate(locate::Args { queries, .. }) => queries.file.iter().collect(),
+            | Command::Locate(locate::Args { queries, .. }) => queries.source.file.iter().collect(),
             Command::Experiment(args) => args.file.iter().collect(),
             Command::Duplicates(args) => args.output.iter().collect(),
             Command::Overlap(args) => vec![&args.file],
@@ -113,6 +127,11 @@ fn run(Cli { command, mut global }: Cli) -> Result<()> {
         Command::Lce(args) => lce::run(args, &global),
         Command::Tree(args) => tree::run(args, &global),
         Command::Unbwt(args) => unbwt::run(args, &global),
+        Command::Add(args) => add::run(args, &global),
+        Command::Remove(args) => remove::run(args, &global),
+        Command::Compact(args) => compact::run(args, &global),
+        Command::Merge(args) => merge::run(args, &global),
+        Command::Dict(args) => dict::run(args, &global),
         Command::Discard(args) => discard::run(args, &global),
         Command::Completions(args) => completions::run(args, Cli::command()),
         Command::SuffixArray(args) => suffix_array::run(args, &global),
@@ -123,6 +142,7 @@ fn run(Cli { command, mut global }: Cli) -> Result<()> {
 pub fn main() -> ExitCode {
     // SAFETY: ignoring a signal installs no code. A write past `ulimit -f` now fails like any other.
     unsafe { libc::signal(libc::SIGXFSZ, libc::SIG_IGN) };
+    allow_many_open_files();
     let Err(error) = run(Cli::parse()) else { return ExitCode::SUCCESS };
     let status = match error.kind() {
         ErrorKind::Io { source, .. } if source.kind() == std::io::ErrorKind::BrokenPipe => {
@@ -138,4 +158,18 @@ pub fn main() -> ExitCode {
 /// An error in how the command was called.
 fn usage(detail: impl Into<String>) -> sbtree::Error {
     ErrorKind::InvalidArgument { detail: detail.into() }.into()
+}
+
+/// An open index holds four files for each segment, and a merge of shards has many.
+fn allow_many_open_files() {
+    let mut limit = libc::rlimit { rlim_cur: 0, rlim_max: 0 };
+    // SAFETY: both calls take a pointer to such a struct. If they fail, the limit stays as it was.
+    unsafe {
+        if libc::getrlimit(libc::RLIMIT_NOFILE, &mut limit) == 0 {
+            libc::setrlimit(
+                libc::RLIMIT_NOFILE,
+                &libc::rlimit { rlim_cur: limit.rlim_max, ..limit },
+            );
+        }
+    }
 }

@@ -120,6 +120,15 @@ impl Rows {
         self.end()
     }
 
+    /// A value of the program's own, which needs no escaping.
+    pub fn value(&mut self, key: &str, value: serde_json::Value) -> &mut Rows {
+        self.begin_field(key);
+        self.pending.extend(
+            value.as_str().filter(|_| !self.json).map_or(value.to_string(), str::to_owned).bytes(),
+        );
+        self
+    }
+
     /// Named values: one JSON object, or a row for each.
     pub fn summary<'k>(
         &mut self,
@@ -129,14 +138,7 @@ impl Rows {
             if !self.json {
                 self.text("", key.as_bytes());
             }
-            self.begin_field(key);
-            self.pending.extend(
-                value
-                    .as_str()
-                    .filter(|_| !self.json)
-                    .map_or(value.to_string(), str::to_owned)
-                    .bytes(),
-            );
+            self.value(key, value);
             if !self.json {
                 self.end()?;
             }

@@ -34,35 +34,39 @@ pub fn with_bar<T>(
     result
 }
 
-/// Runs a build, then prints its summary.
+/// Runs a build, then prints its summary. A build that had nothing to do gives no report.
 pub fn run_build(
     global: &Global,
+    verb: &str,
     output: &Path,
-    build: impl FnOnce(Options) -> Result<BuildReport>,
+    build: impl FnOnce(Options) -> Result<Option<BuildReport>>,
 ) -> Result<()> {
     let options = global.options();
     let stats = global.stats(&options)?;
-    let report = with_bar(global, options, build)?;
+    let Some(report) = with_bar(global, options, build)? else {
+        global.notice(&format!("{} is {verb} already", output.display()));
+        return stats.write_transfers(Default::default(), global.block_size());
+    };
 
     let plural = if report.documents == 1 { "" } else { "s" };
     global.notice(&format!(
-        "built {} in {:.1} s: {} from {} of text in {} document{plural}",
+        "{verb} {} in {:.1} s: {} of text in {} document{plural}; it takes {}",
         output.display(),
         stats.seconds(),
-        Size(report.output_bytes),
         Size(report.text_bytes),
         HumanCount(report.documents),
+        Size(report.output_bytes),
     ));
     global.notice(&format!(
         "{}, M = {}, B = {}: {} reads, {} writes, temporary files up to {}",
         report.algorithm,
         Size(stats.memory),
-        Size(global.block_size()),
+        Size(report.block_size),
         HumanCount(report.transfers.reads),
         HumanCount(report.transfers.writes),
         Size(report.peak_temp_bytes),
     ));
-    stats.write_build(&report, global.block_size())
+    stats.write_build(&report)
 }
 
 fn show(bar: &ProgressBar, phase: &str, done: f64) {

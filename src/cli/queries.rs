@@ -1,33 +1,17 @@
-//! What `count` and `locate` share: where patterns come from, and how they are answered.
+//! What `count` and `locate` share: their flags, and how patterns are answered.
 
 use super::global::Global;
-use super::input::InputArgs;
 use super::output::Rows;
-use super::usage;
-use sbtree::{
-    Answer, Error, ErrorKind, Format, Index, Matching, Options, PatternReader, Result, Size, Step,
-    Strategy,
-};
-use std::ffi::OsString;
-use std::fs::File;
-use std::os::unix::ffi::OsStrExt;
+use super::patterns::PatternArgs;
+use sbtree::{Answer, Format, Index, Matching, Result, Size, Step, Strategy};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
 pub struct QueryArgs {
     /// The index's folder
     index: PathBuf,
-    /// What to search for; put -- before a pattern that starts with a dash
-    #[arg(value_name = "PATTERN", required_unless_present = "file")]
-    patterns: Vec<OsString>,
-    /// Read patterns from FILE, one a line or record, compressed or not; - is standard input
-    #[arg(short, long)]
-    pub file: Option<PathBuf>,
-    /// The format of FILE: auto, lines, fasta, fastq or jsonl; raw takes all of it as one pattern
-    #[arg(long, default_value = "auto", value_name = "NAME")]
-    pattern_format: Format,
     #[command(flatten)]
-    input: InputArgs,
+    pub source: PatternArgs,
     /// Match whole words only: no letter, digit or underscore on either side
     #[arg(long)]
     word: bool,
@@ -40,9 +24,7 @@ pub struct QueryArgs {
     /// Let this byte of a pattern match any byte: a character, or two hexadecimal digits
     #[arg(long, value_name = "BYTE", value_parser = parse_byte)]
     wildcard: Option<u8>,
-    /// Read each pattern as hexadecimal
-    #[arg(long)]
-    hex: bool,
+
     /// The part of the memory that keeps blocks from one query to the next [default: a quarter]
     #[arg(long, value_name = "SIZE")]
     cache: Option<Size>,
@@ -97,15 +79,14 @@ impl QueryArgs {
             Rows::print(global.json, |rows| {
                 let mut number = 0;
                 let mut report = |pattern: &[u8], name: &[u8], answer: Answer, steps: &[Step]| {
-                    let as_hex = self.hex.then(|| const_hex::encode(pattern));
-                    let shown = as_hex.as_ref().map_or(pattern, |hex| hex.as_bytes());
+                    let shown = &*self.source.shown(pattern);
                     print(index, &Answered { number, shown, name, answer, steps }, rows)?;
                     number += 1;
                     // Another program may be waiting for each answer before it asks again.
-                    if self.one_by_one && self.reads_stdin() { rows.flush() } else { Ok(()) }
+                    if self.one_by_one && self.source.reads_stdin() { rows.flush() } else { Ok(()) }
                 };
                 if self.one_by_one || search != Search::default() {
-                    return self.for_each_pattern(options, |pattern, name| {
+                    return self.source.for_each(Format::Auto, options, |pattern, name| {
                         let (answer, steps) = match search.explain {
                             true => index.explain(search.strategy, pattern, matching)?,
                             false => {
@@ -118,51 +99,12 @@ impl QueryArgs {
                 let mut batch = index.batch_with(matching, |query| {
                     report(query.pattern, query.label, query.answer, &[])
                 })?;
-                self.for_each_pattern(options, |pattern, name| batch.push_labelled(pattern, name))?;
+                self.source.for_each(Format::Auto, options, |pattern, name| {
+                    batch.push_labelled(pattern, name)
+                })?;
                 batch.finish()
             })
         })
-    }
-
-    fn reads_stdin(&self) -> bool {
-        self.file.as_ref().is_some_and(|file| file.as_os_str() == "-")
-    }
-
-    /// Gives `visit` each pattern and its name.
-    fn for_each_pattern(
-        &self,
-        options: Options,
-        mut visit: impl FnMut(&[u8], &[u8]) -> Result<()>,
-    ) -> Result<()> {
-        let mut decode = |pattern: &[u8], name: &[u8], fail: &dyn Fn(String) -> Error| {
-            if !self.hex {
-                return visit(pattern, name);
-            }
-            match const_hex::decode(pattern).or_else(|_| {
-                const_hex::decode(
-                    pattern.split(u8::is_ascii_whitespace).collect::<Vec<_>>().concat(),
-                )
-            }) {
-                Ok(bytes) if bytes.is_empty() => {
-                    Err(fail("a pattern has no hexadecimal digits".to_owned()))
-                }
-                Ok(bytes) => visit(&bytes, name),
-                Err(cause) => Err(fail(format!("a pattern is not hexadecimal: {cause}"))),
-            }
-        };
-        self.patterns.iter().try_for_each(|pattern| decode(pattern.as_bytes(), b"", &usage))?;
-        let Some(path) = &self.file else { return Ok(()) };
-        let reader = match self.reads_stdin() {
-            true => PatternReader::new("standard input", std::io::stdin()),
-            false => PatternReader::new(
-                path,
-                File::open(path).map_err(|error| Error::io("open", path, error))?,
-            ),
-        };
-        let in_file =
-            |detail| ErrorKind::BadInput { path: path.clone(), line: None, detail }.into();
-        let reader = reader.input(self.input.options(self.pattern_format)?).options(options);
-        reader.for_each(|pattern| decode(pattern.bytes, pattern.name, &in_file))
     }
 }
 

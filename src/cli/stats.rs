@@ -1,6 +1,6 @@
 //! `--stats`: one JSON object with a command's transfers and times.
 
-use sbtree::{BuildReport, Error, Index, Result, Transfers};
+use sbtree::{BuildReport, Error, QueryStats, Result, Transfers};
 use serde_json::{Value, json};
 use std::path::PathBuf;
 use std::time::Instant;
@@ -25,7 +25,7 @@ impl StatsFile {
         self.start.elapsed().as_secs_f64()
     }
 
-    pub fn write_build(&self, report: &BuildReport, block_size: u64) -> Result<()> {
+    pub fn write_build(&self, report: &BuildReport) -> Result<()> {
         let phases = report.phases.iter().map(|phase| {
             let Transfers { reads, writes, .. } = phase.transfers;
             json!({"name": phase.name, "reads": reads, "writes": writes, "seconds": phase.seconds})
@@ -38,18 +38,17 @@ impl StatsFile {
             "peak_temp_bytes": report.peak_temp_bytes,
             "phases": phases.collect::<Value>(),
         });
-        self.write(fields, report.transfers, block_size)
+        self.write(fields, report.transfers, report.block_size)
     }
 
-    pub fn write_queries(&self, index: &Index) -> Result<()> {
-        let stats = index.stats();
+    pub fn write_queries(&self, stats: QueryStats, block_size: u64) -> Result<()> {
         let fields = json!({
             "queries": stats.queries,
             "node_reads": stats.node_reads,
             "text_reads": stats.text_reads,
             "cache_hits": stats.cache_hits,
         });
-        self.write(fields, stats.transfers, index.info().block_size)
+        self.write(fields, stats.transfers, block_size)
     }
 
     pub fn write_transfers(&self, transfers: Transfers, block_size: u64) -> Result<()> {

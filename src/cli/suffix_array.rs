@@ -46,5 +46,7 @@ pub fn run(args: Args, global: &Global) -> Result<()> {
     builder = args.lcp.into_iter().fold(builder, SuffixArrayBuilder::lcp);
     builder = args.bwt.into_iter().fold(builder, SuffixArrayBuilder::bwt);
     let builder = builder.width(args.width).algorithm(args.algorithm);
-    progress::run_build(global, &args.output, |options| builder.options(options).build())
+    progress::run_build(global, "built", &args.output, |options| {
+        builder.options(options).build().map(Some)
+    })
 }

@@ -4,16 +4,13 @@
 use super::answer::{Answer, Criteria, Probe};
 use super::matching::{Matching, Strand};
 use super::reader::Index;
-use super::shared_search::{Found, Patterns, search_together};
+use super::shared_search::{Found, search_together};
 use crate::block::Buffer;
 use crate::error::Result;
-use crate::sort::Item;
+use crate::sort::{Item, STRING_SLACK, Strings};
 
 /// Larger slices share hardly more blocks, and offsets must fit 32 bits.
 const MOST_MEMORY: usize = 2 << 30;
-/// Room behind the last pattern for wide loads.
-const SLACK: usize = 64;
-
 /// A query of a [`Batch`], with its answer.
 #[derive(Debug)]
 #[non_exhaustive]
@@ -47,7 +44,7 @@ struct Slice {
     count: usize,
 }
 
-impl Patterns for Slice {
+impl Strings for Slice {
     #[inline]
     fn padded(&self, query: u32) -> (&[u8], usize) {
         let entry = self.entries.typed::<Entry>()[query as usize];
@@ -167,7 +164,7 @@ impl<F: FnMut(Query<'_>) -> Result<()>> Batch<'_, F> {
         let searched = self.index.as_searched(pattern)?;
         let is_folded = matches!(searched, std::borrow::Cow::Owned(_));
         let needed =
-            pattern.len() * (self.strands() + usize::from(is_folded)) + label.len() + SLACK;
+            pattern.len() * (self.strands() + usize::from(is_folded)) + label.len() + STRING_SLACK;
         let goes_alone = needed > self.slice.bytes.len() || !self.matching.is_exact(&searched);
         if goes_alone
             || self.slice.filled + needed > self.slice.bytes.len()
@@ -215,7 +212,7 @@ impl<F: FnMut(Query<'_>) -> Result<()>> Batch<'_, F> {
         for query in (0..count).step_by(strands) {
             let (slice, last) = (&self.slice, query + strands - 1);
             let has_reverse =
-                last > query && slice.pattern(last as u32) != slice.pattern(query as u32);
+                last > query && slice.string(last as u32) != slice.string(query as u32);
             let segments =
                 found.chunks(count).take(index.segments.len()).map(|found| &found[query..=last]);
             let reads = segments.clone().flatten().map(|found| found.reads).sum();

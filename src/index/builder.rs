@@ -1,9 +1,10 @@
 //! The public face of a build.
 
-use super::checkpoint;
+use super::compact;
 use super::estimate::Estimate;
 use super::folder::{LOCK_NAME, WritableFolder};
-use super::pipeline;
+use super::manifest::Manifest;
+use super::pipeline::build_segment;
 use super::report::BuildReport;
 use crate::block::Context;
 use crate::error::{Error, Result};
@@ -100,7 +101,7 @@ impl<'a> IndexBuilder<'a> {
         self.corpus.sources.push(Source::Documents(Box::new(|writer| {
             documents.into_iter().try_for_each(|(name, text)| {
                 writer.write(text.as_ref())?;
-                writer.end_document(name.as_ref())
+                writer.end_document(name.as_ref(), false)
             })
         })));
         self
@@ -111,22 +112,63 @@ impl<'a> IndexBuilder<'a> {
     /// A build that fails or is killed keeps its finished stages, and the same build run again
     /// resumes from them. [`discard`](Self::discard) removes them.
     pub fn build(mut self) -> Result<BuildReport> {
-        let (context, least_len) = self.check()?;
-        let folder = WritableFolder::acquire(&self.output, self.force)?;
-        let result = pipeline::run(&context, &folder, self.corpus, self.algorithm, least_len);
-        if result.is_err() && folder.segment().join(checkpoint::FILE_NAME).exists() {
-            let output = self.output.display();
-            context.notice(&format!("the finished stages are kept: the same command resumes, and 'sbtree discard {output}' removes them"));
-        } else {
-            folder.clean_up();
-        }
-        result
+        let context = &Context::new(&self.options, &self.output)?;
+        let (least_len, ignore_case) = (self.check(context)?, self.corpus.keeps_case);
+        WritableFolder::acquire(&self.output, self.force)?.run(context, |folder| {
+            let (entry, plan) =
+                build_segment(context, folder, self.corpus, self.algorithm, least_len)?;
+            let manifest = Manifest {
+                block_size: context.block_size() as u64,
+                ignore_case,
+                segments: vec![entry],
+                ..Manifest::default()
+            };
+            folder
+                .commit(context, manifest)
+                .map(|manifest| BuildReport::of_index(context, plan, entry, &manifest))
+        })
+    }
+
+    /// Adds the documents to the index at the output, as a new segment, in one commit. The index's
+    /// block size and treatment of case apply. Small segments are merged too if they are many.
+    pub fn add(mut self) -> Result<BuildReport> {
+        self.force = true;
+        WritableFolder::change_index(
+            &self.output.clone(),
+            &self.options.clone(),
+            |context, folder, mut manifest| {
+                if self.corpus.keeps_case && !manifest.ignore_case {
+                    return Err(Error::invalid(format!(
+                        "{} was built without --ignore-case, so nothing can be added with it",
+                        self.output.display()
+                    )));
+                }
+                self.corpus.keeps_case = manifest.ignore_case;
+                let (least_len, folded) = (self.check(context)?, manifest.folds_case());
+                let (entry, plan) =
+                    build_segment(context, folder, self.corpus, self.algorithm, least_len)?;
+                manifest.segments.push(entry);
+                let merged = compact::due(&manifest.segments)
+                    .map(|first| compact::merge_from(context, folder, &mut manifest, first));
+                if let Some(Err(error)) = merged {
+                    context.notice(&format!(
+                        "small segments could not be merged, so they stay apart: {error}"
+                    ));
+                }
+                let manifest = folder.commit(context, manifest)?;
+                if folded && !manifest.folds_case() {
+                    context.notice("the index no longer holds sequences alone, so patterns are no longer folded to upper case");
+                }
+                Ok(BuildReport::of_index(context, plan, entry, &manifest))
+            },
+        )
     }
 
     /// Reads the input once, writes nothing, and says what the build would need.
     pub fn dry_run(mut self) -> Result<Estimate> {
         self.force = true;
-        let ((context, _), mut sizes) = (self.check()?, Sizes::default());
+        let (context, mut sizes) = (Context::new(&self.options, &self.output)?, Sizes::default());
+        self.check(&context)?;
         self.corpus.read(&context, &mut sizes)?;
         Ok(Estimate::new(
             &context,
@@ -149,8 +191,7 @@ impl<'a> IndexBuilder<'a> {
     }
 
     /// Everything that can be refused before any work: gives a lower bound on the text's length.
-    fn check(&mut self) -> Result<(Context, u64)> {
-        let context = Context::new(&self.options, &self.output)?;
+    fn check(&mut self, context: &Context) -> Result<u64> {
         context.check_tmp_dir()?;
         WritableFolder::check(&self.output, self.force)?;
         let paths =
@@ -168,7 +209,7 @@ impl<'a> IndexBuilder<'a> {
         }
         self.corpus.excluded.push(self.output.clone());
         context.begin_phase("read input");
-        self.corpus.survey(&context).map(|least_len| (context, least_len))
+        self.corpus.survey(context)
     }
 }
 
@@ -185,7 +226,7 @@ impl DocumentSink for Sizes {
         Ok(())
     }
 
-    fn end_document(&mut self, name: &[u8]) -> Result<()> {
+    fn end_document(&mut self, name: &[u8], _: bool) -> Result<()> {
         self.documents += 1;
         self.name_bytes += name.len() as u64;
         Ok(())

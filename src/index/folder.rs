@@ -8,6 +8,7 @@ use super::checkpoint;
 use super::manifest::{self, Manifest, SEGMENT_PREFIX, segment_folder};
 use crate::block::{Context, small};
 use crate::error::{ErrorKind, IoContext, Result};
+use crate::options::Options;
 use crate::suffix::STAGE_FILES;
 use std::ffi::OsStr;
 use std::fs::{self, File};
@@ -22,8 +23,11 @@ const STAGES_PREFIX: &str = "sbtree-stages";
 
 pub struct WritableFolder {
     path: PathBuf,
-    /// The id of the segment that is being made.
+    /// The manifest as it was when the lock was taken, if there was a readable one.
+    found: Option<Manifest>,
+    /// The id of the next segment to be made, and of the first that no commit has synced.
     pub segment_id: u64,
+    unsynced_id: u64,
     /// Whether the folder goes when nothing is left in it.
     is_ours: bool,
     lock: File,
@@ -47,11 +51,26 @@ impl WritableFolder {
 
     pub fn acquire(path: &Path, force: bool) -> Result<WritableFolder> {
         WritableFolder::check(path, force)?;
-        let is_ours = !path.exists() || path.join(LOCK_NAME).exists();
+        let was_left = path.join(LOCK_NAME).exists();
+        let is_ours = was_left || !path.exists();
         fs::create_dir_all(path).or_cannot("create", path)?;
-        let lock = small::lock(&path.join(LOCK_NAME), path)?;
-        let mut folder = WritableFolder { lock, path: path.to_owned(), segment_id: 0, is_ours };
-        folder.segment_id = folder.live_segments().into_iter().max().unwrap_or(0) + 1;
+        let (lock, found) = (small::lock(&path.join(LOCK_NAME), path)?, Manifest::read(path).ok());
+        let mut folder = WritableFolder {
+            lock,
+            path: path.to_owned(),
+            found,
+            segment_id: 0,
+            unsynced_id: 0,
+            is_ours,
+        };
+        let last_id = folder.found.as_ref().map_or_else(
+            || folder.live_segments().into_iter().max().unwrap_or(0),
+            |found| found.last_id,
+        );
+        (folder.segment_id, folder.unsynced_id) = (last_id + 1, last_id + 1);
+        if was_left {
+            folder.settle()?;
+        }
         // Another build may have finished between the check and the lock.
         match WritableFolder::check(path, force) {
             Ok(()) => Ok(folder),
@@ -60,6 +79,74 @@ impl WritableFolder {
                 Err(error)
             }
         }
+    }
+
+    /// Locks the index at `path` for `change`, which gets its context and its current manifest.
+    pub fn change_index<T>(
+        path: &Path,
+        options: &Options,
+        change: impl FnOnce(&Context, &mut WritableFolder, Manifest) -> Result<T>,
+    ) -> Result<T> {
+        let seen = Manifest::read_index(path)?;
+        let context = &seen.context(options, path)?;
+        WritableFolder::acquire(path, true)?.run(context, |folder| {
+            let is_alike = |found: &Manifest| {
+                found.block_size == seen.block_size && found.dictionary.is_none()
+            };
+            let manifest = folder.manifest(context).filter(is_alike);
+            change(
+                context,
+                folder,
+                manifest.ok_or_else(|| ErrorKind::Locked { path: path.to_owned() })?,
+            )
+        })
+    }
+
+    /// Does `work`, then cleans up and unlocks. After a failure, finished stages of a build stay.
+    pub fn run<T>(
+        mut self,
+        context: &Context,
+        work: impl FnOnce(&mut WritableFolder) -> Result<T>,
+    ) -> Result<T> {
+        let result = work(&mut self);
+        let has_stages = |id: &u64| {
+            segment_folder(&self.path, *id).join(checkpoint::FILE_NAME).exists()
+                && self.live_segments().iter().all(|live| live < id)
+        };
+        if result.is_err() && self.segments_on_disk().iter().any(has_stages) {
+            let output = self.path.display();
+            context.notice(&format!("the finished stages are kept: the same command resumes, and 'sbtree discard {output}' removes them"));
+        } else if result.is_ok() || self.settle().is_ok() {
+            self.clean_up();
+        }
+        result
+    }
+
+    /// A writer that stopped may have replaced the manifest without making that durable. Nothing of
+    /// the version before may be reused or deleted until it is.
+    fn settle(&self) -> Result<()> {
+        File::open(&self.path).and_then(|folder| folder.sync_all()).or_cannot("sync", &self.path)
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// The manifest as it was when the lock was taken.
+    pub fn manifest(&self, context: &Context) -> Option<Manifest> {
+        self.found.clone().inspect(|manifest| manifest.count_read(context, &self.path))
+    }
+
+    /// An empty folder for the next segment, and its id. An unfinished build's gives way.
+    pub fn fresh_segment(&mut self, context: &Context) -> Result<(u64, PathBuf)> {
+        let segment = self.segment();
+        let _ = fs::remove_dir_all(&segment);
+        // The mark must be durable before anything that it explains.
+        small::sync_folder(context, &self.path)?;
+        context.attempt("create", &segment, || fs::create_dir(&segment))?;
+        small::sync_folder(context, small::parent(&self.path))?;
+        self.segment_id += 1;
+        Ok((self.segment_id - 1, segment))
     }
 
     /// Makes the segment's folder and the one for the sort's stages, and gives the second.
@@ -109,9 +196,11 @@ impl WritableFolder {
 
     /// The segments that a manifest may refer to: all, if there is one that cannot be read.
     fn live_segments(&self) -> Vec<u64> {
-        match manifest::read_bytes(&self.path).map(|bytes| Manifest::decode(&bytes, &self.path)) {
-            Ok(Ok(manifest)) => manifest.segments.iter().map(|segment| segment.id).collect(),
-            _ if self.path.join(manifest::FILE_NAME).exists() => self.segments_on_disk(),
+        match Manifest::read(&self.path) {
+            Ok(manifest) => manifest.live_ids(),
+            _ if self.path.join(manifest::FILE_NAME).try_exists().unwrap_or(true) => {
+                self.segments_on_disk()
+            }
             _ => Vec::new(),
         }
     }
@@ -128,10 +217,17 @@ impl WritableFolder {
         segment_folder(&self.path, self.segment_id)
     }
 
-    /// Makes `manifest` the index.
-    pub fn commit(&self, context: &Context, manifest: &Manifest) -> Result<()> {
-        small::sync_folder(context, &self.segment())?;
+    /// Makes `manifest` the current one, with the segments made so far, and gives it as stored.
+    pub fn commit(&mut self, context: &Context, manifest: Manifest) -> Result<Manifest> {
+        let made = std::mem::replace(&mut self.unsynced_id, self.segment_id)..self.segment_id;
+        made.clone()
+            .try_for_each(|id| small::sync_folder(context, &segment_folder(&self.path, id)))?;
+        if !made.is_empty() {
+            small::sync_folder(context, &self.path)?;
+        }
+        let manifest = Manifest { last_id: self.segment_id - 1, ..manifest };
         small::publish(context, &self.path.join(manifest::FILE_NAME), &manifest.encode())
+            .map(|()| manifest)
     }
 
     /// Removes what the manifest does not name, and unlocks. Failures leave only litter, which

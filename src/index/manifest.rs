@@ -1,7 +1,8 @@
-//! The manifest: the one file that says which segments make up an index.
+//! The manifest: the one file that says what an index or a dictionary consists of.
 
 use crate::block::{Context, small};
 use crate::error::{Error, ErrorKind, Result};
+use crate::options::Options;
 use crate::text::{Contents, MAX_TEXT};
 use crate::tree::Dimensions;
 use byteorder::{LittleEndian, ReadBytesExt};
@@ -10,16 +11,24 @@ use std::path::{Path, PathBuf};
 
 pub const FILE_NAME: &str = "manifest";
 pub const FORMAT_VERSION: u32 = 1;
-const MAGIC: &[u8] = b"sbtree\0i";
-const FOLD_CASE: u32 = 1;
+pub const SEGMENT_PREFIX: &str = "segment-";
+const MAGIC: &[u8] = b"sbtree\0\0";
+const IGNORE_CASE: u32 = 1;
+const DICTIONARY: u32 = 2;
+const SEGMENT_WORDS: usize = 9;
 /// Far above the height of 2^40 keys in the smallest blocks.
-const MAX_HEIGHT: u32 = 40;
+pub const MAX_HEIGHT: u32 = 40;
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Manifest {
     pub block_size: u64,
-    pub fold_case: bool,
+    pub ignore_case: bool,
+    /// Ids are never used twice, so a reader cannot mistake a new segment for one that is gone.
+    pub last_id: u64,
+    /// In the order of their documents.
     pub segments: Vec<SegmentEntry>,
+    /// A dictionary's own fields. It has no entries, and lives in the segment folder `last_id`.
+    pub dictionary: Option<Vec<u64>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,8 +38,6 @@ pub struct SegmentEntry {
     pub tree: Dimensions,
 }
 
-pub const SEGMENT_PREFIX: &str = "segment-";
-
 pub fn segment_folder(index: &Path, id: u64) -> PathBuf {
     index.join(format!("{SEGMENT_PREFIX}{id}"))
 }
@@ -39,19 +46,19 @@ pub fn segment_folder(index: &Path, id: u64) -> PathBuf {
 fn has_segment(index: &Path) -> bool {
     std::fs::read_dir(index).into_iter().flatten().flatten().any(|entry| {
         let has = |name: &str| entry.path().join(name).is_file();
-        entry.file_name().to_string_lossy().starts_with(SEGMENT_PREFIX)
-            && ["text", "documents", "names", "tree"].into_iter().all(has)
+        let has_files =
+            ["text", "documents", "names", "tree"].into_iter().all(has) || has("blocks");
+        entry.file_name().to_string_lossy().starts_with(SEGMENT_PREFIX) && has_files
     })
 }
 
-/// The bytes of the manifest in `index`, if that folder is an index.
+/// The bytes of the manifest in `index`, if that folder is an index or a dictionary.
 pub fn read_bytes(index: &Path) -> Result<Vec<u8>> {
     let not_an_index =
         |detail| Error::from(ErrorKind::NotAnIndex { path: index.to_owned(), detail });
     let path = index.join(FILE_NAME);
     match small::read(&path) {
-        Ok(bytes) if bytes.starts_with(MAGIC) => Ok(bytes),
-        Ok(bytes) if has_segment(index) => Ok(bytes),
+        Ok(bytes) if bytes.starts_with(MAGIC) || has_segment(index) => Ok(bytes),
         Ok(_) => Err(not_an_index("its manifest is another program's")),
         Err(_) if !index.exists() => Err(not_an_index("there is no such folder")),
         Err(_) if !index.is_dir() => Err(not_an_index("it is a file, and an index is a folder")),
@@ -66,7 +73,49 @@ pub fn read_bytes(index: &Path) -> Result<Vec<u8>> {
 }
 
 impl Manifest {
-    /// The size of all files of the index.
+    /// Reads the manifest in `folder`. The read is for the caller to [count](Manifest::count_read).
+    pub fn read(folder: &Path) -> Result<Manifest> {
+        Manifest::decode(&read_bytes(folder)?, folder)
+    }
+
+    /// As [`Manifest::read`], refusing a dictionary.
+    pub fn read_index(folder: &Path) -> Result<Manifest> {
+        let detail = "it is a dictionary, which 'sbtree dict' works on";
+        Some(Manifest::read(folder)?)
+            .filter(|read| read.dictionary.is_none())
+            .ok_or_else(|| ErrorKind::NotAnIndex { path: folder.to_owned(), detail }.into())
+    }
+
+    pub fn count_read(&self, context: &Context, folder: &Path) {
+        small::count_read(context, &folder.join(FILE_NAME), &self.encode());
+    }
+
+    /// A context with this manifest's B, in which its read is counted.
+    pub fn context(&self, options: &Options, folder: &Path) -> Result<Context> {
+        let context = Context::new(&options.clone().block_size(self.block_size), folder)?;
+        context.check_tmp_dir()?;
+        self.count_read(&context, folder);
+        Ok(context)
+    }
+
+    /// Whether patterns are folded to upper case.
+    pub fn folds_case(&self) -> bool {
+        let contents = || self.segments.iter().map(|entry| entry.contents);
+        let has_other_text =
+            contents().any(|contents| !contents.is_sequences && contents.text_bytes > 0);
+        self.ignore_case || (contents().any(|contents| contents.is_sequences) && !has_other_text)
+    }
+
+    /// The segment folders in use.
+    pub fn live_ids(&self) -> Vec<u64> {
+        self.segments
+            .iter()
+            .map(|entry| entry.id)
+            .chain(self.dictionary.as_ref().map(|_| self.last_id))
+            .collect()
+    }
+
+    /// The size of all files of an index.
     pub fn index_bytes(&self) -> u64 {
         let blocks = |entry: &SegmentEntry| {
             entry.tree.blocks + entry.contents.blocks(self.block_size as usize).iter().sum::<u64>()
@@ -76,23 +125,27 @@ impl Manifest {
     }
 
     pub fn encode(&self) -> Vec<u8> {
-        let mut bytes = MAGIC.to_vec();
-        let flags = if self.fold_case { FOLD_CASE } else { 0 };
-        let header = [FORMAT_VERSION, self.block_size as u32, flags, self.segments.len() as u32];
-        bytes.extend(header.into_iter().flat_map(u32::to_le_bytes));
-        for SegmentEntry { id, contents, tree } in &self.segments {
-            let sizes = [
-                *id,
+        let mut words = self.dictionary.clone().unwrap_or_default();
+        for &SegmentEntry { id, contents, tree } in &self.segments {
+            words.extend([
+                id,
                 contents.documents,
                 contents.text_bytes,
                 contents.name_bytes,
                 tree.blocks,
                 tree.leaves,
-                tree.height.into(),
-                contents.fingerprint,
-            ];
-            bytes.extend(sizes.into_iter().flat_map(u64::to_le_bytes));
+            ]);
+            words.extend([tree.height.into(), contents.fingerprint, contents.is_sequences.into()]);
         }
+        let flags = IGNORE_CASE * u32::from(self.ignore_case)
+            + DICTIONARY * u32::from(self.dictionary.is_some());
+        let mut bytes = MAGIC.to_vec();
+        bytes.extend(
+            [FORMAT_VERSION, self.block_size as u32, flags, words.len() as u32]
+                .into_iter()
+                .flat_map(u32::to_le_bytes),
+        );
+        bytes.extend(std::iter::once(self.last_id).chain(words).flat_map(u64::to_le_bytes));
         bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
         bytes
     }
@@ -120,34 +173,59 @@ impl Manifest {
     fn read_fields(mut fields: &[u8]) -> io::Result<Manifest> {
         let mut header = [0; 3];
         fields.read_u32_into::<LittleEndian>(&mut header)?;
-        let [block_size, flags, segments] = header;
-        let segment = |_| {
-            let mut sizes = [0; 8];
-            fields.read_u64_into::<LittleEndian>(&mut sizes)?;
-            let [id, documents, text_bytes, name_bytes, blocks, leaves, height, fingerprint] =
-                sizes;
-            let contents = Contents { documents, text_bytes, name_bytes, fingerprint };
-            Ok(SegmentEntry {
-                id,
-                contents,
-                tree: Dimensions { blocks, leaves, height: height as u32 },
-            })
+        let ([block_size, flags, count], last_id) = (header, fields.read_u64::<LittleEndian>()?);
+        let words = (0..count)
+            .map(|_| fields.read_u64::<LittleEndian>())
+            .collect::<io::Result<Vec<_>>>()?;
+        let manifest = Manifest {
+            block_size: block_size.into(),
+            ignore_case: flags & IGNORE_CASE != 0,
+            last_id,
+            ..Manifest::default()
         };
-        let segments = (0..segments).map(segment).collect::<io::Result<_>>()?;
-        Ok(Manifest { block_size: block_size.into(), fold_case: flags & FOLD_CASE != 0, segments })
+        if flags & DICTIONARY != 0 {
+            return Ok(Manifest { dictionary: Some(words), ..manifest });
+        }
+        let segment = |&[
+            id,
+            documents,
+            text_bytes,
+            name_bytes,
+            blocks,
+            leaves,
+            height,
+            fingerprint,
+            kind,
+        ]: &[u64; SEGMENT_WORDS]| {
+            let (contents, tree) = (
+                Contents {
+                    documents,
+                    text_bytes,
+                    name_bytes,
+                    fingerprint,
+                    is_sequences: kind == 1,
+                },
+                Dimensions { blocks, leaves, height: height as u32 },
+            );
+            SegmentEntry { id, contents, tree }
+        };
+        Ok(Manifest { segments: words.as_chunks().0.iter().map(segment).collect(), ..manifest })
     }
 
     fn is_possible(&self) -> bool {
         let possible = |&SegmentEntry { id, contents, tree }: &SegmentEntry| {
             let is_empty = contents.text_bytes == 0;
-            [id, contents.documents, contents.text_bytes, contents.name_bytes >> 16, tree.blocks]
+            [contents.documents, contents.text_bytes, contents.name_bytes >> 16, tree.blocks]
                 .iter()
                 .all(|&size| size <= MAX_TEXT)
+                && id <= self.last_id
                 && tree.height <= MAX_HEIGHT
                 && tree.leaves <= tree.blocks
                 && [tree.leaves == 0, tree.height == 0] == [is_empty; 2]
                 && (is_empty || contents.documents > 0)
         };
-        Context::is_block_size(self.block_size) && self.segments.iter().all(possible)
+        Context::is_block_size(self.block_size)
+            && self.last_id <= MAX_TEXT
+            && self.segments.iter().all(possible)
     }
 }

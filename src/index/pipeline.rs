@@ -1,10 +1,9 @@
-//! The stages of a build: input → text → sorted suffixes → tree → commit.
+//! The stages of building a segment: input → text → sorted suffixes → tree.
 
 use super::checkpoint::{Checkpoint, Stage};
 use super::estimate::Room;
 use super::folder::{WritableFolder, folder_bytes};
-use super::manifest::{Manifest, SegmentEntry};
-use super::report::BuildReport;
+use super::manifest::SegmentEntry;
 use crate::block::{Context, Meter};
 use crate::error::Result;
 use crate::input::{Corpus, DocumentSink};
@@ -16,14 +15,15 @@ use std::path::Path;
 /// The share of a build's time that the tree takes.
 const TREE_SHARE: f64 = 0.12;
 
-/// Builds the index in `folder`, from where an earlier run stopped if it can.
-pub fn run(
+/// Builds the folder's next segment, from where an earlier run stopped if it can. The text is known
+/// to have at least `least_len` bytes.
+pub fn build_segment(
     context: &Context,
-    folder: &WritableFolder,
+    folder: &mut WritableFolder,
     mut corpus: Corpus,
     algorithm: Algorithm,
     least_len: u64,
-) -> Result<BuildReport> {
+) -> Result<(SegmentEntry, Plan)> {
     let (segment, stages) = (folder.segment(), folder.prepare(context)?);
     let room =
         Room::measure(&segment, context.tmp_dir(), [folder_bytes(&segment), folder_bytes(&stages)]);
@@ -31,16 +31,14 @@ pub fn run(
     check_room(least_len)?;
 
     corpus.excluded.push(stages.clone());
-    let (keeps_case, mut writer) = (corpus.keeps_case, TextWriter::create(context, &segment)?);
-    let fold_case = corpus
-        .read(context, &mut Watched { writer: &mut writer, len: 0, check_room: &check_room })?
-        || keeps_case;
+    let (ignore_case, mut writer) = (corpus.keeps_case, TextWriter::create(context, &segment)?);
+    corpus.read(context, &mut Watched { writer: &mut writer, len: 0, check_room: &check_room })?;
     let contents = writer.finish()?;
     check_room(contents.text_bytes)?;
 
-    let text = StoredText::open(context, &segment, contents, fold_case)?;
+    let text = StoredText::open(context, &segment, contents, ignore_case)?;
     let plan = Plan::new(context, text.len(), text.documents(), algorithm, true);
-    let checkpoint = Checkpoint::new(context, &segment, contents, fold_case, plan);
+    let checkpoint = Checkpoint::new(context, &segment, contents, ignore_case, plan);
     let tree = match checkpoint.resume()? {
         Stage::TreeWritten(tree) => tree,
         Stage::Sorting(reached) => {
@@ -57,12 +55,8 @@ pub fn run(
         }
     };
     folder.remove_stages();
-
-    let segments = vec![SegmentEntry { id: folder.segment_id, contents, tree }];
-    let manifest = Manifest { block_size: context.block_size() as u64, fold_case, segments };
-    let index_bytes = manifest.index_bytes();
-    folder.commit(context, &manifest)?;
-    Ok(BuildReport::new(context, plan, contents.documents, contents.text_bytes, index_bytes))
+    folder.segment_id += 1;
+    Ok((SegmentEntry { id: folder.segment_id - 1, contents, tree }, plan))
 }
 
 fn build_tree(
@@ -102,7 +96,7 @@ impl DocumentSink for Watched<'_> {
         self.writer.write(bytes)
     }
 
-    fn end_document(&mut self, name: &[u8]) -> Result<()> {
-        self.writer.end_document(name)
+    fn end_document(&mut self, name: &[u8], is_sequence: bool) -> Result<()> {
+        self.writer.end_document(name, is_sequence)
     }
 }

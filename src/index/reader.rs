@@ -1,26 +1,24 @@
 //! An open index, and single queries.
 
 use super::answer::{Answer, Criteria, Probe};
-use super::manifest::{self, FORMAT_VERSION, Manifest};
+use super::manifest::{FORMAT_VERSION, Manifest};
 use super::matches::Matches;
 use super::matching::{Matching, Strand};
 use super::segment::Segment;
-use crate::block::{Cache, Context, Session, Tally, Transfers, small};
-use crate::error::{Error, Result};
+use crate::block::{Cache, Context, Session, Tally, Transfers};
+use crate::error::{Error, ErrorKind, Result};
 use crate::options::Options;
 use crate::parallel::lock;
-use crate::size::Size;
+use crate::text::MAX_PATTERN;
 use std::borrow::Cow;
 
 use crate::tree::Searcher;
 use std::ops::Range;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
-/// The longest pattern: the tries hold depths in 32 bits.
-const MAX_PATTERN: u64 = 1 << 31;
-
-/// An index on disk, open for queries. It can be shared among threads.
+/// An index on disk, open for queries. It can be shared among threads, and shows the version
+/// that it opened whatever is committed later.
 ///
 /// ```
 /// # let folder = tempfile::tempdir().unwrap();
@@ -37,7 +35,9 @@ const MAX_PATTERN: u64 = 1 << 31;
 pub struct Index {
     pub(super) context: Context,
     pub(super) segments: Vec<Segment>,
-    pub(super) manifest: Manifest,
+    path: PathBuf,
+    manifest: Manifest,
+    pub(crate) folds_case: bool,
     cache: Cache,
     /// The number of queries so far, and their cost.
     totals: Mutex<(u64, Tally)>,
@@ -65,7 +65,7 @@ pub struct Info {
     pub ignore_case: bool,
 }
 
-/// What an [`Index`] has cost since it was opened.
+/// What an [`Index`] or a [`Dictionary`](crate::Dictionary) has cost since it was opened.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct QueryStats {
@@ -90,19 +90,36 @@ impl Index {
     /// Opens the index in the folder `path`. It reads only the manifest.
     pub fn open_with(path: impl AsRef<Path>, options: Options) -> Result<Index> {
         let path = path.as_ref();
-        let bytes = manifest::read_bytes(path)?;
-        let manifest = Manifest::decode(&bytes, path)?;
-        let context = Context::new(&options.block_size(manifest.block_size), path)?;
-        context.check_tmp_dir()?;
-        small::count_read(&context, &path.join(manifest::FILE_NAME), &bytes);
+        let mut manifest = Manifest::read_index(path)?;
+        loop {
+            let error = match Index::open_version(path, &options, manifest.clone()) {
+                Ok(index) => return Ok(index),
+                Err(error) => error,
+            };
+            // A writer may have replaced a segment since the manifest was read.
+            manifest = Some(Manifest::read_index(path)?)
+                .filter(|current| *current != manifest)
+                .ok_or(error)?;
+        }
+    }
 
-        let (mut segments, mut documents) = (Vec::new(), 0);
+    fn open_version(path: &Path, options: &Options, manifest: Manifest) -> Result<Index> {
+        let (context, mut segments, mut documents) =
+            (manifest.context(options, path)?, Vec::new(), 0);
         for &entry in &manifest.segments {
-            segments.push(Segment::open(&context, path, entry, manifest.fold_case, documents)?);
+            segments.push(Segment::open(&context, path, entry, manifest.ignore_case, documents)?);
             documents += entry.contents.documents;
         }
-        let cache = Cache::new(&context, cache_bytes(&context)?)?;
-        Ok(Index { context, segments, manifest, cache, totals: Mutex::default() })
+        let (cache, folds_case) = (Cache::as_configured(&context)?, manifest.folds_case());
+        Ok(Index {
+            path: path.to_owned(),
+            context,
+            segments,
+            manifest,
+            folds_case,
+            cache,
+            totals: Mutex::default(),
+        })
     }
 
     /// The index's size and shape.
@@ -116,20 +133,13 @@ impl Index {
             block_size: self.manifest.block_size,
             height: entries().map(|entry| entry.tree.height).max().unwrap_or(0),
             segments: self.segments.len(),
-            ignore_case: self.manifest.fold_case,
+            ignore_case: self.folds_case,
         }
     }
 
     /// The transfers so far.
     pub fn stats(&self) -> QueryStats {
-        let (queries, Tally { node_reads, text_reads, cache_hits, .. }) = *lock(&self.totals);
-        QueryStats {
-            queries,
-            transfers: self.context.counters().transfers(),
-            node_reads,
-            text_reads,
-            cache_hits,
-        }
+        QueryStats::new(&self.context, *lock(&self.totals))
     }
 
     /// The number of matches of `pattern`, overlapping ones included. Its cost does not depend on it.
@@ -206,8 +216,7 @@ impl Index {
 
     /// A wildcard that is a letter is folded with the pattern.
     pub(super) fn as_applied(&self, matching: Matching) -> Matching {
-        let fold =
-            |byte: u8| if self.manifest.fold_case { byte.to_ascii_uppercase() } else { byte };
+        let fold = |byte: u8| if self.folds_case { byte.to_ascii_uppercase() } else { byte };
         Matching { wildcard: matching.wildcard.map(fold), ..matching }
     }
 
@@ -216,7 +225,7 @@ impl Index {
         match pattern.len() as u64 {
             0 => Err(Error::invalid("a pattern must have at least one byte")),
             len if len > MAX_PATTERN => Err(Error::too_large("a pattern", MAX_PATTERN)),
-            _ if self.manifest.fold_case && pattern.iter().any(u8::is_ascii_lowercase) => {
+            _ if self.folds_case && pattern.iter().any(u8::is_ascii_lowercase) => {
                 Ok(pattern.to_ascii_uppercase().into())
             }
             _ => Ok(pattern.into()),
@@ -227,10 +236,6 @@ impl Index {
         &self.context
     }
 
-    pub(crate) fn manifest(&self) -> &Manifest {
-        &self.manifest
-    }
-
     pub(crate) fn cache(&self) -> &Cache {
         &self.cache
     }
@@ -239,7 +244,11 @@ impl Index {
     pub(crate) fn single_segment(&self) -> Result<&Segment> {
         match &self.segments[..] {
             [segment] => Ok(segment),
-            _ => Err(Error::invalid("this needs an index of one segment")),
+            segments => Err(ErrorKind::NeedsCompaction {
+                path: self.path.clone(),
+                segments: segments.len(),
+            }
+            .into()),
         }
     }
 
@@ -260,16 +269,15 @@ impl std::fmt::Debug for Index {
     }
 }
 
-/// The cache as asked for, less what queries cannot do without.
-fn cache_bytes(context: &Context) -> Result<usize> {
-    let memory = context.memory() as u64;
-    let wanted = context.options().cache.unwrap_or(memory / 4);
-    if wanted > memory {
-        return Err(Error::invalid(format!(
-            "a cache of {} is more than the memory of {}",
-            Size(wanted),
-            Size(memory)
-        )));
+impl QueryStats {
+    pub(crate) fn new(context: &Context, (queries, tally): (u64, Tally)) -> QueryStats {
+        let Tally { node_reads, text_reads, cache_hits, .. } = tally;
+        QueryStats {
+            queries,
+            transfers: context.counters().transfers(),
+            node_reads,
+            text_reads,
+            cache_hits,
+        }
     }
-    Ok(wanted.min(memory - (memory / 8).max(24 * context.block_size() as u64)) as usize)
 }

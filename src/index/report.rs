@@ -1,5 +1,6 @@
 //! What a build did and what it cost.
 
+use super::manifest::{Manifest, SegmentEntry};
 use crate::block::{Context, Phase, Transfers};
 use crate::suffix::Plan;
 
@@ -15,6 +16,8 @@ pub struct BuildReport {
     pub text_bytes: u64,
     /// The bytes of the index, or of the arrays.
     pub output_bytes: u64,
+    /// B.
+    pub block_size: u64,
     /// The most bytes that temporary files took at once.
     pub peak_temp_bytes: u64,
     /// All blocks moved, the input's included.
@@ -23,7 +26,45 @@ pub struct BuildReport {
     pub phases: Vec<Phase>,
 }
 
+/// The outcome of a change that sorts nothing.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ChangeReport {
+    /// The documents removed, or merged.
+    pub documents: u64,
+    /// B.
+    pub block_size: u64,
+    /// All blocks moved.
+    pub transfers: Transfers,
+}
+
+impl ChangeReport {
+    pub(super) fn new(context: &Context, documents: u64) -> ChangeReport {
+        ChangeReport {
+            documents,
+            block_size: context.block_size() as u64,
+            transfers: context.counters().transfers(),
+        }
+    }
+}
+
 impl BuildReport {
+    /// For a new segment of the index that `manifest` now describes.
+    pub(super) fn of_index(
+        context: &Context,
+        plan: Plan,
+        entry: SegmentEntry,
+        manifest: &Manifest,
+    ) -> BuildReport {
+        BuildReport::new(
+            context,
+            plan,
+            entry.contents.documents,
+            entry.contents.text_bytes,
+            manifest.index_bytes(),
+        )
+    }
+
     pub(super) fn new(
         context: &Context,
         plan: Plan,
@@ -37,6 +78,7 @@ impl BuildReport {
             documents,
             text_bytes,
             output_bytes,
+            block_size: context.block_size() as u64,
             peak_temp_bytes: counters.peak_temp_bytes(),
             transfers: counters.transfers(),
             phases: counters.finish_phases(),

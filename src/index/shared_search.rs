@@ -11,7 +11,7 @@ use crate::block::Session;
 use crate::error::Result;
 use crate::options::Io;
 use crate::parallel::{self, lock};
-use crate::sort::{Item, Keys, key_word, radix_sort};
+use crate::sort::{Item, Strings, sort_strings};
 use crate::text::Position;
 use crate::tree::{Candidate, Searcher};
 use std::sync::Mutex;
@@ -21,16 +21,6 @@ const SMALL_BATCH: usize = 1024;
 /// With direct I/O a thread mostly waits, so each core runs this many, for as many reads in flight.
 const READERS_PER_CORE: usize = 16;
 const PREFETCH_DISTANCE: usize = 4;
-
-pub trait Patterns: Sync {
-    /// The bytes from a pattern's start on, at least 64 more than it has, and its length.
-    fn padded(&self, query: u32) -> (&[u8], usize);
-
-    fn pattern(&self, query: u32) -> &[u8] {
-        let (bytes, len) = self.padded(query);
-        &bytes[..len]
-    }
-}
 
 /// A pattern's ranks in one segment, and the reads charged to it.
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
@@ -48,18 +38,18 @@ const SETTLED: Item = Item::MAX;
 pub fn search_together(
     index: &Index,
     segment: &Segment,
-    patterns: &impl Patterns,
+    patterns: &impl Strings,
     items: &mut [Item],
     found: &mut [Found],
 ) -> Result<()> {
     items.iter_mut().enumerate().for_each(|(query, item)| *item = query as Item);
-    radix_sort(items, &ByPattern(patterns));
+    sort_strings(items, patterns);
     let found = Mutex::new(found);
 
     // An item becomes the comparison that its query still needs: position, known bytes, query.
     let descend = |searcher: &mut Searcher, item: &mut Item| {
         let query = *item as u32;
-        let Candidate { ranks, unverified } = searcher.descend(patterns.pattern(query))?;
+        let Candidate { ranks, unverified } = searcher.descend(patterns.string(query))?;
         *item = unverified.map_or(SETTLED, |(key, known)| {
             Item::from(key.position.0) << 64 | (known as Item) << 32 | Item::from(query)
         });
@@ -75,7 +65,7 @@ pub fn search_together(
     items.sort_unstable();
     let unverified = items.partition_point(|&item| item != SETTLED);
     let verify = |searcher: &mut Searcher, &mut item: &mut Item| {
-        let (position, pattern) = (Position((item >> 64) as u64), patterns.pattern(item as u32));
+        let (position, pattern) = (Position((item >> 64) as u64), patterns.string(item as u32));
         Ok(searcher.compare_at(position, pattern, (item >> 32) as u32 as usize)?.matched
             == pattern.len())
     };
@@ -93,7 +83,7 @@ pub fn search_together(
 fn in_stretches<T>(
     index: &Index,
     segment: &Segment,
-    patterns: &impl Patterns,
+    patterns: &impl Strings,
     items: &mut [Item],
     step: impl Fn(&mut Searcher, &mut Item) -> Result<T> + Sync,
     store: impl Fn(Vec<(u32, T, u64)>) + Sync,
@@ -130,25 +120,4 @@ fn in_stretches<T>(
         Ok(())
     })
     .map(drop)
-}
-
-struct ByPattern<'p, P>(&'p P);
-
-impl<P: Patterns> Keys for ByPattern<'_, P> {
-    fn key_len(&self) -> usize {
-        24
-    }
-
-    fn word(&self, query: u32, offset: usize) -> u128 {
-        let (bytes, len) = self.0.padded(query);
-        key_word(bytes, len.max(offset), offset)
-    }
-
-    fn prefetch(&self, query: u32, offset: usize) {
-        prefetch(self.0.padded(query).0, offset);
-    }
-
-    fn break_tie(&self, items: &mut [Item]) {
-        items.sort_unstable_by_key(|&item| self.0.pattern(item as u32));
-    }
 }

@@ -57,8 +57,7 @@ fn fail_every_operation(algorithm: Algorithm, old: Option<&[u8]>, tmp_dir: bool)
     };
     fs::create_dir_all(root.join("tmp")).unwrap();
     old.iter().for_each(|old| drop(run(old, &healthy(root)).unwrap()));
-    let at_start = Faults::after(root, 0);
-    run(&text, &at_start).unwrap_err();
+    let at_start = Faults::snapshot(root);
     let reset = || at_start.restore(Crash::Killed);
 
     reset();
@@ -203,4 +202,61 @@ fn verify_sees_through_good_checksums() {
         fs::write(&file, original).unwrap();
     }
     assert!(caught > 300, "{caught}");
+}
+
+fn documents(path: &Path) -> Vec<(Vec<u8>, Vec<u8>)> {
+    let index = Index::open(path).unwrap();
+    index.verify().unwrap();
+    index
+        .documents()
+        .map(Result::unwrap)
+        .map(|document| (document.name().to_vec(), index.extract(&document, ..).unwrap()))
+        .collect()
+}
+
+#[test]
+fn every_change_is_all_or_nothing_wherever_it_fails() {
+    let folder = tempfile::tempdir().unwrap();
+    let root = &folder.path().join("root");
+    let path = &root.join("index");
+    fs::create_dir(root).unwrap();
+    build(root, &text(0, 200), Algorithm::Auto, options(1 << 20, 1, &healthy(root))).unwrap();
+    let add = |name: &'static str, options| {
+        IndexBuilder::new(path)
+            .options(options)
+            .documents([(name, text(1, 90)), ("shared", text(2, 40))])
+            .add()
+            .map(drop)
+    };
+    let changes: [&dyn Fn(Options) -> crate::Result<()>; 7] = [
+        &|options| add("a", options),
+        &|options| add("b", options),
+        &|options| Index::remove(path, &["shared", "text"], options).map(drop),
+        &|options| Index::merge(&[path, path], path, true, options).map(drop),
+        &|options| Index::compact(path, options).map(drop),
+        &|options| Index::merge(&[path; 3], path, true, options).map(drop),
+        // The fourth segment, which sets off a merge.
+        &|options| add("c", options),
+    ];
+    for (number, change) in changes.into_iter().enumerate() {
+        let (before, start, counted) = (documents(path), Faults::snapshot(root), healthy(root));
+        change(options(1 << 20, 1, &counted)).unwrap();
+        counted.restore(Crash::LostWritesAndNames);
+        let after = documents(path);
+        for allowed in 0..counted.operations() {
+            start.restore(Crash::Killed);
+            let faults = Faults::after(root, allowed);
+            let is_done = change(options(1 << 20, 1, &faults)).is_ok();
+            for crash in [None].into_iter().chain(Crash::ALL.map(Some)) {
+                crash.into_iter().for_each(|crash| faults.restore(crash));
+                let found = documents(path);
+                assert!(
+                    found == after || (found == before && !is_done),
+                    "change {number}, operation {allowed}, {crash:?}"
+                );
+            }
+        }
+        counted.restore(Crash::Killed);
+    }
+    assert_eq!(Index::open(path).unwrap().info().segments, 1);
 }

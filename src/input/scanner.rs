@@ -137,8 +137,14 @@ impl<'a> Scanner<'a> {
     pub fn locate(&self, error: Error) -> Error {
         match error.kind() {
             // The second byte of a legacy character may be a backslash or a quote.
-            ErrorKind::BadInput { line: None, detail, .. } if self.invalid_line == Some(self.line) => {
-                Error::bad_input(self.path, Some(self.line), format!("{detail}; the line is not UTF-8 either (see --encoding)"))
+            ErrorKind::BadInput { line: None, detail, .. }
+                if self.invalid_line == Some(self.line) =>
+            {
+                Error::bad_input(
+                    self.path,
+                    Some(self.line),
+                    format!("{detail}; the line is not UTF-8 either (see --encoding)"),
+                )
             }
             ErrorKind::BadInput { line: None, detail, .. } => {
                 Error::bad_input(self.path, Some(self.line), detail)

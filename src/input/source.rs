@@ -19,7 +19,7 @@ pub trait DocumentSink {
     /// More bytes of the open document.
     fn write(&mut self, bytes: &[u8]) -> Result<()>;
 
-    fn end_document(&mut self, name: &[u8]) -> Result<()>;
+    fn end_document(&mut self, name: &[u8], is_sequence: bool) -> Result<()>;
 }
 
 impl DocumentSink for TextWriter {
@@ -27,8 +27,8 @@ impl DocumentSink for TextWriter {
         TextWriter::write(self, bytes)
     }
 
-    fn end_document(&mut self, name: &[u8]) -> Result<()> {
-        TextWriter::end_document(self, name)
+    fn end_document(&mut self, name: &[u8], is_sequence: bool) -> Result<()> {
+        TextWriter::end_document(self, name, is_sequence)
     }
 }
 
@@ -90,9 +90,8 @@ impl Corpus<'_> {
         Ok(bytes)
     }
 
-    /// Gives `sink` every document, reports what the files were, and says whether all documents
-    /// are sequences.
-    pub fn read(mut self, context: &Context, sink: &mut dyn DocumentSink) -> Result<bool> {
+    /// Gives `sink` every document, and reports what the files were.
+    pub fn read(mut self, context: &Context, sink: &mut dyn DocumentSink) -> Result<()> {
         self.options.check()?;
         let sources = std::mem::take(&mut self.sources);
         let (walk, opener) = self.tools(context);
@@ -130,12 +129,11 @@ impl Corpus<'_> {
             }
         }
         reading.report();
-        let sequences = reading.kinds.iter().filter(|(kind, ..)| kind.is_sequence()).count();
-        let is_mixed = reading.has_other_text;
-        if sequences > 0 && is_mixed && !self.keeps_case {
+        let has_sequences = reading.kinds.iter().any(|(kind, ..)| kind.is_sequence());
+        if has_sequences && reading.has_other_text && !self.keeps_case {
             context.notice("sequences are stored in upper case, but beside other text, patterns are not folded to match (--ignore-case does that)");
         }
-        Ok(sequences > 0 && !is_mixed)
+        Ok(())
     }
 }
 
@@ -169,10 +167,15 @@ impl Reading<'_> {
             None => self.kinds.push((file.kind, path.to_owned(), 1)),
         }
         self.has_other_text |= !file.is_empty && !file.kind.is_sequence();
-        let folds = file.kind.is_sequence() && !self.keeps_case;
-        if let Some(notice) =
-            file.read(&mut Documents { sink: self.sink, path, folds, spare: Vec::new() })?
-        {
+        let is_sequence = file.kind.is_sequence();
+        let folds = is_sequence && !self.keeps_case;
+        if let Some(notice) = file.read(&mut Documents {
+            sink: self.sink,
+            path,
+            folds,
+            is_sequence,
+            spare: Vec::new(),
+        })? {
             self.notice(Notice::NotUtf8, &notice);
         }
         Ok(())
@@ -210,6 +213,7 @@ struct Documents<'d> {
     sink: &'d mut dyn DocumentSink,
     path: &'d Path,
     folds: bool,
+    is_sequence: bool,
     spare: Vec<u8>,
 }
 
@@ -226,12 +230,12 @@ impl RecordSink for Documents<'_> {
     fn end_record(&mut self, label: Label) -> Result<()> {
         let path = self.path.as_os_str().as_bytes();
         match label {
-            Label::File => self.sink.end_document(path),
-            Label::Name(name) => self.sink.end_document(name),
+            Label::File => self.sink.end_document(path, self.is_sequence),
+            Label::Name(name) => self.sink.end_document(name, self.is_sequence),
             Label::Number(number) => {
                 path.clone_into(&mut self.spare);
                 let _ = write!(self.spare, ":{number}");
-                self.sink.end_document(&self.spare)
+                self.sink.end_document(&self.spare, self.is_sequence)
             }
         }
     }

@@ -3,6 +3,7 @@
 //! - [`radix_sort`] orders what fits in memory, and [`RunWriter`] writes it as a front-coded run.
 //! - [`Merge`] joins runs through a loser tree, in as many passes as its memory needs.
 //! - [`Sorter`] puts the two together: push records, then pull them in order.
+//! - [`StringSorter`] takes keys of any length.
 //! - [`Permuter`] is the cheaper way where the keys are distinct small integers.
 
 mod lookup;
@@ -11,10 +12,12 @@ mod permute;
 mod radix;
 mod run;
 mod sorter;
+mod strings;
 
 pub use lookup::{Ask, look_up};
 pub use merge::{Merge, TieBreak};
 pub use permute::{Permuted, Permuter, PermuterInput};
 pub use radix::{Item, Keys, radix_sort};
-pub use run::{MAX_KEY, Record, Shape, copy_tail, key_word};
+pub use run::{MAX_KEY, Record, Shape, copy_tail};
 pub use sorter::{Sorted, Sorter};
+pub use strings::{STRING_SLACK, StringSorter, Strings, sort_strings};

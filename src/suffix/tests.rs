@@ -29,7 +29,7 @@ fn check(
     let mut writer = TextWriter::create(&context, folder.path()).unwrap();
     for document in documents {
         writer.write(document).unwrap();
-        writer.end_document(b"").unwrap();
+        writer.end_document(b"", false).unwrap();
     }
     let text = StoredText::open(&context, folder.path(), writer.finish().unwrap(), false).unwrap();
     let plan = Plan { method, least_int_bytes, run_bytes: 8 * text.len() };

@@ -16,6 +16,9 @@ pub(super) const NAMES_NAME: &str = "names";
 pub(super) const NAMES_SALT: u32 = u32::from_le_bytes(*b"name");
 pub(super) const ENTRY_BYTES: u64 = 16;
 
+/// The bit of a name's end that marks a document as a sequence.
+pub(super) const SEQUENCE: u64 = 1 << 63;
+
 pub struct DocumentTable {
     table: CheckedFile,
     names: CheckedFile,
@@ -28,6 +31,7 @@ pub struct Span {
     pub number: u64,
     pub text: Range<u64>,
     pub name: Range<u64>,
+    pub is_sequence: bool,
 }
 
 impl DocumentTable {
@@ -124,6 +128,8 @@ impl DocumentCursor<'_> {
         starts: (u64, u64),
     ) -> Result<Span> {
         let ends = self.ends(session, number)?;
+        let is_sequence = ends.1 & SEQUENCE != 0;
+        let [starts, ends] = [starts, ends].map(|(text, name)| (text, name & !SEQUENCE));
         let fits = (starts.0..=self.documents.contents.text_bytes).contains(&ends.0)
             && (starts.1..=starts.1.saturating_add(MAX_NAME as u64)).contains(&ends.1);
         if !fits {
@@ -132,7 +138,7 @@ impl DocumentCursor<'_> {
                 .table
                 .damaged(format!("document {number} has impossible bounds")));
         }
-        Ok(Span { number, text: starts.0..ends.0, name: starts.1..ends.1 })
+        Ok(Span { number, text: starts.0..ends.0, name: starts.1..ends.1, is_sequence })
     }
 
     /// The document that holds `position`, which is number `least` or a later one.

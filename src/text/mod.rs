@@ -13,12 +13,15 @@ mod writer;
 pub use cursor::TextCursor;
 pub use documents::{DocumentCursor, DocumentTable, Span};
 pub use raw::RawText;
-pub use stored::{Comparison, StoredText};
+pub use stored::{Comparison, StoredText, bytes_per_block, mark_end};
 pub use window::{LOOKAHEAD, Text, Window};
 pub use writer::{Contents, MAX_NAME, TextWriter};
 
 /// The most bytes in one text.
 pub const MAX_TEXT: u64 = 1 << 40;
+
+/// The longest pattern, or string of a dictionary: tries hold depths in 32 bits.
+pub const MAX_PATTERN: u64 = 1 << 31;
 
 /// A byte offset in the text.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -42,6 +45,16 @@ impl SortedSuffix {
     #[inline(always)]
     pub fn lcp(self) -> u64 {
         self.fork >> 8
+    }
+
+    /// This suffix described against the one before `previous`, as when that is taken out: it
+    /// forks off where the two lcps are smaller.
+    #[inline(always)]
+    pub fn past(self, previous: SortedSuffix) -> SortedSuffix {
+        SortedSuffix {
+            fork: if self.lcp() <= previous.lcp() { self.fork } else { previous.fork },
+            ..self
+        }
     }
 
     /// The suffix's byte after that prefix, or 0 if it ends there.

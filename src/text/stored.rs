@@ -9,13 +9,19 @@ use crate::block::{BlockNo, CHECKSUM_BYTES, CheckedFile, Class, Context, HeldBlo
 use crate::error::Result;
 use std::ops::Range;
 use std::path::Path;
+use std::sync::Arc;
 
 pub(super) const FILE_NAME: &str = "text";
 pub(super) const SALT: u32 = u32::from_le_bytes(*b"text");
 
 /// The text bytes in a block: eight ninths of the payload, and a multiple of 8.
-pub(super) fn bytes_per_block(block_size: usize) -> usize {
+pub fn bytes_per_block(block_size: usize) -> usize {
     (block_size - CHECKSUM_BYTES) / 9 * 8
+}
+
+/// Marks a byte of a block as the last of its document.
+pub fn mark_end(block: &mut [u8], per_block: usize, last: usize) {
+    block[per_block + last / 8] |= 1 << (last % 8);
 }
 
 /// How a pattern relates to a suffix.
@@ -28,7 +34,7 @@ pub struct Comparison {
 }
 
 pub struct StoredText {
-    file: CheckedFile,
+    file: Arc<CheckedFile>,
     contents: Contents,
     per_block: usize,
     /// Whether sorting and searching see lower-case ASCII letters as upper-case ones.
@@ -45,7 +51,17 @@ impl StoredText {
         let per_block = bytes_per_block(context.block_size());
         let [blocks, ..] = contents.blocks(context.block_size());
         let file = CheckedFile::open(context, &folder.join(FILE_NAME), SALT, blocks)?;
-        Ok(StoredText { file, contents, per_block, fold_case })
+        Ok(StoredText { file: Arc::new(file), contents, per_block, fold_case })
+    }
+
+    /// The text blocks of a file that has other blocks too. It can be read only from known positions.
+    pub fn within(file: Arc<CheckedFile>) -> StoredText {
+        StoredText {
+            per_block: bytes_per_block(file.block_size()),
+            file,
+            contents: Contents::default(),
+            fold_case: false,
+        }
     }
 
     /// A salt for the files that are derived from this text, so that they fit no other.
@@ -149,26 +165,23 @@ impl StoredText {
         Ok(Some(count))
     }
 
-    /// Fills `out` with the start of a suffix as searches see it, and says how far the document reached.
-    pub fn prefix(
+    /// Appends a suffix as searches see it, or its first `limit` bytes.
+    pub fn append_suffix(
         &self,
         session: &mut Session,
         held: &mut HeldBlock,
         position: u64,
-        out: &mut [u8],
-    ) -> Result<usize> {
-        let (mut filled, mut ended) = (0, false);
-        while filled < out.len() && !ended {
+        limit: usize,
+        out: &mut Vec<u8>,
+    ) -> Result<()> {
+        let (mut done, mut ended) = (0, false);
+        while done < limit && !ended {
             let bytes;
-            (bytes, ended) =
-                self.piece(session, held, position + filled as u64, out.len() - filled)?;
-            out[filled..][..bytes.len()].copy_from_slice(bytes);
-            filled += bytes.len();
+            (bytes, ended) = self.piece(session, held, position + done as u64, limit - done)?;
+            out.extend(bytes.iter().map(|&byte| self.fold(byte)));
+            done += bytes.len();
         }
-        if self.fold_case {
-            out.make_ascii_uppercase();
-        }
-        Ok(filled)
+        Ok(())
     }
 
     /// Gives `visit` the stored bytes of a range within one document, a block at a time.

@@ -17,6 +17,8 @@ pub struct Contents {
     pub name_bytes: u64,
     /// A hash of the text and its document ends.
     pub fingerprint: u64,
+    /// Whether there are sequences, from FASTA or FASTQ, and no other document has a byte.
+    pub is_sequences: bool,
 }
 
 impl Contents {
@@ -40,6 +42,9 @@ pub struct TextWriter {
     filled: usize,
     contents: Contents,
     hasher: Xxh3Default,
+    /// Where the open document starts.
+    document_start: u64,
+    has_other_text: bool,
 }
 
 impl TextWriter {
@@ -53,6 +58,8 @@ impl TextWriter {
             filled: 0,
             contents: Contents::default(),
             hasher: Xxh3Default::new(),
+            document_start: 0,
+            has_other_text: false,
         })
     }
 
@@ -84,19 +91,27 @@ impl TextWriter {
     }
 
     /// Closes the open document, which may be empty.
-    pub fn end_document(&mut self, name: &[u8]) -> Result<()> {
+    pub fn end_document(&mut self, name: &[u8], is_sequence: bool) -> Result<()> {
         if name.len() > MAX_NAME {
             return Err(Error::too_large("a document's name", MAX_NAME as u64));
         }
         // After an empty document this marks the byte that is marked already.
         if let Some(last) = self.filled.checked_sub(1) {
-            self.text.payload()[self.per_block + last / 8] |= 1 << (last % 8);
+            stored::mark_end(self.text.payload(), self.per_block, last);
         }
+        let is_empty = std::mem::replace(&mut self.document_start, self.contents.text_bytes)
+            == self.contents.text_bytes;
+        self.has_other_text |= !is_sequence && !is_empty;
+        self.contents.is_sequences =
+            (self.contents.is_sequences || is_sequence) && !self.has_other_text;
         self.contents.documents += 1;
         self.contents.name_bytes += name.len() as u64;
         self.names.append(name)?;
         self.table.append(&self.contents.text_bytes.to_le_bytes())?;
-        self.table.append(&self.contents.name_bytes.to_le_bytes())
+        self.table.append(
+            &(self.contents.name_bytes | (documents::SEQUENCE * u64::from(is_sequence)))
+                .to_le_bytes(),
+        )
     }
 
     pub fn finish(mut self) -> Result<Contents> {

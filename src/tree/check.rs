@@ -71,14 +71,14 @@ impl<V: FnMut(SortedSuffix) -> Result<()>> Walk<'_, V> {
     }
 
     fn separator(&mut self, key: SortedSuffix) -> Result<Vec<u8>> {
-        let mut bytes = vec![0; separators::length(key, self.tree.file.block_size())];
-        let len = self.text.prefix(
+        let (len, mut bytes) = (separators::length(key, self.tree.file.block_size()), Vec::new());
+        self.text.append_suffix(
             &mut Session::new(None),
             &mut self.text_block,
             key.position.0,
+            len,
             &mut bytes,
         )?;
-        bytes.truncate(len);
         Ok(bytes)
     }
 }

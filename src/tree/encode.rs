@@ -37,7 +37,7 @@ pub fn write_keys<'p>(
 }
 
 /// What a parent stores of a node.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Summary {
     /// The smallest suffix, against the largest of the node before.
     pub first: SortedSuffix,
@@ -51,13 +51,7 @@ impl Summary {
 
     pub fn of(mut keys: impl Iterator<Item = SortedSuffix>, suffixes: u64) -> Summary {
         let first = keys.next().unwrap_or_default();
-        // The last key leaves the first where the lcps between them are smallest, and of those
-        // forks it takes the last.
-        let step = |last: SortedSuffix, key: SortedSuffix| {
-            let fork = if key.lcp() <= last.lcp() { key } else { last };
-            SortedSuffix::new(key.position, fork.lcp(), fork.branch())
-        };
-        Summary { first, last: keys.reduce(step).unwrap_or(first), suffixes }
+        Summary { first, last: keys.reduce(|last, key| key.past(last)).unwrap_or(first), suffixes }
     }
 
     pub fn write(&self, out: &mut Writer) -> Result<()> {

@@ -2,15 +2,15 @@
 //!
 //! The separators' bytes come from one forward scan of the text, between two small sorts.
 
-use super::column::pack;
-use super::encode::{Summary, write_keys};
+use super::encode::Summary;
+use super::inner_builder::{Child, InnerBuilder};
 use super::node::Header;
-use super::separators::{self, SeparatorList};
-use crate::bits::{bits_for, from_big_endian, to_big_endian};
-use crate::block::{CheckedWriter, HeldBlock, Scratch, Session, Spool, Writer};
+use super::separators;
+use crate::bits::{from_big_endian, to_big_endian};
+use crate::block::{BlockNo, CheckedWriter, HeldBlock, Scratch, Session, Spool, Writer};
 use crate::error::Result;
 use crate::sort::{Shape, Sorter};
-use crate::text::{SortedSuffix, StoredText};
+use crate::text::StoredText;
 
 /// The nodes of one level, in order: their summaries, and their separators, each after its length.
 struct Children {
@@ -72,8 +72,16 @@ fn fetch_separators(scratch: &Scratch, text: &StoredText, summaries: &Spool) -> 
         let (leaf, payload) = found.push()?;
         leaf.copy_from_slice(&request[..NUMBER]);
         payload.fill(0);
-        let (len, bytes) = payload[..=usize::from(request[NUMBER])].split_at_mut(1);
-        len[0] = text.prefix(&mut session, &mut held, from_big_endian(position), bytes)? as u8;
+        let mut bytes = Vec::new();
+        text.append_suffix(
+            &mut session,
+            &mut held,
+            from_big_endian(position),
+            request[NUMBER].into(),
+            &mut bytes,
+        )?;
+        payload[0] = bytes.len() as u8;
+        payload[1..=bytes.len()].copy_from_slice(&bytes);
     }
     let mut found = found.finish(memory)?;
 
@@ -82,43 +90,6 @@ fn fetch_separators(scratch: &Scratch, text: &StoredText, summaries: &Spool) -> 
         out.write(&separator[..=usize::from(separator[0])])?;
     }
     out.finish()
-}
-
-/// An inner node that is being filled.
-#[derive(Default)]
-struct OpenNode {
-    header: Header,
-    keys: Vec<SortedSuffix>,
-    counts: Vec<u64>,
-    separators: SeparatorList,
-}
-
-impl OpenNode {
-    /// Takes a child unless the node would outgrow `room`.
-    fn try_push(&mut self, child: &Summary, separator: &[u8], room: usize) -> bool {
-        let count = self.counts.last().unwrap_or(&0) + child.suffixes;
-        let mut header = self.header.with_key(child.first).with_key(child.last);
-        (header.child_bits, header.count_bits) =
-            (bits_for(self.counts.len() as u64), bits_for(count));
-        if !self.keys.is_empty() {
-            if header.node_bytes() + self.separators.tail_bytes_with(separator) > room {
-                return false;
-            }
-            self.separators.push(separator);
-        }
-        self.header = header;
-        self.keys.extend([child.first, child.last]);
-        self.counts.push(count);
-        true
-    }
-
-    fn write(&self, out: &mut CheckedWriter) -> Result<Summary> {
-        let rest = write_keys(&self.header, &self.keys, out.payload());
-        let rest = pack(0..self.counts.len() as u64, self.header.child_bits, rest);
-        self.separators.write(pack(self.counts.iter().copied(), self.header.count_bits, rest));
-        out.seal()?;
-        Ok(Summary::of(self.keys.iter().copied(), self.counts[self.counts.len() - 1]))
-    }
 }
 
 fn write_level(
@@ -135,27 +106,27 @@ fn write_level(
     let mut own_summaries = Writer::new(scratch.device(), context.stream_buffer()?);
     let mut own_separators = Writer::new(scratch.device(), context.stream_buffer()?);
 
-    let (room, mut open) = (out.payload().len(), None::<OpenNode>);
-    let mut bytes = [0; separators::LONGEST];
-    for block in blocks {
-        let child = Summary::read(&mut summaries)?;
-        let separator = &mut bytes[..separators.uint(1)? as usize];
-        separators.read(separator)?;
-        if open.as_mut().is_some_and(|node| node.try_push(&child, separator, room)) {
+    let (room, mut open) = (out.payload().len(), None::<InnerBuilder>);
+    let mut close = |node: InnerBuilder| {
+        node.write(out.payload());
+        out.seal()?;
+        node.summary().write(&mut own_summaries)
+    };
+    for block in blocks.map(BlockNo) {
+        let mut child = Child {
+            summary: Summary::read(&mut summaries)?,
+            block,
+            separator: vec![0; separators.uint(1)? as usize],
+        };
+        separators.read(&mut child.separator)?;
+        if open.as_mut().is_some_and(|node| node.try_push(&child, room)) {
             continue;
         }
-        if let Some(full) = open.take() {
-            full.write(out)?.write(&mut own_summaries)?;
-        }
-        // The separator before a node's first child is the node's own, and moves up.
-        own_separators.uint(separator.len() as u64, 1)?;
-        own_separators.write(separator)?;
-        let node = open
-            .insert(OpenNode { header: Header { base: block, ..empty }, ..OpenNode::default() });
-        node.try_push(&child, separator, room);
+        open.take().map_or(Ok(()), &mut close)?;
+        own_separators.uint(child.separator.len() as u64, 1)?;
+        own_separators.write(&child.separator)?;
+        open.insert(InnerBuilder::new(empty)).try_push(&child, room);
     }
-    if let Some(last) = open {
-        last.write(out)?.write(&mut own_summaries)?;
-    }
+    open.map_or(Ok(()), close)?;
     Ok(Children { summaries: own_summaries.finish()?, separators: own_separators.finish()? })
 }

@@ -11,6 +11,7 @@ mod encode;
 #[cfg(feature = "internals")]
 mod exercise;
 mod inner;
+mod inner_builder;
 mod leaves;
 mod node;
 mod patricia;
@@ -21,20 +22,23 @@ mod searcher;
 mod separators;
 mod step;
 
+pub use encode::{Summary, write_keys};
 #[cfg(feature = "internals")]
 pub use exercise::exercise_node;
+pub use inner_builder::{Child, InnerBuilder};
 pub use leaves::Loader;
-pub use node::{Edge, Node};
+pub use node::{Edge, Header, Node};
 pub use patricia::with_trie;
 pub use search::Candidate;
 pub use searcher::{Key, Searcher};
+pub use separators::length as separator_length;
 pub use step::Step;
 
 use crate::block::{BlockNo, CheckedFile, Context};
 use crate::error::Result;
 use crate::text::{SortedSuffix, StoredText, Text};
-use node::Header;
 use std::path::Path;
+use std::sync::Arc;
 
 const FILE_NAME: &str = "tree";
 
@@ -48,8 +52,10 @@ pub struct Dimensions {
 }
 
 pub struct Tree {
-    file: CheckedFile,
+    file: Arc<CheckedFile>,
+    /// A tree that changes has only a height: its leaves lie anywhere, and do not know their ranks.
     dimensions: Dimensions,
+    root: BlockNo,
     keys: u64,
 }
 
@@ -62,7 +68,17 @@ impl Tree {
     ) -> Result<Tree> {
         let file =
             CheckedFile::open(context, &folder.join(FILE_NAME), text.salt(), dimensions.blocks)?;
-        Ok(Tree { file, dimensions, keys: text.len() })
+        Ok(Tree {
+            file: Arc::new(file),
+            dimensions,
+            root: BlockNo(dimensions.blocks.saturating_sub(1)),
+            keys: text.len(),
+        })
+    }
+
+    /// One version of a tree that changes by copy on write.
+    pub fn changing(file: Arc<CheckedFile>, root: BlockNo, height: u32, keys: u64) -> Tree {
+        Tree { file, dimensions: Dimensions { height, ..Dimensions::default() }, root, keys }
     }
 
     pub fn file(&self) -> &CheckedFile {
@@ -111,25 +127,26 @@ impl Tree {
     pub fn parse<'b>(&self, block: &'b [u8], place: Subtree) -> Result<Node<'b>> {
         let detail =
             || format!("block {} is not the node that its parent describes", place.block.0);
+        let knows_its_rank = place.level == 0 && self.leaves() > 0;
         Node::parse(&block[..self.file.payload_bytes()], place)
+            .filter(|_| !knows_its_rank || Header::read(block).base == place.first_rank)
             .ok_or_else(|| self.file.damaged(detail()))
     }
 
     pub fn root(&self) -> Option<Subtree> {
         let level = self.dimensions.height.checked_sub(1)? as u8;
-        let block = BlockNo(self.dimensions.blocks.checked_sub(1)?);
-        Some(Subtree { block, level, first_rank: 0, keys: self.keys })
+        Some(Subtree { block: self.root, level, first_rank: 0, keys: self.keys })
     }
 }
 
 /// A node as its parent describes it.
 #[derive(Clone, Copy, Debug)]
 pub struct Subtree {
-    block: BlockNo,
+    pub block: BlockNo,
     /// 0 for a leaf.
-    level: u8,
+    pub level: u8,
     /// The rank of its smallest suffix.
     pub first_rank: u64,
     /// The number of suffixes below it.
-    keys: u64,
+    pub keys: u64,
 }

@@ -113,8 +113,7 @@ impl<'a> Node<'a> {
             separators: Separators::parse(rest, children.saturating_sub(1))?,
         };
         let below = if place.level == 0 { keys as u64 } else { node.keys_before_child(children) };
-        let fits =
-            if place.level == 0 { header.base == place.first_rank } else { keys.is_multiple_of(2) };
+        let fits = place.level == 0 || keys.is_multiple_of(2);
         (header.level == place.level && keys > 0 && fits && below == place.keys).then_some(node)
     }
 

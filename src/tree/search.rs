@@ -33,6 +33,21 @@ impl Searcher<'_> {
         }
     }
 
+    /// As [`Searcher::find`], but with no match, the empty range is where the pattern belongs.
+    pub fn place(&mut self, pattern: &[u8]) -> Result<Range<u64>> {
+        let Candidate { ranks, unverified } = self.descend(pattern)?;
+        let Some((key, known)) = unverified else { return Ok(ranks) };
+        let comparison = self.compare_at(key.position, pattern, known)?;
+        if comparison.matched == pattern.len() {
+            return Ok(ranks);
+        }
+        let leaf = self.node(key.node)?;
+        let rank = leaf.rank_of_key(with_trie(&leaf, pattern.len(), |trie| {
+            trie.place(key.index, pattern, comparison)
+        }));
+        Ok(rank..rank)
+    }
+
     pub fn descend(&mut self, pattern: &[u8]) -> Result<Candidate> {
         let settled = |ranks| Candidate { ranks, unverified: None };
         let Some(mut place) = self.tree.root() else { return Ok(settled(0..0)) };
@@ -67,10 +82,10 @@ impl Searcher<'_> {
                         });
                         // Between two children, nothing matches. Within one, the pattern's two
                         // neighbours here are that child's own first and last key.
-                        let Edge::Within(child) = node.edge(smaller) else {
-                            return Ok(settled(0..0));
-                        };
-                        (place, known) = (child, comparison.matched);
+                        match node.edge(smaller) {
+                            Edge::At(rank) => return Ok(settled(rank..rank)),
+                            Edge::Within(child) => (place, known) = (child, comparison.matched),
+                        }
                         continue;
                     }
                     key

@@ -22,20 +22,14 @@ pub struct Searcher<'a> {
 #[derive(Clone, Copy)]
 pub struct Key {
     pub position: Position,
-    level: u8,
-    block: BlockNo,
-    index: usize,
+    pub(super) node: Subtree,
+    pub(super) index: usize,
 }
 
 impl Key {
     #[inline]
     pub fn of(node: &Node, index: usize) -> Key {
-        Key {
-            position: node.position(index),
-            level: node.place.level,
-            block: node.place.block,
-            index,
-        }
+        Key { position: node.position(index), node: node.place, index }
     }
 }
 
@@ -87,6 +81,19 @@ impl<'a> Searcher<'a> {
         self.text.compare(&mut self.session, &mut self.text_block, position, pattern, known)
     }
 
+    /// Up to `limit` bytes of the suffix at `position`, from its byte `start` on, which it must have.
+    pub fn bytes_at(&mut self, position: Position, start: usize, limit: usize) -> Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        self.text.append_suffix(
+            &mut self.session,
+            &mut self.text_block,
+            position.0 + start as u64,
+            limit,
+            &mut bytes,
+        )?;
+        Ok(bytes)
+    }
+
     /// As [`Searcher::compare_at`], for a key that `method` has chosen.
     pub fn compare(
         &mut self,
@@ -112,7 +119,7 @@ impl<'a> Searcher<'a> {
     pub fn record(&mut self, key: Key, method: &'static str, compared: usize, passed_down: usize) {
         let Some(steps) = &mut self.steps else { return };
         let reads = self.session.tally.reads() - steps.iter().map(|step| step.reads).sum::<u64>();
-        let (level, block, position) = (key.level, key.block.0, key.position.0);
+        let (level, block, position) = (key.node.level, key.node.block.0, key.position.0);
         steps.push(Step {
             level,
             block,

@@ -7,7 +7,7 @@
 use crate::bits::common_prefix;
 use crate::text::SortedSuffix;
 
-pub const LONGEST: usize = 64;
+const LONGEST: usize = 64;
 
 /// The longest separator: small blocks must still hold several children.
 pub fn longest(block_size: usize) -> usize {

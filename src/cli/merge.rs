@@ -1,0 +1,30 @@
+//! `sbtree merge`
+
+use super::global::Global;
+use sbtree::{Index, Result};
+use std::path::PathBuf;
+
+/// Join indexes that were built apart, without sorting again
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  sbtree merge shard-*.idx -o corpus.idx")]
+pub struct Args {
+    /// The indexes, in the order of their documents
+    #[arg(required = true, value_name = "INDEX")]
+    inputs: Vec<PathBuf>,
+    /// The folder of the new index
+    #[arg(short, long, value_name = "INDEX")]
+    output: PathBuf,
+    /// Replace an index at the output, which may be one of the inputs
+    #[arg(long)]
+    force: bool,
+}
+
+pub fn run(args: Args, global: &Global) -> Result<()> {
+    let options = global.options();
+    let stats = global.stats(&options)?;
+    let report = Index::merge(&args.inputs, &args.output, args.force, options)?;
+    global.notice(&format!("merged {} documents into {}", report.documents, args.output.display()));
+    stats.write_transfers(report.transfers, report.block_size)
+}

@@ -1,0 +1,85 @@
+//! Where patterns and strings come from: arguments, and a file.
+
+use super::input::InputArgs;
+use super::usage;
+use sbtree::{Error, ErrorKind, Format, Options, PatternReader, Result};
+use std::borrow::Cow;
+use std::ffi::OsString;
+use std::fs::File;
+use std::os::unix::ffi::OsStrExt;
+use std::path::PathBuf;
+
+#[derive(clap::Args)]
+pub struct PatternArgs {
+    /// The strings themselves; put -- before one that starts with a dash
+    #[arg(value_name = "PATTERN", required_unless_present = "file")]
+    pub patterns: Vec<OsString>,
+    /// Read them from FILE, one a line or record, compressed or not; - is standard input
+    #[arg(short, long)]
+    pub file: Option<PathBuf>,
+    #[command(flatten)]
+    pub reading: ReadingArgs,
+}
+
+#[derive(clap::Args)]
+pub struct ReadingArgs {
+    /// The format of FILE: auto, lines, fasta, fastq or jsonl; raw takes all of it as one
+    /// [default: auto for count and locate, else lines]
+    #[arg(long, value_name = "NAME")]
+    pattern_format: Option<Format>,
+    #[command(flatten)]
+    input: InputArgs,
+    /// Read each as hexadecimal
+    #[arg(long)]
+    hex: bool,
+}
+
+impl PatternArgs {
+    pub fn reads_stdin(&self) -> bool {
+        self.file.as_ref().is_some_and(|file| file.as_os_str() == "-")
+    }
+
+    /// Bytes in the form in which the user writes them.
+    pub fn shown<'b>(&self, bytes: &'b [u8]) -> Cow<'b, [u8]> {
+        if self.reading.hex { const_hex::encode(bytes).into_bytes().into() } else { bytes.into() }
+    }
+
+    /// Gives `visit` each pattern and its name. A file has the `usual` format unless a flag says otherwise.
+    pub fn for_each(
+        &self,
+        usual: Format,
+        options: Options,
+        mut visit: impl FnMut(&[u8], &[u8]) -> Result<()>,
+    ) -> Result<()> {
+        let mut decode = |pattern: &[u8], name: &[u8], fail: &dyn Fn(String) -> Error| {
+            if !self.reading.hex {
+                return visit(pattern, name);
+            }
+            let without_blanks =
+                || pattern.split(u8::is_ascii_whitespace).collect::<Vec<_>>().concat();
+            match const_hex::decode(pattern).or_else(|_| const_hex::decode(without_blanks())) {
+                Ok(bytes) if bytes.is_empty() => {
+                    Err(fail("a pattern has no hexadecimal digits".to_owned()))
+                }
+                Ok(bytes) => visit(&bytes, name),
+                Err(cause) => Err(fail(format!("a pattern is not hexadecimal: {cause}"))),
+            }
+        };
+        self.patterns.iter().try_for_each(|pattern| decode(pattern.as_bytes(), b"", &usage))?;
+        let Some(path) = &self.file else { return Ok(()) };
+        let reader = match self.reads_stdin() {
+            true => PatternReader::new("standard input", std::io::stdin()),
+            false => PatternReader::new(
+                path,
+                File::open(path).map_err(|error| Error::io("open", path, error))?,
+            ),
+        };
+        let in_file =
+            |detail| ErrorKind::BadInput { path: path.clone(), line: None, detail }.into();
+        let input = self.reading.input.options(self.reading.pattern_format.unwrap_or(usual))?;
+        reader
+            .input(input)
+            .options(options)
+            .for_each(|pattern| decode(pattern.bytes, pattern.name, &in_file))
+    }
+}

@@ -1,0 +1,143 @@
+//! Building a dictionary at once: sort the strings, then fill nodes from left to right.
+
+use super::dictionary::{commit, lease_drafts};
+use super::draft::Draft;
+use super::pin::Pin;
+use super::space::Space;
+use super::state::{FILE_NAME, SALT, State};
+use super::view::View;
+use super::writer::NodeWriter;
+use crate::bits::common_prefix;
+use crate::block::{CheckedFile, Context, Lease, Scratch, Session, Transfers};
+use crate::error::{Error, IoContext, Result};
+use crate::index::{Manifest, WritableFolder};
+use crate::options::Options;
+use crate::sort::StringSorter;
+use crate::text::MAX_PATTERN;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+/// Nodes are left this full, so that the first insertions do not all split one.
+const FILL: f64 = 0.85;
+
+/// Collects strings, in any order and number, for a new [`Dictionary`](crate::Dictionary).
+#[must_use = "the dictionary is written by `finish`"]
+pub struct DictionaryBuilder {
+    context: Context,
+    path: PathBuf,
+    force: bool,
+    sorter: StringSorter,
+    _drafts: Lease,
+}
+
+impl DictionaryBuilder {
+    /// Starts a dictionary in the folder `path`. With `force`, one that is there is replaced once
+    /// the new one is whole.
+    pub fn new(path: impl AsRef<Path>, force: bool, options: Options) -> Result<DictionaryBuilder> {
+        let path = path.as_ref().to_owned();
+        WritableFolder::check(&path, force)?;
+        let parent = crate::block::small::parent(&path);
+        let context = Context::new(&options, parent)?;
+        context.check_tmp_dir()?;
+        std::fs::create_dir_all(parent).or_cannot("create", parent)?;
+        context.begin_phase("sort strings");
+        let _drafts = lease_drafts(&context)?;
+        let sorter = StringSorter::new(&Scratch::new(&context, 0), context.available() / 2)?;
+        Ok(DictionaryBuilder { context, path, force, sorter, _drafts })
+    }
+
+    /// Adds a string. Repeats count once.
+    pub fn push(&mut self, string: impl AsRef<[u8]>) -> Result<()> {
+        match string.as_ref() {
+            string if string.len() as u64 > MAX_PATTERN => {
+                Err(Error::too_large("a string", MAX_PATTERN))
+            }
+            string => self.sorter.push(string),
+        }
+    }
+
+    /// Writes the dictionary. The result is its number of strings, and the blocks moved.
+    pub fn finish(self) -> Result<(u64, Transfers)> {
+        let context = &self.context;
+        WritableFolder::acquire(&self.path, self.force)?.run(context, |folder| {
+            context.begin_phase("load tree");
+            let path = folder.fresh_segment(context)?.1.join(FILE_NAME);
+            let (file, mut state) = (
+                Arc::new(CheckedFile::open_changing(context, &path, SALT, 0, true)?),
+                State::default(),
+            );
+            let pin = Pin::all(&path)?;
+            let writer = NodeWriter {
+                view: View::new(&file, &state),
+                session: Session::new(None),
+                space: Space::new(&file, &pin, &state),
+            };
+            let (mut loader, mut last) = (Loader { writer, levels: Vec::new() }, Vec::new());
+            self.sorter.finish(&mut |string| {
+                state.has_empty |= string.is_empty();
+                if string != last {
+                    loader.push(string, common_prefix(&last, string))?;
+                    (state.keys, state.string_bytes) =
+                        (state.keys + 1, state.string_bytes + string.len() as u64);
+                    string.clone_into(&mut last);
+                }
+                Ok(())
+            })?;
+            (state.root, state.height) = loader.finish()?;
+            let manifest =
+                Manifest { block_size: context.block_size() as u64, ..Manifest::default() };
+            commit(context, folder, manifest, &file, loader.writer.space, &mut state)?;
+            Ok((state.keys + u64::from(state.has_empty), context.counters().transfers()))
+        })
+    }
+}
+
+struct Loader<'a> {
+    writer: NodeWriter<'a>,
+    /// For each level, what is in no node yet.
+    levels: Vec<Draft>,
+}
+
+impl Loader<'_> {
+    fn level(&mut self, level: usize) -> &mut Draft {
+        if level == self.levels.len() {
+            self.levels.push(Draft { level: level as u8, ..Draft::default() });
+        }
+        &mut self.levels[level]
+    }
+
+    fn push(&mut self, string: &[u8], lcp: usize) -> Result<()> {
+        let at = self.level(0).len();
+        self.writer.add_string(&mut self.levels[0], at, string, lcp)?;
+        // Adding up the load for every string would take quadratic time.
+        if at.is_multiple_of(8.max(at.next_power_of_two() / 16))
+            || self.levels[0].bytes.len() > 8 * self.writer.block_size()
+        {
+            self.drain(0)?;
+        }
+        Ok(())
+    }
+
+    /// Makes nodes while enough is left for the level's last one not to be small.
+    fn drain(&mut self, level: usize) -> Result<()> {
+        let block_size = self.writer.block_size();
+        while self.levels[level].load(block_size) >= FILL + 0.4 {
+            let [full, rest] = std::mem::take(&mut self.levels[level]).split(FILL, block_size);
+            self.levels[level] = rest;
+            let children = self.writer.store(full)?;
+            self.level(level + 1).children.extend(children);
+            self.drain(level + 1)?;
+        }
+        Ok(())
+    }
+
+    fn finish(&mut self) -> Result<(u64, u64)> {
+        let mut levels = std::mem::take(&mut self.levels).into_iter();
+        let mut top = levels.next().unwrap_or_default();
+        for mut above in levels {
+            above.children.extend(self.writer.store(top)?);
+            top = above;
+        }
+        self.writer.store_root(top)
+    }
+}
