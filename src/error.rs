@@ -31,6 +31,8 @@ pub enum ErrorKind {
     InvalidArgument { detail: String },
     /// The output is there already, and may not be replaced.
     OutputExists { path: PathBuf, detail: &'static str },
+    /// The callback given to [`Options::stop_when`](crate::Options::stop_when) has ended the job.
+    Interrupted,
     /// Another process is writing this index.
     Locked { path: PathBuf },
     /// The path does not hold an index.
@@ -125,6 +127,7 @@ impl fmt::Display for Error {
             OutputExists { path, detail } => {
                 write!(f, "{} already exists: {detail}", path.display())
             }
+            Interrupted => f.write_str("the job was stopped"),
             Locked { path } => write!(f, "another process is writing {}", path.display()),
             NotAnIndex { path, detail } => {
                 write!(f, "{} is not an sbtree index: {detail}", path.display())

@@ -72,6 +72,7 @@ pub struct Options {
     pub(crate) cache: Option<u64>,
     pub(crate) listener: Option<Listener>,
     pub(crate) tracer: Option<Tracer>,
+    pub(crate) stop: Option<Arc<dyn Fn() -> bool + Send + Sync>>,
     #[cfg(test)]
     pub(crate) faults: Option<Arc<crate::block::faults::Faults>>,
 }
@@ -88,6 +89,7 @@ impl Options {
             cache: None,
             listener: None,
             tracer: None,
+            stop: None,
             #[cfg(test)]
             faults: None,
         }
@@ -138,6 +140,13 @@ impl Options {
     /// Calls `tracer`, from any of the job's threads, with every counted request.
     pub fn on_transfer(mut self, tracer: impl Fn(Transfer<'_>) + Send + Sync + 'static) -> Options {
         self.tracer = Some(Arc::new(tracer));
+        self
+    }
+
+    /// Asks `stop` before every operation on a file. Once it says so, the job ends as after a failed
+    /// write, with [`Interrupted`](crate::ErrorKind::Interrupted).
+    pub fn stop_when(mut self, stop: impl Fn() -> bool + Send + Sync + 'static) -> Options {
+        self.stop = Some(Arc::new(stop));
         self
     }
 

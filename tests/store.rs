@@ -135,6 +135,25 @@ fn changes_touch_only_what_they_must_and_spare_open_readers() {
 }
 
 #[test]
+fn shards_are_even_and_merge_into_the_whole() {
+    let sandbox = Sandbox::new();
+    (0..40).for_each(|file| {
+        drop(sandbox.write(
+            &format!("in/{}/{file}", file % 3),
+            random_text(file, file as usize * 10, b"ab"),
+        ))
+    });
+    for shard in 0..3 {
+        sandbox.ok(&format!("build in -o part{shard} --shard {shard}/3 --stats s.json"));
+        assert!(sandbox.json("s.json")["text_bytes"].as_u64().unwrap().abs_diff(2600) < 400);
+    }
+    sandbox.ok("merge part0 part1 part2 -o merged");
+    sandbox.ok("build in -o whole");
+    assert_eq!(sandbox.ok("locate merged abba --json"), sandbox.ok("locate whole abba --json"));
+    sandbox.fails("build in -o part3 --shard 3/3", 2, &["count from 0"]);
+}
+
+#[test]
 fn patterns_are_folded_whenever_only_sequences_are_left() {
     let sandbox = Sandbox::new();
     sandbox.ok_with("build - -o index", b">chr\nacgt\n");

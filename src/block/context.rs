@@ -144,6 +144,9 @@ impl Context {
         if let Some(faults) = &self.options().faults {
             faults.before_operation().or_cannot(action, path)?;
         }
+        if self.options().stop.as_ref().is_some_and(|stop| stop()) {
+            return Err(ErrorKind::Interrupted.into());
+        }
         work().or_cannot(action, path)
     }
 

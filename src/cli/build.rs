@@ -26,6 +26,9 @@ pub struct Args {
     /// Replace an index at the output, once the new one is whole
     #[arg(long)]
     force: bool,
+    /// Build only part I, from 0, of N even parts of the files, for merge to join
+    #[arg(long, value_name = "I/N", value_parser = parse_shard)]
+    shard: Option<(u64, u64)>,
     /// Read the input, write nothing, and print the memory, disk and transfers to expect
     #[arg(long, conflicts_with = "stats")]
     dry_run: bool,
@@ -64,6 +67,13 @@ impl CorpusArgs {
     }
 }
 
+fn parse_shard(text: &str) -> std::result::Result<(u64, u64), &'static str> {
+    let numbers = text
+        .split_once('/')
+        .and_then(|(shard, shards)| shard.parse().ok().zip(shards.parse().ok()));
+    numbers.ok_or("it must be two numbers, as in 3/16")
+}
+
 pub fn keep_stages_on_signal(index: &Path) {
     let index = index.display().to_string();
     interrupt::on_signal(move || {
@@ -75,6 +85,10 @@ pub fn keep_stages_on_signal(index: &Path) {
 
 pub fn run(args: Args, global: &Global) -> Result<()> {
     let builder = args.corpus.builder(&args.output)?.force(args.force);
+    let builder = args
+        .shard
+        .into_iter()
+        .fold(builder, |builder, (shard, shards)| builder.shard(shard, shards));
     if args.dry_run {
         let estimate = progress::with_bar(global, global.options(), |options| {
             builder.options(options).dry_run()

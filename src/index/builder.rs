@@ -8,7 +8,7 @@ use super::pipeline::build_segment;
 use super::report::BuildReport;
 use crate::block::Context;
 use crate::error::{Error, Result};
-use crate::input::{Corpus, DocumentSink, InputOptions, Source};
+use crate::input::{Corpus, DocumentSink, InputOptions, Shard, Source};
 use crate::options::Options;
 use crate::suffix::Algorithm;
 use std::fs;
@@ -78,6 +78,14 @@ impl<'a> IndexBuilder<'a> {
     /// Makes every search ignore the case of ASCII letters. The text keeps its own.
     pub fn ignore_case(mut self, ignore_case: bool) -> Self {
         self.corpus.keeps_case = ignore_case;
+        self
+    }
+
+    /// Takes only one of `shards` consecutive parts, counted from 0, of the files that the paths
+    /// lead to. The parts are as even in size as whole files allow, and [merging](crate::Index::merge)
+    /// them in order gives the index of all.
+    pub fn shard(mut self, shard: u64, shards: u64) -> Self {
+        self.corpus.shard = Some(Shard::new(shard, shards));
         self
     }
 

@@ -89,10 +89,19 @@ impl Index {
 
     /// Opens the index in the folder `path`. It reads only the manifest.
     pub fn open_with(path: impl AsRef<Path>, options: Options) -> Result<Index> {
-        let path = path.as_ref();
+        Index::open_part(path.as_ref(), None, options)
+    }
+
+    /// Opens one segment, counted from 0, as an index of its own. Counts over all segments add up to
+    /// those of the whole, so several machines can share a batch.
+    pub fn open_segment(path: impl AsRef<Path>, segment: usize, options: Options) -> Result<Index> {
+        Index::open_part(path.as_ref(), Some(segment), options)
+    }
+
+    fn open_part(path: &Path, only: Option<usize>, options: Options) -> Result<Index> {
         let mut manifest = Manifest::read_index(path)?;
         loop {
-            let error = match Index::open_version(path, &options, manifest.clone()) {
+            let error = match Index::open_version(path, only, &options, manifest.clone()) {
                 Ok(index) => return Ok(index),
                 Err(error) => error,
             };
@@ -103,14 +112,29 @@ impl Index {
         }
     }
 
-    fn open_version(path: &Path, options: &Options, manifest: Manifest) -> Result<Index> {
+    fn open_version(
+        path: &Path,
+        only: Option<usize>,
+        options: &Options,
+        mut manifest: Manifest,
+    ) -> Result<Index> {
+        let folds_case = manifest.folds_case();
+        if let Some(only) = only {
+            let detail = || format!("{} has no segment {only}", path.display());
+            manifest.segments = vec![
+                *manifest
+                    .segments
+                    .get(only)
+                    .ok_or_else(|| ErrorKind::NotFound { detail: detail() })?,
+            ];
+        }
         let (context, mut segments, mut documents) =
             (manifest.context(options, path)?, Vec::new(), 0);
         for &entry in &manifest.segments {
             segments.push(Segment::open(&context, path, entry, manifest.ignore_case, documents)?);
             documents += entry.contents.documents;
         }
-        let (cache, folds_case) = (Cache::as_configured(&context)?, manifest.folds_case());
+        let cache = Cache::as_configured(&context)?;
         Ok(Index {
             path: path.to_owned(),
             context,

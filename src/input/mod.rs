@@ -13,6 +13,7 @@ mod peek;
 mod scanner;
 mod sequences;
 mod settings;
+mod shard;
 mod source;
 #[cfg(test)]
 mod tests;
@@ -21,6 +22,7 @@ mod walk;
 
 pub use patterns::{Pattern, PatternReader};
 pub use settings::{Format, InputOptions};
+pub use shard::Shard;
 pub use source::{Corpus, DocumentSink, Source};
 
 use crate::error::{Error, Result};

@@ -3,7 +3,7 @@
 use super::file::{Kind, Opener};
 use super::peek::Stream;
 use super::walk::{Entry, Walk};
-use super::{Format, InputOptions, Label, RecordSink};
+use super::{Format, InputOptions, Label, RecordSink, Shard};
 use crate::block::{Context, CountedInput};
 use crate::error::{IoContext, Result};
 use crate::text::TextWriter;
@@ -48,6 +48,8 @@ pub struct Corpus<'a> {
     pub keeps_case: bool,
     /// The build's own folders, which walks pass over.
     pub excluded: Vec<PathBuf>,
+    /// The part of the files to read. [`Corpus::survey`] measures it.
+    pub shard: Option<Shard>,
 }
 
 impl Corpus<'_> {
@@ -63,14 +65,19 @@ impl Corpus<'_> {
 
     /// Fails now for an input that is missing. Else gives a lower bound on the text's length, from
     /// the sizes of the large files that are nearly all text.
-    pub fn survey(&self, context: &Context) -> Result<u64> {
+    pub fn survey(&mut self, context: &Context) -> Result<u64> {
         const LARGE: u64 = 16 << 20;
         self.options.check()?;
-        let ((walk, opener), mut bytes) = (self.tools(context), 0u64);
+        self.shard = self
+            .shard
+            .map(|shard| shard.measure(&self.tools(context).0, &self.sources))
+            .transpose()?;
+        let ((walk, opener), mut bytes, mut shard) = (self.tools(context), 0u64, self.shard);
         for source in &self.sources {
             let Source::Path(root) = source else { continue };
             walk.run(root, &mut |entry| {
                 if let Entry::File { path, metadata, found } = entry
+                    && shard.as_mut().is_none_or(|shard| shard.takes(metadata))
                     && metadata.is_file()
                     && metadata.len() >= LARGE
                 {
@@ -94,7 +101,7 @@ impl Corpus<'_> {
     pub fn read(mut self, context: &Context, sink: &mut dyn DocumentSink) -> Result<()> {
         self.options.check()?;
         let sources = std::mem::take(&mut self.sources);
-        let (walk, opener) = self.tools(context);
+        let ((walk, opener), mut shard) = (self.tools(context), self.shard);
         let mut reading = Reading {
             context,
             opener,
@@ -115,6 +122,11 @@ impl Corpus<'_> {
                     reading.file(&name, Box::new(CountedInput::new(context, stream)), false)?
                 }
                 Source::Path(root) => walk.run(&root, &mut |entry| match entry {
+                    Entry::File { metadata, .. }
+                        if shard.as_mut().is_some_and(|shard| !shard.takes(metadata)) =>
+                    {
+                        Ok(())
+                    }
                     Entry::File { path, found, .. } => {
                         reading.file(path, open(context, path)?, found)
                     }

@@ -1,0 +1,25 @@
+"""Index text far larger than RAM, and answer substring queries from disk.
+
+Keyword settings are the command's flags with underscores: `memory="1GiB"`, `id_field="url"`.
+Long calls release the GIL and stop on Ctrl-C.
+"""
+
+from ._building import build, merge, mums
+from ._index import Index
+from ._native import SbtreeError
+from ._results import BuildReport, Document, Match, Mum, Overlap, Passage, Repeat
+
+__all__ = [
+    "BuildReport",
+    "Document",
+    "Index",
+    "Match",
+    "Mum",
+    "Overlap",
+    "Passage",
+    "Repeat",
+    "SbtreeError",
+    "build",
+    "merge",
+    "mums",
+]

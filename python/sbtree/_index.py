@@ -1,0 +1,165 @@
+"""An open index."""
+
+from collections.abc import Iterable, Iterator
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+import numpy
+from numpy.typing import NDArray
+
+from . import _native
+from ._building import write_documents
+from ._results import BuildReport, Document, Match, Overlap, Passage, Repeat
+from ._values import (
+    UNLIMITED,
+    Inputs,
+    PathLike,
+    Setting,
+    Text,
+    decode_name,
+    encode_name,
+    encode_settings,
+    many,
+)
+
+_rows = chain.from_iterable
+
+
+def _rules(rules: dict[str, Setting | bytes]) -> dict[str, str]:
+    settings = {name: value for name, value in rules.items() if not isinstance(value, bytes)}
+    if (wildcard := rules.get("wildcard")) is not None:
+        encoded = wildcard if isinstance(wildcard, bytes) else str(wildcard).encode()
+        if len(encoded) != 1:
+            raise ValueError("the wildcard must be one byte")
+        settings["wildcard"] = encoded[0]
+    return encode_settings(settings)
+
+
+def _limit(limit: int | None) -> int:
+    return UNLIMITED if limit is None else limit
+
+
+def _which(document: Text | int) -> bytes | int:
+    return document if isinstance(document, int) else encode_name(document)
+
+
+def _repeat(row: list[Any]) -> Repeat:
+    places = zip(map(decode_name, row[2::3]), row[3::3], row[4::3], strict=True)
+    return Repeat(row[0], row[1], [Match(*place) for place in places])
+
+
+class Index:
+    """An index on disk. Threads may share it, and it pickles as its path and settings.
+
+    Settings: memory, cache, threads, tmp_dir and io. A pattern is `bytes`, or a `str` for its
+    UTF-8. The rules of a search are word, both_strands, mismatches and wildcard. A document is
+    given by its name, or as an `int` by its number.
+    """
+
+    def __init__(self, path: PathLike, **settings: Setting) -> None:
+        self.__setstate__((Path(path).absolute(), settings))
+
+    def __getstate__(self) -> tuple[Path, dict[str, Setting]]:
+        return self.path, self._settings
+
+    def __setstate__(self, state: tuple[Path, dict[str, Setting]]) -> None:
+        self.path, self._settings = state
+        self.reopen()
+
+    def __repr__(self) -> str:
+        return f"Index({str(self.path)!r})"
+
+    def reopen(self) -> None:
+        """Shows what others have committed since, and starts the counters again."""
+        self._native = _native.Index(self.path, encode_settings(self._settings))
+
+    def info(self) -> dict[str, int]:
+        """The keys of `sbtree info`."""
+        return self._native.info()
+
+    def stats(self) -> dict[str, int]:
+        """The counters: queries, reads, writes, node_reads, text_reads and cache_hits."""
+        return self._native.stats()
+
+    def count(self, pattern: Text, **rules: Setting | bytes) -> int:
+        """The number of matches, overlapping ones included."""
+        return int(self.count_many([pattern], **rules)[0]) if rules else self._native.count(pattern)
+
+    def count_many(
+        self, patterns: Iterable[Text], **rules: Setting | bytes
+    ) -> NDArray[numpy.int64]:
+        """The counts of any number of patterns, as one batch on all threads."""
+        counts = self._native.count_many(many(patterns), _rules(rules))
+        return numpy.frombuffer(counts, numpy.int64).copy()
+
+    def locate(
+        self, pattern: Text, limit: int | None = None, **rules: Setting | bytes
+    ) -> Iterator[Match]:
+        """The matches, lazily, by document and then offset."""
+        rows = _rows(self._native.locate(pattern, _limit(limit), _rules(rules)))
+        return (
+            Match(decode_name(name), number, offset, "+-"[strand], mismatches)
+            for name, number, offset, strand, mismatches in rows
+        )
+
+    def extract(self, document: Text | int, start: int = 0, length: int | None = None) -> bytes:
+        """The stored bytes. Finding a name scans the names, and a number does not."""
+        return self._native.extract(_which(document), start, _limit(length))
+
+    def documents(self) -> Iterator[Document]:
+        """All documents, lazily, in order."""
+        return (Document(decode_name(row[0]), *row[1:]) for row in _rows(self._native.documents()))
+
+    def verify(self) -> None:
+        """Raises `SbtreeError` unless checksums, tree and suffix order are all sound."""
+        self._native.verify()
+
+    def add(self, inputs: Inputs, **settings: Setting) -> BuildReport:
+        """Adds documents in one commit. It takes the inputs and settings of `build`."""
+        report = write_documents(inputs, self.path, True, self._settings | settings)
+        self.reopen()
+        return report
+
+    def remove(self, names: Text | Iterable[Text]) -> int:
+        """Removes every document with one of the names in one commit, and gives their number."""
+        encoded = map(encode_name, [names] if isinstance(names, str | bytes) else names)
+        removed = _native.remove(self.path, encoded, encode_settings(self._settings))
+        self.reopen()
+        return removed
+
+    def compact(self) -> None:
+        """Makes the index one segment, which the repeats and the duplicates need."""
+        _native.compact(self.path, encode_settings(self._settings))
+        self.reopen()
+
+    def longest_repeat(self, limit: int | None = 100) -> Repeat:
+        """The longest string that occurs twice, with its first `limit` occurrences."""
+        return _repeat(next(_rows(self._native.longest_repeat(_limit(limit)))))
+
+    def repeats(self, min_length: int, limit: int | None = 100) -> Iterator[Repeat]:
+        """The maximal repeats, lazily, each with its first `limit` occurrences."""
+        return map(_repeat, _rows(self._native.repeats(min_length, _limit(limit))))
+
+    def common(self, min_docs: int | None = None, limit: int | None = 100) -> Repeat:
+        """The longest string in all documents, or in `min_docs` of them."""
+        wanted = self.info()["documents"] if min_docs is None else min_docs
+        return _repeat(next(_rows(self._native.common(wanted, _limit(limit)))))
+
+    def duplicates(self, min_length: int) -> Iterator[Passage]:
+        """The ranges to cut so that each passage of `min_length` bytes keeps its first copy."""
+        rows = _rows(self._native.duplicates(min_length))
+        return (Passage(decode_name(row[0]), *row[1:]) for row in rows)
+
+    def overlap(
+        self, test_set: PathLike, min_length: int, **settings: Setting
+    ) -> Iterator[Overlap]:
+        """Each document of a file or folder, with its ranges that occur in the corpus."""
+        rows = _rows(self._native.overlap(Path(test_set), min_length, encode_settings(settings)))
+        for name, _, length, covered, *ends in rows:
+            ranges = list(zip(ends[::2], ends[1::2], strict=True))
+            yield Overlap(decode_name(name), length, covered / max(length, 1), ranges)
+
+    def lce(self, document: Text | int, offset: int, other: Text | int, other_offset: int) -> int:
+        """How many bytes are equal from two places on."""
+        return self._native.lce((_which(document), offset), (_which(other), other_offset))

@@ -1,0 +1,35 @@
+"""Python's values as the native module takes and gives them."""
+
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from typing import TypeAlias
+
+Text: TypeAlias = str | bytes
+PathLike: TypeAlias = str | os.PathLike[str]
+Setting: TypeAlias = int | PathLike | None
+Inputs: TypeAlias = PathLike | Iterable[PathLike] | Iterable[tuple[Text | int, Text]]
+
+UNLIMITED = 2**64 - 1
+
+
+def encode_settings(settings: Mapping[str, Setting]) -> dict[str, str]:
+    return {
+        name: str(value).lower() if isinstance(value, bool) else str(value)
+        for name, value in settings.items()
+        if value is not None
+    }
+
+
+def encode_name(name: Text | int) -> bytes:
+    return name if isinstance(name, bytes) else str(name).encode(errors="surrogateescape")
+
+
+def decode_name(name: bytes) -> str:
+    """A name that is not UTF-8 survives the way there and back, as a file's name does."""
+    return name.decode(errors="surrogateescape")
+
+
+def many(strings: Iterable[Text]) -> Iterator[Text]:
+    if isinstance(strings, str | bytes):
+        raise TypeError("expected an iterable of strings, not one string")
+    return iter(strings)

@@ -1,0 +1,20 @@
+//! `sbtree._native`: the library's calls, with plain values in and out. The Python package on top
+//! gives them their keywords, types and documentation.
+
+mod changes;
+mod errors;
+mod index;
+mod jobs;
+mod settings;
+
+#[pyo3::pymodule]
+mod _native {
+    #[pymodule_export]
+    use super::changes::{build, compact, merge, mums, remove};
+    #[pymodule_export]
+    use super::errors::SbtreeError;
+    #[pymodule_export]
+    use super::index::Index;
+    #[pymodule_export]
+    use super::jobs::Rows;
+}

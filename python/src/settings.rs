@@ -1,0 +1,73 @@
+//! Keyword arguments, which arrive as strings and are parsed as the command's flags are.
+
+use crate::errors::raise;
+use pyo3::exceptions::{PyTypeError, PyValueError};
+use pyo3::prelude::*;
+use sbtree::{InputOptions, Matching, Options, Size};
+use std::collections::HashMap;
+use std::fmt::Display;
+use std::str::FromStr;
+
+#[derive(FromPyObject)]
+pub struct Settings(HashMap<String, String>);
+
+impl Settings {
+    pub fn take<T: FromStr<Err: Display>>(&mut self, name: &str) -> PyResult<Option<T>> {
+        let parse = |value: String| {
+            value.parse().map_err(|cause| PyValueError::new_err(format!("{name}: {cause}")))
+        };
+        self.0.remove(name).map(parse).transpose()
+    }
+
+    pub fn flag(&mut self, name: &str) -> PyResult<bool> {
+        Ok(self.take(name)?.unwrap_or(false))
+    }
+
+    /// Applies a setting to `target`, if it was given.
+    pub fn apply<T: FromStr<Err: Display>, S>(
+        &mut self,
+        name: &str,
+        target: S,
+        set: impl Fn(S, T) -> S,
+    ) -> PyResult<S> {
+        Ok(self.take(name)?.into_iter().fold(target, set))
+    }
+
+    pub fn options(&mut self) -> PyResult<Options> {
+        let options =
+            self.apply("memory", Options::new(), |options, Size(bytes)| options.memory(bytes))?;
+        let options =
+            self.apply("block_size", options, |options, Size(bytes)| options.block_size(bytes))?;
+        let options = self.apply("cache", options, |options, Size(bytes)| options.cache(bytes))?;
+        let options =
+            self.apply("tmp_dir", options, |options, folder: String| options.tmp_dir(folder))?;
+        let options = self.apply("threads", options, Options::threads)?;
+        self.apply("io", options, Options::io)
+    }
+
+    pub fn input(&mut self) -> PyResult<InputOptions> {
+        let input = self.apply("format", InputOptions::new(), InputOptions::format)?;
+        let input = self.apply("field", input, |input, name: String| input.field(name))?;
+        let input = self.apply("id_field", input, |input, name: String| input.id_field(name))?;
+        self.take::<String>("encoding")?
+            .iter()
+            .try_fold(input, |input, label| input.encoding(label))
+            .map_err(raise)
+    }
+
+    pub fn matching(mut self) -> PyResult<Matching> {
+        let matching = Matching::new()
+            .whole_words(self.flag("word")?)
+            .both_strands(self.flag("both_strands")?);
+        let matching = self.apply("mismatches", matching, Matching::mismatches)?;
+        let matching = self.apply("wildcard", matching, Matching::wildcard)?;
+        self.finish().map(|()| matching)
+    }
+
+    /// Fails if a keyword is left that nothing has taken.
+    pub fn finish(self) -> PyResult<()> {
+        self.0.keys().next().map_or(Ok(()), |name| {
+            Err(PyTypeError::new_err(format!("unexpected keyword argument '{name}'")))
+        })
+    }
+}
