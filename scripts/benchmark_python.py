@@ -13,7 +13,7 @@ import sbtree
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("command", type=Path, help="the sbtree command")
+    parser.add_argument("command", help="the sbtree command")
     parser.add_argument("index", type=Path, help="an index whose first document is large")
     args = parser.parse_args()
 
