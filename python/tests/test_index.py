@@ -90,6 +90,8 @@ def test_errors_are_ordinary_exceptions(fruit, tmp_path):
 
 
 def test_a_build_releases_the_gil_stops_on_ctrl_c_and_resumes(tmp_path):
+    # A background job starts with SIGINT ignored, and Python then installs no handler.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     (tmp_path / "text").write_bytes(random.Random(2).randbytes(3 << 20))
 
     def interrupt():
