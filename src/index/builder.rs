@@ -121,7 +121,7 @@ impl<'a> IndexBuilder<'a> {
     /// resumes from them. [`discard`](Self::discard) removes them.
     pub fn build(mut self) -> Result<BuildReport> {
         let context = &Context::new(&self.options, &self.output)?;
-        let (least_len, ignore_case) = (self.check(context)?, self.corpus.keeps_case);
+        let (least_len, ignore_case) = (self.check(context, self.force)?, self.corpus.keeps_case);
         WritableFolder::acquire(&self.output, self.force)?.run(context, |folder| {
             let (entry, plan) =
                 build_segment(context, folder, self.corpus, self.algorithm, least_len)?;
@@ -140,7 +140,6 @@ impl<'a> IndexBuilder<'a> {
     /// Adds the documents to the index at the output, as a new segment, in one commit. The index's
     /// block size and treatment of case apply. Small segments are merged too if they are many.
     pub fn add(mut self) -> Result<BuildReport> {
-        self.force = true;
         WritableFolder::change_index(
             &self.output.clone(),
             &self.options.clone(),
@@ -152,7 +151,7 @@ impl<'a> IndexBuilder<'a> {
                     )));
                 }
                 self.corpus.keeps_case = manifest.ignore_case;
-                let (least_len, folded) = (self.check(context)?, manifest.folds_case());
+                let (least_len, folded) = (self.check(context, true)?, manifest.folds_case());
                 let (entry, plan) =
                     build_segment(context, folder, self.corpus, self.algorithm, least_len)?;
                 manifest.segments.push(entry);
@@ -174,9 +173,8 @@ impl<'a> IndexBuilder<'a> {
 
     /// Reads the input once, writes nothing, and says what the build would need.
     pub fn dry_run(mut self) -> Result<Estimate> {
-        self.force = true;
         let (context, mut sizes) = (Context::new(&self.options, &self.output)?, Sizes::default());
-        self.check(&context)?;
+        self.check(&context, true)?;
         self.corpus.read(&context, &mut sizes)?;
         Ok(Estimate::new(
             &context,
@@ -199,9 +197,9 @@ impl<'a> IndexBuilder<'a> {
     }
 
     /// Everything that can be refused before any work: gives a lower bound on the text's length.
-    fn check(&mut self, context: &Context) -> Result<u64> {
+    fn check(&mut self, context: &Context, may_exist: bool) -> Result<u64> {
         context.check_tmp_dir()?;
-        WritableFolder::check(&self.output, self.force)?;
+        WritableFolder::check(&self.output, may_exist)?;
         let paths =
             self.corpus.sources.iter().filter_map(|source| {
                 if let Source::Path(path) = source { Some(path) } else { None }
