@@ -44,6 +44,23 @@ pub fn to_big_endian(value: u64, bytes: &mut [u8]) {
     }
 }
 
+/// Fills `bytes` with big-endian fields of equal width, so that byte order is the order of `values`.
+#[inline]
+pub fn put_fields<const N: usize>(values: [u64; N], bytes: &mut [u8]) {
+    bytes
+        .chunks_mut(bytes.len() / N)
+        .zip(values)
+        .for_each(|(field, value)| to_big_endian(value, field));
+}
+
+/// The inverse of [`put_fields`].
+#[inline]
+pub fn get_fields<const N: usize>(bytes: &[u8]) -> [u64; N] {
+    std::array::from_fn(|field| {
+        from_big_endian(&bytes[field * bytes.len() / N..][..bytes.len() / N])
+    })
+}
+
 /// The length of the longest common prefix.
 #[inline]
 pub fn common_prefix(a: &[u8], b: &[u8]) -> usize {

@@ -7,7 +7,7 @@
 use super::Repeat;
 use super::repeats::Deepest;
 use super::walk::{InnerNode, MIXED, Walker};
-use crate::bits::{bytes_for, from_big_endian, to_big_endian};
+use crate::bits::{bytes_for, from_big_endian, put_fields};
 use crate::block::{Context, Scratch, Session};
 use crate::error::{Error, Result};
 use crate::index::{Index, Segment};
@@ -75,8 +75,7 @@ fn ranks_by_document(
             longest = InnerNode { depth, ranks: rank..rank + 1 };
         }
         let (key, _) = sorter.push()?;
-        to_big_endian(span.text.start, &mut key[..width]);
-        to_big_endian(rank, &mut key[width..]);
+        put_fields([span.text.start, rank], key);
         Ok(())
     })?;
     Ok((sorter.finish(memory / 3)?, longest))

@@ -7,7 +7,7 @@
 use super::check_min_len;
 use super::mum_candidates::Candidates;
 use super::side_corpus::{SideCorpus, read_path};
-use crate::bits::{bytes_for, from_big_endian, to_big_endian};
+use crate::bits::{bytes_for, from_big_endian, get_fields, put_fields, to_big_endian};
 use crate::block::{Context, HeldBlock, Meter, Scratch, Session, Transfers};
 use crate::error::Result;
 use crate::index::{Document, Strand, complement};
@@ -144,7 +144,7 @@ impl MumFinder {
         let mut emit = |query, reference, len| {
             let (key, payload) = sorter.push()?;
             to_big_endian(query, key);
-            put([reference, len], payload);
+            put_fields([reference, len], payload);
             Ok(())
         };
         let mut candidates = Candidates::new(&scratch, reference_len, self.min_len, &mut emit)?;
@@ -154,19 +154,6 @@ impl MumFinder {
         candidates.finish()?;
         sorter.finish(context.memory() / 4)
     }
-}
-
-fn put<const N: usize>(values: [u64; N], bytes: &mut [u8]) {
-    bytes
-        .chunks_mut(bytes.len() / N)
-        .zip(values)
-        .for_each(|(field, value)| to_big_endian(value, field));
-}
-
-fn get<const N: usize>(bytes: &[u8]) -> [u64; N] {
-    std::array::from_fn(|field| {
-        from_big_endian(&bytes[field * bytes.len() / N..][..bytes.len() / N])
-    })
 }
 
 fn append_strands(
@@ -217,14 +204,14 @@ fn sort_by_reference(
         (joint.table.cursor(), Session::new(None), Span::default());
     let mut shortened = None;
     while let Some((key, payload)) = by_query.next()? {
-        let ([query], [reference, matched]) = (get(key), get(payload));
+        let ([query], [reference, matched]) = (get_fields(key), get_fields(payload));
         if shortened.replace([query + 1, reference + 1, matched - 1])
             != Some([query, reference, matched])
         {
             cursor.move_to(&mut session, &mut span, query)?;
             let (key, payload) = sorter.push()?;
-            put([span.text.start, reference, len - matched], key);
-            put([query - span.text.start], payload);
+            put_fields([span.text.start, reference, len - matched], key);
+            put_fields([query - span.text.start], payload);
         }
     }
     sorter.finish(memory)
@@ -246,8 +233,9 @@ impl Mums {
         let Mums { context, joint, references, strands, mut candidates } = self;
         let (mut cursor, mut session) = (joint.table.cursor(), Session::new(None));
         let mut next = || -> Result<_> {
-            let record =
-                candidates.next()?.map(|(key, payload)| (get::<3>(key), from_big_endian(payload)));
+            let record = candidates
+                .next()?
+                .map(|(key, payload)| (get_fields::<3>(key), from_big_endian(payload)));
             Ok(record.map(|([strand, start, inverted], offset)| {
                 (strand, start..start + joint.text.len() - inverted, offset)
             }))

@@ -6,7 +6,7 @@
 
 use super::Plan;
 use super::name::{Name, Namer};
-use crate::bits::{bits_for, from_big_endian, to_big_endian};
+use crate::bits::{bits_for, from_big_endian, put_fields, to_big_endian};
 use crate::block::{Context, Meter, Scratch};
 use crate::error::Result;
 use crate::sort::{Permuted, Permuter, PermuterInput, Shape, Sorted, Sorter};
@@ -167,8 +167,7 @@ impl Doubling {
             let (name, tag) = (Name(from_big_endian(name)), from_big_endian(tag));
             if let Some((own_name, own_tag)) = waiting.take() {
                 let (key, payload) = pairs.push()?;
-                to_big_endian(own_name.smaller(), &mut key[..self.name_bytes]);
-                to_big_endian(name.smaller(), &mut key[self.name_bytes..]);
+                put_fields([own_name.smaller(), name.smaller()], key);
                 to_big_endian(own_tag, payload);
             }
             if !name.is_unique() {
