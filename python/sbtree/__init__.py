@@ -1,10 +1,10 @@
 """Index text far larger than RAM, and answer substring queries from disk.
 
 Keyword settings are the command's flags with underscores: `memory="1GiB"`, `id_field="url"`.
-Long calls release the GIL and stop on Ctrl-C.
+Long calls release the GIL and stop on Ctrl-C. Notices go to the logger "sbtree".
 """
 
-from ._building import build, merge, mums
+from ._building import build, discard, merge, mums
 from ._index import Index
 from ._native import SbtreeError
 from ._results import BuildReport, Document, Match, Mum, Overlap, Passage, Repeat
@@ -20,6 +20,7 @@ __all__ = [
     "Repeat",
     "SbtreeError",
     "build",
+    "discard",
     "merge",
     "mums",
 ]

@@ -2,11 +2,12 @@
 
 import itertools
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
 from . import _native
+from ._notices import log_notices
 from ._results import BuildReport, Mum
 from ._values import Inputs, PathLike, Setting, Text, decode_name, encode_name, encode_settings
 
@@ -22,8 +23,19 @@ def build(inputs: Inputs, output: PathLike, **settings: Setting) -> BuildReport:
 
 
 def write_documents(
-    inputs: Inputs, output: Path, adds: bool, settings: dict[str, Setting]
+    inputs: Inputs,
+    output: Path,
+    adds: bool,
+    settings: dict[str, Setting],
+    watch: Callable[[list[str]], None] = log_notices,
 ) -> BuildReport:
+    """`watch` gets the new notices many times a second, and stops the build by raising."""
+    notices: list[str] = []
+
+    def keep_notices(new: list[str]) -> None:
+        notices.extend(new)
+        watch(new)
+
     rest: Iterator[Any] = iter([inputs] if isinstance(inputs, str | os.PathLike) else inputs)
     first = list(itertools.islice(rest, 1))
     items = itertools.chain(first, rest)
@@ -31,8 +43,8 @@ def write_documents(
     paths, documents = (
         ([Path(item) for item in items], None) if are_paths else ([], _flatten(items))
     )
-    algorithm, figures, notices = _native.build(
-        paths, documents, output, adds, encode_settings(settings)
+    algorithm, figures = _native.build(
+        paths, documents, output, adds, encode_settings(settings), keep_notices
     )
     count, text_bytes, index_bytes, reads, writes = figures
     return BuildReport(algorithm, count, text_bytes, index_bytes, reads, writes, notices)
@@ -42,6 +54,11 @@ def _flatten(pairs: Iterable[tuple[Text | int, Text]]) -> Iterator[Text]:
     for name, text in pairs:
         yield encode_name(name)
         yield text
+
+
+def discard(output: PathLike) -> bool:
+    """Removes what an unfinished build left, and says whether there was any. An index stays."""
+    return _native.discard(Path(output))
 
 
 def merge(
@@ -65,5 +82,5 @@ def mums(
     )
     return (
         Mum(decode_name(record), start, decode_name(other), other_start, length, "+-"[strand])
-        for record, start, other, other_start, length, strand in itertools.chain.from_iterable(rows)
+        for record, start, other, other_start, length, strand in rows
     )

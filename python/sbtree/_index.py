@@ -1,7 +1,6 @@
 """An open index."""
 
 from collections.abc import Iterable, Iterator
-from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -22,8 +21,7 @@ from ._values import (
     encode_settings,
     many,
 )
-
-_rows = chain.from_iterable
+from ._version import expect_version, read_version
 
 
 def _rules(rules: dict[str, Setting | bytes]) -> dict[str, str]:
@@ -50,7 +48,7 @@ def _repeat(row: list[Any]) -> Repeat:
 
 
 class Index:
-    """An index on disk. Threads may share it, and it pickles as its path and settings.
+    """An index on disk. Threads and forks may share it, and it pickles as its path and settings.
 
     Settings: memory, cache, threads, tmp_dir and io. A pattern is `bytes`, or a `str` for its
     UTF-8. The rules of a search are word, both_strands, mismatches and wildcard. A document is
@@ -72,32 +70,46 @@ class Index:
 
     def reopen(self) -> None:
         """Shows what others have committed since, and starts the counters again."""
+        version = read_version(self.path)
         self._native = _native.Index(self.path, encode_settings(self._settings))
+        self._version = version
+
+    def _usable(self) -> _native.Index:
+        """A child that was forked during a call may have inherited held locks, so it opens anew."""
+        if not self._native.is_usable():
+            with expect_version(
+                self.path, self._version, "since the parent opened it: call reopen()"
+            ):
+                native = _native.Index(self.path, encode_settings(self._settings))
+            self._native = native
+        return self._native
 
     def info(self) -> dict[str, int]:
         """The keys of `sbtree info`."""
-        return self._native.info()
+        return self._usable().info()
 
     def stats(self) -> dict[str, int]:
         """The counters: queries, reads, writes, node_reads, text_reads and cache_hits."""
-        return self._native.stats()
+        return self._usable().stats()
 
     def count(self, pattern: Text, **rules: Setting | bytes) -> int:
         """The number of matches, overlapping ones included."""
-        return int(self.count_many([pattern], **rules)[0]) if rules else self._native.count(pattern)
+        return (
+            int(self.count_many([pattern], **rules)[0]) if rules else self._usable().count(pattern)
+        )
 
     def count_many(
         self, patterns: Iterable[Text], **rules: Setting | bytes
     ) -> NDArray[numpy.int64]:
         """The counts of any number of patterns, as one batch on all threads."""
-        counts = self._native.count_many(many(patterns), _rules(rules))
+        counts = self._usable().count_many(many(patterns), _rules(rules))
         return numpy.frombuffer(counts, numpy.int64).copy()
 
     def locate(
         self, pattern: Text, limit: int | None = None, **rules: Setting | bytes
     ) -> Iterator[Match]:
         """The matches, lazily, by document and then offset."""
-        rows = _rows(self._native.locate(pattern, _limit(limit), _rules(rules)))
+        rows = self._usable().locate(pattern, _limit(limit), _rules(rules))
         return (
             Match(decode_name(name), number, offset, "+-"[strand], mismatches)
             for name, number, offset, strand, mismatches in rows
@@ -105,15 +117,15 @@ class Index:
 
     def extract(self, document: Text | int, start: int = 0, length: int | None = None) -> bytes:
         """The stored bytes. Finding a name scans the names, and a number does not."""
-        return self._native.extract(_which(document), start, _limit(length))
+        return self._usable().extract(_which(document), start, _limit(length))
 
     def documents(self) -> Iterator[Document]:
         """All documents, lazily, in order."""
-        return (Document(decode_name(row[0]), *row[1:]) for row in _rows(self._native.documents()))
+        return (Document(decode_name(row[0]), *row[1:]) for row in self._usable().documents())
 
     def verify(self) -> None:
         """Raises `SbtreeError` unless checksums, tree and suffix order are all sound."""
-        self._native.verify()
+        self._usable().verify()
 
     def add(self, inputs: Inputs, **settings: Setting) -> BuildReport:
         """Adds documents in one commit. It takes the inputs and settings of `build`."""
@@ -135,31 +147,31 @@ class Index:
 
     def longest_repeat(self, limit: int | None = 100) -> Repeat:
         """The longest string that occurs twice, with its first `limit` occurrences."""
-        return _repeat(next(_rows(self._native.longest_repeat(_limit(limit)))))
+        return _repeat(next(self._usable().longest_repeat(_limit(limit))))
 
     def repeats(self, min_length: int, limit: int | None = 100) -> Iterator[Repeat]:
         """The maximal repeats, lazily, each with its first `limit` occurrences."""
-        return map(_repeat, _rows(self._native.repeats(min_length, _limit(limit))))
+        return map(_repeat, self._usable().repeats(min_length, _limit(limit)))
 
     def common(self, min_docs: int | None = None, limit: int | None = 100) -> Repeat:
         """The longest string in all documents, or in `min_docs` of them."""
         wanted = self.info()["documents"] if min_docs is None else min_docs
-        return _repeat(next(_rows(self._native.common(wanted, _limit(limit)))))
+        return _repeat(next(self._usable().common(wanted, _limit(limit))))
 
     def duplicates(self, min_length: int) -> Iterator[Passage]:
         """The ranges to cut so that each passage of `min_length` bytes keeps its first copy."""
-        rows = _rows(self._native.duplicates(min_length))
+        rows = self._usable().duplicates(min_length)
         return (Passage(decode_name(row[0]), *row[1:]) for row in rows)
 
     def overlap(
         self, test_set: PathLike, min_length: int, **settings: Setting
     ) -> Iterator[Overlap]:
         """Each document of a file or folder, with its ranges that occur in the corpus."""
-        rows = _rows(self._native.overlap(Path(test_set), min_length, encode_settings(settings)))
+        rows = self._usable().overlap(Path(test_set), min_length, encode_settings(settings))
         for name, _, length, covered, *ends in rows:
             ranges = list(zip(ends[::2], ends[1::2], strict=True))
             yield Overlap(decode_name(name), length, covered / max(length, 1), ranges)
 
     def lce(self, document: Text | int, offset: int, other: Text | int, other_offset: int) -> int:
         """How many bytes are equal from two places on."""
-        return self._native.lce((_which(document), offset), (_which(other), other_offset))
+        return self._usable().lce((_which(document), offset), (_which(other), other_offset))

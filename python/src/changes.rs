@@ -1,13 +1,14 @@
 //! The calls that work on paths: building and changing indexes, and comparing genomes.
 
+use crate::errors::raise;
 use crate::jobs::{self, Cell, Rows, Stop};
+use crate::notices::Notices;
 use crate::settings::Settings;
 use pyo3::prelude::*;
 use pyo3::types::PyIterator;
-use sbtree::{Event, Index, IndexBuilder, MumFinder, Options, Strand};
+use sbtree::{Index, IndexBuilder, MumFinder, Options, Result, Strand};
 use std::cell::RefCell;
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex};
 
 fn stoppable(options: Options, stop: Stop) -> Options {
     options.stop_when(move || stop.is_set())
@@ -17,10 +18,25 @@ fn only_options(mut settings: Settings) -> PyResult<Options> {
     settings.options().and_then(|options| settings.finish().map(|()| options))
 }
 
-/// The algorithm; documents, text bytes, index bytes, reads and writes; and the notices.
-type Report = (String, [u64; 5], Vec<String>);
+/// Runs `work` as a job whose notices are logged.
+fn change<T: Send + 'static>(
+    py: Python,
+    feed: Option<Bound<PyIterator>>,
+    settings: Settings,
+    work: impl FnOnce(Options, &mut dyn Iterator<Item = Vec<u8>>) -> Result<T> + Send + 'static,
+) -> PyResult<T> {
+    let notices = Notices::default();
+    let options = notices.listen(only_options(settings)?);
+    jobs::run(py, feed, &|| notices.log(py), |stop, strings| {
+        work(stoppable(options, stop), strings)
+    })
+}
 
-/// `documents` gives a name and a text by turns.
+/// The algorithm; and documents, text bytes, index bytes, reads and writes.
+type Report = (String, [u64; 5]);
+
+/// `documents` gives a name and a text by turns. `watch` is called many times a second with the new
+/// notices, and stops the build by raising.
 #[pyfunction]
 pub fn build(
     py: Python,
@@ -29,6 +45,7 @@ pub fn build(
     output: PathBuf,
     adds: bool,
     mut settings: Settings,
+    watch: Bound<PyAny>,
 ) -> PyResult<Report> {
     let (options, input, algorithm) =
         (settings.options()?, settings.input()?, settings.take("algorithm")?.unwrap_or_default());
@@ -36,14 +53,10 @@ pub fn build(
         (settings.flag("force")?, settings.flag("ignore_case")?, documents.is_some());
     let shard = settings.take("shard")?.zip(settings.take("shards")?);
     settings.finish()?;
-    let notices = Arc::new(Mutex::new(Vec::new()));
-    let heard = notices.clone();
-    let options = options.on_event(move |event| {
-        if let (Event::Notice(notice), Ok(mut heard)) = (event, heard.lock()) {
-            heard.push(notice.to_owned());
-        }
-    });
-    let report = jobs::run(py, documents, |stop, strings| {
+    let notices = Notices::default();
+    let options = notices.listen(options);
+    let watch = || watch.call1((notices.take(),)).map(drop);
+    let report = jobs::run(py, documents, &watch, move |stop, strings| {
         let builder = IndexBuilder::new(output)
             .options(stoppable(options, stop))
             .input(input)
@@ -68,11 +81,12 @@ pub fn build(
         report.transfers.reads,
         report.transfers.writes,
     ];
-    Ok((
-        report.algorithm,
-        figures,
-        notices.lock().map(|notices| notices.clone()).unwrap_or_default(),
-    ))
+    Ok((report.algorithm, figures))
+}
+
+#[pyfunction]
+pub fn discard(py: Python, output: PathBuf) -> PyResult<bool> {
+    py.detach(|| IndexBuilder::discard(output)).map_err(raise)
 }
 
 #[pyfunction]
@@ -82,16 +96,14 @@ pub fn remove(
     names: Bound<PyIterator>,
     settings: Settings,
 ) -> PyResult<u64> {
-    let options = only_options(settings)?;
-    jobs::run(py, Some(names), |stop, names| {
-        Ok(Index::remove(path, &names.collect::<Vec<_>>(), stoppable(options, stop))?.documents)
+    change(py, Some(names), settings, |options, names| {
+        Ok(Index::remove(path, &names.collect::<Vec<_>>(), options)?.documents)
     })
 }
 
 #[pyfunction]
 pub fn compact(py: Python, path: PathBuf, settings: Settings) -> PyResult<()> {
-    let options = only_options(settings)?;
-    jobs::run(py, None, |stop, _| Index::compact(path, stoppable(options, stop)).map(drop))
+    change(py, None, settings, |options, _| Index::compact(path, options).map(drop))
 }
 
 #[pyfunction]
@@ -102,9 +114,8 @@ pub fn merge(
     force: bool,
     settings: Settings,
 ) -> PyResult<()> {
-    let options = only_options(settings)?;
-    jobs::run(py, None, |stop, _| {
-        Index::merge(&inputs, output, force, stoppable(options, stop)).map(drop)
+    change(py, None, settings, move |options, _| {
+        Index::merge(&inputs, output, force, options).map(drop)
     })
 }
 
@@ -117,11 +128,10 @@ pub fn mums(
     both_strands: bool,
     settings: Settings,
 ) -> PyResult<Rows> {
-    let (options, finder) = (
-        only_options(settings)?,
-        MumFinder::new(reference, query).min_len(min_length).both_strands(both_strands),
-    );
-    Ok(Rows::of(move |stop, emit| {
+    let notices = Notices::default();
+    let options = notices.listen(only_options(settings)?);
+    let finder = MumFinder::new(reference, query).min_len(min_length).both_strands(both_strands);
+    Ok(Rows::of(notices, move |stop, emit| {
         let current = RefCell::new((Vec::new(), Strand::Forward));
         let begin = |record: &sbtree::Document, strand| {
             current.replace((record.name().to_vec(), strand));

@@ -1,23 +1,36 @@
 //! An open index.
 
 use crate::errors::raise;
+use crate::fork::Shared;
 use crate::jobs::{self, Cell, Emit, Row, Rows, Stop, bytes_of};
+use crate::notices::Notices;
 use crate::settings::Settings;
 use pyo3::prelude::*;
 use pyo3::types::PyIterator;
 use sbtree::{Document, Repeat, Result};
 use std::collections::HashMap;
 use std::path::PathBuf;
-use std::sync::Arc;
 
 #[pyclass(frozen)]
-pub struct Index(Arc<sbtree::Index>);
+pub struct Index {
+    index: Shared<sbtree::Index>,
+    notices: Notices,
+}
 
 /// A document by its number or its name.
 #[derive(FromPyObject)]
 enum Which {
     Number(u64),
     Name(Vec<u8>),
+}
+
+impl Which {
+    fn find(self, index: &sbtree::Index) -> Result<Document> {
+        match self {
+            Which::Number(number) => index.document(number),
+            Which::Name(name) => index.document_named(name),
+        }
+    }
 }
 
 /// A row that starts with a document's name and number.
@@ -38,35 +51,50 @@ fn emit_repeat(repeat: Repeat, limit: u64, emit: Emit) -> Result<()> {
 }
 
 impl Index {
-    fn document(&self, which: Which) -> Result<Document> {
-        match which {
-            Which::Number(number) => self.0.document(number),
-            Which::Name(name) => self.0.document_named(name),
-        }
+    fn run<T: Send + 'static>(
+        &self,
+        py: Python,
+        feed: Option<Bound<PyIterator>>,
+        work: impl FnOnce(&sbtree::Index, &mut dyn Iterator<Item = Vec<u8>>) -> Result<T>
+        + Send
+        + 'static,
+    ) -> PyResult<T> {
+        let index = self.index.lend()?;
+        jobs::run(py, feed, &|| self.notices.log(py), move |_, strings| work(&index, strings))
     }
 
-    fn rows(&self, work: impl FnOnce(&sbtree::Index, Emit) -> Result<()> + Send + 'static) -> Rows {
-        let index = self.0.clone();
-        Rows::of(move |_, emit| work(&index, emit))
+    fn rows(
+        &self,
+        work: impl FnOnce(&sbtree::Index, Emit) -> Result<()> + Send + 'static,
+    ) -> PyResult<Rows> {
+        let index = self.index.lend()?;
+        Ok(Rows::of(self.notices.clone(), move |_, emit| work(&index, emit)))
     }
 }
 
 #[pymethods]
 impl Index {
     #[new]
-    fn open(path: PathBuf, mut settings: Settings) -> PyResult<Index> {
-        let (options, segment) =
-            (settings.options()?.stop_when(Stop::is_set_here), settings.take("segment")?);
+    fn open(py: Python, path: PathBuf, mut settings: Settings) -> PyResult<Index> {
+        let notices = Notices::default();
+        let options = notices.listen(settings.options()?.stop_when(Stop::is_set_here));
+        let segment = settings.take("segment")?;
         settings.finish()?;
-        let index = match segment {
+        let index = py.detach(|| match segment {
             Some(segment) => sbtree::Index::open_segment(path, segment, options),
             None => sbtree::Index::open_with(path, options),
-        };
-        index.map(|index| Index(Arc::new(index))).map_err(raise)
+        });
+        notices.log(py)?;
+        Ok(Index { index: Shared::new(index.map_err(raise)?), notices })
     }
 
-    fn info(&self) -> HashMap<&'static str, u64> {
-        let info = self.0.info();
+    /// False in a child that was forked during a call on this index.
+    fn is_usable(&self) -> bool {
+        self.index.claim()
+    }
+
+    fn info(&self) -> PyResult<HashMap<&'static str, u64>> {
+        let info = self.index.lend()?.info();
         let shape = [
             ("format_version", info.format_version.into()),
             ("height", info.height.into()),
@@ -78,38 +106,39 @@ impl Index {
             ("index_bytes", info.index_bytes),
             ("block_size", info.block_size),
         ];
-        shape.into_iter().chain(sizes).collect()
+        Ok(shape.into_iter().chain(sizes).collect())
     }
 
-    fn stats(&self) -> HashMap<&'static str, u64> {
-        let stats = self.0.stats();
+    fn stats(&self) -> PyResult<HashMap<&'static str, u64>> {
+        let stats = self.index.lend()?.stats();
         let totals = [
             ("queries", stats.queries),
             ("reads", stats.transfers.reads),
             ("writes", stats.transfers.writes),
         ];
-        totals
-            .into_iter()
-            .chain([
-                ("node_reads", stats.node_reads),
-                ("text_reads", stats.text_reads),
-                ("cache_hits", stats.cache_hits),
-            ])
-            .collect()
+        let blocks = [
+            ("node_reads", stats.node_reads),
+            ("text_reads", stats.text_reads),
+            ("cache_hits", stats.cache_hits),
+        ];
+        Ok(totals.into_iter().chain(blocks).collect())
     }
 
     /// An exact count is a few reads, too short to be worth a thread.
     fn count(&self, pattern: &Bound<PyAny>) -> PyResult<u64> {
         let bytes = bytes_of(pattern)?;
-        pattern.py().detach(|| self.0.count(bytes)).map_err(raise)
+        let index = self.index.lend()?;
+        let count = pattern.py().detach(|| index.count(bytes));
+        self.notices.log(pattern.py())?;
+        count.map_err(raise)
     }
 
     /// The counts, as native 64-bit integers.
     fn count_many(&self, patterns: Bound<PyIterator>, rules: Settings) -> PyResult<Vec<u8>> {
         let matching = rules.matching()?;
-        jobs::run(patterns.py(), Some(patterns), |_, patterns| {
+        self.run(patterns.py(), Some(patterns), move |index, patterns| {
             let mut counts = Vec::new();
-            let mut batch = self.0.batch_with(matching, |query| {
+            let mut batch = index.batch_with(matching, |query| {
                 counts.extend(query.answer.count().to_ne_bytes());
                 Ok(())
             })?;
@@ -122,7 +151,7 @@ impl Index {
 
     fn locate(&self, pattern: &Bound<PyAny>, limit: u64, rules: Settings) -> PyResult<Rows> {
         let (pattern, matching) = (bytes_of(pattern)?, rules.matching()?);
-        Ok(self.rows(move |index, emit| {
+        self.rows(move |index, emit| {
             index.search_with(pattern, matching)?.first_matches(limit).try_for_each(|found| {
                 let found = found?;
                 emit(row(
@@ -130,26 +159,26 @@ impl Index {
                     [found.offset, found.strand as u64, found.mismatches.into()],
                 ))
             })
-        }))
+        })
     }
 
     fn extract(&self, py: Python, document: Which, start: u64, length: u64) -> PyResult<Vec<u8>> {
-        jobs::run(py, None, |_, _| {
-            self.0.extract(&self.document(document)?, start..start.saturating_add(length))
+        self.run(py, None, move |index, _| {
+            index.extract(&document.find(index)?, start..start.saturating_add(length))
         })
     }
 
     fn lce(&self, py: Python, first: (Which, u64), second: (Which, u64)) -> PyResult<u64> {
-        jobs::run(py, None, |_, _| {
-            self.0.lce((&self.document(first.0)?, first.1), (&self.document(second.0)?, second.1))
+        self.run(py, None, move |index, _| {
+            index.lce((&first.0.find(index)?, first.1), (&second.0.find(index)?, second.1))
         })
     }
 
     fn verify(&self, py: Python) -> PyResult<()> {
-        jobs::run(py, None, |_, _| self.0.verify())
+        self.run(py, None, |index, _| index.verify())
     }
 
-    fn documents(&self) -> Rows {
+    fn documents(&self) -> PyResult<Rows> {
         self.rows(|index, emit| {
             index.documents().try_for_each(|document| {
                 document.and_then(|document| emit(row(&document, [document.len()])))
@@ -157,21 +186,21 @@ impl Index {
         })
     }
 
-    fn longest_repeat(&self, limit: u64) -> Rows {
+    fn longest_repeat(&self, limit: u64) -> PyResult<Rows> {
         self.rows(move |index, emit| emit_repeat(index.longest_repeat()?, limit, emit))
     }
 
-    fn repeats(&self, min_length: u64, limit: u64) -> Rows {
+    fn repeats(&self, min_length: u64, limit: u64) -> PyResult<Rows> {
         self.rows(move |index, emit| {
             index.maximal_repeats(min_length, |repeat| emit_repeat(repeat, limit, emit))
         })
     }
 
-    fn common(&self, min_documents: u64, limit: u64) -> Rows {
+    fn common(&self, min_documents: u64, limit: u64) -> PyResult<Rows> {
         self.rows(move |index, emit| emit_repeat(index.longest_common(min_documents)?, limit, emit))
     }
 
-    fn duplicates(&self, min_length: u64) -> Rows {
+    fn duplicates(&self, min_length: u64) -> PyResult<Rows> {
         self.rows(move |index, emit| {
             index.duplicates(min_length, |cut| {
                 emit(row(&cut.document, [cut.range.start, cut.range.end]))
@@ -188,7 +217,7 @@ impl Index {
     ) -> PyResult<Rows> {
         let input = settings.input()?;
         settings.finish()?;
-        Ok(self.rows(move |index, emit| {
+        self.rows(move |index, emit| {
             index.overlap(test_set, &input, min_length, |overlap| {
                 let mut cells = row(&overlap.document, [overlap.document.len(), overlap.covered]);
                 overlap.try_for_each(|range| {
@@ -196,6 +225,6 @@ impl Index {
                 })?;
                 emit(cells)
             })
-        }))
+        })
     }
 }

@@ -1,14 +1,17 @@
 //! Long calls. Each runs on a thread of its own, without the GIL, while the calling thread feeds it,
-//! takes its results and watches for Ctrl-C.
+//! takes its results and notices, and watches for Ctrl-C.
 
 use crate::errors::raise;
+use crate::fork::ProcessBound;
+use crate::notices::Notices;
 use crossbeam::channel::{Receiver, RecvTimeoutError, SendTimeoutError, Sender, bounded};
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyIterator, PyString};
 use sbtree::{ErrorKind, Result};
 use std::cell::OnceCell;
-use std::sync::Arc;
+use std::collections::VecDeque;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 const POLL: Duration = Duration::from_millis(50);
@@ -52,43 +55,66 @@ pub fn bytes_of(value: &Bound<PyAny>) -> PyResult<Vec<u8>> {
     }
 }
 
+/// What the calling thread does every [`POLL`] and at a job's end. An error stops the job.
+pub type Watch<'a> = &'a dyn Fn() -> PyResult<()>;
+
 /// The next message; `None` once the other side has gone.
-fn wait<T: Send>(py: Python, messages: &Receiver<T>) -> PyResult<Option<T>> {
+fn wait<T: Send>(
+    py: Python,
+    messages: &ProcessBound<Receiver<T>>,
+    watch: Watch,
+) -> PyResult<Option<T>> {
     loop {
+        let messages = messages.get()?;
         match py.detach(|| messages.recv_timeout(POLL)) {
-            Err(RecvTimeoutError::Timeout) => py.check_signals()?,
+            Err(RecvTimeoutError::Timeout) => watch().and_then(|()| py.check_signals())?,
             outcome => return Ok(outcome.ok()),
         }
     }
 }
 
-/// Runs `work` to its end, on the strings of `feed`. If that or a signal raises, the job is stopped first.
-pub fn run<T: Send>(
+/// Runs `work` to its end, on the strings of `feed`. If that, `watch` or a signal raises, the job is
+/// stopped first.
+pub fn run<T: Send + 'static>(
     py: Python,
     feed: Option<Bound<PyIterator>>,
-    work: impl FnOnce(Stop, &mut dyn Iterator<Item = Vec<u8>>) -> Result<T> + Send,
+    watch: Watch,
+    work: impl FnOnce(Stop, &mut dyn Iterator<Item = Vec<u8>>) -> Result<T> + Send + 'static,
 ) -> PyResult<T> {
-    let (stop, (send_chunk, chunks), (send_result, result)) =
-        (Stop::default(), bounded(2), bounded(1));
-    std::thread::scope(|scope| {
-        let own = stop.clone();
-        let job = scope.spawn(move || {
-            drop(send_result.send(own.run(|| work(own.clone(), &mut chunks.into_iter().flatten()))))
-        });
-        let fed = feed.map_or(Ok(()), |feed| send_all(feed, &send_chunk));
-        // The stop comes before the end of the input, or a broken input would be taken for whole.
-        if fed.is_err() {
-            stop.set();
-        }
-        drop(send_chunk);
-        let outcome = fed.and_then(|()| wait(py, &result));
+    let stop = Stop::default();
+    let (send_chunk, chunks) = bounded(2);
+    let (send_result, result) = bounded(1);
+    let own = stop.clone();
+    // `feed` may fork. A scoped thread would keep the child from ever leaving this function.
+    let job = ProcessBound::new(std::thread::spawn(move || {
+        drop(send_result.send(own.run(|| work(own.clone(), &mut chunks.into_iter().flatten()))))
+    }));
+    let send_chunk = ProcessBound::new(send_chunk);
+    let result = ProcessBound::new(result);
+
+    let fed = feed.map_or(Ok(()), |feed| send_all(feed, &send_chunk, watch));
+    // The stop comes before the end of the input, or a broken input would be taken for whole.
+    if fed.is_err() {
         stop.set();
-        py.detach(|| job.join()).unwrap_or_else(|panic| std::panic::resume_unwind(panic));
-        outcome?.unwrap_or_else(|| Err(ErrorKind::Interrupted.into())).map_err(raise)
-    })
+    }
+    drop(send_chunk);
+    let outcome = fed.and_then(|()| wait(py, &result, watch));
+    stop.set();
+    let job = match job.into_inner() {
+        Ok(job) => job,
+        Err(inherited) => return outcome.and(Err(inherited)),
+    };
+    py.detach(|| job.join()).unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+    let watched = watch();
+    let value = outcome?.unwrap_or_else(|| Err(ErrorKind::Interrupted.into())).map_err(raise)?;
+    watched.map(|()| value)
 }
 
-fn send_all(mut feed: Bound<PyIterator>, chunks: &Sender<Vec<Vec<u8>>>) -> PyResult<()> {
+fn send_all(
+    mut feed: Bound<PyIterator>,
+    chunks: &ProcessBound<Sender<Vec<Vec<u8>>>>,
+    watch: Watch,
+) -> PyResult<()> {
     loop {
         let (mut chunk, mut bytes) = (Vec::new(), 0);
         while chunk.len() < CHUNK_ITEMS && bytes < CHUNK_BYTES {
@@ -99,6 +125,8 @@ fn send_all(mut feed: Bound<PyIterator>, chunks: &Sender<Vec<Vec<u8>>>) -> PyRes
         let is_last = chunk.len() < CHUNK_ITEMS && bytes < CHUNK_BYTES;
         loop {
             feed.py().check_signals()?;
+            let chunks = chunks.get()?;
+            watch()?;
             match feed.py().detach(|| chunks.send_timeout(chunk, POLL)) {
                 Err(SendTimeoutError::Timeout(unsent)) => chunk = unsent,
                 Ok(()) if !is_last => break,
@@ -118,15 +146,21 @@ pub enum Cell {
 pub type Row = Vec<Cell>;
 pub type Emit<'a> = &'a mut dyn FnMut(Row) -> Result<()>;
 
-/// A job's results, an iterator over lists of rows. The job runs only a little ahead of its reader.
+/// A job's results, an iterator over rows. The job runs only a little ahead of its reader.
 #[pyclass(frozen)]
 pub struct Rows {
-    chunks: Receiver<Result<Vec<Row>>>,
+    chunks: ProcessBound<Receiver<Result<Vec<Row>>>>,
+    /// Locked only under the GIL, and so never at a fork.
+    received: Mutex<VecDeque<Row>>,
+    notices: Notices,
     stop: Stop,
 }
 
 impl Rows {
-    pub fn of(work: impl FnOnce(Stop, Emit) -> Result<()> + Send + 'static) -> Rows {
+    pub fn of(
+        notices: Notices,
+        work: impl FnOnce(Stop, Emit) -> Result<()> + Send + 'static,
+    ) -> Rows {
         let ((send, chunks), stop) = (bounded(1), Stop::default());
         let own = stop.clone();
         std::thread::spawn(move || {
@@ -143,7 +177,11 @@ impl Rows {
             let outcome = own.run(|| work(own.clone(), &mut emit));
             let _ = send.send(outcome.map(|()| chunk));
         });
-        Rows { chunks, stop }
+        Rows { chunks: ProcessBound::new(chunks), received: Mutex::default(), notices, stop }
+    }
+
+    fn received(&self) -> MutexGuard<'_, VecDeque<Row>> {
+        self.received.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
@@ -153,8 +191,19 @@ impl Rows {
         this
     }
 
-    fn __next__(&self, py: Python) -> PyResult<Option<Vec<Row>>> {
-        wait(py, &self.chunks).inspect_err(|_| self.stop.set())?.transpose().map_err(raise)
+    fn __next__(&self, py: Python) -> PyResult<Option<Row>> {
+        loop {
+            // A forked child fails at its first row, not wherever a chunk happens to end.
+            self.chunks.get()?;
+            if let Some(row) = self.received().pop_front() {
+                return Ok(Some(row));
+            }
+            let log = || self.notices.log(py);
+            let chunk = wait(py, &self.chunks, &log).inspect_err(|_| self.stop.set())?;
+            log()?;
+            let Some(chunk) = chunk else { return Ok(None) };
+            self.received().extend(chunk.map_err(raise)?);
+        }
     }
 }
 

@@ -3,18 +3,26 @@
 
 mod changes;
 mod errors;
+mod fork;
 mod index;
 mod jobs;
+mod notices;
 mod settings;
 
 #[pyo3::pymodule]
 mod _native {
     #[pymodule_export]
-    use super::changes::{build, compact, merge, mums, remove};
+    use super::changes::{build, compact, discard, merge, mums, remove};
     #[pymodule_export]
     use super::errors::SbtreeError;
     #[pymodule_export]
     use super::index::Index;
     #[pymodule_export]
     use super::jobs::Rows;
+    use pyo3::prelude::*;
+
+    #[pymodule_init]
+    fn init(_module: &Bound<PyModule>) -> PyResult<()> {
+        Ok(super::fork::count_forks()?)
+    }
 }

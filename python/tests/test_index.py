@@ -1,3 +1,4 @@
+import logging
 import os
 import pickle
 import random
@@ -89,7 +90,32 @@ def test_errors_are_ordinary_exceptions(fruit, tmp_path):
     assert sbtree.Index(fruit.path).info()["documents"] == 2
 
 
-def test_a_build_releases_the_gil_stops_on_ctrl_c_and_resumes(tmp_path):
+def warnings_in(caplog):
+    heard = [
+        text
+        for name, level, text in caplog.record_tuples
+        if (name, level) == ("sbtree", logging.WARNING)
+    ]
+    caplog.clear()
+    return " ".join(heard)
+
+
+def test_notices_are_logged_and_routine_ones_are_no_warnings(fruit, tmp_path, caplog):
+    caplog.set_level(logging.INFO, "sbtree")
+    (tmp_path / "in").mkdir()
+    (tmp_path / "in/r.fa").write_text(">r\nATGAATC\n")
+    report = sbtree.build(tmp_path / "in", tmp_path / "dna")
+    assert report.notices and caplog.messages == report.notices and not warnings_in(caplog)
+    sbtree.Index(tmp_path / "dna").add([("note", "text")])
+    assert "no longer folded" in warnings_in(caplog)
+    os.mkfifo(tmp_path / "in/pipe")
+    list(fruit.overlap(tmp_path / "in", 4))
+    assert "pipe" in warnings_in(caplog)
+    list(sbtree.mums(tmp_path / "in", tmp_path / "in/r.fa", tmp_dir=tmp_path))
+    assert "pipe" in warnings_in(caplog)
+
+
+def interrupt_a_build(tmp_path, **settings):
     # A background job starts with SIGINT ignored, and Python then installs no handler.
     signal.signal(signal.SIGINT, signal.default_int_handler)
     (tmp_path / "text").write_bytes(random.Random(2).randbytes(3 << 20))
@@ -101,7 +127,18 @@ def test_a_build_releases_the_gil_stops_on_ctrl_c_and_resumes(tmp_path):
 
     threading.Thread(target=interrupt, daemon=True).start()
     with pytest.raises(KeyboardInterrupt):
-        sbtree.build(tmp_path / "text", tmp_path / "index", **TINY)
+        sbtree.build(tmp_path / "text", tmp_path / "index", **TINY, **settings)
+
+
+def test_a_build_releases_the_gil_stops_on_ctrl_c_and_resumes(tmp_path):
+    interrupt_a_build(tmp_path)
     assert not (tmp_path / "index/manifest").exists()
     report = sbtree.build(tmp_path / "text", tmp_path / "index", **TINY)
     assert any("resuming" in notice for notice in report.notices)
+
+
+def test_discard_removes_an_unfinished_build(tmp_path, caplog):
+    interrupt_a_build(tmp_path, tmp_dir=tmp_path)
+    assert "discard" in warnings_in(caplog)
+    assert sbtree.discard(tmp_path / "index") and not sbtree.discard(tmp_path / "index")
+    assert os.listdir(tmp_path) == ["text"]
