@@ -1,6 +1,8 @@
+import logging
 import os
 import random
 import signal
+import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 
@@ -9,6 +11,8 @@ from distributed import Client, LocalCluster
 
 import sbtree
 import sbtree.dask
+
+TINY = {"memory": "64KiB", "block_size": 512}
 
 
 def corpus(folder, files, size):
@@ -20,10 +24,8 @@ def corpus(folder, files, size):
     return [generator.randbytes(4 + at % 8).translate(letters) for at in range(200)]
 
 
-def test_a_killed_worker_costs_only_its_unfinished_shard(tmp_path):
-    patterns = corpus(tmp_path / "in", 16, 300_000)
-    sbtree.build(tmp_path / "in", tmp_path / "single", block_size=512)
-    single = sbtree.Index(tmp_path / "single")
+@pytest.fixture(scope="module")
+def two_workers():
     cluster = LocalCluster(
         n_workers=2,
         threads_per_worker=1,
@@ -31,9 +33,110 @@ def test_a_killed_worker_costs_only_its_unfinished_shard(tmp_path):
         dashboard_address=None,
         scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
     )
-    with cluster, Client(cluster) as client, ThreadPoolExecutor() as pool:
+    # Not in a `with`, which would make it the current client after all.
+    client = Client(cluster, set_as_default=False)
+    yield client
+    client.close()
+    cluster.close()
+
+
+@pytest.fixture
+def client(two_workers, tmp_path):
+    """The relative path `scratch` is another folder on each worker, as a node's own disk is."""
+    two_workers.wait_for_workers(2)
+    for number, worker in enumerate(two_workers.nthreads()):
+        (tmp_path / f"nodes/{number}/scratch").mkdir(parents=True)
+        two_workers.run(os.chdir, tmp_path / f"nodes/{number}", workers=[worker])
+    return two_workers
+
+
+def stages(tmp_path):
+    return list(tmp_path.glob("nodes/*/scratch/*"))
+
+
+def assert_nothing_is_left(client, tmp_path):
+    assert not any(client.run(lambda: sbtree._shards._running.total()).values())
+    assert sorted(os.listdir(tmp_path)) == ["in", "nodes"] and not stages(tmp_path)
+
+
+def test_a_failed_build_leaves_nothing(client, tmp_path):
+    corpus(tmp_path / "in", 1, 2_000_000)
+    (tmp_path / "in/bad.jsonl").write_text('{"text": "fine"}\n' * 120_000 + "{broken\n")
+    with pytest.raises(ValueError, match="bad.jsonl"):
+        sbtree.dask.build(
+            tmp_path / "in", tmp_path / "index", client=client, tmp_dir="scratch", **TINY
+        )
+    assert_nothing_is_left(client, tmp_path)
+    with pytest.raises(FileNotFoundError, match="nowhere"):
+        sbtree.dask.build(tmp_path / "in", tmp_path / "index", client=client, tmp_dir="nowhere")
+    assert_nothing_is_left(client, tmp_path)
+
+
+def test_an_interrupted_build_leaves_nothing(client, tmp_path):
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    corpus(tmp_path / "in", 4, 2_000_000)
+
+    def interrupt():
+        while len(list(tmp_path.glob("index.shards-*/*/*/checkpoint"))) < 2:
+            time.sleep(0.002)
+        seen.extend(stages(tmp_path))
+        os.kill(os.getpid(), signal.SIGINT)
+
+    seen = []
+    threading.Thread(target=interrupt, daemon=True).start()
+    with pytest.raises(KeyboardInterrupt):
+        sbtree.dask.build(
+            tmp_path / "in", tmp_path / "index", client=client, shards=4, tmp_dir="scratch", **TINY
+        )
+    assert len(seen) == 2
+    assert_nothing_is_left(client, tmp_path)
+
+
+def test_a_node_that_has_left_with_its_stages_is_named(tmp_path, monkeypatch, caplog):
+    corpus(tmp_path / "in", 1, 100)
+    (tmp_path / "work").mkdir()
+    job = sbtree._shards.ShardedBuild([tmp_path / "in"], tmp_path / "work", {"tmp_dir": tmp_path})
+    with monkeypatch.context() as patch:
+        patch.setattr("socket.gethostname", lambda: "node7.cluster")
+        job.build(0, 1, {})
+    job.remove()
+    assert "node7.cluster" in caplog.text and os.listdir(tmp_path) == ["in"]
+
+
+def test_the_caller_hears_each_notice_once(client, tmp_path, caplog):
+    corpus(tmp_path / "in", 4, 100)
+    os.mkfifo(tmp_path / "in/pipe")
+    sbtree.dask.build(tmp_path / "in", tmp_path / "index", client=client, shards=6)
+    heard = [
+        text
+        for name, level, text in caplog.record_tuples
+        if (name, level) == ("sbtree", logging.WARNING)
+    ]
+    assert len(heard) == 1 and "pipe" in heard[0]
+
+
+def test_counts_are_never_of_two_versions(client, tmp_path):
+    corpus(tmp_path / "in", 2, 100)
+    index = sbtree.dask.build(tmp_path / "in", tmp_path / "index", client=client)
+
+    def patterns(change):
+        change()
+        yield "a"
+
+    for change in [lambda: index.add([("more", "aaa")]), index.compact]:
+        with pytest.raises(sbtree.SbtreeError, match="changed"):
+            sbtree.dask.count_many(index, patterns(change), client=client)
+    assert sbtree.dask.count_many(index, ["a"], client=client).tolist() == [index.count("a")]
+
+
+def test_a_killed_worker_costs_only_its_unfinished_shard(client, tmp_path):
+    patterns = corpus(tmp_path / "in", 16, 300_000)
+    sbtree.build(tmp_path / "in", tmp_path / "single", block_size=512)
+    single = sbtree.Index(tmp_path / "single")
+    (tmp_path / "scratch").mkdir()
+    with ThreadPoolExecutor() as pool:
         workers = client.run(os.getpid)
-        settings = {"client": client, "shards": 8, "memory": "64KiB", "block_size": 512}
+        settings = {"client": client, "shards": 8, "tmp_dir": tmp_path / "scratch", **TINY}
         job = pool.submit(sbtree.dask.build, tmp_path / "in", tmp_path / "index", **settings)
 
         def shards_with(name):
@@ -57,7 +160,8 @@ def test_a_killed_worker_costs_only_its_unfinished_shard(tmp_path):
     assert index.info()["segments"] == 8 and list(index.documents()) == list(single.documents())
     assert counts.tolist() == single.count_many(patterns).tolist()
     assert all(list(index.locate(p)) == list(single.locate(p)) for p in patterns[3:8])
-    assert sorted(path.name for path in tmp_path.iterdir()) == ["in", "index", "single"]
+    assert sorted(os.listdir(tmp_path)) == ["in", "index", "nodes", "scratch", "single"]
+    assert not os.listdir(tmp_path / "scratch")
 
 
 def test_without_a_client_it_starts_its_own_cluster(tmp_path):
