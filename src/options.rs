@@ -75,6 +75,9 @@ pub struct Options {
     pub(crate) stop: Option<Arc<dyn Fn() -> bool + Send + Sync>>,
     #[cfg(test)]
     pub(crate) faults: Option<Arc<crate::block::faults::Faults>>,
+    /// Lets a tiny M have as many sorting threads as a large one.
+    #[cfg(test)]
+    pub(crate) has_small_workers: bool,
 }
 
 impl Options {
@@ -92,6 +95,8 @@ impl Options {
             stop: None,
             #[cfg(test)]
             faults: None,
+            #[cfg(test)]
+            has_small_workers: false,
         }
     }
 

@@ -109,10 +109,11 @@ impl MumFinder {
         let strands = &[Strand::Forward, Strand::Reverse][..1 + usize::from(self.both_strands)];
         let (fasta, mut references, mut reference_len) =
             (InputOptions::new().format(Format::Fasta), 0, 0);
-        let query =
-            SideCorpus::new(context, |writer| read_path(context, &self.query, &fasta, writer))?;
+        let query = SideCorpus::new(context, |writer| {
+            read_path(context, &self.query, &fasta, None, writer)
+        })?;
         let joint = SideCorpus::new(context, |writer| {
-            read_path(context, &self.reference, &fasta, writer)?;
+            read_path(context, &self.reference, &fasta, None, writer)?;
             (references, reference_len) =
                 (writer.contents().documents, writer.contents().text_bytes);
             append_strands(context, &query, strands, writer)

@@ -53,7 +53,7 @@ impl Index {
         check_min_len(min_len)?;
         let context = self.context();
         let tests = SideCorpus::new(context, |writer| {
-            read_path(context, test_set.as_ref(), input, writer)
+            read_path(context, test_set.as_ref(), input, Some(self.path()), writer)
         })?;
         let found = self.covered_ranges(&tests, min_len as usize)?;
 

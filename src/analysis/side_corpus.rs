@@ -1,6 +1,6 @@
-//! Documents that an analysis stores for its own use, in temporary files.
+//! Documents that an analysis stores for its own use, in temporary files without names.
 
-use crate::block::{Context, HeldBlock, Session, temporary_in};
+use crate::block::{Context, HeldBlock, Session};
 use crate::error::Result;
 use crate::index::Document;
 use crate::input::{Corpus, InputOptions, Source};
@@ -18,13 +18,10 @@ impl SideCorpus {
         context: &Context,
         fill: impl FnOnce(&mut TextWriter) -> Result<()>,
     ) -> Result<SideCorpus> {
-        // The folder goes at once, and its files with their last descriptor.
-        let folder = temporary_in(context, |parent| tempfile::tempdir_in(parent))?;
-        let mut writer = TextWriter::create(context, folder.path())?;
+        let mut writer = TextWriter::temporary(context)?;
         fill(&mut writer)?;
-        let contents = writer.finish()?;
-        let text = StoredText::open(context, folder.path(), contents, false)?;
-        Ok(SideCorpus { text, table: DocumentTable::open(context, folder.path(), contents)? })
+        let (text, table) = writer.finish(false)?;
+        Ok(SideCorpus { text, table })
     }
 
     pub fn documents(&self) -> impl Iterator<Item = Result<Document>> {
@@ -46,11 +43,12 @@ impl SideCorpus {
     }
 }
 
-/// Adds the documents of a file or folder; `-` is standard input.
+/// Adds the documents of a file or folder; `-` is standard input. The folder `index` is passed over.
 pub fn read_path(
     context: &Context,
     path: &Path,
     options: &InputOptions,
+    index: Option<&Path>,
     writer: &mut TextWriter,
 ) -> Result<()> {
     let source = if path == Path::new("-") {
@@ -58,6 +56,7 @@ pub fn read_path(
     } else {
         Source::Path(path.into())
     };
-    Corpus { sources: vec![source], options: options.clone(), ..Corpus::default() }
+    let excluded = index.into_iter().map(Path::to_owned).collect();
+    Corpus { sources: vec![source], options: options.clone(), excluded, ..Corpus::default() }
         .read(context, writer)
 }

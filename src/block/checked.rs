@@ -1,24 +1,18 @@
 //! Index files: every block ends with a checksum, which every read verifies.
-//!
-//! The checksum covers the file's salt and the block's number too, so a good block in the wrong
-//! place is damage like any other.
 
 use super::budget::Buffer;
+use super::checksum::{self, CHECKSUM_BYTES};
 use super::context::Context;
-use super::file::{CountedFile, Device};
+use super::device::Device;
+use super::file::CountedFile;
+use super::names;
 use crate::error::{Error, Result};
 use std::path::Path;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-pub const CHECKSUM_BYTES: usize = 4;
-
 /// The number of a block within its file.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct BlockNo(pub u64);
-
-fn checksum(salt: u32, block: BlockNo, payload: &[u8]) -> [u8; CHECKSUM_BYTES] {
-    (crc32fast::hash(payload) ^ salt ^ block.0 as u32).to_le_bytes()
-}
 
 pub struct CheckedFile {
     file: CountedFile,
@@ -30,7 +24,7 @@ pub struct CheckedFile {
 impl CheckedFile {
     /// Opens a file that must have exactly `blocks` blocks.
     pub fn open(context: &Context, path: &Path, salt: u32, blocks: u64) -> Result<CheckedFile> {
-        CheckedFile::with_len(CountedFile::open(context, path)?, salt, blocks, false)
+        CheckedFile::with_len(CountedFile::open_immutable(context, path)?, salt, blocks, false)
     }
 
     /// Opens a file that changes in place, and has at least `blocks` blocks.
@@ -64,8 +58,7 @@ impl CheckedFile {
 
     /// Fills in a block's checksum, and writes it.
     pub fn write(&self, number: BlockNo, block: &mut [u8]) -> Result<()> {
-        let (payload, stored) = block.split_at_mut(self.payload_bytes());
-        stored.copy_from_slice(&checksum(self.salt, number, payload));
+        checksum::seal(self.salt, number.0, block);
         self.file.write(number.0 * block.len() as u64, block)
     }
 
@@ -79,14 +72,14 @@ impl CheckedFile {
     /// Gives `folder` a durable file of the same name and bytes: a hard link, or else a copy.
     pub fn share_into(&self, context: &Context, folder: &Path) -> Result<()> {
         let target = folder.join(self.file.path().file_name().unwrap_or_default());
-        if std::fs::hard_link(self.file.path(), &target).is_ok() {
+        if names::link(context, self.file.path(), &target).is_ok() {
             return Ok(());
         }
         let mut copy = CheckedWriter::create(context, &target, self.salt)?;
         self.scan(0..self.blocks(), &mut context.stream_buffer()?, |_, block| {
             copy.append(&block[..self.payload_bytes()])
         })?;
-        copy.finish()
+        copy.finish().map(drop)
     }
 
     pub fn block_size(&self) -> usize {
@@ -115,13 +108,10 @@ impl CheckedFile {
             );
         }
         self.file.read(first.0 * size as u64, buffer)?;
-        for (number, block) in (first.0..).zip(buffer.chunks_exact(size)) {
-            let (payload, stored) = block.split_at(size - CHECKSUM_BYTES);
-            if checksum(self.salt, BlockNo(number), payload) != stored {
-                return Err(self.damaged(format!("block {number} fails its checksum")));
-            }
+        match checksum::first_broken(self.salt, first.0, buffer, size) {
+            Some(number) => Err(self.damaged(format!("block {number} fails its checksum"))),
+            None => Ok(()),
         }
-        Ok(())
     }
 
     /// Reads a range of blocks through `buffer`, and gives `visit` each in order.
@@ -161,7 +151,16 @@ pub struct CheckedWriter {
 
 impl CheckedWriter {
     pub fn create(context: &Context, path: &Path, salt: u32) -> Result<CheckedWriter> {
-        let (file, buffer) = (CountedFile::create(context, path)?, context.stream_buffer()?);
+        CheckedWriter::new(context, CountedFile::create(context, path)?, salt)
+    }
+
+    /// Writes a file without a name, which lasts as long as the result of `finish`.
+    pub fn temporary(context: &Context, salt: u32) -> Result<CheckedWriter> {
+        CheckedWriter::new(context, CountedFile::temporary(context)?, salt)
+    }
+
+    fn new(context: &Context, file: CountedFile, salt: u32) -> Result<CheckedWriter> {
+        let buffer = context.stream_buffer()?;
         Ok(CheckedWriter { file, salt, buffer, open: 0, appended: 0, sealed: 0 })
     }
 
@@ -178,10 +177,9 @@ impl CheckedWriter {
 
     /// Closes the open block and opens the next.
     pub fn seal(&mut self) -> Result<()> {
-        let sum = checksum(self.salt, self.next_block(), self.payload());
-
-        self.open += self.file.block_size();
-        self.buffer[self.open - CHECKSUM_BYTES..self.open].copy_from_slice(&sum);
+        let size = self.file.block_size();
+        checksum::seal(self.salt, self.sealed, &mut self.buffer[self.open..][..size]);
+        self.open += size;
         (self.sealed, self.appended) = (self.sealed + 1, 0);
         if self.open == self.buffer.len() {
             self.flush()?;
@@ -208,15 +206,16 @@ impl CheckedWriter {
     fn flush(&mut self) -> Result<()> {
         let end = self.sealed * self.file.block_size() as u64;
         let len = std::mem::take(&mut self.open);
-        if len == 0 { Ok(()) } else { self.file.write(end - len as u64, &self.buffer[..len]) }
+        if len == 0 { Ok(()) } else { self.file.write(end - len as u64, &mut self.buffer[..len]) }
     }
 
-    /// Makes the file durable.
-    pub fn finish(mut self) -> Result<()> {
+    /// Makes the file durable, and gives it for reading.
+    pub fn finish(mut self) -> Result<CheckedFile> {
         if self.appended > 0 {
             self.seal()?;
         }
         self.flush()?;
-        self.file.sync()
+        self.file.sync()?;
+        CheckedFile::with_len(self.file, self.salt, self.sealed, false)
     }
 }

@@ -2,13 +2,15 @@
 
 use super::budget::{Budget, Buffer, Lease};
 use super::counters::Counters;
+use super::descriptors::Descriptors;
 use crate::error::{Error, ErrorKind, IoContext, Result};
 use crate::options::{Event, Options, Transfer};
+use crate::parallel::lock;
 use std::fs::File;
 use std::io;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
 
 /// Enough for every stream of the widest phase to have a block.
 const LEAST_BLOCKS: u64 = 32;
@@ -28,6 +30,10 @@ struct Shared {
     counters: Counters,
     progress: AtomicU64,
     skipped: AtomicU64,
+    descriptors: Descriptors,
+    salts: AtomicU64,
+    /// The topics of the notices that are given only once.
+    noticed: Mutex<Vec<&'static str>>,
 }
 
 impl Context {
@@ -54,6 +60,9 @@ impl Context {
             counters: Counters::default(),
             progress: AtomicU64::new(0),
             skipped: AtomicU64::new(0),
+            descriptors: Descriptors::new(),
+            salts: AtomicU64::new(0),
+            noticed: Mutex::default(),
         })))
     }
 
@@ -75,10 +84,18 @@ impl Context {
 
     /// Fails now if the folder that the options name for temporary files is none.
     pub fn check_tmp_dir(&self) -> Result<()> {
-        let named = self.options().tmp_dir.iter();
-        named
-            .map(|folder| std::fs::read_dir(folder).or_cannot("keep temporary files in", folder))
-            .try_for_each(|opened| opened.map(drop))
+        let Some(folder) = &self.options().tmp_dir else { return Ok(()) };
+        // A scratch folder need not let its users list it.
+        std::fs::metadata(folder.join(".")).map(drop).or_cannot("keep temporary files in", folder)
+    }
+
+    pub(super) fn descriptors(&self) -> &Descriptors {
+        &self.0.descriptors
+    }
+
+    /// A salt that no other temporary stream of this job has.
+    pub(super) fn new_salt(&self) -> u32 {
+        xxhash_rust::xxh3::xxh3_64(&self.0.salts.fetch_add(1, Relaxed).to_le_bytes()) as u32
     }
 
     pub fn memory(&self) -> usize {
@@ -98,6 +115,10 @@ impl Context {
     /// merge, so past two a thread must have 8 MiB.
     pub fn workers(&self, memory: usize) -> usize {
         let least = (LEAST_BLOCKS as usize * 3 / 4 * self.block_size()).max(24 << 10);
+        #[cfg(test)]
+        if self.options().has_small_workers {
+            return (memory / least).clamp(1, self.options().threads);
+        }
         (memory / least).min((memory >> 23).max(2)).clamp(1, self.options().threads)
     }
 
@@ -133,8 +154,21 @@ impl Context {
         (memory / least).clamp(2, 4096)
     }
 
-    /// Does one operation on a file. Tests inject their faults here.
+    /// Does one operation on a file, unless the job has been told to stop.
     pub fn attempt<T>(
+        &self,
+        action: &'static str,
+        path: &Path,
+        work: impl FnOnce() -> io::Result<T>,
+    ) -> Result<T> {
+        if self.options().stop.as_ref().is_some_and(|stop| stop()) {
+            return Err(ErrorKind::Interrupted.into());
+        }
+        self.attempt_even_if_stopped(action, path, work)
+    }
+
+    /// Does one operation of cleaning up. Tests inject their faults here.
+    pub(super) fn attempt_even_if_stopped<T>(
         &self,
         action: &'static str,
         path: &Path,
@@ -143,9 +177,6 @@ impl Context {
         #[cfg(test)]
         if let Some(faults) = &self.options().faults {
             faults.before_operation().or_cannot(action, path)?;
-        }
-        if self.options().stop.as_ref().is_some_and(|stop| stop()) {
-            return Err(ErrorKind::Interrupted.into());
         }
         work().or_cannot(action, path)
     }
@@ -161,7 +192,7 @@ impl Context {
         }
     }
 
-    /// Makes an open file or folder durable.
+    /// Makes an open file durable.
     pub fn sync(&self, file: &File, path: &Path) -> Result<()> {
         #[cfg(test)]
         if let Some(faults) = &self.options().faults {
@@ -201,6 +232,16 @@ impl Context {
 
     pub fn notice(&self, message: &str) {
         self.options().notice(message);
+    }
+
+    /// Gives a notice, unless one on this topic has been given.
+    pub fn notice_once(&self, topic: &'static str, message: &str) {
+        let mut noticed = lock(&self.0.noticed);
+        if !noticed.contains(&topic) {
+            noticed.push(topic);
+            drop(noticed);
+            self.notice(message);
+        }
     }
 
     /// A context for tests, with the folder that holds its temporary files.

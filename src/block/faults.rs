@@ -1,4 +1,5 @@
-//! A disk for tests: it fills up at a chosen operation, and shows what a crash there would leave.
+//! A disk for tests: it fails at a chosen operation, and shows what a crash there would leave.
+//! Reads, writes, syncs, truncations, renames, links and deletions all count. It can also flip a bit.
 //!
 //! Beside the live files it keeps a durable image: each file's bytes and each folder's names as of
 //! their last sync. Syncs go only to that image, which also keeps the tests quick.
@@ -8,6 +9,7 @@ use std::collections::HashMap;
 use std::ffi::OsString;
 use std::fs::{self, File};
 use std::io;
+use std::ops::Range;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
@@ -21,10 +23,13 @@ pub enum Crash {
     LostWrites,
     /// The power failed: only synced names and bytes.
     LostWritesAndNames,
+    /// The power failed: as above, but every deletion has reached the disk.
+    LostAllButDeletions,
 }
 
 impl Crash {
-    pub const ALL: [Crash; 3] = [Crash::Killed, Crash::LostWrites, Crash::LostWritesAndNames];
+    pub const ALL: [Crash; 4] =
+        [Crash::Killed, Crash::LostWrites, Crash::LostWritesAndNames, Crash::LostAllButDeletions];
 }
 
 /// Paths below the root; folders have no bytes.
@@ -38,13 +43,17 @@ enum Inode {
 
 pub struct Faults {
     root: PathBuf,
-    allowed: u64,
+    /// The numbers of the operations that fail.
+    failing: Range<u64>,
+    /// The number of the read of temporary data that comes back changed.
+    changed_read: Option<u64>,
     state: Mutex<State>,
 }
 
 #[derive(Default)]
 struct State {
     operations: u64,
+    temporary_reads: u64,
     durable: HashMap<u64, Inode>,
     /// Held open, so that no inode number is used twice.
     pinned: Vec<File>,
@@ -55,9 +64,23 @@ struct State {
 impl Faults {
     /// Lets `allowed` operations pass and fails all later ones. All in `root` is durable so far.
     pub fn after(root: &Path, allowed: u64) -> Arc<Faults> {
+        Faults::new(root, allowed..u64::MAX, None)
+    }
+
+    /// Fails only the operation that follows `allowed` others.
+    pub fn once(root: &Path, allowed: u64) -> Arc<Faults> {
+        Faults::new(root, allowed..allowed + 1, None)
+    }
+
+    /// Flips a bit in the read of temporary data that follows `allowed` others.
+    pub fn flipping(root: &Path, allowed: u64) -> Arc<Faults> {
+        Faults::new(root, u64::MAX..u64::MAX, Some(allowed))
+    }
+
+    fn new(root: &Path, failing: Range<u64>, changed_read: Option<u64>) -> Arc<Faults> {
         let mut state = State::default();
         walkdir::WalkDir::new(root).into_iter().for_each(|entry| state.sync(entry.unwrap().path()));
-        Arc::new(Faults { root: root.to_owned(), allowed, state: Mutex::new(state) })
+        Arc::new(Faults { root: root.to_owned(), failing, changed_read, state: Mutex::new(state) })
     }
 
     /// A copy of the root as it is now, for [`Faults::restore`].
@@ -73,15 +96,26 @@ impl Faults {
 
     pub(super) fn before_operation(&self) -> io::Result<()> {
         let mut state = lock(&self.state);
-        if state.operations == self.allowed {
+        if state.operations == self.failing.start {
             state.keep_images(&self.root);
         }
         state.operations += 1;
-        if state.operations <= self.allowed {
-            Ok(())
-        } else {
-            Err(io::ErrorKind::StorageFull.into())
+        match self.failing.contains(&(state.operations - 1)) {
+            true => Err(io::ErrorKind::StorageFull.into()),
+            false => Ok(()),
         }
+    }
+
+    pub fn temporary_reads(&self) -> u64 {
+        lock(&self.state).temporary_reads
+    }
+
+    pub(super) fn after_temporary_read(&self, bytes: &mut [u8]) {
+        let mut state = lock(&self.state);
+        if self.changed_read == Some(state.temporary_reads) {
+            bytes[fastrand::Rng::with_seed(state.temporary_reads).usize(..bytes.len())] ^= 4;
+        }
+        state.temporary_reads += 1;
     }
 
     pub(super) fn sync(&self, path: &Path) {
@@ -143,7 +177,10 @@ impl State {
             let durable = || self.durable.get(&number).cloned().unwrap_or(Inode::File(vec![]));
             match if is_live { read_inode(&path) } else { durable() } {
                 Inode::File(bytes) => image.push((path, Some(bytes))),
-                Inode::Folder(entries) => {
+                Inode::Folder(mut entries) => {
+                    if crash == Crash::LostAllButDeletions {
+                        entries.retain(|(name, _)| path.join(name).exists());
+                    }
                     pending.extend(
                         entries.into_iter().map(|(name, number)| (path.join(name), number)),
                     );

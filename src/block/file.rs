@@ -1,6 +1,8 @@
 //! Files whose every transfer is counted. A request of k blocks is one system call and k transfers.
 
 use super::context::Context;
+use super::device::Device;
+use super::names;
 use super::storage::{self, Storage};
 use crate::error::{Error, IoContext, Result};
 use std::fs::File;
@@ -11,33 +13,6 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 /// A file that will be synced goes to the disk in pieces of this size, while the work goes on.
 const WRITE_BEHIND: u64 = 16 << 20;
-
-/// An array of blocks on disk. Offsets and lengths are multiples of the block size.
-pub trait Device: Send + Sync {
-    fn block_size(&self) -> usize;
-
-    fn read(&self, offset: u64, buffer: &mut [u8]) -> Result<()>;
-
-    fn write(&self, offset: u64, bytes: &[u8]) -> Result<()>;
-
-    /// A hint that this range is read next.
-    fn will_read(&self, offset: u64, len: usize);
-
-    /// Gives up the space before `offset`, which is never read again.
-    fn release_before(&self, _offset: u64) {}
-}
-
-/// Makes something in the temporary folder. An index may be searched where it cannot be written,
-/// so unless that folder was named, the system's takes over then.
-pub fn temporary_in<T>(context: &Context, create: impl Fn(&Path) -> io::Result<T>) -> Result<T> {
-    let created = create(context.tmp_dir()).or_else(|error| match error.kind() {
-        PermissionDenied | ReadOnlyFilesystem if context.options().tmp_dir.is_none() => {
-            create(&std::env::temp_dir())
-        }
-        _ => Err(error),
-    });
-    created.or_cannot("create a temporary file in", context.tmp_dir())
-}
 
 pub struct CountedFile {
     storage: Box<dyn Storage>,
@@ -53,9 +28,16 @@ impl CountedFile {
         CountedFile::wrap(context, File::open(path).or_cannot("open", path)?, path)
     }
 
+    /// Opens a file that never changes. It takes a descriptor only while the process has some to spare.
+    pub fn open_immutable(context: &Context, path: &Path) -> Result<CountedFile> {
+        let opened = context.descriptors().open(path, context.options().io);
+        let (storage, len) = opened.or_cannot("open", path)?;
+        Ok(CountedFile::new(context, storage, len, path))
+    }
+
     /// Makes a new file. One of that name is unlinked, not emptied: it may be another index's too.
     pub fn create(context: &Context, path: &Path) -> Result<CountedFile> {
-        let _ = std::fs::remove_file(path);
+        names::remove_file(context, path)?;
         CountedFile::open_writable(context, path)
     }
 
@@ -66,10 +48,19 @@ impl CountedFile {
         CountedFile::wrap(context, context.attempt("create", path, open)?, path)
     }
 
-    /// A file without a name, which vanishes however the process ends.
-    pub fn temporary(context: &Context) -> Result<CountedFile> {
+    /// A file without a name, which vanishes however the process ends. An index may be searched where
+    /// it cannot be written, so unless the temporary folder was named, the system's takes over then.
+    pub(super) fn temporary(context: &Context) -> Result<CountedFile> {
         let folder = context.tmp_dir();
-        let file = temporary_in(context, |folder| tempfile::tempfile_in(folder))?;
+        let create = || {
+            tempfile::tempfile_in(folder).or_else(|error| match error.kind() {
+                PermissionDenied | ReadOnlyFilesystem if context.options().tmp_dir.is_none() => {
+                    tempfile::tempfile()
+                }
+                _ => Err(error),
+            })
+        };
+        let file = context.attempt("create a temporary file in", folder, create)?;
         let number = context.counters().temporary_files.fetch_add(1, Relaxed) + 1;
         let mut file =
             CountedFile::wrap(context, file, &folder.join(format!("(temporary file {number})")))?;
@@ -78,7 +69,7 @@ impl CountedFile {
     }
 
     /// A temporary file with a name, so that a later run finds what it holds.
-    pub fn kept_temporary(context: &Context, path: &Path) -> Result<CountedFile> {
+    pub(super) fn kept_temporary(context: &Context, path: &Path) -> Result<CountedFile> {
         let mut file = CountedFile::open_writable(context, path)?;
         file.temporary = true;
         context.counters().temp_grew(file.len());
@@ -88,14 +79,19 @@ impl CountedFile {
     /// Counts the transfers of an open file, which errors will call `path`.
     pub fn wrap(context: &Context, file: File, path: &Path) -> Result<CountedFile> {
         let len = file.metadata().or_cannot("open", path)?.len();
-        Ok(CountedFile {
-            storage: storage::open(file, context.options().io).or_cannot("open", path)?,
+        let storage = storage::open(file, context.options().io).or_cannot("open", path)?;
+        Ok(CountedFile::new(context, storage, len, path))
+    }
+
+    fn new(context: &Context, storage: Box<dyn Storage>, len: u64, path: &Path) -> CountedFile {
+        CountedFile {
+            storage,
             path: path.to_owned(),
             context: context.clone(),
             len: AtomicU64::new(len),
             temporary: false,
             will_sync: true,
-        })
+        }
     }
 
     pub fn path(&self) -> &Path {
@@ -108,15 +104,20 @@ impl CountedFile {
 
     /// Sets the length. A temporary file may only shrink.
     pub fn truncate(&self, len: u64) -> Result<()> {
+        self.attempt("write", || self.storage.file()?.set_len(len))?;
         let before = self.len.swap(len, Relaxed);
         if self.temporary {
             self.context.counters().temp_shrank(before - len);
         }
-        self.storage.file().set_len(len).or_cannot("write", &self.path)
+        Ok(())
     }
 
+    /// Makes the file durable, if it has a name.
     pub fn sync(&self) -> Result<()> {
-        self.context.sync(self.storage.file(), &self.path)
+        if !self.will_sync {
+            return Ok(());
+        }
+        self.context.sync(self.storage.file().or_cannot("sync", &self.path)?, &self.path)
     }
 
     fn attempt<T>(&self, action: &'static str, work: impl FnOnce() -> io::Result<T>) -> Result<T> {
@@ -131,7 +132,13 @@ impl Device for CountedFile {
 
     fn read(&self, offset: u64, buffer: &mut [u8]) -> Result<()> {
         let expected = self.len().saturating_sub(offset).min(buffer.len() as u64);
-        let count = self.attempt("read", || self.storage.read_at(offset, buffer))?;
+        let count = self.attempt("read", || {
+            self.storage.read_at(offset, buffer).map_err(storage::explain_gone)
+        })?;
+        #[cfg(test)]
+        if let Some(faults) = self.context.options().faults.as_ref().filter(|_| self.temporary) {
+            faults.after_temporary_read(&mut buffer[..count]);
+        }
         self.context.count(&self.path, offset, count, false);
         if (count as u64) < expected {
             let cause = io::Error::other("it has become shorter since it was opened");
@@ -141,7 +148,7 @@ impl Device for CountedFile {
         Ok(())
     }
 
-    fn write(&self, offset: u64, bytes: &[u8]) -> Result<()> {
+    fn write(&self, offset: u64, bytes: &mut [u8]) -> Result<()> {
         self.attempt("write", || self.storage.write_at(offset, bytes))?;
         self.context.count(&self.path, offset, bytes.len(), true);
         let end = offset + bytes.len() as u64;

@@ -4,7 +4,7 @@
 //! until both have given their part, so every block is written once.
 
 use super::budget::Buffer;
-use super::file::Device;
+use super::device::Device;
 use super::stream::Writer;
 use crate::error::Result;
 use crate::parallel::lock;
@@ -18,7 +18,7 @@ struct Shared {
     device: Arc<dyn Device>,
     /// The array's length.
     end: u64,
-    /// By offset: a shared block, and how many of its bytes have arrived.
+    /// By the first byte of the array that it holds: a shared block, and how many of its bytes have arrived.
     seams: Mutex<BTreeMap<u64, (Vec<u8>, u64)>>,
 }
 
@@ -30,9 +30,10 @@ impl Regions {
 
     /// Declares that the device has the bytes before `start` already. `block` is work space.
     pub fn continue_at(&self, start: u64, mut block: Buffer) -> Result<()> {
-        let written = start % block.len() as u64;
+        let device = &self.0.device;
+        let written = start % device.payload_bytes() as u64;
         if written > 0 {
-            self.0.device.read(start - written, &mut block)?;
+            device.read(device.offset_of(start), &mut block)?;
             block[written as usize..].fill(0);
             lock(&self.0.seams).insert(start - written, (block.to_vec(), written));
         }
@@ -41,9 +42,10 @@ impl Regions {
 
     /// Writes the shared blocks as far as they are known, so that a sync covers all finished ranges.
     pub fn write_open_blocks(&self) -> Result<()> {
+        let device = &self.0.device;
         lock(&self.0.seams)
-            .iter()
-            .try_for_each(|(&offset, (block, _))| self.0.device.write(offset, block))
+            .iter_mut()
+            .try_for_each(|(&first, (block, _))| device.write(device.offset_of(first), block))
     }
 
     /// A writer for exactly the bytes of `range`.
@@ -62,20 +64,22 @@ struct Region {
 }
 
 impl Region {
-    fn join_seam(&self, offset: u64, block: &[u8]) -> Result<()> {
-        let block_end = self.shared.end.min(offset + block.len() as u64);
-        let own_bytes = self.range.end.min(block_end) - self.range.start.max(offset);
+    /// Adds this region's part of the block that starts with byte `first` of the array.
+    fn join_seam(&self, first: u64, block: &[u8]) -> Result<()> {
+        let device = &self.shared.device;
+        let block_end = self.shared.end.min(first + device.payload_bytes() as u64);
+        let own_bytes = self.range.end.min(block_end) - self.range.start.max(first);
         if own_bytes == 0 {
             return Ok(());
         }
         let mut seams = lock(&self.shared.seams);
-        let (joined, arrived) = seams.entry(offset).or_insert_with(|| (vec![0; block.len()], 0));
+        let (joined, arrived) = seams.entry(first).or_insert_with(|| (vec![0; block.len()], 0));
         // A writer leaves zeros outside its range.
         joined.iter_mut().zip(block).for_each(|(joined, byte)| *joined |= byte);
         *arrived += own_bytes;
-        if *arrived == block_end - offset {
-            self.shared.device.write(offset, joined)?;
-            seams.remove(&offset);
+        if *arrived == block_end - first {
+            device.write(device.offset_of(first), joined)?;
+            seams.remove(&first);
         }
         Ok(())
     }
@@ -90,18 +94,25 @@ impl Device for Region {
         self.shared.device.read(offset, buffer)
     }
 
-    fn write(&self, mut offset: u64, mut bytes: &[u8]) -> Result<()> {
-        let block = self.block_size();
-        if offset < self.range.start {
-            self.join_seam(offset, &bytes[..block])?;
-            (offset, bytes) = (offset + block as u64, &bytes[block..]);
+    fn payload_bytes(&self) -> usize {
+        self.shared.device.payload_bytes()
+    }
+
+    fn write(&self, offset: u64, mut blocks: &mut [u8]) -> Result<()> {
+        let (device, size) = (&self.shared.device, self.block_size());
+        let payload = self.payload_bytes() as u64;
+        let mut first = offset / size as u64 * payload;
+        if first < self.range.start {
+            self.join_seam(first, &blocks[..size])?;
+            (first, blocks) = (first + payload, &mut blocks[size..]);
         }
-        if !bytes.is_empty() && offset + bytes.len() as u64 > self.range.end {
-            let whole = bytes.len() - block;
-            self.join_seam(offset + whole as u64, &bytes[whole..])?;
-            bytes = &bytes[..whole];
+        let end = first + device.capacity(blocks.len()) as u64;
+        if !blocks.is_empty() && end > self.range.end {
+            let whole = blocks.len() - size;
+            self.join_seam(end - payload, &blocks[whole..])?;
+            blocks = &mut blocks[..whole];
         }
-        if bytes.is_empty() { Ok(()) } else { self.shared.device.write(offset, bytes) }
+        if blocks.is_empty() { Ok(()) } else { device.write(device.offset_of(first), blocks) }
     }
 
     fn will_read(&self, _offset: u64, _len: usize) {}

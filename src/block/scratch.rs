@@ -4,10 +4,13 @@
 //! read, so the file is only as large as the most data that was alive at once.
 
 use super::context::Context;
-use super::file::{CountedFile, Device};
+use super::device::Device;
+use super::file::CountedFile;
+use super::sealed::Sealed;
 use crate::error::Result;
 use crate::parallel::lock;
 use std::ops::Range;
+use std::path::Path;
 use std::sync::{Arc, Mutex};
 
 #[derive(Clone)]
@@ -15,6 +18,8 @@ pub struct Scratch(Arc<Space>);
 
 struct Space {
     context: Context,
+    /// What errors call the file.
+    name: Arc<Path>,
     extent_bytes: u64,
     state: Mutex<State>,
 }
@@ -33,7 +38,13 @@ impl Scratch {
     pub fn new(context: &Context, expected_bytes: u64) -> Scratch {
         let request = context.stream_bytes(context.memory() / 256) as u64;
         let extent_bytes = request.max(expected_bytes >> 17).next_power_of_two();
-        Scratch(Arc::new(Space { context: context.clone(), extent_bytes, state: Mutex::default() }))
+        let name = context.tmp_dir().join("(temporary file)").into();
+        Scratch(Arc::new(Space {
+            context: context.clone(),
+            name,
+            extent_bytes,
+            state: Mutex::default(),
+        }))
     }
 
     pub fn context(&self) -> &Context {
@@ -42,7 +53,8 @@ impl Scratch {
 
     /// A new, empty stream. Dropping it frees its extents.
     pub fn device(&self) -> Arc<dyn Device> {
-        Arc::new(Stream { space: self.0.clone(), extents: Mutex::default() })
+        let stream = Stream { space: self.0.clone(), extents: Mutex::default() };
+        Arc::new(Sealed::new(stream, self.context().new_salt(), self.0.name.clone()))
     }
 }
 
@@ -109,9 +121,10 @@ impl Device for Stream {
             .try_for_each(|(at, piece)| file.read(at, &mut buffer[piece]))
     }
 
-    fn write(&self, offset: u64, bytes: &[u8]) -> Result<()> {
+    fn write(&self, offset: u64, bytes: &mut [u8]) -> Result<()> {
         let file = self.space.file()?;
-        self.pieces(offset, bytes.len()).try_for_each(|(at, piece)| file.write(at, &bytes[piece]))
+        self.pieces(offset, bytes.len())
+            .try_for_each(|(at, piece)| file.write(at, &mut bytes[piece]))
     }
 
     fn will_read(&self, offset: u64, len: usize) {

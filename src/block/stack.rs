@@ -1,51 +1,71 @@
-//! A stack that spills to disk. It moves half its buffer at a time, so pushes and pops cost
+//! A stack that spills to disk. It moves half its entries at a time, so pushes and pops cost
 //! O(1/B) transfers each, however they alternate.
 
 use super::budget::Buffer;
-use super::file::Device;
+use super::device::Device;
 use super::scratch::Scratch;
 use crate::error::Result;
 use bytemuck::Pod;
 use std::marker::PhantomData;
 use std::sync::Arc;
 
-/// The size of `T` must divide the block size.
 pub struct SpillStack<T> {
     device: Arc<dyn Device>,
+    /// The top entries, with room for two halves.
     buffer: Buffer,
-    /// The entries in the buffer, and the bytes on disk below them.
     held: usize,
+    /// The entries of a half: as many as the payloads of half the buffer's blocks hold.
+    half: usize,
+    /// The halves on disk.
     spilled: u64,
     entry: PhantomData<T>,
 }
 
 impl<T: Pod> SpillStack<T> {
     pub fn new(scratch: &Scratch) -> Result<SpillStack<T>> {
-        const { assert!(512 % size_of::<T>() == 0) };
         let context = scratch.context();
+        let device = scratch.device();
         let buffer = context.buffer(2 * context.stream_bytes(context.memory() / 64))?;
-        Ok(SpillStack { device: scratch.device(), buffer, held: 0, spilled: 0, entry: PhantomData })
+        let half = device.capacity(buffer.len() / 2) / size_of::<T>();
+        Ok(SpillStack { device, buffer, held: 0, half, spilled: 0, entry: PhantomData })
     }
 
     #[inline]
     pub fn push(&mut self, entry: T) -> Result<()> {
-        if self.held * size_of::<T>() == self.buffer.len() {
-            let half = self.buffer.len() / 2;
-            self.device.write(self.spilled, &self.buffer[..half])?;
-            self.buffer.copy_within(half.., 0);
-            (self.spilled, self.held) = (self.spilled + half as u64, self.held / 2);
+        if self.held == 2 * self.half {
+            self.spill()?;
         }
         self.buffer.typed_mut()[self.held] = entry;
         self.held += 1;
         Ok(())
     }
 
+    fn spill(&mut self) -> Result<()> {
+        let (middle, bytes) = (self.buffer.len() / 2, self.half * size_of::<T>());
+        let capacity = self.device.capacity(middle);
+        // Writing takes the lower half at the end of its blocks, so the upper makes way.
+        self.buffer.copy_within(bytes..2 * bytes, middle);
+        self.buffer.copy_within(..bytes, middle - capacity);
+        let blocks = middle / self.device.block_size();
+        self.device.write_packed(
+            self.spilled * capacity as u64,
+            &mut self.buffer[..middle],
+            blocks,
+        )?;
+        self.buffer.copy_within(middle..middle + bytes, 0);
+        self.spilled += 1;
+        self.held = self.half;
+        Ok(())
+    }
+
     #[inline]
     pub fn top(&mut self) -> Result<Option<&mut T>> {
         if self.held == 0 && self.spilled > 0 {
-            let half = self.buffer.len() / 2;
-            (self.spilled, self.held) = (self.spilled - half as u64, half / size_of::<T>());
-            self.device.read(self.spilled, &mut self.buffer[..half])?;
+            let middle = self.buffer.len() / 2;
+            self.spilled -= 1;
+            self.held = self.half;
+            let start = self.spilled * self.device.capacity(middle) as u64;
+            self.device.read_packed(start, &mut self.buffer[..middle])?;
         }
         Ok(self.held.checked_sub(1).map(|top| &mut self.buffer.typed_mut()[top]))
     }

@@ -14,24 +14,25 @@ use std::sync::RwLock;
 
 /// A file as the block layer sees it. Offsets and lengths are multiples of the block size.
 pub trait Storage: Send + Sync {
-    fn file(&self) -> &File;
+    /// The descriptor, for all but reading.
+    fn file(&self) -> io::Result<&File>;
 
     /// Fills `buffer`, or as much of it as lies before the file's end, and says how much.
     fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<usize>;
 
     fn write_at(&self, offset: u64, bytes: &[u8]) -> io::Result<()> {
-        self.file().write_all_at(bytes, offset)
+        self.file()?.write_all_at(bytes, offset)
     }
 
     /// Lets the disk take a written range while the caller computes, so that a sync is short.
-    fn start_writing_out(&self, _offset: u64, _len: u64) {
-        #[cfg(target_os = "linux")]
+    fn start_writing_out(&self, offset: u64, len: u64) {
+        let Ok(file) = self.file() else { return };
         // SAFETY: the descriptor is open, and the call touches no memory. The sync reports any failure.
         unsafe {
             libc::sync_file_range(
-                self.file().as_raw_fd(),
-                _offset as _,
-                _len as _,
+                file.as_raw_fd(),
+                offset as _,
+                len as _,
                 libc::SYNC_FILE_RANGE_WRITE,
             )
         };
@@ -47,6 +48,21 @@ pub fn open(file: File, io: Io) -> io::Result<Box<dyn Storage>> {
         Io::Direct => Box::new(Direct::new(file)?),
         Io::Mmap => Box::new(Mapped { file, map: RwLock::new(None) }),
     })
+}
+
+/// The error for an open file that is no longer to be had.
+pub fn gone() -> io::Error {
+    io::Error::other(
+        "it was deleted after it was opened, as by a later commit, and cannot be kept on this file system: open the index again",
+    )
+}
+
+/// A network file system forgets a file that another machine has deleted.
+pub fn explain_gone(error: io::Error) -> io::Error {
+    match error.kind() {
+        io::ErrorKind::StaleNetworkFileHandle | io::ErrorKind::NotFound => gone(),
+        _ => error,
+    }
 }
 
 /// Reads until `buffer` is full or the file ends. With `aligned`, a read that ends inside a
@@ -77,8 +93,8 @@ impl Buffered {
 }
 
 impl Storage for Buffered {
-    fn file(&self) -> &File {
-        &self.0
+    fn file(&self) -> io::Result<&File> {
+        Ok(&self.0)
     }
 
     fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<usize> {
@@ -132,8 +148,8 @@ impl Direct {
 }
 
 impl Storage for Direct {
-    fn file(&self) -> &File {
-        &self.0
+    fn file(&self) -> io::Result<&File> {
+        Ok(&self.0)
     }
 
     fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<usize> {
@@ -166,8 +182,8 @@ struct Mapped {
 }
 
 impl Storage for Mapped {
-    fn file(&self) -> &File {
-        &self.file
+    fn file(&self) -> io::Result<&File> {
+        Ok(&self.file)
     }
 
     fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<usize> {

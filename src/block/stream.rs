@@ -1,7 +1,7 @@
 //! Sequential readers and writers of bytes and small integers, over whole blocks.
 
 use super::budget::Buffer;
-use super::file::Device;
+use super::device::Device;
 use crate::bits::load_uint;
 use crate::error::{Error, Result};
 use std::sync::Arc;
@@ -57,15 +57,17 @@ impl Spool {
                 std::io::ErrorKind::UnexpectedEof.into(),
             ));
         }
-        let block = self.device.block_size() as u64;
-        let first = start / block * block;
-        let wanted = end.next_multiple_of(block) - first;
-        let len = wanted.min(buffer.len() as u64);
-        self.device.read(first, &mut buffer[..len as usize])?;
-        if wanted > len {
-            self.device.will_read(first + len, (wanted - len).min(len) as usize);
+        let (block, payload) = (self.device.block_size(), self.device.payload_bytes() as u64);
+        let first = start / payload * payload;
+        let wanted = (end - first).div_ceil(payload);
+        let count = wanted.min((buffer.len() / block) as u64);
+        self.device.read_packed(first, &mut buffer[..count as usize * block])?;
+        let following = (wanted - count).min(count) as usize;
+        if following > 0 {
+            self.device
+                .will_read(self.device.offset_of(first + count * payload), following * block);
         }
-        Ok((start - first) as usize..len.min(end - first) as usize)
+        Ok((start - first) as usize..(count * payload).min(end - first) as usize)
     }
 }
 
@@ -128,7 +130,7 @@ impl Reader {
         self.next += held.len() as u64;
         (self.at, self.filled) = (held.start, held.end);
         if self.draining {
-            self.spool.device.release_before(self.next);
+            self.spool.device.release_before(self.spool.device.offset_of(self.next));
         }
         Ok(())
     }
@@ -137,8 +139,10 @@ impl Reader {
 pub struct Writer {
     device: Arc<dyn Device>,
     buffer: Buffer,
+    /// The bytes wait in `buffer[first..filled]`. What lies before is room for the checksums.
+    first: usize,
     filled: usize,
-    /// The offset of the buffer's first byte.
+    /// Where the waiting bytes start in the stream.
     offset: u64,
 }
 
@@ -149,9 +153,11 @@ impl Writer {
 
     /// Starts at byte `start`. The bytes before it in its block are written as zeros.
     pub(super) fn at(device: Arc<dyn Device>, start: u64, mut buffer: Buffer) -> Writer {
-        let filled = (start % device.block_size() as u64) as usize;
-        buffer[..filled].fill(0);
-        Writer { device, buffer, filled, offset: start - filled as u64 }
+        let first = buffer.len() - device.capacity(buffer.len());
+        let skipped = start % device.payload_bytes() as u64;
+        let filled = first + skipped as usize;
+        buffer[first..filled].fill(0);
+        Writer { device, buffer, first, filled, offset: start - skipped }
     }
 
     /// Writes the low `width` bytes, from 1 to 8, of `value`, little-endian.
@@ -204,9 +210,7 @@ impl Writer {
     pub fn write(&mut self, mut bytes: &[u8]) -> Result<()> {
         while !bytes.is_empty() {
             if self.filled == self.buffer.len() {
-                self.device.write(self.offset, &self.buffer)?;
-                self.offset += self.filled as u64;
-                self.filled = 0;
+                self.flush()?;
             }
             let (now, later) = bytes.split_at(bytes.len().min(self.buffer.len() - self.filled));
             self.buffer[self.filled..self.filled + now.len()].copy_from_slice(now);
@@ -222,12 +226,20 @@ impl Writer {
 
     /// Pads the last block with zeros, writes it, and hands back the buffer.
     pub fn finish_and_reuse(mut self) -> Result<(Spool, Buffer)> {
-        let padded = self.filled.next_multiple_of(self.device.block_size());
-        self.buffer[self.filled..padded].fill(0);
-        if padded > 0 {
-            self.device.write(self.offset, &self.buffer[..padded])?;
+        self.flush()?;
+        Ok((Spool::new(self.device, self.offset), self.buffer))
+    }
+
+    fn flush(&mut self) -> Result<()> {
+        let (waiting, payload) = (self.filled - self.first, self.device.payload_bytes());
+        let count = waiting.div_ceil(payload);
+        if count > 0 {
+            self.buffer[self.filled..self.first + count * payload].fill(0);
+            self.device.write_packed(self.offset, &mut self.buffer, count)?;
         }
-        Ok((Spool::new(self.device, self.offset + self.filled as u64), self.buffer))
+        self.offset += waiting as u64;
+        self.filled = self.first;
+        Ok(())
     }
 }
 
@@ -247,8 +259,8 @@ mod tests {
             assert!((0..10_000).all(|value| reader.uint(5).unwrap() == value * 3));
             assert!(reader.is_finished() && reader.uint(1).is_err());
             let transfers = context.counters().transfers();
-            assert_eq!((transfers.reads, transfers.writes), (98 * round, 98 * round));
+            assert_eq!((transfers.reads, transfers.writes), (99 * round, 99 * round));
         }
-        assert_eq!(context.counters().peak_temp_bytes(), 98 * 512);
+        assert_eq!(context.counters().peak_temp_bytes(), 99 * 512);
     }
 }

@@ -26,6 +26,9 @@ pub struct Args {
     /// Replace an index at the output, once the new one is whole
     #[arg(long)]
     force: bool,
+    /// Succeed if the output is already the index of this input, as after a requeued job
+    #[arg(long, conflicts_with = "force")]
+    skip_if_built: bool,
     /// Build only part I, from 0, of N even parts of the files, for merge to join
     #[arg(long, value_name = "I/N", value_parser = parse_shard)]
     shard: Option<(u64, u64)>,
@@ -84,7 +87,8 @@ pub fn keep_stages_on_signal(index: &Path) {
 }
 
 pub fn run(args: Args, global: &Global) -> Result<()> {
-    let builder = args.corpus.builder(&args.output)?.force(args.force);
+    let builder =
+        args.corpus.builder(&args.output)?.force(args.force).skip_if_built(args.skip_if_built);
     let builder = args
         .shard
         .into_iter()

@@ -15,7 +15,11 @@ pub struct Args {
 }
 
 pub fn run(args: Args, global: &Global) -> Result<()> {
-    let outcome = if IndexBuilder::discard(&args.index)? { "removed the" } else { "there is no" };
+    let outcome = if IndexBuilder::discard_with(&args.index, global.options())? {
+        "removed the"
+    } else {
+        "there is no"
+    };
     global.notice(&format!("{outcome} unfinished build in {}", args.index.display()));
     Ok(())
 }

@@ -48,6 +48,10 @@ pub fn run_build(
         return stats.write_transfers(Default::default(), global.block_size());
     };
 
+    if report.algorithm == "none" {
+        global.notice(&format!("{} is {verb} already", output.display()));
+        return stats.write_build(&report);
+    }
     let plural = if report.documents == 1 { "" } else { "s" };
     global.notice(&format!(
         "{verb} {} in {:.1} s: {} of text in {} document{plural}; it takes {}",

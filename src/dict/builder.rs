@@ -2,15 +2,15 @@
 
 use super::dictionary::{commit, lease_drafts};
 use super::draft::Draft;
-use super::pin::Pin;
 use super::space::Space;
 use super::state::{FILE_NAME, SALT, State};
 use super::view::View;
 use super::writer::NodeWriter;
 use crate::bits::common_prefix;
-use crate::block::{CheckedFile, Context, Lease, Scratch, Session, Transfers};
-use crate::error::{Error, IoContext, Result};
-use crate::index::{Manifest, WritableFolder};
+use crate::block::Pin;
+use crate::block::{CheckedFile, Context, Lease, Scratch, Session, Transfers, names};
+use crate::error::{Error, Result};
+use crate::index::{Manifest, Purpose, WritableFolder};
 use crate::options::Options;
 use crate::sort::StringSorter;
 use crate::text::MAX_PATTERN;
@@ -35,11 +35,11 @@ impl DictionaryBuilder {
     /// the new one is whole.
     pub fn new(path: impl AsRef<Path>, force: bool, options: Options) -> Result<DictionaryBuilder> {
         let path = path.as_ref().to_owned();
-        WritableFolder::check(&path, force)?;
-        let parent = crate::block::small::parent(&path);
+        Purpose::BuildDictionary { force }.check(&path)?;
+        let parent = names::parent(&path);
         let context = Context::new(&options, parent)?;
         context.check_tmp_dir()?;
-        std::fs::create_dir_all(parent).or_cannot("create", parent)?;
+        names::create_folder(&context, parent)?;
         context.begin_phase("sort strings");
         let _drafts = lease_drafts(&context)?;
         let sorter = StringSorter::new(&Scratch::new(&context, 0), context.available() / 2)?;
@@ -59,14 +59,19 @@ impl DictionaryBuilder {
     /// Writes the dictionary. The result is its number of strings, and the blocks moved.
     pub fn finish(self) -> Result<(u64, Transfers)> {
         let context = &self.context;
-        WritableFolder::acquire(&self.path, self.force)?.run(context, |folder| {
+        WritableFolder::acquire(
+            context,
+            &self.path,
+            Purpose::BuildDictionary { force: self.force },
+        )?
+        .run(|folder| {
             context.begin_phase("load tree");
-            let path = folder.fresh_segment(context)?.1.join(FILE_NAME);
+            let path = folder.fresh_segment()?.1.join(FILE_NAME);
             let (file, mut state) = (
                 Arc::new(CheckedFile::open_changing(context, &path, SALT, 0, true)?),
                 State::default(),
             );
-            let pin = Pin::all(&path)?;
+            let pin = Pin::all(context, &path)?;
             let writer = NodeWriter {
                 view: View::new(&file, &state),
                 session: Session::new(None),
@@ -86,7 +91,7 @@ impl DictionaryBuilder {
             (state.root, state.height) = loader.finish()?;
             let manifest =
                 Manifest { block_size: context.block_size() as u64, ..Manifest::default() };
-            commit(context, folder, manifest, &file, loader.writer.space, &mut state)?;
+            commit(folder, manifest, &file, loader.writer.space, &mut state)?;
             Ok((state.keys + u64::from(state.has_empty), context.counters().transfers()))
         })
     }

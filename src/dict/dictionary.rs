@@ -1,14 +1,14 @@
 //! The public dictionary: its queries, and its commits.
 
-use super::pin::Pin;
 use super::space::Space;
 use super::state::{self, SALT, State};
 use super::transaction::Transaction;
 use super::view::{self, Place, View};
 use super::writer::NodeWriter;
+use crate::block::Pin;
 use crate::block::{Cache, CheckedFile, Context, Lease, Session, Tally};
 use crate::error::{Error, ErrorKind, Result};
-use crate::index::{FORMAT_VERSION, Manifest, QueryStats, WritableFolder};
+use crate::index::{FORMAT_VERSION, Manifest, Purpose, QueryStats, WritableFolder};
 use crate::options::Options;
 use crate::parallel::lock;
 use crate::text::MAX_PATTERN;
@@ -83,7 +83,7 @@ impl Version {
         loop {
             let path = state::file_path(folder, &seen);
             // The pin comes first, so that no block of the version read next can be reused.
-            let (pin, (manifest, state)) = (Pin::all(&path), state::read(folder)?);
+            let (pin, (manifest, state)) = (Pin::all(context, &path), state::read(folder)?);
             manifest.count_read(context, folder);
             if manifest.block_size != context.block_size() as u64 {
                 return Err(Error::bad_input(
@@ -127,7 +127,6 @@ pub(super) fn lease_drafts(context: &Context) -> Result<Lease> {
 
 /// Makes the written blocks durable, then publishes `state`.
 pub(super) fn commit(
-    context: &Context,
     folder: &mut WritableFolder,
     manifest: Manifest,
     file: &CheckedFile,
@@ -136,7 +135,7 @@ pub(super) fn commit(
 ) -> Result<Manifest> {
     space.finish(state)?;
     file.extend_and_sync(state.blocks)?;
-    folder.commit(context, Manifest { dictionary: Some(state.encode()), ..manifest })
+    folder.commit(Manifest { dictionary: Some(state.encode()), ..manifest })
 }
 
 impl Dictionary {
@@ -193,6 +192,20 @@ impl Dictionary {
         totals.1.add(cost);
     }
 
+    /// Without a pin, a writer may have reused any block that was read after its next commit.
+    pub(super) fn confirm<T>(&self, result: Result<T>) -> Result<T> {
+        if self.version.pin.holds() {
+            return result;
+        }
+        let (current, _) = state::read(&self.path)?;
+        current.count_read(&self.context, &self.path);
+        if current == self.version.manifest {
+            return result;
+        }
+        let cause = "it has changed, and without locks this file system cannot keep the version that was opened: open it again";
+        Err(Error::io("read", &self.path, std::io::Error::other(cause)))
+    }
+
     fn searcher(&self) -> Searcher<'_> {
         self.version.view.searcher(Session::new(Some(&self.cache)))
     }
@@ -209,7 +222,7 @@ impl Dictionary {
         let result =
             view::place(&mut searcher, string).and_then(|place| answer(&mut searcher, place));
         self.record(1, searcher.session.tally);
-        result
+        self.confirm(result)
     }
 
     /// Whether the set has `string`.
@@ -258,7 +271,7 @@ impl Dictionary {
         Ok(empty.into_iter().chain(ranks.map(move |rank| {
             let key = view::key(&mut searcher, rank);
             self.record(0, std::mem::take(&mut searcher.session.tally));
-            key
+            self.confirm(key)
         })))
     }
 
@@ -280,11 +293,11 @@ impl Dictionary {
         change: impl FnOnce(&mut Transaction<'_>) -> Result<T>,
     ) -> Result<T> {
         let (context, _drafts) = (&self.context.clone(), lease_drafts(&self.context)?);
-        WritableFolder::acquire(&self.path, true)?.run(context, |folder| {
+        WritableFolder::acquire(context, &self.path, Purpose::Change)?.run(|folder| {
             // Opening the file again also voids what the cache holds of blocks that others have
             // reused, or that a failed transaction wrote.
             if !std::mem::take(&mut self.version.is_writable)
-                || folder.manifest(context).as_ref() != Some(&self.version.manifest)
+                || folder.manifest().as_ref() != Some(&self.version.manifest)
             {
                 self.version =
                     Version::open(context, &self.path, self.version.manifest.clone(), true)?;
@@ -311,7 +324,7 @@ impl Dictionary {
             self.record(queries, writer.session.tally);
             if has_changed {
                 self.version.manifest =
-                    commit(context, folder, manifest.clone(), file, writer.space, &mut state)?;
+                    commit(folder, manifest.clone(), file, writer.space, &mut state)?;
                 (self.version.view, self.version.state) =
                     (View::new(&self.version.file, &state), state);
                 self.version.pin.release_before(self.version.state.generation)?;

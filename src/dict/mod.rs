@@ -6,7 +6,7 @@
 mod builder;
 mod dictionary;
 mod draft;
-mod pin;
+
 mod space;
 mod state;
 #[cfg(test)]

@@ -4,9 +4,9 @@
 //! waits there until no open reader sees a version that has it. Taking and freeing cost O(1)
 //! transfers, and no block that the last commit uses is ever written.
 
-use super::pin::Pin;
 use super::state::{Queue, State};
 use crate::bits::array;
+use crate::block::Pin;
 use crate::block::{BlockNo, CheckedFile};
 use crate::error::Result;
 

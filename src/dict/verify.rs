@@ -24,6 +24,10 @@ impl Dictionary {
     /// Checks the checksum of every block in use, the order and lcps of the strings, every inner
     /// node, and that no block is lost or used twice.
     pub fn verify(&self) -> Result<()> {
+        self.confirm(self.check_all())
+    }
+
+    fn check_all(&self) -> Result<()> {
         let (context, state, view) = (&self.context, &self.version.state, &self.version.view);
         let (file, memory) = (view.tree.file(), context.available() / 2);
         let extents = Sorter::new(

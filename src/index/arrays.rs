@@ -5,11 +5,11 @@ use super::bwt_file;
 use super::estimate::Room;
 use super::report::BuildReport;
 use crate::bits::bytes_for;
-use crate::block::{Context, Meter, Writer, small};
+use crate::block::{Context, Meter, Writer, names};
 use crate::error::{Error, IoContext, Result};
 use crate::options::Options;
 use crate::suffix::{self, Algorithm, Plan};
-use crate::text::{RawText, Text};
+use crate::text::{Census, RawText, Text};
 use std::fs::File;
 use std::io::Read;
 
@@ -123,7 +123,7 @@ impl<'a> SuffixArrayBuilder<'a> {
     /// Writes the arrays. Each is called `NAME.sbtree-partial` until it is whole, and then replaces
     /// any file of its name.
     pub fn build(mut self) -> Result<BuildReport> {
-        let context = &Context::new(&self.options, small::parent(&self.output))?;
+        let context = &Context::new(&self.options, names::parent(&self.output))?;
         context.check_tmp_dir()?;
         check_outputs(
             &self.text,
@@ -144,7 +144,7 @@ impl<'a> SuffixArrayBuilder<'a> {
             plan.external_cost(context, text.len()).map_or(0, |_| 2 * text.len());
         Room::measure(&self.output, context.tmp_dir(), [0; 2])
             .check(output_bytes, least_temp_bytes)?;
-        match &lcps {
+        let written = match &lcps {
             None => suffix::write_suffix_array(
                 context,
                 &text,
@@ -154,6 +154,12 @@ impl<'a> SuffixArrayBuilder<'a> {
                 Meter::WHOLE,
             )?,
             Some(lcps) => write_both(context, &text, plan, [&positions, lcps], width)?,
+        };
+        if written != Census::of_all(text.len()) {
+            return Err(Error::damaged(
+                &self.output,
+                "it fails its last check, which is that each position is there once, so it was not published",
+            ));
         }
         if let Some(bwt) = bwt {
             context.begin_phase("bwt");
@@ -197,16 +203,18 @@ fn write_both(
     plan: Plan,
     files: [&ArrayFile; 2],
     width: usize,
-) -> Result<()> {
+) -> Result<Census> {
     let suffixes = suffix::sort_with_lcp(context, text, plan, None, Meter::WHOLE.part(0.93))?;
     context.begin_phase("write arrays");
     let mut positions = Writer::new(files[0].file.clone(), context.stream_buffer()?);
     let mut lcps = Writer::new(files[1].file.clone(), context.stream_buffer()?);
+    let mut census = Census::default();
     suffixes.for_each_batch(Meter::WHOLE.part(0.07), |batch| {
         batch.iter().try_for_each(|suffix| {
+            census.add(suffix.position.0);
             positions.uint(suffix.position.0, width)?;
             lcps.uint(suffix.lcp(), width)
         })
     })?;
-    positions.finish().and(lcps.finish()).map(drop)
+    positions.finish().and(lcps.finish()).map(|_| census)
 }

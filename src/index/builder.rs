@@ -2,10 +2,11 @@
 
 use super::compact;
 use super::estimate::Estimate;
-use super::folder::{LOCK_NAME, WritableFolder};
+use super::folder::{LOCK_NAME, Purpose, WritableFolder};
 use super::manifest::Manifest;
 use super::pipeline::build_segment;
 use super::report::BuildReport;
+use super::sameness;
 use crate::block::Context;
 use crate::error::{Error, Result};
 use crate::input::{Corpus, DocumentSink, InputOptions, Shard, Source};
@@ -36,6 +37,7 @@ pub struct IndexBuilder<'a> {
     options: Options,
     algorithm: Algorithm,
     force: bool,
+    skip_if_built: bool,
     corpus: Corpus<'a>,
 }
 
@@ -47,6 +49,7 @@ impl<'a> IndexBuilder<'a> {
             options: Options::new(),
             algorithm: Algorithm::Auto,
             force: false,
+            skip_if_built: false,
             corpus: Corpus::default(),
         }
     }
@@ -66,6 +69,14 @@ impl<'a> IndexBuilder<'a> {
     /// Allows replacing an index at the output. It stays usable until the new one is whole.
     pub fn force(mut self, force: bool) -> Self {
         self.force = force;
+        self
+    }
+
+    /// Lets [`build`](Self::build) succeed, with the algorithm `none`, if the output is this build's
+    /// index already, as when a scheduler runs a finished job again. The input is read and compared
+    /// with it. Any other index there is still an error, so this excludes [`force`](Self::force).
+    pub fn skip_if_built(mut self, skip_if_built: bool) -> Self {
+        self.skip_if_built = skip_if_built;
         self
     }
 
@@ -121,8 +132,20 @@ impl<'a> IndexBuilder<'a> {
     /// resumes from them. [`discard`](Self::discard) removes them.
     pub fn build(mut self) -> Result<BuildReport> {
         let context = &Context::new(&self.options, &self.output)?;
-        let (least_len, ignore_case) = (self.check(context, self.force)?, self.corpus.keeps_case);
-        WritableFolder::acquire(&self.output, self.force)?.run(context, |folder| {
+        if self.skip_if_built && self.force {
+            return Err(Error::invalid(
+                "--skip-if-built keeps an index and --force replaces it: choose one",
+            ));
+        }
+        if self.skip_if_built
+            && let Ok(manifest) = Manifest::read_index(&self.output)
+        {
+            return self.confirm_built(context, manifest);
+        }
+        let purpose = Purpose::Build { force: self.force };
+        let least_len = self.check(context, purpose)?;
+        let ignore_case = self.corpus.keeps_case;
+        WritableFolder::acquire(context, &self.output, purpose)?.run(|folder| {
             let (entry, plan) =
                 build_segment(context, folder, self.corpus, self.algorithm, least_len)?;
             let manifest = Manifest {
@@ -132,9 +155,27 @@ impl<'a> IndexBuilder<'a> {
                 ..Manifest::default()
             };
             folder
-                .commit(context, manifest)
+                .commit(manifest)
                 .map(|manifest| BuildReport::of_index(context, plan, entry, &manifest))
         })
+    }
+
+    fn confirm_built(mut self, context: &Context, manifest: Manifest) -> Result<BuildReport> {
+        self.check(context, Purpose::Change)?;
+        manifest.count_read(context, &self.output);
+        sameness::check(context, &self.output, &manifest, self.corpus)?;
+        if self.output.join(LOCK_NAME).exists() {
+            // The build was killed between its commit and its clean-up.
+            WritableFolder::acquire(context, &self.output, Purpose::Change)?.run(|_| Ok(()))?;
+        }
+        let contents = manifest.segments[0].contents;
+        Ok(BuildReport::named(
+            context,
+            "none".to_owned(),
+            contents.documents,
+            contents.text_bytes,
+            manifest.index_bytes(),
+        ))
     }
 
     /// Adds the documents to the index at the output, as a new segment, in one commit. The index's
@@ -151,7 +192,8 @@ impl<'a> IndexBuilder<'a> {
                     )));
                 }
                 self.corpus.keeps_case = manifest.ignore_case;
-                let (least_len, folded) = (self.check(context, true)?, manifest.folds_case());
+                let (least_len, folded) =
+                    (self.check(context, Purpose::Change)?, manifest.folds_case());
                 let (entry, plan) =
                     build_segment(context, folder, self.corpus, self.algorithm, least_len)?;
                 manifest.segments.push(entry);
@@ -162,7 +204,7 @@ impl<'a> IndexBuilder<'a> {
                         "small segments could not be merged, so they stay apart: {error}"
                     ));
                 }
-                let manifest = folder.commit(context, manifest)?;
+                let manifest = folder.commit(manifest)?;
                 if folded && !manifest.folds_case() {
                     context.notice("the index no longer holds sequences alone, so patterns are no longer folded to upper case");
                 }
@@ -174,7 +216,7 @@ impl<'a> IndexBuilder<'a> {
     /// Reads the input once, writes nothing, and says what the build would need.
     pub fn dry_run(mut self) -> Result<Estimate> {
         let (context, mut sizes) = (Context::new(&self.options, &self.output)?, Sizes::default());
-        self.check(&context, true)?;
+        self.check(&context, Purpose::Build { force: true })?;
         self.corpus.read(&context, &mut sizes)?;
         Ok(Estimate::new(
             &context,
@@ -189,17 +231,24 @@ impl<'a> IndexBuilder<'a> {
     /// Removes what an unfinished build left at `output`, and says whether there was any.
     /// An index there stays.
     pub fn discard(output: impl AsRef<Path>) -> Result<bool> {
-        let is_unfinished = output.as_ref().join(LOCK_NAME).exists();
+        IndexBuilder::discard_with(output, Options::new())
+    }
+
+    /// As [`discard`](Self::discard), with options that say who gets the notices.
+    pub fn discard_with(output: impl AsRef<Path>, options: Options) -> Result<bool> {
+        let output = output.as_ref();
+        let is_unfinished = output.join(LOCK_NAME).exists();
         if is_unfinished {
-            WritableFolder::acquire(output.as_ref(), true)?.clean_up();
+            WritableFolder::acquire(&Context::new(&options, output)?, output, Purpose::Change)?
+                .clean_up()?;
         }
         Ok(is_unfinished)
     }
 
     /// Everything that can be refused before any work: gives a lower bound on the text's length.
-    fn check(&mut self, context: &Context, may_exist: bool) -> Result<u64> {
+    fn check(&mut self, context: &Context, purpose: Purpose) -> Result<u64> {
         context.check_tmp_dir()?;
-        WritableFolder::check(&self.output, may_exist)?;
+        purpose.check(&self.output)?;
         let paths =
             self.corpus.sources.iter().filter_map(|source| {
                 if let Source::Path(path) = source { Some(path) } else { None }

@@ -2,7 +2,7 @@
 
 use super::array_file::{ArrayFile, check_outputs};
 use crate::bits::array;
-use crate::block::{Context, Spool, Transfers, Writer, small};
+use crate::block::{Context, Spool, Transfers, Writer, names};
 use crate::error::{Error, Result};
 use crate::options::Options;
 use crate::size::Size;
@@ -40,7 +40,7 @@ pub fn write(
 /// The result is the blocks moved.
 pub fn unbwt(bwt: impl AsRef<Path>, text: impl AsRef<Path>, options: Options) -> Result<Transfers> {
     let (path, output) = (bwt.as_ref(), text.as_ref());
-    let context = &Context::new(&options, small::parent(output))?;
+    let context = &Context::new(&options, names::parent(output))?;
     check_outputs(path, [output])?;
     let stored = RawText::open(context, path)?;
     let not_a_transform =

@@ -4,20 +4,28 @@
 //! if the text is the same to the bit. So no change can be missed, and a pipe resumes like a file.
 
 use crate::bits::array;
-use crate::block::{Context, small};
+use crate::block::{Context, names, small};
 use crate::error::Result;
-use crate::suffix::{Plan, Reached};
+use crate::suffix::{Attempt, Plan, Reached};
 use crate::text::Contents;
 use crate::tree::Dimensions;
 use std::path::{Path, PathBuf};
 
 pub const FILE_NAME: &str = "checkpoint";
-const FIELDS: usize = 7;
+const FIELDS: usize = 6;
+const TREE_WRITTEN: u64 = 2;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Stage {
     Sorting(Reached),
     TreeWritten(Dimensions),
+}
+
+/// What a build finds of an earlier one.
+pub enum Found {
+    Nothing,
+    OfAnotherBuild,
+    Own(Attempt, Stage),
 }
 
 pub struct Checkpoint {
@@ -47,45 +55,49 @@ impl Checkpoint {
         Checkpoint { context: context.clone(), path: segment.join(FILE_NAME), key }
     }
 
-    /// Where this build starts. The record of any other is void from here on.
-    pub fn resume(&self) -> Result<Stage> {
-        let fresh = Stage::Sorting(Reached::default());
-        let Ok(bytes) = small::read(&self.path) else { return Ok(fresh) };
+    pub fn read(&self) -> Found {
+        let Ok(bytes) = small::read(&self.path) else { return Found::Nothing };
         small::count_read(&self.context, &self.path, &bytes);
-        if let Some(stage) = self.decode(&bytes) {
-            self.context.notice("resuming an earlier build from its last finished stage");
-            return Ok(stage);
-        }
-        self.context.notice("the input or the options differ from those of an unfinished build here, so it starts afresh");
-        self.record(fresh).map(|()| fresh)
+        self.decode(&bytes)
+            .map_or(Found::OfAnotherBuild, |(attempt, stage)| Found::Own(attempt, stage))
     }
 
-    pub fn record(&self, stage: Stage) -> Result<()> {
-        small::publish(&self.context, &self.path, &self.encode(stage))
+    pub fn record(&self, attempt: Attempt, stage: Stage) -> Result<()> {
+        small::publish(&self.context, &self.path, &self.encode(attempt, stage))
     }
 
-    fn encode(&self, stage: Stage) -> Vec<u8> {
+    /// Makes sure that no later run resumes from the record.
+    pub fn void(&self) -> Result<()> {
+        names::remove_file(&self.context, &self.path)?;
+        names::sync_folder(&self.context, names::parent(&self.path))
+    }
+
+    fn encode(&self, attempt: Attempt, stage: Stage) -> Vec<u8> {
         let fields: [u64; FIELDS] = match stage {
             Stage::Sorting(Reached { has_ranks, sorted, next }) => {
-                [self.key, has_ranks.into(), sorted, next, 0, 0, 0]
+                [self.key, attempt.0, has_ranks.into(), sorted, next, 0]
             }
             Stage::TreeWritten(Dimensions { blocks, leaves, height }) => {
-                [self.key, 2, 0, 0, blocks, leaves, height.into()]
+                [self.key, attempt.0, TREE_WRITTEN, blocks, leaves, height.into()]
             }
         };
         let bytes = fields.map(u64::to_le_bytes).concat();
         [&bytes[..], &crc32fast::hash(&bytes).to_le_bytes()].concat()
     }
 
-    fn decode(&self, bytes: &[u8]) -> Option<Stage> {
+    fn decode(&self, bytes: &[u8]) -> Option<(Attempt, Stage)> {
         let fields = bytes.get(..8 * FIELDS)?;
-        let [_, kind, sorted, next, blocks, leaves, height] =
+        let [_, attempt, stage @ ..]: [u64; FIELDS] =
             std::array::from_fn(|at| u64::from_le_bytes(array(fields, 8 * at)));
-        let stage = match kind {
-            2 => Stage::TreeWritten(Dimensions { blocks, leaves, height: height as u32 }),
-            _ => Stage::Sorting(Reached { has_ranks: kind == 1, sorted, next }),
+        let stage = match stage {
+            [TREE_WRITTEN, blocks, leaves, height] => {
+                Stage::TreeWritten(Dimensions { blocks, leaves, height: height as u32 })
+            }
+            [has_ranks, sorted, next, _] => {
+                Stage::Sorting(Reached { has_ranks: has_ranks == 1, sorted, next })
+            }
         };
         // This checks the key and the checksum at once.
-        (self.encode(stage) == bytes).then_some(stage)
+        (self.encode(Attempt(attempt), stage) == bytes).then_some((Attempt(attempt), stage))
     }
 }

@@ -64,7 +64,7 @@ impl Index {
                 return Ok(None);
             }
             let plan = merge_from(context, folder, &mut manifest, 0)?;
-            let manifest = folder.commit(context, manifest)?;
+            let manifest = folder.commit(manifest)?;
             Ok(Some(BuildReport::of_index(context, plan, manifest.segments[0], &manifest)))
         })
     }

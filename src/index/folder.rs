@@ -1,4 +1,4 @@
-//! An index folder while it is written: the lock, the commit and the clean-up.
+//! A store's folder while it is written: the lock, the commit and the clean-up.
 //!
 //! A new segment is made beside the old ones and becomes the index when the manifest is replaced,
 //! so at every moment the folder holds the old index or the new one. Only entries with this
@@ -6,14 +6,14 @@
 
 use super::checkpoint;
 use super::manifest::{self, Manifest, SEGMENT_PREFIX, segment_folder};
-use crate::block::{Context, small};
+use crate::block::{Context, Lock, names, small};
 use crate::error::{ErrorKind, IoContext, Result};
 use crate::options::Options;
-use crate::suffix::STAGE_FILES;
+use crate::suffix::Attempt;
+use std::collections::HashSet;
 use std::ffi::OsStr;
-use std::fs::{self, File};
+use std::fs;
 use std::os::unix::ffi::OsStrExt;
-use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 
 /// Exists from a build's start to its end, and so also marks a folder as an unfinished build's.
@@ -21,63 +21,104 @@ use std::path::{Path, PathBuf};
 pub const LOCK_NAME: &str = "sbtree.lock";
 const STAGES_PREFIX: &str = "sbtree-stages";
 
+/// What a writer is about to do, which decides what may be in its way.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Purpose {
+    Build {
+        force: bool,
+    },
+    Merge {
+        force: bool,
+    },
+    BuildDictionary {
+        force: bool,
+    },
+    /// Changes or tidies what is there.
+    Change,
+}
+
+impl Purpose {
+    /// Whether `path` may be written. It changes nothing.
+    pub fn check(self, path: &Path) -> Result<()> {
+        let exists = |detail| Err(ErrorKind::OutputExists { path: path.to_owned(), detail }.into());
+        let (may_replace, makes_dictionary) = match self {
+            Purpose::Build { force } | Purpose::Merge { force } => (force, Some(false)),
+            Purpose::BuildDictionary { force } => (force, Some(true)),
+            Purpose::Change => (true, None),
+        };
+        if manifest::read_bytes(path).is_ok() {
+            let is_dictionary = Manifest::read(path).ok().map(|found| found.dictionary.is_some());
+            return match is_dictionary.zip(makes_dictionary) {
+                Some((true, false)) => {
+                    exists("it is a dictionary, so not even --force replaces it with an index")
+                }
+                Some((false, true)) => exists(
+                    "it is a full-text index, so not even --force replaces it with a dictionary",
+                ),
+                _ if may_replace => Ok(()),
+                _ => exists("use --force to replace that index"),
+            };
+        }
+        if path.join(LOCK_NAME).exists() {
+            return match may_replace || matches!(self, Purpose::Build { .. }) || !has_stages(path) {
+                true => Ok(()),
+                false => exists("it holds an unfinished build, which 'sbtree discard' removes"),
+            };
+        }
+        let is_empty = || fs::read_dir(path).is_ok_and(|mut entries| entries.next().is_none());
+        match fs::symlink_metadata(path).is_err() || is_empty() {
+            true => Ok(()),
+            false => exists("it is not an sbtree index, so not even --force replaces it"),
+        }
+    }
+}
+
 pub struct WritableFolder {
+    context: Context,
     path: PathBuf,
     /// The manifest as it was when the lock was taken, if there was a readable one.
     found: Option<Manifest>,
     /// The id of the next segment to be made, and of the first that no commit has synced.
-    pub segment_id: u64,
+    segment_id: u64,
     unsynced_id: u64,
     /// Whether the folder goes when nothing is left in it.
     is_ours: bool,
-    lock: File,
+    /// Whether the lock file and the folder are known to be durable.
+    is_marked: bool,
+    has_committed: bool,
+    lock: Lock,
 }
 
 impl WritableFolder {
-    /// Whether a build may write to `path`. It changes nothing.
-    pub fn check(path: &Path, force: bool) -> Result<()> {
-        let exists = |detail| Err(ErrorKind::OutputExists { path: path.to_owned(), detail }.into());
-        if manifest::read_bytes(path).is_ok() {
-            return if force { Ok(()) } else { exists("use --force to replace that index") };
-        }
-        if fs::symlink_metadata(path).is_err() || path.join(LOCK_NAME).exists() {
-            return Ok(());
-        }
-        match fs::read_dir(path).map(|mut entries| entries.next().is_none()) {
-            Ok(true) => Ok(()),
-            _ => exists("it is not an sbtree index, so not even --force replaces it"),
-        }
-    }
-
-    pub fn acquire(path: &Path, force: bool) -> Result<WritableFolder> {
-        WritableFolder::check(path, force)?;
+    pub fn acquire(context: &Context, path: &Path, purpose: Purpose) -> Result<WritableFolder> {
+        purpose.check(path)?;
         let was_left = path.join(LOCK_NAME).exists();
         let is_ours = was_left || !path.exists();
-        fs::create_dir_all(path).or_cannot("create", path)?;
-        let (lock, found) = (small::lock(&path.join(LOCK_NAME), path)?, Manifest::read(path).ok());
-        let mut folder = WritableFolder {
-            lock,
+        names::create_folder(context, path)?;
+        let lock = Lock::take(context, &path.join(LOCK_NAME), path)?;
+        let found = Manifest::read(path).ok();
+        let last_id = match &found {
+            Some(found) => found.last_id,
+            None => live_segments(path).into_iter().max().unwrap_or(0),
+        };
+        let folder = WritableFolder {
+            context: context.clone(),
             path: path.to_owned(),
             found,
-            segment_id: 0,
-            unsynced_id: 0,
+            segment_id: last_id + 1,
+            unsynced_id: last_id + 1,
             is_ours,
+            is_marked: false,
+            has_committed: false,
+            lock,
         };
-        let last_id = folder.found.as_ref().map_or_else(
-            || folder.live_segments().into_iter().max().unwrap_or(0),
-            |found| found.last_id,
-        );
-        (folder.segment_id, folder.unsynced_id) = (last_id + 1, last_id + 1);
         if was_left {
             folder.settle()?;
         }
         // Another build may have finished between the check and the lock.
-        match WritableFolder::check(path, force) {
+        match purpose.check(path) {
             Ok(()) => Ok(folder),
-            Err(error) => {
-                folder.clean_up();
-                Err(error)
-            }
+            Err(error) => folder.run(|_| Err(error)),
         }
     }
 
@@ -89,11 +130,11 @@ impl WritableFolder {
     ) -> Result<T> {
         let seen = Manifest::read_index(path)?;
         let context = &seen.context(options, path)?;
-        WritableFolder::acquire(path, true)?.run(context, |folder| {
+        WritableFolder::acquire(context, path, Purpose::Change)?.run(|folder| {
             let is_alike = |found: &Manifest| {
                 found.block_size == seen.block_size && found.dictionary.is_none()
             };
-            let manifest = folder.manifest(context).filter(is_alike);
+            let manifest = folder.manifest().filter(is_alike);
             change(
                 context,
                 folder,
@@ -102,22 +143,15 @@ impl WritableFolder {
         })
     }
 
-    /// Does `work`, then cleans up and unlocks. After a failure, finished stages of a build stay.
-    pub fn run<T>(
-        mut self,
-        context: &Context,
-        work: impl FnOnce(&mut WritableFolder) -> Result<T>,
-    ) -> Result<T> {
+    /// Does `work`, then cleans up and unlocks. Unless it commits, the finished stages of a build stay.
+    pub fn run<T>(mut self, work: impl FnOnce(&mut WritableFolder) -> Result<T>) -> Result<T> {
         let result = work(&mut self);
-        let has_stages = |id: &u64| {
-            segment_folder(&self.path, *id).join(checkpoint::FILE_NAME).exists()
-                && self.live_segments().iter().all(|live| live < id)
-        };
-        if result.is_err() && self.segments_on_disk().iter().any(has_stages) {
+        if !self.has_committed && has_stages(&self.path) {
             let output = self.path.display();
-            context.notice(&format!("the finished stages are kept: the same command resumes, and 'sbtree discard {output}' removes them"));
+            self.context.notice(&format!("the finished stages are kept: the command that made them resumes, and 'sbtree discard {output}' removes them"));
         } else if result.is_ok() || self.settle().is_ok() {
-            self.clean_up();
+            // A failure leaves only litter, which the next writer removes.
+            let _ = self.clean_up();
         }
         result
     }
@@ -125,7 +159,12 @@ impl WritableFolder {
     /// A writer that stopped may have replaced the manifest without making that durable. Nothing of
     /// the version before may be reused or deleted until it is.
     fn settle(&self) -> Result<()> {
-        File::open(&self.path).and_then(|folder| folder.sync_all()).or_cannot("sync", &self.path)
+        names::sync_folder(&self.context, &self.path)
+    }
+
+    /// Fails if this writer has lost the folder. Only one on a file system without locks can.
+    pub fn confirm(&self) -> Result<()> {
+        self.lock.confirm()
     }
 
     pub fn path(&self) -> &Path {
@@ -133,24 +172,44 @@ impl WritableFolder {
     }
 
     /// The manifest as it was when the lock was taken.
-    pub fn manifest(&self, context: &Context) -> Option<Manifest> {
-        self.found.clone().inspect(|manifest| manifest.count_read(context, &self.path))
+    pub fn manifest(&self) -> Option<Manifest> {
+        self.found.clone().inspect(|manifest| manifest.count_read(&self.context, &self.path))
+    }
+
+    /// The lock file must be durable before anything that it explains.
+    fn mark(&mut self) -> Result<()> {
+        if !self.is_marked {
+            names::sync_folder(&self.context, &self.path)?;
+            names::sync_folder(&self.context, names::parent(&self.path))?;
+            self.is_marked = true;
+        }
+        Ok(())
     }
 
     /// An empty folder for the next segment, and its id. An unfinished build's gives way.
-    pub fn fresh_segment(&mut self, context: &Context) -> Result<(u64, PathBuf)> {
+    pub fn fresh_segment(&mut self) -> Result<(u64, PathBuf)> {
         let segment = self.segment();
-        let _ = fs::remove_dir_all(&segment);
-        // The mark must be durable before anything that it explains.
-        small::sync_folder(context, &self.path)?;
-        context.attempt("create", &segment, || fs::create_dir(&segment))?;
-        small::sync_folder(context, small::parent(&self.path))?;
-        self.segment_id += 1;
-        Ok((self.segment_id - 1, segment))
+        self.confirm()?;
+        if segment.join(checkpoint::FILE_NAME).exists() {
+            self.notice_dropped_stages();
+        }
+        names::remove_tree(&self.context, &segment)?;
+        self.mark()?;
+        names::create_folder(&self.context, &segment)?;
+        Ok((self.take_segment_id(), segment))
     }
 
-    /// Makes the segment's folder and the one for the sort's stages, and gives the second.
-    pub fn prepare(&self, context: &Context) -> Result<PathBuf> {
+    fn notice_dropped_stages(&self) {
+        let message = format!(
+            "this change drops the stages of an unfinished build in {}",
+            self.path.display()
+        );
+        self.context.notice_once("dropped stages", &message);
+    }
+
+    /// Makes the next segment's folder and the one for the sort's stages, and gives the second.
+    pub fn prepare(&mut self) -> Result<PathBuf> {
+        let context = &self.context.clone();
         let resolve = |path: &Path| fs::canonicalize(path).or_cannot("open", path);
         let elsewhere = match &context.options().tmp_dir {
             None => PathBuf::new(),
@@ -159,106 +218,120 @@ impl WritableFolder {
                 resolve(tmp_dir)?.join(format!("{STAGES_PREFIX}-{hash:016x}"))
             }
         };
-        let (lock_path, bytes) = (self.path.join(LOCK_NAME), elsewhere.as_os_str().as_bytes());
-        if fs::read(&lock_path).or_cannot("read", &lock_path)? != bytes {
-            self.remove_stages();
-            context.attempt("write", &lock_path, || {
-                self.lock.set_len(0).and_then(|()| self.lock.write_all_at(bytes, 0))
-            })?;
-            context.sync(&self.lock, &lock_path)?;
+        self.confirm()?;
+        if self.lock.note()? != elsewhere.as_os_str().as_bytes() {
+            self.remove_stages()?;
+            self.lock.set_note(context, elsewhere.as_os_str().as_bytes())?;
         }
-        // The mark must be durable before anything that it explains.
-        small::sync_folder(context, &self.path)?;
-        let stages = self.stages();
+        self.mark()?;
+        let stages = self.stages()?;
         for folder in [&self.segment(), &stages] {
-            context.attempt("create", folder, || fs::create_dir_all(folder))?;
-        }
-        for child in [&stages, &self.segment(), &self.path] {
-            small::sync_folder(context, small::parent(child))?;
+            names::create_folder(context, folder)?;
+            names::sync_folder(context, names::parent(folder))?;
         }
         Ok(stages)
     }
 
-    fn stages(&self) -> PathBuf {
-        let named = small::read(&self.path.join(LOCK_NAME)).unwrap_or_default();
+    fn stages(&self) -> Result<PathBuf> {
+        let named = self.lock.note()?;
         let named = Path::new(OsStr::from_bytes(&named));
         let is_ours = named
             .file_name()
             .is_some_and(|name| name.as_bytes().starts_with(STAGES_PREFIX.as_bytes()));
-        if is_ours { named.to_owned() } else { self.path.join(STAGES_PREFIX) }
+        Ok(if is_ours { named.to_owned() } else { self.path.join(STAGES_PREFIX) })
     }
 
-    pub fn remove_stages(&self) {
-        let stages = self.stages();
-        STAGE_FILES.iter().for_each(|name| drop(fs::remove_file(stages.join(name))));
-        let _ = fs::remove_dir(stages);
+    fn remove_stages(&self) -> Result<()> {
+        let stages = self.stages()?;
+        Attempt::remove_all_files(&self.context, &stages)?;
+        // It stays if it holds a stranger's file, or is on a disk that this machine cannot write.
+        let _ = names::remove_folder(&self.context, &stages);
+        Ok(())
     }
 
-    /// The segments that a manifest may refer to: all, if there is one that cannot be read.
-    fn live_segments(&self) -> Vec<u64> {
-        match Manifest::read(&self.path) {
-            Ok(manifest) => manifest.live_ids(),
-            _ if self.path.join(manifest::FILE_NAME).try_exists().unwrap_or(true) => {
-                self.segments_on_disk()
-            }
-            _ => Vec::new(),
-        }
-    }
-
-    fn segments_on_disk(&self) -> Vec<u64> {
-        let entries = fs::read_dir(&self.path).into_iter().flatten().flatten();
-        let id = |entry: fs::DirEntry| {
-            entry.file_name().to_str()?.strip_prefix(SEGMENT_PREFIX)?.parse::<u32>().ok()
-        };
-        entries.filter_map(id).map(u64::from).collect()
-    }
-
+    /// The folder of the next segment.
     pub fn segment(&self) -> PathBuf {
         segment_folder(&self.path, self.segment_id)
     }
 
-    /// Makes `manifest` the current one, with the segments made so far, and gives it as stored.
-    pub fn commit(&mut self, context: &Context, manifest: Manifest) -> Result<Manifest> {
-        let made = std::mem::replace(&mut self.unsynced_id, self.segment_id)..self.segment_id;
-        made.clone()
-            .try_for_each(|id| small::sync_folder(context, &segment_folder(&self.path, id)))?;
-        if !made.is_empty() {
-            small::sync_folder(context, &self.path)?;
-        }
-        let manifest = Manifest { last_id: self.segment_id - 1, ..manifest };
-        small::publish(context, &self.path.join(manifest::FILE_NAME), &manifest.encode())
-            .map(|()| manifest)
+    /// The id of the next segment, which is now made.
+    pub fn take_segment_id(&mut self) -> u64 {
+        self.segment_id += 1;
+        self.segment_id - 1
     }
 
-    /// Removes what the manifest does not name, and unlocks. Failures leave only litter, which
-    /// the next build removes.
-    pub fn clean_up(self) {
-        let live = self.live_segments();
-        self.remove_stages();
-        for id in self.segments_on_disk() {
+    /// Makes `manifest` the current one, with the segments made so far, and gives it as stored.
+    pub fn commit(&mut self, manifest: Manifest) -> Result<Manifest> {
+        let context = &self.context;
+        let made = std::mem::replace(&mut self.unsynced_id, self.segment_id)..self.segment_id;
+        if made.is_empty() && has_stages(&self.path) {
+            self.notice_dropped_stages();
+        }
+        for id in made.clone() {
+            names::sync_folder(context, &segment_folder(&self.path, id))?;
+        }
+        if !made.is_empty() {
+            names::sync_folder(context, &self.path)?;
+        }
+        let manifest = Manifest { last_id: self.segment_id - 1, ..manifest };
+        self.confirm()?;
+        small::publish(context, &self.path.join(manifest::FILE_NAME), &manifest.encode())?;
+        self.has_committed = true;
+        Ok(manifest)
+    }
+
+    /// Removes what the manifest does not name, and unlocks.
+    pub fn clean_up(self) -> Result<()> {
+        let context = &self.context;
+        self.confirm()?;
+        self.remove_stages()?;
+        let live = live_segments(&self.path);
+        for id in segments_on_disk(&self.path) {
             let segment = segment_folder(&self.path, id);
-            let _ = if live.contains(&id) {
-                fs::remove_file(segment.join(checkpoint::FILE_NAME))
-            } else {
-                fs::remove_dir_all(segment)
-            };
+            if live.contains(&id) {
+                names::remove_file(context, &segment.join(checkpoint::FILE_NAME))?;
+            } else if let Err(error) = names::remove_tree(context, &segment) {
+                // NFS keeps a file that a reader has open under another name, and so its folder.
+                context.notice_once("litter", &format!("{error}; the next change tries again"));
+            }
         }
-        let _ = fs::remove_file(self.path.join(manifest::FILE_NAME).with_extension("new"));
-        let _ = fs::remove_file(self.path.join(LOCK_NAME));
-        if self.is_ours {
+        names::remove_file(context, &self.path.join(manifest::FILE_NAME).with_extension("new"))?;
+        if live.is_empty() && segments_on_disk(&self.path).next().is_some() {
+            // Without a manifest, only the lock file says whose the litter is.
+            return Ok(());
+        }
+        names::remove_file(context, &self.path.join(LOCK_NAME))?;
+        drop(self.lock);
+        if self.is_ours && live.is_empty() {
             // This succeeds only if nothing is left.
-            let _ = fs::remove_dir(&self.path);
+            let _ = names::remove_folder(context, &self.path);
         }
+        Ok(())
     }
 }
 
-/// The bytes of the files in a folder; 0 if there is none.
-pub fn folder_bytes(folder: &Path) -> u64 {
-    fs::read_dir(folder)
-        .into_iter()
-        .flatten()
-        .flatten()
-        .flat_map(|entry| entry.metadata())
-        .map(|file| file.len())
-        .sum()
+/// Whether a build that has not committed has finished a stage.
+fn has_stages(folder: &Path) -> bool {
+    let mut staged = segments_on_disk(folder)
+        .filter(|&id| segment_folder(folder, id).join(checkpoint::FILE_NAME).exists())
+        .peekable();
+    staged.peek().is_some() && staged.max() > live_segments(folder).into_iter().max()
+}
+
+/// The segments that a manifest may refer to: all, if there is one that cannot be read.
+fn live_segments(folder: &Path) -> HashSet<u64> {
+    match Manifest::read(folder) {
+        Ok(manifest) => manifest.live_ids().into_iter().collect(),
+        _ if folder.join(manifest::FILE_NAME).try_exists().unwrap_or(true) => {
+            segments_on_disk(folder).collect()
+        }
+        _ => HashSet::new(),
+    }
+}
+
+fn segments_on_disk(folder: &Path) -> impl Iterator<Item = u64> + use<> {
+    let id = |entry: fs::DirEntry| {
+        entry.file_name().to_str()?.strip_prefix(SEGMENT_PREFIX)?.parse::<u32>().ok()
+    };
+    names::entries(folder).filter_map(id).map(u64::from)
 }

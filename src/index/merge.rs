@@ -1,6 +1,6 @@
 //! Joining indexes: the new one's segments are theirs, so nothing is sorted.
 
-use super::folder::WritableFolder;
+use super::folder::{Purpose, WritableFolder};
 use super::manifest::{Manifest, SegmentEntry};
 use super::reader::Index;
 use super::report::ChangeReport;
@@ -28,7 +28,7 @@ impl Index {
             .as_ref();
         let (output, model) = (output.as_ref(), Manifest::read_index(first)?);
         let context = &Context::new(&options.block_size(model.block_size), output)?;
-        WritableFolder::acquire(output, force)?.run(context, |folder| {
+        WritableFolder::acquire(context, output, Purpose::Merge { force })?.run( |folder| {
             let mut segments = Vec::new();
             for input in inputs.iter().map(P::as_ref) {
                 let manifest = Manifest::read_index(input)?;
@@ -38,14 +38,14 @@ impl Index {
                     return Err(Error::bad_input(input, None, detail));
                 }
                 for entry in manifest.segments {
-                    let (id, path) = folder.fresh_segment(context)?;
+                    let (id, path) = folder.fresh_segment()?;
                     let segment = Segment::open(context, input, entry, false, 0)?;
                     segment.files().into_iter().try_for_each(|file| file.share_into(context, &path))?;
                     segments.push(SegmentEntry { id, ..entry });
                 }
             }
             let documents = segments.iter().map(|entry| entry.contents.documents).sum();
- folder.commit(context, Manifest { segments, ..model }).map(|_| ChangeReport::new(context, documents))
+ folder.commit(Manifest { segments, ..model }).map(|_| ChangeReport::new(context, documents))
         })
     }
 }

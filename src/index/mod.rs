@@ -19,6 +19,7 @@ mod pipeline;
 mod reader;
 mod remove;
 mod report;
+mod sameness;
 mod segment;
 mod shared_search;
 #[cfg(test)]
@@ -32,7 +33,7 @@ pub use builder::IndexBuilder;
 pub use bwt_file::unbwt;
 pub use documents::Document;
 pub use estimate::Estimate;
-pub use folder::WritableFolder;
+pub use folder::{Purpose, WritableFolder};
 pub use manifest::{FORMAT_VERSION, MAX_HEIGHT, Manifest, segment_folder};
 pub use matches::{Match, Matches};
 pub use matching::{Matching, Strand, complement};

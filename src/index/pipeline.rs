@@ -1,15 +1,16 @@
 //! The stages of building a segment: input → text → sorted suffixes → tree.
 
-use super::checkpoint::{Checkpoint, Stage};
+use super::checkpoint::{Checkpoint, Found, Stage};
 use super::estimate::Room;
-use super::folder::{WritableFolder, folder_bytes};
+use super::folder::WritableFolder;
 use super::manifest::SegmentEntry;
+use crate::block::names::folder_bytes;
 use crate::block::{Context, Meter};
-use crate::error::Result;
+use crate::error::{Error, ErrorKind, Result};
 use crate::input::{Corpus, DocumentSink};
-use crate::suffix::{self, Algorithm, Plan, Stages};
+use crate::suffix::{self, Algorithm, Attempt, Plan, Reached, Stages};
 use crate::text::{StoredText, Text, TextWriter};
-use crate::tree::{Dimensions, Loader};
+use crate::tree::{Dimensions, Loader, Tree};
 use std::path::Path;
 
 /// The share of a build's time that the tree takes.
@@ -24,59 +25,133 @@ pub fn build_segment(
     algorithm: Algorithm,
     least_len: u64,
 ) -> Result<(SegmentEntry, Plan)> {
-    let (segment, stages) = (folder.segment(), folder.prepare(context)?);
+    let (segment, stages) = (folder.segment(), folder.prepare()?);
     let room =
         Room::measure(&segment, context.tmp_dir(), [folder_bytes(&segment), folder_bytes(&stages)]);
     let check_room = |len| room.check_index(context, algorithm, len);
     check_room(least_len)?;
 
     corpus.excluded.push(stages.clone());
-    let (ignore_case, mut writer) = (corpus.keeps_case, TextWriter::create(context, &segment)?);
+    let ignore_case = corpus.keeps_case;
+    let mut writer = TextWriter::create(context, &segment)?;
     corpus.read(context, &mut Watched { writer: &mut writer, len: 0, check_room: &check_room })?;
-    let contents = writer.finish()?;
+    let (text, _) = writer.finish(ignore_case)?;
+    let contents = text.contents();
     check_room(contents.text_bytes)?;
 
-    let text = StoredText::open(context, &segment, contents, ignore_case)?;
     let plan = Plan::new(context, text.len(), text.documents(), algorithm, true);
     let checkpoint = Checkpoint::new(context, &segment, contents, ignore_case, plan);
-    let tree = match checkpoint.resume()? {
-        Stage::TreeWritten(tree) => tree,
-        Stage::Sorting(reached) => {
-            let record = |reached| checkpoint.record(Stage::Sorting(reached));
-            let tree = build_tree(
-                context,
-                &segment,
-                &text,
-                plan,
-                Stages { folder: &stages, reached, record: &record },
-            )?;
-            checkpoint.record(Stage::TreeWritten(tree))?;
-            tree
-        }
+    let job = TreeJob {
+        context,
+        folder,
+        segment: &segment,
+        stages: &stages,
+        text: &text,
+        plan,
+        checkpoint,
     };
-    folder.remove_stages();
-    folder.segment_id += 1;
-    Ok((SegmentEntry { id: folder.segment_id - 1, contents, tree }, plan))
+    let tree = match job.resume()? {
+        Some(tree) => tree,
+        None => job.start_afresh()?,
+    };
+    Ok((SegmentEntry { id: folder.take_segment_id(), contents, tree }, plan))
 }
 
-fn build_tree(
-    context: &Context,
-    segment: &Path,
-    text: &StoredText,
+/// From a stored text to its tree.
+struct TreeJob<'a> {
+    context: &'a Context,
+    folder: &'a WritableFolder,
+    segment: &'a Path,
+    stages: &'a Path,
+    text: &'a StoredText,
     plan: Plan,
-    stages: Stages,
-) -> Result<Dimensions> {
-    let suffixes = suffix::sort_with_lcp(
-        context,
-        text,
-        plan,
-        Some(stages),
-        Meter::WHOLE.part(1.0 - TREE_SHARE),
-    )?;
-    context.begin_phase("load tree");
-    let mut loader = Loader::create(context, segment, text)?;
-    suffixes.for_each_batch(Meter::WHOLE.part(TREE_SHARE), |batch| loader.push(batch))?;
-    loader.finish()
+    checkpoint: Checkpoint,
+}
+
+fn is_damage(error: &Error) -> bool {
+    matches!(error.kind(), ErrorKind::Damaged { .. })
+}
+
+impl TreeJob<'_> {
+    /// Finishes an earlier run's work, if there is any that can be trusted.
+    fn resume(&self) -> Result<Option<Dimensions>> {
+        let obstacle = match self.checkpoint.read() {
+            Found::Nothing => return Ok(None),
+            Found::OfAnotherBuild => {
+                "the input or the options differ from those of an unfinished build here".to_owned()
+            }
+            Found::Own(attempt, Stage::Sorting(_)) if !attempt.has_files(self.stages) => {
+                format!("the stages of an unfinished build are not in {}", self.stages.display())
+            }
+            Found::Own(attempt, stage) => {
+                self.context.notice("resuming an earlier build from its last finished stage");
+                match self.run(attempt, stage) {
+                    Err(error) if is_damage(&error) => error.to_string(),
+                    outcome => return outcome.map(Some),
+                }
+            }
+        };
+        self.context.notice(&format!("{obstacle}; the sort starts afresh"));
+        self.folder.confirm()?;
+        self.checkpoint.void().map(|()| None)
+    }
+
+    fn start_afresh(&self) -> Result<Dimensions> {
+        self.folder.confirm()?;
+        Attempt::remove_all_files(self.context, self.stages)?;
+        let outcome = self.run(Attempt::new(), Stage::Sorting(Reached::default()));
+        // Stages that were made from damaged data must not be offered to the next run.
+        if outcome.as_ref().is_err_and(is_damage) {
+            self.folder.confirm()?;
+            self.checkpoint.void()?;
+        }
+        outcome
+    }
+
+    fn run(&self, attempt: Attempt, stage: Stage) -> Result<Dimensions> {
+        let record =
+            |stage| self.folder.confirm().and_then(|()| self.checkpoint.record(attempt, stage));
+        let tree = match stage {
+            Stage::TreeWritten(tree) => self.check_tree(tree).map(|()| tree)?,
+            Stage::Sorting(reached) => {
+                let record_sorting = |reached| record(Stage::Sorting(reached));
+                let tree = self.build_tree(Stages {
+                    folder: self.stages,
+                    attempt,
+                    reached,
+                    record: &record_sorting,
+                })?;
+                record(Stage::TreeWritten(tree))?;
+                tree
+            }
+        };
+        // Only its own: the merge that follows an addition may have stages there too.
+        attempt.remove_files(self.context, self.stages)?;
+        Ok(tree)
+    }
+
+    fn build_tree(&self, stages: Stages) -> Result<Dimensions> {
+        let sorting = Meter::WHOLE.part(1.0 - TREE_SHARE);
+        let suffixes =
+            suffix::sort_with_lcp(self.context, self.text, self.plan, Some(stages), sorting)?;
+        self.context.begin_phase("load tree");
+        self.folder.confirm()?;
+        let mut loader = Loader::create(self.context, self.segment, self.text)?;
+        suffixes.for_each_batch(Meter::WHOLE.part(TREE_SHARE), |batch| loader.push(batch))?;
+        loader.finish()
+    }
+
+    /// Reads the tree that an earlier run wrote, which anything may have happened to since.
+    fn check_tree(&self, dimensions: Dimensions) -> Result<()> {
+        let tree =
+            Tree::open(self.context, self.segment, self.text, dimensions).map_err(|error| {
+                match error.kind() {
+                    ErrorKind::Io { path, source, .. } => Error::damaged(path, source.to_string()),
+                    _ => error,
+                }
+            })?;
+        tree.file().scan(0..dimensions.blocks, &mut self.context.stream_buffer()?, |_, _| Ok(()))
+    }
 }
 
 /// Stops reading as soon as the text is too long for the disk: a pipe's length is not known before.

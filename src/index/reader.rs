@@ -260,6 +260,10 @@ impl Index {
         &self.context
     }
 
+    pub(crate) fn path(&self) -> &Path {
+        &self.path
+    }
+
     pub(crate) fn cache(&self) -> &Cache {
         &self.cache
     }

@@ -9,7 +9,7 @@ use super::segment::Segment;
 use crate::block::{Context, Session};
 use crate::error::{Error, ErrorKind, Result};
 use crate::options::Options;
-use crate::text::{Contents, Position, SortedSuffix, StoredText, TextWriter};
+use crate::text::{Contents, Position, SortedSuffix, TextWriter};
 use crate::tree::{Dimensions, Loader};
 use std::collections::HashMap;
 use std::path::Path;
@@ -51,7 +51,7 @@ impl Index {
                 if doomed == 0 {
                     segments.push(entry);
                 } else if doomed < entry.contents.documents || is_needed {
-                    let (id, path) = folder.fresh_segment(context)?;
+                    let (id, path) = folder.fresh_segment()?;
                     let (contents, tree) = rewrite(
                         context,
                         &open(entry)?,
@@ -63,7 +63,7 @@ impl Index {
                     segments.push(SegmentEntry { id, contents, tree });
                 }
             }
-            folder.commit(context, Manifest { segments, ..manifest })?;
+            folder.commit(Manifest { segments, ..manifest })?;
             Ok(ChangeReport::new(context, doomed.iter().sum()))
         })
     }
@@ -108,9 +108,7 @@ fn rewrite(
         }
         !is_doomed(name)
     })?;
-    let contents = writer.finish()?;
-
-    let text = StoredText::open(context, path, contents, ignore_case)?;
+    let (text, _) = writer.finish(ignore_case)?;
     let (mut loader, mut dropped) = (Loader::create(context, path, &text)?, None::<SortedSuffix>);
     segment.tree.scan(context, |suffix| {
         let (suffix, position) =
@@ -125,5 +123,5 @@ fn rewrite(
         }
         loader.push(&[SortedSuffix::new(Position(position - gone), suffix.lcp(), suffix.branch())])
     })?;
-    Ok((contents, loader.finish()?))
+    Ok((text.contents(), loader.finish()?))
 }

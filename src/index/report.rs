@@ -8,7 +8,7 @@ use crate::suffix::Plan;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct BuildReport {
-    /// The algorithm that ran: `in-memory`, `dc3`, `dc21`, ...
+    /// The algorithm that ran: `in-memory`, `dc3`, `dc21`, ..., or `none` if the index was built already.
     pub algorithm: String,
     /// The documents indexed.
     pub documents: u64,
@@ -72,9 +72,19 @@ impl BuildReport {
         text_bytes: u64,
         output_bytes: u64,
     ) -> BuildReport {
+        BuildReport::named(context, plan.name(), documents, text_bytes, output_bytes)
+    }
+
+    pub(super) fn named(
+        context: &Context,
+        algorithm: String,
+        documents: u64,
+        text_bytes: u64,
+        output_bytes: u64,
+    ) -> BuildReport {
         let counters = context.counters();
         BuildReport {
-            algorithm: plan.name(),
+            algorithm,
             documents,
             text_bytes,
             output_bytes,

@@ -4,7 +4,7 @@ use crate::block::faults::{Crash, Faults};
 use crate::{Algorithm, BuildReport, ErrorKind, Index, IndexBuilder, Options};
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 fn text(seed: u64, len: usize) -> Vec<u8> {
     let mut random = fastrand::Rng::with_seed(seed);
@@ -71,20 +71,24 @@ fn fail_every_operation(algorithm: Algorithm, old: Option<&[u8]>, tmp_dir: bool)
     for allowed in 0..undisturbed.operations() {
         reset();
         let faults = Faults::after(root, allowed);
-        let error = run(&text, &faults).unwrap_err();
-        assert!(matches!(error.kind(), ErrorKind::DiskFull { .. }), "{error}");
-        for crash in
-            [None, Some(Crash::Killed), Some(Crash::LostWrites), Some(Crash::LostWritesAndNames)]
-        {
+        // Only the clean-up after the commit may fail in silence.
+        let is_done = run(&text, &faults)
+            .inspect_err(|error| {
+                assert!(matches!(error.kind(), ErrorKind::DiskFull { .. }), "{error}")
+            })
+            .is_ok();
+        for crash in [None].into_iter().chain(Crash::ALL.map(Some)) {
             crash.into_iter().for_each(|crash| faults.restore(crash));
             match Index::open(root.join("index")) {
                 Ok(index) => {
                     let stored = index.extract(&index.document(0).unwrap(), ..).unwrap();
-                    assert!(Some(&stored[..]) == old || stored == text);
+                    assert!((Some(&stored[..]) == old && !is_done) || stored == text);
                     index.verify().unwrap();
                 }
                 Err(error) => assert!(
-                    old.is_none() && matches!(error.kind(), ErrorKind::NotAnIndex { .. }),
+                    old.is_none()
+                        && !is_done
+                        && matches!(error.kind(), ErrorKind::NotAnIndex { .. }),
                     "{error}"
                 ),
             }
@@ -244,6 +248,15 @@ fn every_change_is_all_or_nothing_wherever_it_fails() {
         counted.restore(Crash::LostWritesAndNames);
         let after = documents(path);
         for allowed in 0..counted.operations() {
+            // After a single failure the change goes on to clean up, or finds another way.
+            start.restore(Crash::Killed);
+            let is_done = change(options(1 << 20, 1, &Faults::once(root, allowed))).is_ok();
+            let found = documents(path);
+            assert!(
+                found == after || (found == before && !is_done),
+                "change {number}, operation {allowed}"
+            );
+
             start.restore(Crash::Killed);
             let faults = Faults::after(root, allowed);
             let is_done = change(options(1 << 20, 1, &faults)).is_ok();
@@ -259,4 +272,133 @@ fn every_change_is_all_or_nothing_wherever_it_fails() {
         counted.restore(Crash::Killed);
     }
     assert_eq!(Index::open(path).unwrap().info().segments, 1);
+}
+
+fn with_notices(options: Options) -> (Options, Arc<Mutex<String>>) {
+    let notices = Arc::new(Mutex::new(String::new()));
+    let heard = notices.clone();
+    let options = options.on_event(move |event| {
+        if let crate::Event::Notice(notice) = event {
+            *heard.lock().unwrap() += notice
+        }
+    });
+    (options, notices)
+}
+
+/// Two machines share the output, and each has its own disk at the path of the temporary folder.
+#[test]
+fn stages_of_another_attempt_are_never_resumed() {
+    let folder = tempfile::tempdir().unwrap();
+    let (root, tmp) = (folder.path(), folder.path().join("tmp"));
+    let run = |node: &str, text: &[u8], faults: &Arc<Faults>| {
+        fs::rename(root.join(node), &tmp).unwrap();
+        let outcome =
+            build(root, text, Algorithm::Auto, options(64 << 10, 1, faults).tmp_dir(&tmp));
+        fs::rename(&tmp, root.join(node)).unwrap();
+        outcome
+    };
+    ["a", "b"].into_iter().for_each(|node| fs::create_dir(root.join(node)).unwrap());
+    let (first, second, counted) = (text(6, 40_000), text(7, 40_000), healthy(root));
+    run("a", &second, &counted).unwrap();
+    let expected = files(&root.join("index"));
+    for (on_a, on_b) in [(8, 3), (8, 8), (4, 3), (5, 5)] {
+        let stop_at = |tenths| Faults::after(root, counted.operations() * tenths / 10);
+        run("a", &first, &stop_at(on_a)).unwrap_err();
+        run("b", &second, &stop_at(on_b)).unwrap_err();
+        run("a", &second, &healthy(root)).unwrap();
+        assert!(files(&root.join("index")) == expected);
+    }
+}
+
+#[test]
+fn stages_that_changed_between_two_runs_are_made_again() {
+    let (folder, text) = (tempfile::tempdir().unwrap(), text(8, 40_000));
+    let (root, counted) = (folder.path(), healthy(folder.path()));
+    build(root, &text, Algorithm::Auto, options(64 << 10, 1, &counted)).unwrap();
+    let expected = files(root);
+    let all = counted.operations();
+    let tree_is_recorded = (0..all).rev().find(|&allowed| {
+        build(root, &text, Algorithm::Auto, options(64 << 10, 1, &Faults::after(root, allowed)))
+            .is_err()
+    });
+    for (name, allowed) in
+        [("ranks", all * 3 / 10), ("draft", all * 8 / 10), ("tree", tree_is_recorded.unwrap() - 6)]
+    {
+        for cuts in [false, true] {
+            fs::remove_dir_all(root.join("index")).unwrap();
+            build(
+                root,
+                &text,
+                Algorithm::Auto,
+                options(64 << 10, 1, &Faults::after(root, allowed)),
+            )
+            .unwrap_err();
+            let mut entries = walkdir::WalkDir::new(root).into_iter().map(Result::unwrap);
+            let file = entries
+                .find(|entry| entry.file_name().to_string_lossy().starts_with(name))
+                .unwrap();
+            let mut bytes = fs::read(file.path()).unwrap();
+            if cuts {
+                bytes.truncate(1024)
+            } else {
+                bytes[2000] ^= 1
+            }
+            fs::write(file.path(), bytes).unwrap();
+
+            let (options, notices) = with_notices(options(64 << 10, 1, &healthy(root)));
+            build(root, &text, Algorithm::Auto, options).unwrap();
+            let notices = notices.lock().unwrap();
+            assert!(
+                files(root) == expected && notices.contains(name) && notices.contains("afresh"),
+                "{name}: {notices}"
+            );
+        }
+    }
+}
+
+#[test]
+fn temporary_data_that_the_disk_changes_is_an_error() {
+    let (folder, text) = (tempfile::tempdir().unwrap(), text(9, 12_000));
+    let root = folder.path();
+    for algorithm in [Algorithm::Dc3, Algorithm::Dc21, Algorithm::Doubling] {
+        let counted = healthy(root);
+        build(root, &text, algorithm, options(32 << 10, 1, &counted)).unwrap();
+        let reads = counted.temporary_reads();
+        for allowed in (0..reads).step_by(reads as usize / 25) {
+            let error = build(
+                root,
+                &text,
+                algorithm,
+                options(32 << 10, 1, &Faults::flipping(root, allowed)),
+            )
+            .unwrap_err();
+            assert!(error.to_string().contains("temporary data fails its checksum"), "{error}");
+            assert_eq!(files(root).len(), 5);
+        }
+    }
+}
+
+#[test]
+fn an_addition_resumes_its_automatic_merge() {
+    let (folder, parts) =
+        (tempfile::tempdir().unwrap(), [10, 11, 12, 13].map(|seed| text(seed, 20_000)));
+    let root = &folder.path().join("root");
+    fs::create_dir(root).unwrap();
+    let add = |part: usize, options| {
+        IndexBuilder::new(root.join("index"))
+            .options(options)
+            .documents([("text", &parts[part])])
+            .add()
+    };
+    build(root, &parts[0], Algorithm::Auto, options(64 << 10, 1, &healthy(root))).unwrap();
+    (1..3).for_each(|part| drop(add(part, options(64 << 10, 1, &healthy(root))).unwrap()));
+    let (start, counted) = (Faults::snapshot(root), healthy(root));
+    let whole = add(3, options(64 << 10, 1, &counted)).unwrap();
+    let expected = files(root);
+
+    start.restore(Crash::Killed);
+    add(3, options(64 << 10, 1, &Faults::after(root, counted.operations() / 10 * 9))).unwrap_err();
+    let resumed = add(3, options(64 << 10, 1, &healthy(root))).unwrap();
+    assert!(resumed.phases.iter().all(|phase| phase.name != "name samples"));
+    assert!(3 * resumed.transfers.writes < whole.transfers.writes && files(root) == expected);
 }

@@ -17,7 +17,7 @@ pub enum Entry<'w> {
 }
 
 pub struct Walk<'w> {
-    /// Folders that are never entered: the build's own.
+    /// Folders that are never entered: the command's own.
     pub excluded: &'w [PathBuf],
     /// For one folder's listing. A longer one is listed again for each such part of it.
     pub memory: usize,
@@ -64,7 +64,7 @@ impl Walk<'_> {
                         visit(skipped("it is neither a file nor a folder"))?
                     }
                     Ok(metadata) if excluded.contains(&identity(&metadata)) => {
-                        visit(skipped("this build writes there"))?
+                        visit(skipped("it holds this command's own files"))?
                     }
                     Ok(metadata) if ancestors.contains(&identity(&metadata)) => {
                         visit(skipped("it is a link that makes a loop"))?

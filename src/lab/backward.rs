@@ -85,15 +85,8 @@ impl BackwardIndex {
         bwt::transform(context, &segment.text, order, &mut write)?;
         // One row more, so that the rank at the very end has a page.
         write(Some(0))?;
-        let blocks = out.next_block().0;
-        out.finish()?;
-        Ok(BackwardIndex {
-            file: CheckedFile::open(context, path, SALT, blocks)?,
-            page,
-            alphabet,
-            rows,
-            sentinel_row,
-        })
+
+        Ok(BackwardIndex { file: out.finish()?, page, alphabet, rows, sentinel_row })
     }
 
     /// The number of matches, and the reads.

@@ -22,17 +22,18 @@ mod tests;
 
 pub use check::check_order;
 pub use plan::{Algorithm, Plan};
-pub use stages::{Reached, STAGE_FILES, Stages};
+pub use stages::{Attempt, Reached, Stages};
 
-use crate::block::{Context, CountedFile, Device, Meter, Regions, Writer};
+use crate::block::{Context, Device, Meter, Regions, Sealed, Writer};
 use crate::error::Result;
 use crate::parallel::{self, PIPELINE_BATCHES};
-use crate::text::{SortedSuffix, Text};
+use crate::text::{Census, SortedSuffix, Text};
 use dcx::Level;
 use plan::Method;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
-/// Writes the suffix array to `out`, as little-endian integers of `width` bytes.
+/// Writes the suffix array to `out`, as little-endian integers of `width` bytes. The result
+/// counts what was written.
 pub fn write_suffix_array(
     context: &Context,
     text: &dyn Text,
@@ -40,14 +41,17 @@ pub fn write_suffix_array(
     out: Arc<dyn Device>,
     width: usize,
     meter: Meter,
-) -> Result<()> {
+) -> Result<Census> {
     let write_all = |positions: &mut dyn Iterator<Item = Result<u64>>| {
         context.begin_phase("write arrays");
         let mut out = Writer::new(out.clone(), context.stream_buffer()?);
+        let mut census = Census::default();
         for position in positions {
-            out.uint(position?, width)?;
+            let position = position?;
+            census.add(position);
+            out.uint(position, width)?;
         }
-        out.finish().map(drop)
+        out.finish().map(|_| census)
     };
     let cover = match plan.method {
         Method::Cover(cover) => cover,
@@ -65,13 +69,21 @@ pub fn write_suffix_array(
         }
     };
     let array = Regions::new(out, text.len() * width as u64);
+    let total = Mutex::new(Census::default());
     dcx::sort_suffixes(&Level::top(context, text, cover, plan, false), meter, &|part| {
         let bytes = part.ranks.start * width as u64..part.ranks.end * width as u64;
         let mut out = array.writer(bytes, part.output_buffer()?);
         let layout = part.layout;
-        part.for_each(|record, _| out.uint(layout.position(record), width))?;
+        let mut census = Census::default();
+        part.for_each(|record, _| {
+            let position = layout.position(record);
+            census.add(position);
+            out.uint(position, width)
+        })?;
+        parallel::lock(&total).join(census);
         out.finish().map(drop)
-    })
+    })?;
+    Ok(*parallel::lock(&total))
 }
 
 /// Sorts the suffixes and finds their lcps. Half of M stays free for whatever reads the stream.
@@ -90,8 +102,7 @@ pub fn sort_with_lcp(
         }
         Method::Cover(cover) => stages::sort_to_draft(context, text, cover, plan, stages, sorting)?,
         Method::Doubling => {
-            let draft =
-                lcp::Draft::new(Arc::new(CountedFile::temporary(context)?), text.len(), plan);
+            let draft = lcp::Draft::new(Sealed::temporary(context)?, text.len(), plan);
             draft.write_order(context, doubling::sort(context, text, plan, true, sorting)?)?;
             draft
         }

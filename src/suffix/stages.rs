@@ -3,14 +3,47 @@
 use super::Plan;
 use super::dcx::{self, Cover, Level, Start};
 use super::lcp::Draft;
-use crate::block::{Context, CountedFile, Meter, Spool, small};
+use crate::block::{Context, Meter, Sealed, Spool, names};
 use crate::error::Result;
 use crate::text::Text;
-use std::path::Path;
-use std::sync::Arc;
+use std::hash::{BuildHasher, RandomState};
+use std::path::{Path, PathBuf};
 
-/// The files that [`Stages::folder`] gets.
-pub const STAGE_FILES: [&str; 2] = ["ranks", "draft"];
+const FILE_KINDS: [&str; 2] = ["ranks", "draft"];
+
+/// One try at a sort, with all the runs that resume it. It is in the names of the stages' files and
+/// in their checksums, so no other try's files are ever taken for them, on whichever machine.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Attempt(pub u64);
+
+impl Attempt {
+    pub fn new() -> Attempt {
+        // A forked process inherits the hasher's keys, so these tell it apart.
+        Attempt(RandomState::new().hash_one((std::process::id(), std::time::SystemTime::now())))
+    }
+
+    fn files(self, folder: &Path) -> [PathBuf; 2] {
+        FILE_KINDS.map(|kind| folder.join(format!("{kind}-{:016x}", self.0)))
+    }
+
+    /// Whether this machine sees the attempt's files.
+    pub fn has_files(self, folder: &Path) -> bool {
+        self.files(folder).iter().all(|file| file.exists())
+    }
+
+    pub fn remove_files(self, context: &Context, folder: &Path) -> Result<()> {
+        self.files(folder).iter().try_for_each(|file| names::remove_file(context, file))
+    }
+
+    /// Deletes the files of every attempt.
+    pub fn remove_all_files(context: &Context, folder: &Path) -> Result<()> {
+        let is_stage =
+            |name: &str| name.split('-').next().is_some_and(|kind| FILE_KINDS.contains(&kind));
+        names::entries(folder)
+            .filter(|entry| entry.file_name().to_str().is_some_and(is_stage))
+            .try_for_each(|entry| names::remove_file(context, &entry.path()))
+    }
+}
 
 /// How far a sort has come. It means the same for every M and every number of threads.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -24,7 +57,8 @@ pub struct Reached {
 
 pub struct Stages<'a> {
     pub folder: &'a Path,
-    /// What an earlier run on the same text and cover left there.
+    pub attempt: Attempt,
+    /// What its earlier runs left there.
     pub reached: Reached,
     /// Makes a stage's end durable. Its files are durable by then.
     pub record: &'a dyn Fn(Reached) -> Result<()>,
@@ -40,25 +74,16 @@ pub fn sort_to_draft(
     meter: Meter,
 ) -> Result<Draft> {
     let level = Level::top(context, text, cover, plan, true);
-    let Some(Stages { folder, mut reached, record }) = stages else {
-        let draft = Draft::new(Arc::new(CountedFile::temporary(context)?), text.len(), plan);
+    let Some(Stages { folder, attempt, reached, record }) = stages else {
+        let draft = Draft::new(Sealed::temporary(context)?, text.len(), plan);
         let array = draft.regions(context, 0)?;
         dcx::sort_suffixes(&level, meter, &|part| draft.write_part(&array, part))?;
         return Ok(draft);
     };
-    let [ranks_path, draft_path] = STAGE_FILES.map(|name| folder.join(name));
-    let ranks_file = Arc::new(CountedFile::kept_temporary(context, &ranks_path)?);
-    let draft_file = Arc::new(CountedFile::kept_temporary(context, &draft_path)?);
+    let [ranks_path, draft_path] = attempt.files(folder);
+    let ranks_file = Sealed::kept(context, &ranks_path, attempt.0 as u32)?;
+    let draft_file = Sealed::kept(context, &draft_path, (attempt.0 >> 32) as u32)?;
     let draft = Draft::new(draft_file.clone(), text.len(), plan);
-    let lacks_ranks = reached.sorted < text.len() && ranks_file.len() < level.ranks_bytes();
-    if reached.has_ranks && (lacks_ranks || draft_file.len() < draft.offset(reached.sorted)) {
-        context.notice(&format!(
-            "the files in {} are gone or cut short, so the sort starts afresh",
-            folder.display()
-        ));
-        reached = Reached::default();
-        record(reached)?;
-    }
 
     let (sample_meter, sweep_meter) = level.split(meter);
     if reached.has_ranks {
@@ -66,8 +91,8 @@ pub fn sort_to_draft(
         context.skip(sweep_meter.items(reached.sorted, text.len()));
     } else {
         dcx::rank_sample(&level, ranks_file.clone(), sample_meter)?;
-        ranks_file.sync()?;
-        small::sync_folder(context, folder)?;
+        ranks_file.file().sync()?;
+        names::sync_folder(context, folder)?;
         record(Reached { has_ranks: true, ..reached })?;
     }
 
@@ -77,7 +102,7 @@ pub fn sort_to_draft(
     );
     let after_pass = |Start { rank, position }| {
         array.write_open_blocks()?;
-        draft_file.sync()?;
+        draft_file.file().sync()?;
         record(Reached { has_ranks: true, sorted: rank, next: position })
     };
     let (start, rest) =
@@ -91,6 +116,6 @@ pub fn sort_to_draft(
         &|part| draft.write_part(&array, part),
         &after_pass,
     )?;
-    ranks_file.truncate(0)?;
+    ranks_file.file().truncate(0)?;
     Ok(draft)
 }

@@ -3,7 +3,7 @@
 
 use super::dcx::Cover;
 use super::*;
-use crate::text::{Position, StoredText, TextWriter};
+use crate::text::{Position, TextWriter};
 
 fn brute_force(documents: &[Vec<u8>]) -> Vec<SortedSuffix> {
     let suffixes =
@@ -25,13 +25,22 @@ fn check(
     method: Method,
     least_int_bytes: usize,
 ) {
-    let (context, folder) = Context::tiny(memory, block_size);
+    check_in(Context::tiny(memory, block_size), documents, method, least_int_bytes);
+}
+
+fn check_in(
+    (context, folder): (Context, tempfile::TempDir),
+    documents: &[Vec<u8>],
+    method: Method,
+    least_int_bytes: usize,
+) {
+    let memory = context.memory();
     let mut writer = TextWriter::create(&context, folder.path()).unwrap();
     for document in documents {
         writer.write(document).unwrap();
         writer.end_document(b"", false).unwrap();
     }
-    let text = StoredText::open(&context, folder.path(), writer.finish().unwrap(), false).unwrap();
+    let (text, _) = writer.finish(false).unwrap();
     let plan = Plan { method, least_int_bytes, run_bytes: 8 * text.len() };
     let mut found = Vec::new();
     let stream = sort_with_lcp(&context, &text, plan, None, Meter::WHOLE).unwrap();
@@ -120,5 +129,24 @@ fn equal_documents_sort_by_position() {
             .into_iter()
             .for_each(|method| check(&documents, 64 << 10, 512, method, 1));
         check(&documents, 4 << 20, 512, Method::InMemory, 1);
+    }
+}
+
+#[test]
+fn every_external_method_sorts_with_many_workers() {
+    let mut random = fastrand::Rng::with_seed(6);
+    for round in 0..42 {
+        let threads = [3, 5, 8, 32][round % 4];
+        let options = crate::Options::new()
+            .memory(threads as u64 * (40 << 10))
+            .block_size(512)
+            .threads(threads);
+        let folder = tempfile::tempdir().unwrap();
+        let context =
+            Context::new(&crate::Options { has_small_workers: true, ..options }, folder.path())
+                .unwrap();
+        assert_eq!(context.workers(context.available()), threads);
+        let total = random.usize(..150_000) >> [0, 0, 4, 12][random.usize(..4)];
+        check_in((context, folder), &corpus(&mut random, total), external_methods()[round % 7], 1);
     }
 }

@@ -39,7 +39,11 @@ impl DocumentTable {
         let [_, table_blocks, name_blocks] = contents.blocks(context.block_size());
         let table = CheckedFile::open(context, &folder.join(TABLE_NAME), TABLE_SALT, table_blocks)?;
         let names = CheckedFile::open(context, &folder.join(NAMES_NAME), NAMES_SALT, name_blocks)?;
-        Ok(DocumentTable { table, names, contents })
+        Ok(DocumentTable::new(table, names, contents))
+    }
+
+    pub(super) fn new(table: CheckedFile, names: CheckedFile, contents: Contents) -> DocumentTable {
+        DocumentTable { table, names, contents }
     }
 
     /// Checks that the last document ends where the text and the names do.

@@ -3,6 +3,7 @@
 //! All 256 byte values are data. A suffix stops at its document's end, which sorts below every
 //! byte, and equal suffixes sort by position.
 
+mod census;
 mod cursor;
 mod documents;
 mod raw;
@@ -10,6 +11,7 @@ mod stored;
 mod window;
 mod writer;
 
+pub use census::Census;
 pub use cursor::TextCursor;
 pub use documents::{DocumentCursor, DocumentTable, Span};
 pub use raw::RawText;

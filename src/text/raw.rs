@@ -1,7 +1,7 @@
 //! A user's file as a text of one document, read where it lies.
 
 use super::{MAX_TEXT, Text};
-use crate::block::{Context, CountedFile, CountedInput, Spool, Writer};
+use crate::block::{Context, CountedFile, CountedInput, Sealed, Spool, Writer};
 use crate::error::{Error, IoContext, Result};
 use std::io::Read;
 use std::path::Path;
@@ -19,8 +19,7 @@ impl RawText {
     /// Copies a pipe to a temporary file, since sorting reads the text more than once.
     pub fn copy_of(context: &Context, source: impl Read, name: &Path) -> Result<RawText> {
         let mut source = CountedInput::new(context, source);
-        let mut copy =
-            Writer::new(Arc::new(CountedFile::temporary(context)?), context.stream_buffer()?);
+        let mut copy = Writer::new(Sealed::temporary(context)?, context.stream_buffer()?);
         let mut buffer = context.stream_buffer()?;
         loop {
             match source.read(&mut buffer).or_cannot("read", name)? {

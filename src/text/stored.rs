@@ -6,7 +6,7 @@
 use super::{Contents, Position, Text};
 use crate::bits::common_prefix;
 use crate::block::{BlockNo, CHECKSUM_BYTES, CheckedFile, Class, Context, HeldBlock, Session};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
@@ -48,10 +48,18 @@ impl StoredText {
         contents: Contents,
         fold_case: bool,
     ) -> Result<StoredText> {
-        let per_block = bytes_per_block(context.block_size());
         let [blocks, ..] = contents.blocks(context.block_size());
         let file = CheckedFile::open(context, &folder.join(FILE_NAME), SALT, blocks)?;
-        Ok(StoredText { file: Arc::new(file), contents, per_block, fold_case })
+        Ok(StoredText::new(file, contents, fold_case))
+    }
+
+    pub(super) fn new(file: CheckedFile, contents: Contents, fold_case: bool) -> StoredText {
+        let per_block = bytes_per_block(file.block_size());
+        StoredText { file: Arc::new(file), contents, per_block, fold_case }
+    }
+
+    pub fn contents(&self) -> Contents {
+        self.contents
     }
 
     /// The text blocks of a file that has other blocks too. It can be read only from known positions.
@@ -67,6 +75,13 @@ impl StoredText {
     /// A salt for the files that are derived from this text, so that they fit no other.
     pub fn salt(&self) -> u32 {
         self.contents.fingerprint as u32
+    }
+
+    /// The error for suffixes that cannot be this text's in order.
+    pub fn wrongly_sorted(&self, cause: &str) -> Error {
+        self.file.damaged(format!(
+            "its sorted suffixes fail their last check ({cause}), so they were not published"
+        ))
     }
 
     pub fn file(&self) -> &CheckedFile {

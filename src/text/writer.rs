@@ -1,6 +1,6 @@
 //! Writes documents, as they stream in, to a segment's text and document table.
 
-use super::{MAX_TEXT, documents, stored};
+use super::{DocumentTable, MAX_TEXT, StoredText, documents, stored};
 use crate::block::{CHECKSUM_BYTES, CheckedWriter, Context};
 use crate::error::{Error, Result};
 use std::path::Path;
@@ -49,7 +49,20 @@ pub struct TextWriter {
 
 impl TextWriter {
     pub fn create(context: &Context, folder: &Path) -> Result<TextWriter> {
-        let create = |name, salt| CheckedWriter::create(context, &folder.join(name), salt);
+        TextWriter::new(context, |name, salt| {
+            CheckedWriter::create(context, &folder.join(name), salt)
+        })
+    }
+
+    /// Writes to files without names, which last as long as the result of `finish`.
+    pub fn temporary(context: &Context) -> Result<TextWriter> {
+        TextWriter::new(context, |_, salt| CheckedWriter::temporary(context, salt))
+    }
+
+    fn new(
+        context: &Context,
+        create: impl Fn(&str, u32) -> Result<CheckedWriter>,
+    ) -> Result<TextWriter> {
         Ok(TextWriter {
             text: create(stored::FILE_NAME, stored::SALT)?,
             table: create(documents::TABLE_NAME, documents::TABLE_SALT)?,
@@ -114,13 +127,13 @@ impl TextWriter {
         )
     }
 
-    pub fn finish(mut self) -> Result<Contents> {
+    /// Makes the files durable, and gives them for reading.
+    pub fn finish(mut self, fold_case: bool) -> Result<(StoredText, DocumentTable)> {
         if self.filled > 0 {
             self.seal_text_block()?;
         }
-        self.table.finish()?;
-        self.names.finish()?;
-        self.text.finish()?;
-        Ok(Contents { fingerprint: self.hasher.digest(), ..self.contents })
+        let contents = Contents { fingerprint: self.hasher.digest(), ..self.contents };
+        let table = DocumentTable::new(self.table.finish()?, self.names.finish()?, contents);
+        Ok((StoredText::new(self.text.finish()?, contents, fold_case), table))
     }
 }

@@ -61,6 +61,7 @@ fn fetch_separators(scratch: &Scratch, text: &StoredText, summaries: &Spool) -> 
         to_big_endian(first.position.0, position);
         to_big_endian(leaf << 8 | separators::length(first, context.block_size()) as u64, payload);
     }
+    drop(reader);
     let mut wanted = wanted.finish(memory)?;
 
     // leaf -> (length, bytes)
@@ -83,11 +84,26 @@ fn fetch_separators(scratch: &Scratch, text: &StoredText, summaries: &Spool) -> 
         payload[0] = bytes.len() as u8;
         payload[1..=bytes.len()].copy_from_slice(&bytes);
     }
+    drop(wanted);
     let mut found = found.finish(memory)?;
 
     let mut out = Writer::new(scratch.device(), context.stream_buffer()?);
-    while let Some((_, separator)) = found.next()? {
-        out.write(&separator[..=usize::from(separator[0])])?;
+    let mut reader = summaries.reader(0, context.stream_buffer()?);
+    let mut last = Vec::new();
+    while let Some((_, record)) = found.next()? {
+        let record = &record[..=usize::from(record[0])];
+        let separator = &record[1..];
+        // These bytes are the text's own, so they test the sort at every leaf for nothing.
+        if !separators::may_follow(
+            &last,
+            separator,
+            Summary::read(&mut reader)?.first,
+            context.block_size(),
+        ) {
+            return Err(text.wrongly_sorted("they are out of order"));
+        }
+        separator.clone_into(&mut last);
+        out.write(record)?;
     }
     out.finish()
 }

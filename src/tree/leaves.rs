@@ -8,7 +8,7 @@ use super::{Dimensions, FILE_NAME, inner};
 use crate::bits::bits_for;
 use crate::block::{CHECKSUM_BYTES, CheckedWriter, Context, Lease, Scratch, Writer};
 use crate::error::Result;
-use crate::text::{SortedSuffix, StoredText, Text};
+use crate::text::{Census, SortedSuffix, StoredText, Text};
 use std::path::Path;
 
 /// A leaf ends at the smallest lcp among its last keys, at most this many and a twelfth of all.
@@ -27,6 +27,8 @@ pub struct Loader<'a> {
     most_keys: usize,
     /// The next leaf's header before it has keys.
     empty_leaf: Header,
+    /// Of the keys in the leaves so far.
+    census: Census,
 }
 
 impl<'a> Loader<'a> {
@@ -45,6 +47,7 @@ impl<'a> Loader<'a> {
             pending: Vec::with_capacity(most_keys + 2),
             most_keys,
             empty_leaf,
+            census: Census::default(),
         })
     }
 
@@ -83,6 +86,7 @@ impl<'a> Loader<'a> {
             count = choices.rev().min_by_key(|&cut| pending[cut].lcp()).unwrap_or(latest);
         }
         let keys = &pending[..count];
+        keys.iter().for_each(|key| self.census.add(key.position.0));
         write_keys(&self.header_of(keys), keys, self.out.payload());
         self.out.seal()?;
         Summary::of(keys.iter().copied(), count as u64).write(&mut self.summaries)?;
@@ -91,12 +95,16 @@ impl<'a> Loader<'a> {
         Ok(())
     }
 
-    /// Writes the last leaves and the levels above them, and makes the file durable.
+    /// Writes the last leaves and the levels above them, and makes the file durable. It fails unless
+    /// the keys were every position once, and the leaves start with keys that are in order in the text.
     pub fn finish(mut self) -> Result<Dimensions> {
         while !self.pending.is_empty() {
             self.write_leaf()?;
         }
         drop((self.pending, self.pending_lease));
+        if self.census != Census::of_all(self.text.len()) {
+            return Err(self.text.wrongly_sorted("they are not each there once"));
+        }
         let leaves = self.out.next_block().0;
         let summaries = self.summaries.finish()?;
         let height = inner::write_levels(
@@ -109,5 +117,47 @@ impl<'a> Loader<'a> {
         let blocks = self.out.next_block().0;
         self.out.finish()?;
         Ok(Dimensions { blocks, leaves, height })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::bits::common_prefix;
+    use crate::text::{Position, TextWriter};
+
+    fn sorted(text: &[u8]) -> Vec<SortedSuffix> {
+        let mut starts: Vec<usize> = (0..text.len()).collect();
+        starts.sort_by_key(|&start| &text[start..]);
+        let befores = std::iter::once(text.len()).chain(starts.clone());
+        starts
+            .iter()
+            .zip(befores)
+            .map(|(&start, before)| {
+                let lcp = common_prefix(&text[start..], &text[before..]);
+                SortedSuffix::new(Position(start as u64), lcp as u64, text[start + lcp])
+            })
+            .collect()
+    }
+
+    #[test]
+    fn a_wrong_order_is_not_loaded() {
+        let (context, folder) = Context::tiny(64 << 10, 512);
+        let mut random = fastrand::Rng::with_seed(1);
+        let [own, other]: [Vec<u8>; 2] =
+            [(); 2].map(|()| (0..3000).map(|_| random.u8(..4)).collect());
+        let mut writer = TextWriter::temporary(&context).unwrap();
+        writer.write(&own).and_then(|()| writer.end_document(b"", false)).unwrap();
+        let (text, _) = writer.finish(false).unwrap();
+        let load = |suffixes: &[SortedSuffix]| {
+            let mut loader = Loader::create(&context, folder.path(), &text)?;
+            loader.push(suffixes).and_then(|()| loader.finish())
+        };
+        let mut suffixes = sorted(&own);
+        load(&suffixes).unwrap();
+        assert!(load(&sorted(&other)).unwrap_err().to_string().contains("out of order"));
+        assert!(load(&suffixes[1..]).unwrap_err().to_string().contains("each there once"));
+        suffixes[777].position = suffixes[778].position;
+        assert!(load(&suffixes).unwrap_err().to_string().contains("each there once"));
     }
 }

@@ -19,6 +19,14 @@ pub fn length(key: SortedSuffix, block_size: usize) -> usize {
     (key.lcp() + 1).min(longest(block_size) as u64) as usize
 }
 
+/// Whether `separator`, which the text has at `key`, agrees with that key's fork and with the
+/// separator `before` it.
+pub fn may_follow(before: &[u8], separator: &[u8], key: SortedSuffix, block_size: usize) -> bool {
+    let is_whole = separator.len() as u64 >= key.lcp().min(longest(block_size) as u64);
+    let branches = separator.get(key.lcp() as usize).is_none_or(|&byte| byte == key.branch());
+    before <= separator && is_whole && branches
+}
+
 #[derive(Clone, Copy)]
 pub struct Separators<'a> {
     shared: &'a [u8],

@@ -50,8 +50,9 @@ impl<'a> Presorted<'a> {
     pub fn new(sweep: &'a Sweep, splitters: &'a [Record]) -> Presorted<'a> {
         let context = sweep.level.context;
         // The 16 MiB beside M cover the buckets of two threads.
-        let memory = (context.available() - sweep.workers.saturating_sub(2) * WIDE_BUCKET_BYTES)
-            / sweep.workers;
+        let buckets =
+            (sweep.workers.saturating_sub(2) * WIDE_BUCKET_BYTES).min(context.available() / 4);
+        let memory = (context.available() - buckets) / sweep.workers;
         let buffer_bytes = context.stream_bytes(memory / 32);
         let chunk_len = sweep.chunk_len(memory, |len| {
             Chunk::bytes(&sweep.layout, len) + slot_bytes(len) + buffer_bytes

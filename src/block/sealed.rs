@@ -1,0 +1,81 @@
+//! Temporary data under checksums: what the disk has changed gives an error before it is used.
+
+use super::checksum::{self, CHECKSUM_BYTES};
+use super::context::Context;
+use super::device::Device;
+use super::file::CountedFile;
+use crate::error::{Error, Result};
+use std::path::Path;
+use std::sync::Arc;
+
+pub struct Sealed<D> {
+    device: D,
+    salt: u32,
+    /// What errors name.
+    path: Arc<Path>,
+}
+
+impl<D> Sealed<D> {
+    pub(super) fn new(device: D, salt: u32, path: Arc<Path>) -> Sealed<D> {
+        Sealed { device, salt, path }
+    }
+}
+
+impl Sealed<CountedFile> {
+    /// A file without a name.
+    pub fn temporary(context: &Context) -> Result<Arc<Self>> {
+        Ok(Sealed::of_file(CountedFile::temporary(context)?, context.new_salt()))
+    }
+
+    /// A file with a name, so that a later run that knows the salt finds what it holds.
+    pub fn kept(context: &Context, path: &Path, salt: u32) -> Result<Arc<Self>> {
+        Ok(Sealed::of_file(CountedFile::kept_temporary(context, path)?, salt))
+    }
+
+    fn of_file(file: CountedFile, salt: u32) -> Arc<Self> {
+        let path = file.path().into();
+        Arc::new(Sealed::new(file, salt, path))
+    }
+
+    pub fn file(&self) -> &CountedFile {
+        &self.device
+    }
+}
+
+impl<D: Device> Device for Sealed<D> {
+    fn block_size(&self) -> usize {
+        self.device.block_size()
+    }
+
+    fn payload_bytes(&self) -> usize {
+        self.block_size() - CHECKSUM_BYTES
+    }
+
+    fn read(&self, offset: u64, blocks: &mut [u8]) -> Result<()> {
+        let size = self.block_size();
+        self.device.read(offset, blocks)?;
+        match checksum::first_broken(self.salt, offset / size as u64, blocks, size) {
+            None => Ok(()),
+            Some(_) => Err(Error::damaged(
+                &self.path,
+                "temporary data fails its checksum, so the disk or another program has changed it",
+            )),
+        }
+    }
+
+    fn write(&self, offset: u64, blocks: &mut [u8]) -> Result<()> {
+        let size = self.block_size();
+        for (number, block) in (offset / size as u64..).zip(blocks.chunks_exact_mut(size)) {
+            checksum::seal(self.salt, number, block);
+        }
+        self.device.write(offset, blocks)
+    }
+
+    fn will_read(&self, offset: u64, len: usize) {
+        self.device.will_read(offset, len);
+    }
+
+    fn release_before(&self, offset: u64) {
+        self.device.release_before(offset);
+    }
+}
