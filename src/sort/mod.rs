@@ -6,6 +6,7 @@
 //! - [`StringSorter`] takes keys of any length.
 //! - [`Permuter`] is the cheaper way where the keys are distinct small integers.
 
+mod fat_pivot;
 mod lookup;
 mod merge;
 mod permute;

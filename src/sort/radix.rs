@@ -3,13 +3,13 @@
 //! An item is twelve bytes of its key and a handle. One round sorts the items by those bytes;
 //! the groups that tie fetch the next twelve. So a key is touched once a round, not once a byte.
 
-use std::cmp::Ordering::{Greater, Less};
+use super::fat_pivot::{self, Ties};
 
 /// Twelve key bytes above a 32-bit handle.
 pub type Item = u128;
 
 const ROUND_BYTES: usize = 12;
-const HANDLE_BITS: u32 = 32;
+pub(super) const HANDLE_BITS: u32 = 32;
 /// Below this many items a branch-free quicksort beats a pass over the buckets.
 const LEAST_FOR_RADIX: usize = 1 << 12;
 const LEAST_GAIN: usize = 32;
@@ -43,45 +43,47 @@ fn sort_from(items: &mut [Item], keys: &impl Keys, offset: usize) {
         let handle = items[index] as u32;
         items[index] = keys.word(handle, offset) >> HANDLE_BITS << HANDLE_BITS | Item::from(handle);
     }
-    sort_words(items);
-    let next = offset + ROUND_BYTES;
-    let mut start = 0;
-    let mut prefetched = 0;
-    while start < items.len() {
-        let word = items[start] >> HANDLE_BITS;
-        let tied = items[start..].iter().take_while(|&&item| item >> HANDLE_BITS == word).count();
-        if tied > 1 {
-            // Most groups are too small to hide their own misses, so look past the group's end.
-            let horizon = items.len().min(start + PREFETCH_DISTANCE);
-            for &item in &items[prefetched.max(start)..horizon] {
-                keys.prefetch(item as u32, next);
-            }
-            prefetched = horizon;
-            let group = &mut items[start..start + tied];
-            if next < keys.key_len() { sort_from(group, keys, next) } else { keys.break_tie(group) }
-        }
-        start += tied;
-    }
+    sort_words(items, &NextRound { keys, offset: offset + ROUND_BYTES });
 }
 
-fn quicksort_words(items: &mut [Item]) {
-    // One subtraction with borrow, where comparing shifted words would take several.
-    items
-        .sort_unstable_by(|a, b| if *a < b >> HANDLE_BITS << HANDLE_BITS { Less } else { Greater });
+/// Orders items whose keys are equal before `offset`.
+struct NextRound<'k, K> {
+    keys: &'k K,
+    offset: usize,
+}
+
+impl<K: Keys> Ties for NextRound<'_, K> {
+    #[inline(always)]
+    fn order(&self, tied: &mut [Item]) {
+        match self.offset < self.keys.key_len() {
+            true => sort_from(tied, self.keys, self.offset),
+            false => self.keys.break_tie(tied),
+        }
+    }
+
+    #[inline(always)]
+    fn expect(&self, item: Item) {
+        if self.offset < self.keys.key_len() {
+            self.keys.prefetch(item as u32, self.offset);
+        }
+    }
 }
 
 /// Sorts by the key bytes in the items: distributes on the first bits that differ, and recurses.
 #[inline]
-fn sort_words(items: &mut [Item]) {
-    if items.len() < LEAST_FOR_RADIX { quicksort_words(items) } else { split_words(items) }
+fn sort_words(items: &mut [Item], ties: &impl Ties) {
+    match items.len() < LEAST_FOR_RADIX {
+        true => fat_pivot::sort(items, ties),
+        false => split_words(items, ties),
+    }
 }
 
 // Not inlined, so that small sorts do not pay for its large stack frame.
 #[inline(never)]
-fn split_words(items: &mut [Item]) {
+fn split_words(items: &mut [Item], ties: &impl Ties) {
     let differing = items.iter().fold(0, |bits, item| bits | (item ^ items[0])) >> HANDLE_BITS;
     if differing == 0 {
-        return;
+        return ties.order(items);
     }
     let shift = (Item::BITS - differing.leading_zeros()).saturating_sub(DIGIT_BITS) + HANDLE_BITS;
     let mut start = 0;
@@ -90,9 +92,9 @@ fn split_words(items: &mut [Item]) {
         let is_skewed = (end - start) * LEAST_GAIN > items.len();
         let bucket = &mut items[start..end];
         if is_skewed {
-            quicksort_words(bucket)
+            fat_pivot::sort(bucket, ties)
         } else {
-            sort_words(bucket)
+            sort_words(bucket, ties)
         }
         start = end;
     }

@@ -199,7 +199,7 @@ impl<'a> Chunk<'a> {
         }
         let place = self.round_and_class(index_of(handle));
         let own = Ranked { class: place.1, ranks: &self.ranks[self.rank_offset(place)..] };
-        layout.precedes_by_rank(own, layout.ranked(splitter))
+        layout.order_by_rank(own, layout.ranked(splitter)).is_lt()
     }
 
     /// A suffix's address with the byte before it above, and its ranks.
@@ -339,9 +339,6 @@ impl Keys for Chunk<'_> {
             class: (item >> 32) as u8 as usize,
             ranks: &self.ranks[(item >> 64) as usize..],
         };
-        items.sort_unstable_by(|&a, &b| match self.layout.precedes_by_rank(ranked(a), ranked(b)) {
-            true => Ordering::Less,
-            false => Ordering::Greater,
-        });
+        items.sort_unstable_by(|&a, &b| self.layout.order_by_rank(ranked(a), ranked(b)));
     }
 }

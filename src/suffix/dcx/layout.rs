@@ -12,6 +12,7 @@ use super::Level;
 use super::cover::{CLASSES, Cover};
 use crate::bits::{bits_for, load_uint};
 use crate::sort::{Record, Shape, TieBreak};
+use std::cmp::Ordering;
 
 /// The bytes of text that name a sample. Longer names are more often unique, and those leave the
 /// recursion; that pays more where the sample is dense. Both fill their last radix round.
@@ -142,12 +143,12 @@ impl Layout {
     /// The heart of the algorithm: orders two suffixes with equal open keys by the ranks of the
     /// samples where they meet.
     #[inline(always)]
-    pub fn precedes_by_rank(&self, a: Ranked, b: Ranked) -> bool {
+    pub fn order_by_rank(&self, a: Ranked, b: Ranked) -> Ordering {
         let rank = |own: Ranked, other: Ranked| {
             let passed = self.cover.meeting[own.class % CLASSES][other.class % CLASSES];
             load_uint(own.ranks, usize::from(passed) * self.rank_bytes, self.rank_bytes)
         };
-        rank(a, b) < rank(b, a)
+        rank(a, b).cmp(&rank(b, a))
     }
 }
 
@@ -164,7 +165,7 @@ impl TieBreak for Layout {
         match (self.is_open(a), self.rank_bytes) {
             (false, _) => self.address_of(a) < self.address_of(b),
             (true, 0) => false,
-            (true, _) => self.precedes_by_rank(self.ranked(a), self.ranked(b)),
+            (true, _) => self.order_by_rank(self.ranked(a), self.ranked(b)).is_lt(),
         }
     }
 }
