@@ -4,6 +4,8 @@ use crate::size::Size;
 use std::path::{Path, PathBuf};
 use std::{fmt, io};
 
+const ALLOCATE: &str = "allocate";
+
 /// The result of anything in this crate that can fail.
 pub type Result<T> = std::result::Result<T, Error>;
 
@@ -70,6 +72,11 @@ impl Error {
         }
     }
 
+    /// The system has refused memory that M allows.
+    pub(crate) fn allocation(source: io::Error) -> Error {
+        Error::io(ALLOCATE, "memory", source)
+    }
+
     pub(crate) fn damaged(path: &Path, detail: impl Into<String>) -> Error {
         ErrorKind::Damaged { path: path.to_owned(), detail: detail.into() }.into()
     }
@@ -97,6 +104,10 @@ impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         use ErrorKind::*;
         match self.kind() {
+            Io { action: ALLOCATE, source, .. } => write!(
+                f,
+                "cannot allocate memory: {source}: the system grants less than M, so lower it (-M, --memory)"
+            ),
             Io { action, path, source } => {
                 write!(f, "cannot {action} {}: {source}", path.display())
             }

@@ -31,6 +31,9 @@
 
 #![warn(missing_docs, clippy::undocumented_unsafe_blocks)]
 
+#[cfg(not(any(target_os = "linux", target_os = "android", target_os = "macos")))]
+compile_error!("sbtree needs Linux: it uses open file description locks, which this system lacks");
+
 mod analysis;
 mod bits;
 mod block;
@@ -43,6 +46,7 @@ mod input;
 #[doc(hidden)]
 pub mod internals;
 mod lab;
+mod limits;
 mod options;
 mod parallel;
 mod size;

@@ -1,11 +1,11 @@
 //! The resources that a build or an open index may use.
 
 use crate::choice::choices;
+use crate::limits;
+use std::fmt;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
-
 use std::sync::Arc;
-use std::{fmt, fs};
 
 /// How blocks move between memory and files. It never changes a result.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -67,6 +67,8 @@ pub struct Options {
     pub(crate) memory: u64,
     pub(crate) block_size: u64,
     pub(crate) threads: usize,
+    /// What `ulimit` has room for. It binds threads that only wait for the disk too.
+    pub(crate) thread_limit: usize,
     pub(crate) io: Io,
     pub(crate) tmp_dir: Option<PathBuf>,
     pub(crate) cache: Option<u64>,
@@ -82,11 +84,15 @@ pub struct Options {
 
 impl Options {
     /// The defaults: half of the available memory, 4 KiB blocks, all cores, buffered I/O.
+    /// Control groups, Slurm, `ulimit -v` and `ulimit -d` all limit what is available.
     pub fn new() -> Options {
+        let cores = std::thread::available_parallelism().map_or(1, usize::from);
+        let thread_limit = limits::most_threads();
         Options {
-            memory: default_memory(),
+            memory: limits::default_memory(),
             block_size: 4096,
-            threads: std::thread::available_parallelism().map_or(1, usize::from),
+            threads: cores.min(thread_limit),
+            thread_limit,
             io: Io::default(),
             tmp_dir: None,
             cache: None,
@@ -112,9 +118,9 @@ impl Options {
         self
     }
 
-    /// Sets the most threads that compute at once.
+    /// Sets the most threads that compute at once. A tight `ulimit -v` or `-d` allows fewer.
     pub fn threads(mut self, threads: usize) -> Options {
-        self.threads = threads;
+        self.threads = threads.min(self.thread_limit);
         self
     }
 
@@ -181,48 +187,5 @@ impl fmt::Debug for Options {
             .field("threads", &self.threads)
             .field("io", &self.io)
             .finish_non_exhaustive()
-    }
-}
-
-/// Half of what the machine and the container allow: the other half serves as page cache.
-fn default_memory() -> u64 {
-    const UNKNOWN_MACHINE: u64 = 2 << 30;
-    let read = |path: &str| fs::read_to_string(path).unwrap_or_default();
-    let machine = read("/proc/meminfo")
-        .lines()
-        .find_map(|line| {
-            line.strip_prefix("MemAvailable:")?.split_whitespace().next()?.parse().ok()
-        })
-        .map_or(UNKNOWN_MACHINE, |kib: u64| kib << 10);
-    let container = container_limit(Path::new("/sys/fs/cgroup"), &read("/proc/self/cgroup"));
-    let half = machine.min(container.unwrap_or(u64::MAX)) / 2;
-    (half >> 20).max(1) << 20
-}
-
-/// The tightest memory limit on the process's control groups and their ancestors.
-fn container_limit(root: &Path, membership: &str) -> Option<u64> {
-    let groups = membership.lines().filter_map(|line| line.splitn(3, ':').nth(2));
-    groups
-        .flat_map(|group| Path::new(group.trim_start_matches('/')).ancestors())
-        .flat_map(|group| {
-            let version_1 = root.join("memory").join(group).join("memory.limit_in_bytes");
-            [root.join(group).join("memory.max"), version_1]
-        })
-        .filter_map(|file| fs::read_to_string(file).ok()?.trim().parse().ok())
-        .min()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn an_ancestor_groups_limit_counts() {
-        let root = tempfile::tempdir().unwrap();
-        fs::create_dir_all(root.path().join("job/step")).unwrap();
-        fs::write(root.path().join("job/step/memory.max"), "max\n").unwrap();
-        assert_eq!(container_limit(root.path(), "0::/job/step\n"), None);
-        fs::write(root.path().join("job/memory.max"), "1048576\n").unwrap();
-        assert_eq!(container_limit(root.path(), "0::/job/step\n"), Some(1 << 20));
     }
 }

@@ -63,7 +63,7 @@ impl Buffer {
     pub(super) fn new(lease: Lease) -> Result<Buffer> {
         let len = lease.bytes;
         let map = MmapOptions::new().len(len.max(1)).map_anon();
-        let map = MmapRaw::from(map.map_err(|e| Error::io("allocate", "memory", e))?);
+        let map = MmapRaw::from(map.map_err(Error::allocation)?);
         // Sorting misses the TLB all the time on small pages. The advice is optional.
         #[cfg(target_os = "linux")]
         if len >= 2 << 20 {

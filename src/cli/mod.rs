@@ -143,6 +143,7 @@ pub fn main() -> ExitCode {
     // SAFETY: ignoring a signal installs no code. A write past `ulimit -f` now fails like any other.
     unsafe { libc::signal(libc::SIGXFSZ, libc::SIG_IGN) };
     allow_many_open_files();
+    spare_address_space();
     let Err(error) = run(Cli::parse()) else { return ExitCode::SUCCESS };
     let status = match error.kind() {
         ErrorKind::Io { source, .. } if source.kind() == std::io::ErrorKind::BrokenPipe => {
@@ -153,6 +154,20 @@ pub fn main() -> ExitCode {
     };
     output::say(&format!("error: {error}"));
     ExitCode::from(status)
+}
+
+/// glibc reserves 64 MiB for each thread that allocates, even the one that waits for a signal.
+/// Under `ulimit -v` that space is M's, so the threads share one arena.
+fn spare_address_space() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: the first call takes a pointer to such a struct, and the second plain integers.
+    unsafe {
+        let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: 0 };
+        libc::getrlimit(libc::RLIMIT_AS, &mut limit);
+        if limit.rlim_cur != libc::RLIM_INFINITY {
+            libc::mallopt(libc::M_ARENA_MAX, 1);
+        }
+    }
 }
 
 /// An error in how the command was called.

@@ -98,6 +98,7 @@ fn in_stretches<T>(
         .options()
         .threads
         .saturating_mul(per_core)
+        .min(context.options().thread_limit)
         .min(items.len().div_ceil(stretch))
         .saturating_sub(1);
     let helpers = helpers.min(context.available() / 2 / worker_bytes);

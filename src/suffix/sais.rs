@@ -47,6 +47,6 @@ fn call(len: usize, work: &mut [u32], sort: impl FnOnce(*mut i32, i32, i32) -> i
     let spare = work.len().min(i32::MAX as usize) - len;
     match len == 0 || sort(work.as_mut_ptr().cast(), len as i32, spare as i32) == 0 {
         true => Ok(()),
-        false => Err(Error::io("allocate", "memory", std::io::ErrorKind::OutOfMemory.into())),
+        false => Err(Error::allocation(std::io::ErrorKind::OutOfMemory.into())),
     }
 }
