@@ -398,7 +398,7 @@ fn the_cleaned_corpus_splits_no_character() {
     };
     assert!(texts()[2] == long);
     assert_eq!(
-        sandbox.ok("duplicates index --min-length 6 -o clean.jsonl"),
+        sandbox.ok("duplicates index --min-length 6 -o clean.jsonl --force"),
         "-:2\t1\t11\n-:3\t3\t90000\n-:4\t0\t6\n"
     );
     assert_eq!(texts(), ["é \"same\" à", "ũá!", "€", ""]);

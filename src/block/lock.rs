@@ -71,11 +71,6 @@ impl Lock {
         }
     }
 
-    /// The open file, which shares the lock.
-    pub fn share_file(&self) -> Result<File> {
-        self.file.try_clone().or_cannot("open", &self.path)
-    }
-
     /// What the file holds, which is no longer than a path.
     pub fn note(&self) -> Result<Vec<u8>> {
         let len = self.file.metadata().or_cannot("read", &self.path)?.len();

@@ -2,37 +2,49 @@
 
 use super::context::{CONTINUATION_BYTES, character_around};
 use super::escape;
-use sbtree::{Document, Error, Index, Passage, Result};
-use std::io::{BufWriter, Write};
-use std::os::unix::fs::PermissionsExt;
+use super::output::stdout_error;
+use sbtree::{Document, Error, Index, OutputFile, Passage, Result};
+use std::io::{self, Write};
 use std::path::Path;
-use tempfile::NamedTempFile;
 
 const PIECE: u64 = 64 << 10;
 
+pub enum Destination<'a> {
+    File(Box<OutputFile>, &'a Path),
+    StandardOutput,
+}
+
+impl Destination<'_> {
+    fn write(&mut self, bytes: &[u8]) -> Result<()> {
+        match self {
+            Destination::File(file, path) => {
+                file.write_all(bytes).map_err(|error| Error::io("write", path, error))
+            }
+            Destination::StandardOutput => io::stdout().write_all(bytes).map_err(stdout_error),
+        }
+    }
+
+    fn finish(self) -> Result<()> {
+        match self {
+            Destination::File(file, _) => file.publish(),
+            Destination::StandardOutput => io::stdout().flush().map_err(stdout_error),
+        }
+    }
+}
+
 pub struct CleanedCorpus<'a> {
     index: &'a Index,
-    path: &'a Path,
-    out: BufWriter<NamedTempFile>,
+    out: Destination<'a>,
+    pending: Vec<u8>,
     documents: Box<dyn Iterator<Item = Result<Document>> + 'a>,
     /// The document whose record is open, and how far it has been dealt with.
     open: Option<(Document, u64)>,
 }
 
 impl<'a> CleanedCorpus<'a> {
-    /// The file gets its name only once it is whole.
-    pub fn create(index: &'a Index, path: &'a Path) -> Result<CleanedCorpus<'a>> {
-        if path.metadata().is_ok_and(|metadata| !metadata.is_file()) {
-            return Err(super::usage(format!("{} is not a regular file", path.display())));
-        }
-        let folder =
-            path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        let file = tempfile::Builder::new()
-            .permissions(PermissionsExt::from_mode(0o666))
-            .tempfile_in(folder);
-        let out =
-            BufWriter::new(file.map_err(|error| Error::io("create", path, error.kind().into()))?);
-        Ok(CleanedCorpus { index, path, out, documents: Box::new(index.documents()), open: None })
+    pub fn new(index: &'a Index, out: Destination<'a>) -> CleanedCorpus<'a> {
+        let documents = Box::new(index.documents());
+        CleanedCorpus { index, out, pending: Vec::new(), documents, open: None }
     }
 
     /// Leaves out a passage, but for characters that it covers only in part. Passages come in order.
@@ -47,10 +59,8 @@ impl<'a> CleanedCorpus<'a> {
 
     pub fn finish(mut self) -> Result<()> {
         while self.next_record()? {}
-        let file = self.out.into_inner().map_err(|error| error.into_error());
-        let saved = file
-            .and_then(|file| file.as_file().sync_all().and_then(|()| Ok(file.persist(self.path)?)));
-        saved.map(drop).map_err(|error| Error::io("write", self.path, error))
+        self.out.write(&self.pending)?;
+        self.out.finish()
     }
 
     /// Ends the open record and starts the next, if there is one.
@@ -81,9 +91,13 @@ impl<'a> CleanedCorpus<'a> {
     }
 
     fn write(&mut self, before: &[u8], text: &[u8], after: &[u8]) -> Result<()> {
-        let mut bytes = before.to_vec();
-        escape::json(text, &mut bytes);
-        bytes.extend(after);
-        self.out.write_all(&bytes).map_err(|error| Error::io("write", self.path, error))
+        self.pending.extend(before);
+        escape::json(text, &mut self.pending);
+        self.pending.extend(after);
+        if self.pending.len() as u64 >= PIECE {
+            self.out.write(&self.pending)?;
+            self.pending.clear();
+        }
+        Ok(())
     }
 }

@@ -1,5 +1,6 @@
 //! `sbtree dict`
 
+use super::files::Files;
 use super::global::Global;
 use super::output::Rows;
 use super::patterns::{PatternArgs, ReadingArgs};
@@ -75,16 +76,16 @@ struct Target {
 }
 
 impl Args {
-    pub fn file(&self) -> Option<&PathBuf> {
+    pub fn files(&self) -> Files {
         use Action::*;
         match &self.action {
-            Build { file, .. } => Some(file),
+            Build { file, output, .. } => Files::reading([file]).writing([output]),
             Contains(target)
             | Pred(target)
             | Succ(target)
             | Prefix { target, .. }
             | Add(target)
-            | Remove(target) => target.strings.file.as_ref(),
+            | Remove(target) => Files::reading(&target.strings.file),
         }
     }
 }

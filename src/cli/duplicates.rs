@@ -1,9 +1,11 @@
 //! `sbtree duplicates`
 
-use super::cleaned::CleanedCorpus;
+use super::cleaned::{CleanedCorpus, Destination};
+use super::files::is_dash;
 use super::global::Global;
-use sbtree::{Result, Size};
-use std::path::PathBuf;
+use super::interrupt;
+use sbtree::{OutputFile, Result, Size};
+use std::path::{Path, PathBuf};
 
 /// List the ranges to cut so that each long passage keeps only its first copy
 #[derive(clap::Args)]
@@ -17,19 +19,45 @@ pub struct Args {
     /// The shortest passage that counts, in bytes
     #[arg(short = 'l', long, value_name = "L")]
     min_length: u64,
-    /// Also write the corpus without those ranges, as JSONL with id and text
+    /// Also write the corpus without those ranges, as JSONL with id and text. A name in .gz, .zst
+    /// or .xz is compressed; - prints the corpus in place of the ranges
     #[arg(short, long, value_name = "FILE")]
     pub output: Option<PathBuf>,
+    /// Replace a file at the output, once the new one is whole
+    #[arg(long, requires = "output")]
+    force: bool,
+}
+
+fn open<'a>(path: &'a Path, force: bool, global: &Global) -> Result<Destination<'a>> {
+    if is_dash(path) {
+        return Ok(Destination::StandardOutput);
+    }
+    if path.metadata().is_ok_and(|metadata| !metadata.is_file()) {
+        return Err(super::usage(format!("{} is not a regular file", path.display())));
+    }
+    interrupt::abandon_outputs_on_signal();
+    let file = match force {
+        true => OutputFile::replace(path, global.options())?,
+        false => OutputFile::create(path, global.options())?,
+    };
+    Ok(Destination::File(Box::new(file), path))
 }
 
 pub fn run(args: Args, global: &Global) -> Result<()> {
     global.analyse(&args.index, |index, rows| {
-        let mut cleaned =
-            args.output.as_deref().map(|path| CleanedCorpus::create(index, path)).transpose()?;
+        let out = args.output.as_deref().map(|path| open(path, args.force, global)).transpose()?;
+        let prints_corpus = matches!(out, Some(Destination::StandardOutput));
+        if matches!(out, Some(Destination::File(..))) {
+            rows.outlast_reader();
+        }
+        let mut cleaned = out.map(|out| CleanedCorpus::new(index, out));
         let mut total = 0;
         index.duplicates(args.min_length, |cut| {
             total += cut.range.end - cut.range.start;
             cleaned.iter_mut().try_for_each(|cleaned| cleaned.cut(&cut))?;
+            if prints_corpus {
+                return Ok(());
+            }
             rows.document(&cut.document)
                 .number("start", cut.range.start)
                 .number("end", cut.range.end)

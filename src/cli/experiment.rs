@@ -1,7 +1,8 @@
 //! `sbtree experiment`
 
+use super::files::Files;
 use super::global::Global;
-use super::progress;
+use super::{interrupt, progress};
 use sbtree::{Algorithm, Experiment, Generated, Result, Size, Strategy};
 use std::path::PathBuf;
 
@@ -17,7 +18,7 @@ Examples:
   sbtree experiment -o report --texts fibonacci --algorithms dc3,doubling")]
 pub struct Args {
     /// A file to study, as raw bytes [default: generated texts]
-    pub file: Option<PathBuf>,
+    file: Option<PathBuf>,
     /// The folder for results.csv, report.html and the plots. Alone, it needs no -o
     #[arg(short, long, value_name = "FOLDER", required_unless_present = "file")]
     output: Option<PathBuf>,
@@ -56,6 +57,20 @@ pub struct Args {
     seed: u64,
 }
 
+impl Args {
+    fn input_and_folder(&self) -> (Option<PathBuf>, PathBuf) {
+        match &self.output {
+            Some(folder) => (self.file.clone(), folder.clone()),
+            None => (None, self.file.clone().unwrap_or_default()),
+        }
+    }
+
+    pub fn files(&self) -> Files {
+        let (input, folder) = self.input_and_folder();
+        Files::reading(input).writing(Experiment::outputs(&folder)).writing([folder])
+    }
+}
+
 fn replace<T>(list: &mut Vec<T>, given: impl IntoIterator<Item = T>) {
     let given: Vec<T> = given.into_iter().collect();
     if !given.is_empty() {
@@ -65,11 +80,8 @@ fn replace<T>(list: &mut Vec<T>, given: impl IntoIterator<Item = T>) {
 
 pub fn run(args: Args, global: &Global) -> Result<()> {
     let mut experiment = Experiment::default();
-    let folder;
-    (experiment.input, folder) = match args.output {
-        Some(folder) => (args.file, folder),
-        None => (None, args.file.unwrap_or_default()),
-    };
+    let (input, folder) = args.input_and_folder();
+    experiment.input = input;
     (experiment.seed, experiment.queries, experiment.backward_search) =
         (args.seed, args.queries, !args.no_backward);
     let options = global.options_over(experiment.options.clone());
@@ -87,6 +99,7 @@ pub fn run(args: Args, global: &Global) -> Result<()> {
     replace(&mut experiment.pattern_lengths, bytes(args.pattern_lengths));
     replace(&mut experiment.algorithms, args.algorithms);
     replace(&mut experiment.strategies, args.strategies);
+    interrupt::abandon_outputs_on_signal();
     progress::with_bar(global, options, |options| {
         experiment.options = options;
         experiment.run(&folder)

@@ -1,6 +1,7 @@
 //! The flags that every command takes.
 
-use super::output::{Rows, say};
+use super::files::Files;
+use super::output::{Rows, say, unless_reader_left};
 use super::stats::StatsFile;
 use super::trace::Trace;
 use sbtree::{Dictionary, Event, Index, Io, Options, Result, Size};
@@ -25,10 +26,10 @@ pub struct Global {
     /// How blocks move: buffered, direct or mmap
     #[arg(long, global = true, value_name = "MODE", default_value = "buffered")]
     io: Io,
-    /// Write transfers and times to FILE, as JSON
+    /// Write transfers and times to FILE, as JSON; - is standard output
     #[arg(long, global = true, value_name = "FILE")]
     stats: Option<PathBuf>,
-    /// Write every transfer to FILE: phase, file, block, and read or write
+    /// Write every transfer to FILE: phase, file, block, and read or write; - is standard output
     #[arg(long, global = true, value_name = "FILE")]
     trace: Option<PathBuf>,
     #[arg(skip)]
@@ -43,16 +44,8 @@ pub struct Global {
 
 impl Global {
     /// Starts the trace, once it is clear that neither report would overwrite one of the command's `files`.
-    pub fn start_reports(&mut self, files: &[&Path]) -> Result<()> {
-        let resolve = |path: &Path| path.canonicalize().or_else(|_| std::path::absolute(path)).ok();
-        for report in self.stats.iter().chain(&self.trace) {
-            if report.is_dir() || files.iter().any(|file| resolve(file) == resolve(report)) {
-                return Err(super::usage(format!(
-                    "{} is a folder or is named twice: a report needs a file of its own",
-                    report.display()
-                )));
-            }
-        }
+    pub fn start_reports(&mut self, files: &Files) -> Result<()> {
+        files.check_reports(self.stats.as_deref(), self.trace.as_deref())?;
         self.open_trace = self.trace.as_deref().map(Trace::create).transpose()?.map(Arc::new);
         Ok(())
     }
@@ -137,7 +130,7 @@ impl Global {
                 path.display()
             ));
         }
-        work(&index)?;
+        unless_reader_left(work(&index))?;
         stats.write_queries(index.stats(), own.0)
     }
 
@@ -150,7 +143,7 @@ impl Global {
         let options = self.options();
         let (stats, mut dictionary) =
             (self.stats(&options)?, Dictionary::open_with(path, options)?);
-        work(&mut dictionary)?;
+        unless_reader_left(work(&mut dictionary))?;
         stats.write_queries(dictionary.stats(), dictionary.info().block_size)
     }
 }

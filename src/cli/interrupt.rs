@@ -2,9 +2,18 @@
 //! nothing to wait for: say what is left, and go.
 
 use super::output::say;
+use sbtree::OutputFile;
 use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::iterator::Signals;
 use std::io::{IsTerminal, Write};
+
+/// For commands whose unfinished files are of no use to a later run.
+pub fn abandon_outputs_on_signal() {
+    on_signal(|| {
+        OutputFile::abandon_all();
+        "no unfinished file was kept".to_owned()
+    });
+}
 
 /// When the process is told to stop, runs `last_words` and prints its result.
 pub fn on_signal(last_words: impl FnOnce() -> String + Send + 'static) {

@@ -15,7 +15,7 @@ pub struct Args {
     inputs: Vec<PathBuf>,
     /// The folder of the new index
     #[arg(short, long, value_name = "INDEX")]
-    output: PathBuf,
+    pub output: PathBuf,
     /// Replace an index at the output, which may be one of the inputs
     #[arg(long)]
     force: bool,

@@ -14,6 +14,7 @@ mod duplicates;
 mod escape;
 mod experiment;
 mod extract;
+mod files;
 mod global;
 mod info;
 mod input;
@@ -29,6 +30,7 @@ mod progress;
 mod queries;
 mod remove;
 mod repeats;
+mod report;
 mod stats;
 mod suffix_array;
 mod trace;
@@ -37,9 +39,9 @@ mod unbwt;
 mod verify;
 
 use clap::{CommandFactory, Parser, Subcommand};
+use files::Files;
 use global::Global;
 use sbtree::{ErrorKind, Result};
-use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 /// Index text far larger than RAM, and answer substring queries from disk
@@ -87,31 +89,36 @@ enum Command {
 
 impl Command {
     /// The user's files that the command reads or writes.
-    fn files(&self) -> Vec<&Path> {
-        let files: Vec<&PathBuf> = match self {
-            Command::Build(args) => args.corpus.inputs.iter().chain([&args.output]).collect(),
-            Command::Add(args) => args.corpus.inputs.iter().collect(),
-            Command::Remove(args) => args.names.file.iter().collect(),
-            Command::Dict(args) => args.file().into_iter().collect(),
-            Command::SuffixArray(args) => {
-                [&args.text, &args.output].into_iter().chain(&args.lcp).chain(&args.bwt).collect()
-            }
+    fn files(&self) -> Files {
+        match self {
+            Command::Build(args) => Files::reading(&args.corpus.inputs).writing([&args.output]),
+            Command::Add(args) => Files::reading(&args.corpus.inputs),
+            Command::Remove(args) => Files::reading(&args.names.file),
+            Command::Merge(args) => Files::default().writing([&args.output]),
+            Command::Dict(args) => args.files(),
+            Command::SuffixArray(args) => Files::reading([&args.text])
+                .writing([&args.output])
+                .writing(&args.lcp)
+                .writing(&args.bwt),
             Command::Count(count::Args { queries, .. })
-            | Command::Locate(locate::Args { queries, .. }) => queries.source.file.iter().collect(),
-            Command::Experiment(args) => args.file.iter().collect(),
-            Command::Duplicates(args) => args.output.iter().collect(),
-            Command::Overlap(args) => vec![&args.file],
-            Command::Mums(args) => vec![&args.reference, &args.query],
-            Command::Unbwt(args) => vec![&args.bwt, &args.output],
-            _ => Vec::new(),
-        };
-        files.into_iter().map(PathBuf::as_path).collect()
+            | Command::Locate(locate::Args { queries, .. }) => Files::reading(&queries.source.file),
+            Command::Experiment(args) => args.files(),
+            Command::Duplicates(args) => {
+                Files::default().writing(&args.output).or_standard_output()
+            }
+            Command::Overlap(args) => Files::reading([&args.file]),
+            Command::Mums(args) => Files::reading([&args.reference, &args.query]),
+            Command::Unbwt(args) => Files::reading([&args.bwt]).writing([&args.output]),
+            _ => Files::default(),
+        }
     }
 }
 
 fn run(Cli { command, mut global }: Cli) -> Result<()> {
-    global.start_reports(&command.files())?;
-    match command {
+    let files = command.files();
+    files.check_outputs()?;
+    global.start_reports(&files)?;
+    let outcome = match command {
         Command::Build(args) => build::run(args, &global),
         Command::Count(args) => count::run(args, &global),
         Command::Locate(args) => locate::run(args, &global),
@@ -135,8 +142,9 @@ fn run(Cli { command, mut global }: Cli) -> Result<()> {
         Command::Discard(args) => discard::run(args, &global),
         Command::Completions(args) => completions::run(args, Cli::command()),
         Command::SuffixArray(args) => suffix_array::run(args, &global),
-    }?;
-    global.finish_trace()
+    };
+    output::unless_reader_left(outcome)?;
+    output::unless_reader_left(global.finish_trace())
 }
 
 pub fn main() -> ExitCode {
@@ -146,9 +154,6 @@ pub fn main() -> ExitCode {
     spare_address_space();
     let Err(error) = run(Cli::parse()) else { return ExitCode::SUCCESS };
     let status = match error.kind() {
-        ErrorKind::Io { source, .. } if source.kind() == std::io::ErrorKind::BrokenPipe => {
-            return ExitCode::SUCCESS;
-        }
         ErrorKind::InvalidArgument { .. } | ErrorKind::MemoryTooSmall { .. } => 2,
         _ => 1,
     };

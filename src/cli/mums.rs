@@ -38,6 +38,10 @@ pub fn run(args: Args, global: &Global) -> Result<()> {
     let (references, width) = mums.references().try_fold((0, 0), widen)?;
 
     Rows::print(global.json, |rows| {
+        // The transfers are known only at the end.
+        if stats.is_wanted() {
+            rows.outlast_reader();
+        }
         let state = RefCell::new((rows, Vec::new(), Strand::Forward));
         let begin = |record: &Document, strand| {
             let (rows, name, current) = &mut *state.borrow_mut();
@@ -72,6 +76,8 @@ pub fn run(args: Args, global: &Global) -> Result<()> {
                 query_offset + 1
             ))
         };
-        stats.write_transfers(mums.for_each(begin, found)?, global.block_size())
+        let transfers = mums.for_each(begin, found)?;
+        state.into_inner().0.flush()?;
+        stats.write_transfers(transfers, global.block_size())
     })
 }

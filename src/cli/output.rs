@@ -1,10 +1,12 @@
 //! Rows on standard output, tab-separated or as JSON Lines, and messages on standard error.
 
 use super::escape;
-use sbtree::{Document, Error, Result, Strand};
+use sbtree::{Document, Error, ErrorKind, Result, Strand};
 use std::io::{self, Write};
 
 const FLUSH_AT: usize = 64 << 10;
+const WRITE_TO: &str = "write to";
+const STANDARD_OUTPUT: &str = "standard output";
 
 /// Prints a line on standard error. Messages quote file and document names, so it is escaped.
 pub fn say(message: &str) {
@@ -18,7 +20,21 @@ pub fn say(message: &str) {
 }
 
 pub fn stdout_error(error: io::Error) -> Error {
-    Error::io("write to", "standard output", error)
+    Error::io(WRITE_TO, STANDARD_OUTPUT, error)
+}
+
+/// A reader of standard output that has seen enough, as `head` does, is no failure. Any other
+/// broken pipe is one.
+pub fn unless_reader_left(outcome: Result<()>) -> Result<()> {
+    outcome.or_else(|error| match error.kind() {
+        ErrorKind::Io { action: WRITE_TO, path, source }
+            if path.as_os_str() == STANDARD_OUTPUT
+                && source.kind() == io::ErrorKind::BrokenPipe =>
+        {
+            Ok(())
+        }
+        _ => Err(error),
+    })
 }
 
 pub struct Rows {
@@ -27,14 +43,26 @@ pub struct Rows {
     row_is_open: bool,
     /// The first failed write, kept for the row's end.
     outcome: io::Result<()>,
+    outlasts_reader: bool,
 }
 
 impl Rows {
     /// Prints the rows that `work` makes, also those before its error.
     pub fn print(json: bool, work: impl FnOnce(&mut Rows) -> Result<()>) -> Result<()> {
-        let mut rows = Rows { json, pending: Vec::new(), row_is_open: false, outcome: Ok(()) };
+        let mut rows = Rows {
+            json,
+            pending: Vec::new(),
+            row_is_open: false,
+            outcome: Ok(()),
+            outlasts_reader: false,
+        };
         let result = work(&mut rows);
         result.and(rows.flush())
+    }
+
+    /// Lets the work go on when no one reads the rows any more, since it has a file to finish.
+    pub fn outlast_reader(&mut self) {
+        self.outlasts_reader = true;
     }
 
     fn begin_field(&mut self, key: &str) {
@@ -180,8 +208,9 @@ impl Rows {
 
     pub fn flush(&mut self) -> Result<()> {
         self.write_pending();
-        std::mem::replace(&mut self.outcome, Ok(()))
+        let flushed = std::mem::replace(&mut self.outcome, Ok(()))
             .and_then(|()| io::stdout().flush())
-            .map_err(stdout_error)
+            .map_err(stdout_error);
+        if self.outlasts_reader { unless_reader_left(flushed) } else { flushed }
     }
 }

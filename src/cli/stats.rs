@@ -1,9 +1,20 @@
 //! `--stats`: one JSON object with a command's transfers and times.
 
+use super::report;
 use sbtree::{BuildReport, Error, QueryStats, Result, Transfers};
 use serde_json::{Value, json};
-use std::path::PathBuf;
+use std::fs::File;
+use std::io::Read;
+use std::path::{Path, PathBuf};
 use std::time::Instant;
+
+/// Whether the file at `path` holds the statistics of an earlier run.
+pub fn is_earlier_report(path: &Path) -> bool {
+    const LONGEST: u64 = 64 << 10;
+    let read = || serde_json::from_reader(File::open(path).ok()?.take(LONGEST)).ok();
+    let keys = ["memory", "block_size", "reads", "writes", "seconds"];
+    read().is_some_and(|fields: Value| keys.iter().all(|&key| fields[key].is_number()))
+}
 
 pub struct StatsFile {
     path: Option<PathBuf>,
@@ -19,6 +30,10 @@ impl StatsFile {
             std::fs::metadata(folder).map_err(|error| Error::io("create", path, error))?;
         }
         Ok(StatsFile { path, memory, start: Instant::now() })
+    }
+
+    pub fn is_wanted(&self) -> bool {
+        self.path.is_some()
     }
 
     pub fn seconds(&self) -> f64 {
@@ -62,6 +77,7 @@ impl StatsFile {
         fields["reads"] = transfers.reads.into();
         fields["writes"] = transfers.writes.into();
         fields["seconds"] = self.seconds().into();
-        std::fs::write(path, format!("{fields}\n")).map_err(|error| Error::io("write", path, error))
+        let written = report::open(path)?.write_all(format!("{fields}\n").as_bytes());
+        written.map_err(|error| report::write_error(path, error))
     }
 }

@@ -32,13 +32,7 @@ pub struct Args {
 }
 
 pub fn run(args: Args, global: &Global) -> Result<()> {
-    let partial = |path: &PathBuf| PathBuf::from(format!("{}.sbtree-partial", path.display()));
-    let drafts: Vec<_> =
-        std::iter::once(&args.output).chain(&args.lcp).chain(&args.bwt).map(partial).collect();
-    interrupt::on_signal(move || {
-        drafts.iter().for_each(|draft| drop(std::fs::remove_file(draft)));
-        "nothing was kept".to_owned()
-    });
+    interrupt::abandon_outputs_on_signal();
     let mut builder = match args.text.as_os_str() == "-" {
         true => SuffixArrayBuilder::from_reader("standard input", std::io::stdin(), &args.output),
         false => SuffixArrayBuilder::new(args.text, &args.output),

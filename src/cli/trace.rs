@@ -1,8 +1,7 @@
 //! `--trace`: a row for every transfer, for a cache simulator.
 
-use super::escape;
-use sbtree::{Error, Result, Transfer};
-use std::fs::File;
+use super::{escape, report};
+use sbtree::{Result, Transfer};
 use std::io::{self, BufWriter, Write};
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
@@ -11,13 +10,12 @@ use std::sync::{Mutex, PoisonError};
 pub struct Trace {
     path: PathBuf,
     /// The file, until a write fails.
-    out: Mutex<io::Result<BufWriter<File>>>,
+    out: Mutex<io::Result<BufWriter<Box<dyn Write + Send>>>>,
 }
 
 impl Trace {
     pub fn create(path: &Path) -> Result<Trace> {
-        let mut out =
-            BufWriter::new(File::create(path).map_err(|error| Error::io("create", path, error))?);
+        let mut out = BufWriter::new(report::open(path)?);
         let header = out.write_all(b"phase\tfile\tblock\toperation\n");
         Ok(Trace { path: path.to_owned(), out: Mutex::new(header.map(|()| out)) })
     }
@@ -28,8 +26,13 @@ impl Trace {
         let operation = if transfer.is_write { "write" } else { "read" };
         let mut state = self.out.lock().unwrap_or_else(PoisonError::into_inner);
         let Ok(out) = &mut *state else { return };
-        let mut row =
-            |block| out.write_all(&start).and_then(|()| writeln!(out, "\t{block}\t{operation}"));
+        // One write for each row, so that none is torn where results share the stream.
+        let start_len = start.len();
+        let mut line = start;
+        let mut row = |block| {
+            line.truncate(start_len);
+            writeln!(line, "\t{block}\t{operation}").and_then(|()| out.write_all(&line))
+        };
         if let Err(error) = transfer.blocks.clone().try_for_each(&mut row) {
             *state = Err(error);
         }
@@ -40,6 +43,8 @@ impl Trace {
             &mut *self.out.lock().unwrap_or_else(PoisonError::into_inner),
             Err(io::ErrorKind::Other.into()),
         );
-        state.and_then(|mut out| out.flush()).map_err(|error| Error::io("write", &self.path, error))
+        state
+            .and_then(|mut out| out.flush())
+            .map_err(|error| report::write_error(&self.path, error))
     }
 }

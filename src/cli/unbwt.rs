@@ -1,6 +1,7 @@
 //! `sbtree unbwt`
 
 use super::global::Global;
+use super::interrupt;
 use sbtree::Result;
 use std::path::PathBuf;
 
@@ -18,6 +19,7 @@ pub struct Args {
 }
 
 pub fn run(args: Args, global: &Global) -> Result<()> {
+    interrupt::abandon_outputs_on_signal();
     let options = global.options();
     let stats = global.stats(&options)?;
     stats.write_transfers(sbtree::unbwt(args.bwt, args.output, options)?, global.block_size())

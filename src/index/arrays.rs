@@ -1,8 +1,8 @@
 //! Plain suffix and LCP arrays of a file's raw bytes, for other programs to read.
 
-use super::array_file::{ArrayFile, check_outputs};
 use super::bwt_file;
 use super::estimate::Room;
+use super::output::{ArrayFile, check_name_fits, check_outputs};
 use super::report::BuildReport;
 use crate::bits::bytes_for;
 use crate::block::{Context, Meter, Writer, names};
@@ -120,15 +120,14 @@ impl<'a> SuffixArrayBuilder<'a> {
         self
     }
 
-    /// Writes the arrays. Each is called `NAME.sbtree-partial` until it is whole, and then replaces
-    /// any file of its name.
+    /// Writes the arrays. Each lies in the folder `NAME.sbtree-partial` until it is whole, and then
+    /// replaces any file of its name. Paths in an index and names of compressed files are refused.
     pub fn build(mut self) -> Result<BuildReport> {
         let context = &Context::new(&self.options, names::parent(&self.output))?;
         context.check_tmp_dir()?;
-        check_outputs(
-            &self.text,
-            [&self.output].into_iter().chain(&self.lcp).chain(&self.bwt).map(PathBuf::as_path),
-        )?;
+        let outputs = [&self.output].into_iter().chain(&self.lcp).chain(&self.bwt);
+        check_outputs(Some(&self.text), outputs.clone().map(PathBuf::as_path))?;
+        outputs.into_iter().try_for_each(|output| check_name_fits(output, None))?;
         let positions = ArrayFile::create(context, &self.output)?;
         let create = |path: &Option<PathBuf>| {
             path.as_deref().map(|path| ArrayFile::create(context, path)).transpose()

@@ -1,6 +1,6 @@
 //! The BWT as a file: its n bytes without the sentinel, then the sentinel's row in 8 bytes.
 
-use super::array_file::{ArrayFile, check_outputs};
+use super::output::{ArrayFile, MAGIC_BYTES, check_name_fits, check_outputs};
 use crate::bits::array;
 use crate::block::{Context, Spool, Transfers, Writer, names};
 use crate::error::{Error, Result};
@@ -41,7 +41,7 @@ pub fn write(
 pub fn unbwt(bwt: impl AsRef<Path>, text: impl AsRef<Path>, options: Options) -> Result<Transfers> {
     let (path, output) = (bwt.as_ref(), text.as_ref());
     let context = &Context::new(&options, names::parent(output))?;
-    check_outputs(path, [output])?;
+    check_outputs(Some(path), [output])?;
     let stored = RawText::open(context, path)?;
     let not_a_transform =
         || Error::bad_input(path, None, "it is not a BWT as 'sbtree suffix-array --bwt' writes it");
@@ -68,9 +68,16 @@ pub fn unbwt(bwt: impl AsRef<Path>, text: impl AsRef<Path>, options: Options) ->
     let (symbols, sentinel_row) =
         (&window.symbols()[..len], u64::from_le_bytes(array(window.symbols(), len)));
     let mut out = Writer::new(file.file.clone(), context.stream_buffer()?);
-    if !bwt::invert(context, symbols, sentinel_row as usize, |byte| out.uint(byte.into(), 1))? {
+    let mut head = Vec::new();
+    let emit = |byte: u8| {
+        head.extend((head.len() < MAGIC_BYTES).then_some(byte));
+        out.uint(byte.into(), 1)
+    };
+    if !bwt::invert(context, symbols, sentinel_row as usize, emit)? {
         return Err(not_a_transform());
     }
+    // The text may well have been a compressed file.
+    check_name_fits(output, Some(&head))?;
     out.finish()?;
     file.publish(len as u64).map(|()| context.counters().transfers())
 }

@@ -19,7 +19,7 @@ use std::path::{Path, PathBuf};
 /// Exists from a build's start to its end, and so also marks a folder as an unfinished build's.
 /// It holds the path of the stages' folder, if that is elsewhere.
 pub const LOCK_NAME: &str = "sbtree.lock";
-const STAGES_PREFIX: &str = "sbtree-stages";
+pub const STAGES_PREFIX: &str = "sbtree-stages";
 
 /// What a writer is about to do, which decides what may be in its way.
 #[derive(Clone, Copy, PartialEq, Eq)]

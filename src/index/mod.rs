@@ -1,7 +1,6 @@
 //! The public layer: an index as a folder of segments, its builder and its queries.
 
 mod answer;
-mod array_file;
 mod arrays;
 mod batch;
 mod builder;
@@ -15,6 +14,7 @@ mod manifest;
 mod matches;
 mod matching;
 mod merge;
+mod output;
 mod pipeline;
 mod reader;
 mod remove;
@@ -37,6 +37,7 @@ pub use folder::{Purpose, WritableFolder};
 pub use manifest::{FORMAT_VERSION, MAX_HEIGHT, Manifest, segment_folder};
 pub use matches::{Match, Matches};
 pub use matching::{Matching, Strand, complement};
+pub use output::{Draft, OutputFile, check_outputs};
 pub use reader::{Index, Info, QueryStats};
 pub use report::{BuildReport, ChangeReport};
 pub use segment::Segment;

@@ -4,14 +4,17 @@ use super::measurement::{Point, write_csv};
 use super::sweeps::Sweeps;
 use super::texts::{Generated, Subject};
 use super::{Strategy, report};
-use crate::block::Context;
+use crate::block::{Context, names};
 use crate::error::{Error, IoContext, Result};
+use crate::index::{Draft, check_outputs};
 use crate::options::{Event, Options};
 use crate::suffix::Algorithm;
-use std::fs;
+use std::fs::{self, File};
+use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
 const KIB: u64 = 1024;
+const CSV_NAME: &str = "results.csv";
 
 /// Measures the transfers of builds and searches beside their bounds, varying one parameter at a
 /// time. The same settings and number of threads give the same counts on every run.
@@ -95,8 +98,12 @@ impl Experiment {
         }
 
         fs::create_dir_all(folder).or_cannot("create", folder)?;
-        let parent = self.options.tmp_dir.as_deref().unwrap_or(folder);
-        let work = tempfile::tempdir_in(parent).or_cannot("create a folder in", parent)?;
+        let outputs = Experiment::outputs(folder);
+        check_outputs(self.input.as_deref(), outputs.iter().map(PathBuf::as_path))?;
+        let context = &Context::new(&self.options, folder)?;
+        let results_draft = Draft::begin(context, &folder.join(report::FILE_NAME))?;
+        let work_draft = Draft::begin(context, &work_name(context, folder)?)?;
+        let work = &work_draft.create_folder()?;
         let Options { memory, block_size, .. } = self.options;
         let base =
             Point { len: sizes[sizes.len() - 1], memory, block_size, cache: 0, pattern_len: 32 };
@@ -109,12 +116,20 @@ impl Experiment {
                     .iter()
                     .for_each(|listener| listener(Event::Progress { phase, done }));
             };
-            let sweeps =
-                Sweeps { experiment: self, subject, sizes: &sizes, base, work: work.path() };
+            let sweeps = Sweeps { experiment: self, subject, sizes: &sizes, base, work };
             measurements.extend(sweeps.run(progress)?);
         }
-        write_csv(&folder.join("results.csv"), &measurements)?;
-        report::write(folder, self, &measurements)
+        let results = results_draft.create_folder()?;
+        write_csv(&results.join(CSV_NAME), &measurements)?;
+        report::write(&results, self, &measurements)?;
+        results_draft.confirm()?;
+        publish(context, &results, folder)
+    }
+
+    /// The files that a run may write to `folder`, and so replace.
+    pub fn outputs(folder: impl AsRef<Path>) -> Vec<PathBuf> {
+        let names = [CSV_NAME, report::FILE_NAME].map(String::from).into_iter();
+        names.chain(report::plot_names()).map(|name| folder.as_ref().join(name)).collect()
     }
 
     /// The texts, and the sizes in order. Those beyond a file's end give way to its length.
@@ -144,4 +159,23 @@ impl Experiment {
             _ => Err(Error::invalid("an experiment needs texts of at least 64 bytes")),
         }
     }
+}
+
+/// What the work's folder is named after. It depends on the output alone, so that a run finds what
+/// a killed one left, and experiments can share a folder for temporary files.
+fn work_name(context: &Context, folder: &Path) -> Result<PathBuf> {
+    let folder = fs::canonicalize(folder).or_cannot("open", folder)?;
+    let hash = xxhash_rust::xxh3::xxh3_64(folder.as_os_str().as_bytes());
+    Ok(context.tmp_dir().join(format!("experiment-{hash:016x}")))
+}
+
+/// Moves the results into `folder`. A write in place would also change what a link there leads to.
+fn publish(context: &Context, results: &Path, folder: &Path) -> Result<()> {
+    for (draft, output) in Experiment::outputs(results).iter().zip(Experiment::outputs(folder)) {
+        if draft.exists() {
+            context.sync(&File::open(draft).or_cannot("write", &output)?, &output)?;
+            fs::rename(draft, &output).or_cannot("write", &output)?;
+        }
+    }
+    names::sync_folder(context, folder)
 }

@@ -7,6 +7,8 @@ use crate::size::Size;
 use std::fs;
 use std::path::Path;
 
+pub const FILE_NAME: &str = "report.html";
+
 const SECTIONS: [(Sweep, &str, &str); 8] = [
     (
         Sweep::QueryByLength,
@@ -55,6 +57,14 @@ const SECTIONS: [(Sweep, &str, &str); 8] = [
 const STYLE: &str = "body{font:16px/1.5 sans-serif;max-width:960px;margin:2em auto;padding:0 1em;color:#222;background:#fff}\
                      svg{max-width:100%;height:auto}h2{margin:2em 0 0}small{color:#555}";
 
+fn plot_name(sweep: Sweep) -> String {
+    format!("{}.svg", sweep.name())
+}
+
+pub fn plot_names() -> [String; SECTIONS.len()] {
+    SECTIONS.map(|(sweep, ..)| plot_name(sweep))
+}
+
 fn escape(text: &str) -> String {
     text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }
@@ -94,7 +104,7 @@ pub fn write(folder: &Path, experiment: &Experiment, measurements: &[Measurement
     for (sweep, title, meaning) in SECTIONS {
         let rows: Vec<_> = measurements.iter().filter(|row| row.sweep == sweep).collect();
         let Some(first) = rows.first() else { continue };
-        let path = folder.join(sweep.name()).with_extension("svg");
+        let path = folder.join(plot_name(sweep));
         let svg = plot::svg(sweep, &rows)
             .and_then(|svg| fs::write(&path, &svg).map(|()| svg))
             .or_cannot("write", &path)?;
@@ -103,6 +113,6 @@ pub fn write(folder: &Path, experiment: &Experiment, measurements: &[Measurement
             fixed(sweep, first.point)
         );
     }
-    let path = folder.join("report.html");
+    let path = folder.join(FILE_NAME);
     fs::write(&path, html + "</html>\n").or_cannot("write", &path)
 }
