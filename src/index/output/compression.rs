@@ -27,8 +27,8 @@ const FORMATS: [(&[&str], &[u8]); 13] = [
     (&["br"], b""),
 ];
 
-/// The next preset would take the encoder's 9 MiB past the 16 that a job may hold beside M.
-const XZ_PRESET: u32 = 1;
+/// This encoder takes 3 MiB. The next takes 9, which passes what a job may hold beside M.
+const XZ_PRESET: u32 = 0;
 
 fn ending(path: &Path) -> String {
     path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase()
