@@ -4,6 +4,7 @@
 //! The loops over items do not branch on comparisons. The worst case is O(n log n) of those, and
 //! O(log n) stack.
 
+use super::lanes;
 use super::radix::{HANDLE_BITS, Item};
 use std::hint::select_unpredictable;
 use std::ops::Range;
@@ -11,13 +12,15 @@ use std::ops::Range;
 const HANDLE_MASK: Item = (1 << HANDLE_BITS) - 1;
 /// A slice of up to this many items is not partitioned.
 const SHORT: usize = 1 << INDEX_BITS;
-const INDEX_BITS: u32 = 6;
+const INDEX_BITS: u32 = 5;
 /// What an `i32` has left beside its sign and an index into a short slice.
 const DIGEST_BITS: u32 = i32::BITS - 1 - INDEX_BITS;
 /// From this many items on, the pivot is a median of medians.
 const LEAST_FOR_WIDE_SAMPLE: usize = 64;
 /// How many items are asked whether the pivot is fat.
 const PROBES: usize = 4;
+/// Steps of a partition for each test of the loop's end.
+const UNROLL: usize = 2;
 
 /// Takes over where the words cannot tell.
 pub trait Ties {
@@ -96,14 +99,26 @@ fn partition(items: &mut [Item], pivot: Item) -> Range<usize> {
 #[inline(always)]
 fn move_to_front(items: &mut [Item], belongs: impl Fn(Item) -> bool) -> usize {
     let held = items[0];
+    let len = items.len();
+    let base = items.as_mut_ptr();
     let mut count = 0;
-    for gap in 0..items.len() - 1 {
-        let step = usize::from(belongs(items[gap + 1]));
-        // An assignment would store the item in halves, which stalls the next step's whole load.
-        items.copy_within(count..count + 1, gap);
-        items.copy_within(gap + 1..gap + 2, count);
-        count += step;
+    let mut step = |gap: usize| {
+        // SAFETY: both loops below keep `gap + 1 < len`, and `count <= gap`, as it grows by at
+        // most one a step.
+        unsafe {
+            let next = base.add(gap + 1);
+            let front = base.add(count);
+            count += usize::from(belongs(*next));
+            // An assignment would store the item in halves, which stalls the next whole load.
+            base.add(gap).copy_from(front, 1);
+            front.copy_from(next, 1);
+        }
+    };
+    let unrolled = (len - 1) / UNROLL;
+    for round in 0..unrolled {
+        (0..UNROLL).for_each(|offset| step(round * UNROLL + offset));
     }
+    (unrolled * UNROLL..len - 1).for_each(step);
     items[items.len() - 1] = items[count];
     items[count] = held;
     count + usize::from(belongs(held))
@@ -115,7 +130,6 @@ fn sort_short(items: &mut [Item], ties: &impl Ties) {
         [] | [_] => {}
         [a, b] if *a ^ *b > HANDLE_MASK => [*a, *b] = in_order(*a, *b),
         [_, _] => ties.order(items),
-        _ if items.len() <= SHORT / 4 => sort_by_digests::<{ SHORT / 4 }>(items, ties),
         _ if items.len() <= SHORT / 2 => sort_by_digests::<{ SHORT / 2 }>(items, ties),
         _ => sort_by_digests::<SHORT>(items, ties),
     }
@@ -131,23 +145,23 @@ fn sort_by_digests<const LANES: usize>(items: &mut [Item], ties: &impl Ties) {
     let shift = (Item::BITS - differing.leading_zeros()).saturating_sub(DIGEST_BITS) + HANDLE_BITS;
     let mut unsorted = [0; LANES];
     let mut digests = [i32::MAX; LANES];
-    for (index, &item) in items.iter().enumerate() {
+    for (index, &item) in (0..LANES).zip(&*items) {
         // Most groups of ties are too small to hide their own cache misses.
         ties.expect(item);
         unsorted[index] = item;
         // The index makes digests distinct, and so their places.
         digests[index] = ((item >> shift) as i32) << INDEX_BITS & i32::MAX | index as i32;
     }
+    let places = lanes::count_smaller(&digests, items.len());
     let mut sorted_digests = [0; LANES];
-    for (&item, &digest) in unsorted[..items.len()].iter().zip(&digests) {
-        let place = digests.iter().map(|&other| u32::from(other < digest)).sum::<u32>() as usize;
-        items[place] = item;
-        sorted_digests[place] = digest >> INDEX_BITS;
+    for index in 0..items.len() {
+        let place = places[index] as usize;
+        items[place] = unsorted[index];
+        sorted_digests[place] = digests[index] >> INDEX_BITS;
     }
 
     // Items with equal digests may still differ further on.
-    let bit = |place| u64::from(sorted_digests[place] == sorted_digests[place + 1]) << place;
-    let mut equals_next = (0..LANES - 1).map(bit).sum::<u64>() & ((1 << (items.len() - 1)) - 1);
+    let mut equals_next = lanes::equals_next(&sorted_digests) & ((1 << (items.len() - 1)) - 1);
     while equals_next != 0 {
         let first = equals_next.trailing_zeros();
         let last = first + (equals_next >> first).trailing_ones();
@@ -178,7 +192,7 @@ mod tests {
     #[test]
     fn every_group_of_ties_is_passed_on_whole_and_once() {
         let mut random = fastrand::Rng::with_seed(1);
-        let masks = [0, 1, 0xff, 1 << 95 | 1 << 60 | 1 << 30 | 3, 0x1ff_ffff << 71, Item::MAX];
+        let masks = [0, 1, 0xff, 1 << 95 | 1 << 60 | 1 << 30 | 3, 0x3ff_ffff << 70, Item::MAX];
         for len in (0..=2 * SHORT + 1).chain([1000, 5000]) {
             for mask in masks {
                 let mut items: Vec<Item> = (0..len as Item)

@@ -7,6 +7,7 @@
 //! - [`Permuter`] is the cheaper way where the keys are distinct small integers.
 
 mod fat_pivot;
+mod lanes;
 mod lookup;
 mod merge;
 mod permute;
