@@ -17,7 +17,7 @@ def build(inputs: Inputs, output: PathLike, **settings: Setting) -> BuildReport:
 
     `inputs` is a file or folder, several of them, or any iterable of (name, text) pairs, which is
     read one pair at a time. Settings: memory, block_size, threads, tmp_dir, io, algorithm, format,
-    field, id_field, encoding, ignore_case and force.
+    field, id_field, encoding, ignore_case, force and skip_if_built.
     """
     return write_documents(inputs, Path(output), False, settings)
 

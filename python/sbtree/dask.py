@@ -47,6 +47,8 @@ def build(
     Documents are named by their paths as given, so workers must resolve those as the caller does.
     If the call fails or is interrupted, it stops its tasks and removes their files.
     """
+    if settings.get("skip_if_built"):
+        raise TypeError("skip_if_built is a setting of sbtree.build, not of a sharded build")
     paths = [inputs] if isinstance(inputs, str | os.PathLike) else list(inputs)
     target = Path(output).resolve()
     if any(target.is_relative_to(Path(path).resolve(strict=True)) for path in paths):

@@ -1,6 +1,5 @@
 //! The calls that work on paths: building and changing indexes, and comparing genomes.
 
-use crate::errors::raise;
 use crate::jobs::{self, Cell, Rows, Stop};
 use crate::notices::Notices;
 use crate::settings::Settings;
@@ -22,11 +21,11 @@ fn only_options(mut settings: Settings) -> PyResult<Options> {
 fn change<T: Send + 'static>(
     py: Python,
     feed: Option<Bound<PyIterator>>,
-    settings: Settings,
+    options: Options,
     work: impl FnOnce(Options, &mut dyn Iterator<Item = Vec<u8>>) -> Result<T> + Send + 'static,
 ) -> PyResult<T> {
     let notices = Notices::default();
-    let options = notices.listen(only_options(settings)?);
+    let options = notices.listen(options);
     jobs::run(py, feed, &|| notices.log(py), |stop, strings| {
         work(stoppable(options, stop), strings)
     })
@@ -51,6 +50,7 @@ pub fn build(
         (settings.options()?, settings.input()?, settings.take("algorithm")?.unwrap_or_default());
     let (force, ignore_case, has_documents) =
         (settings.flag("force")?, settings.flag("ignore_case")?, documents.is_some());
+    let skip_if_built = !adds && settings.flag("skip_if_built")?;
     let shard = settings.take("shard")?.zip(settings.take("shards")?);
     settings.finish()?;
     let notices = Notices::default();
@@ -60,7 +60,8 @@ pub fn build(
         let builder = IndexBuilder::new(output)
             .options(stoppable(options, stop))
             .input(input)
-            .algorithm(algorithm);
+            .algorithm(algorithm)
+            .skip_if_built(skip_if_built);
         let builder = paths
             .into_iter()
             .fold(builder.force(force).ignore_case(ignore_case), IndexBuilder::path);
@@ -86,7 +87,7 @@ pub fn build(
 
 #[pyfunction]
 pub fn discard(py: Python, output: PathBuf) -> PyResult<bool> {
-    py.detach(|| IndexBuilder::discard(output)).map_err(raise)
+    change(py, None, Options::new(), |options, _| IndexBuilder::discard_with(output, options))
 }
 
 #[pyfunction]
@@ -96,14 +97,14 @@ pub fn remove(
     names: Bound<PyIterator>,
     settings: Settings,
 ) -> PyResult<u64> {
-    change(py, Some(names), settings, |options, names| {
+    change(py, Some(names), only_options(settings)?, |options, names| {
         Ok(Index::remove(path, &names.collect::<Vec<_>>(), options)?.documents)
     })
 }
 
 #[pyfunction]
 pub fn compact(py: Python, path: PathBuf, settings: Settings) -> PyResult<()> {
-    change(py, None, settings, |options, _| Index::compact(path, options).map(drop))
+    change(py, None, only_options(settings)?, |options, _| Index::compact(path, options).map(drop))
 }
 
 #[pyfunction]
@@ -114,7 +115,7 @@ pub fn merge(
     force: bool,
     settings: Settings,
 ) -> PyResult<()> {
-    change(py, None, settings, move |options, _| {
+    change(py, None, only_options(settings)?, move |options, _| {
         Index::merge(&inputs, output, force, options).map(drop)
     })
 }

@@ -3,6 +3,8 @@ import os
 import pickle
 import random
 import signal
+import subprocess
+import sys
 import threading
 
 import numpy
@@ -88,6 +90,28 @@ def test_errors_are_ordinary_exceptions(fruit, tmp_path):
         with pytest.raises(error):
             call()
     assert sbtree.Index(fruit.path).info()["documents"] == 2
+
+
+def test_skip_if_built_accepts_only_this_builds_index(tmp_path):
+    def build(text):
+        return sbtree.build([("name", text)], tmp_path / "index", skip_if_built=True)
+
+    assert build("banana").algorithm != "none" and build("banana").algorithm == "none"
+    with pytest.raises(FileExistsError):
+        build("bandan")
+
+
+def test_2000_segments_need_few_descriptors(fruit, tmp_path):
+    program = """
+import resource, sys, sbtree
+resource.setrlimit(resource.RLIMIT_NOFILE, (64, 64))
+sbtree.merge([sys.argv[1]] * 2000, sys.argv[2])
+index = sbtree.Index(sys.argv[2])
+assert index.info()["segments"] == 2000 and index.count("ana") == 6000
+assert index.count_many(["ban", "x", "d"]).tolist() == [6000, 0, 2000]
+assert [match.document_number for match in index.locate("band")] == list(range(1, 4000, 2))
+"""
+    subprocess.run([sys.executable, "-c", program, fruit.path, tmp_path / "many"], check=True)
 
 
 def warnings_in(caplog):
