@@ -60,8 +60,9 @@ pub use block::{Phase, Transfers};
 pub use dict::{Dictionary, DictionaryBuilder, DictionaryInfo, Transaction};
 pub use error::{Error, ErrorKind, Result};
 pub use index::{
-    Answer, Batch, BuildReport, ChangeReport, Document, Estimate, Index, IndexBuilder, Info, Match,
-    Matches, Matching, OutputFile, Query, QueryStats, Strand, SuffixArrayBuilder, Width, unbwt,
+    Answer, Batch, BuildReport, ChangeReport, Document, Estimate, Index, IndexBuilder, Info,
+    Located, Match, Matches, Matching, OutputFile, Query, QueryStats, Strand, SuffixArrayBuilder,
+    Width, unbwt,
 };
 pub use input::{Format, InputOptions, Pattern, PatternReader};
 pub use lab::{Experiment, Generated, Strategy};

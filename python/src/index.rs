@@ -152,7 +152,7 @@ impl Index {
     fn locate(&self, pattern: &Bound<PyAny>, limit: u64, rules: Settings) -> PyResult<Rows> {
         let (pattern, matching) = (bytes_of(pattern)?, rules.matching()?);
         self.rows(move |index, emit| {
-            index.search_with(pattern, matching)?.first_matches(limit).try_for_each(|found| {
+            index.locate_with(pattern, matching, limit)?.try_for_each(|found| {
                 let found = found?;
                 emit(row(
                     &found.document,

@@ -7,7 +7,7 @@ use super::check_min_len;
 use super::walk::{InnerNode, MIXED, Walker};
 use crate::block::Scratch;
 use crate::error::Result;
-use crate::index::{Answer, Index};
+use crate::index::{Answer, Index, NestedRanges};
 use crate::sort::{Ask, look_up};
 use crate::text::{SortedSuffix, TextCursor};
 
@@ -34,13 +34,14 @@ impl Deepest {
     }
 
     pub fn into_repeat(self, index: &Index) -> Repeat<'_> {
-        index.repeat_of(self.0.unwrap_or(InnerNode { depth: 0, ranks: 0..0 }))
+        index.repeat_of(self.0.unwrap_or(InnerNode { depth: 0, ranks: 0..0 }), None)
     }
 }
 
 impl Index {
-    fn repeat_of(&self, node: InnerNode) -> Repeat<'_> {
-        Repeat { len: node.depth, occurrences: Answer::of_ranks(self, node.ranks, node.depth) }
+    fn repeat_of<'i>(&'i self, node: InnerNode, nested: Option<&'i NestedRanges>) -> Repeat<'i> {
+        let occurrences = Answer::of_ranks(self, node.ranks, node.depth, nested);
+        Repeat { len: node.depth, occurrences }
     }
 
     /// The longest string that occurs twice, overlapping or not; the smallest of several.
@@ -56,6 +57,9 @@ impl Index {
 
     /// Gives `visit` every repeat of at least `min_len` bytes that loses an occurrence when it is
     /// extended to either side.
+    ///
+    /// The [first few](Answer::first_matches) occurrences of each cost time in proportion to their
+    /// own number, however many the repeat has.
     pub fn maximal_repeats(
         &self,
         min_len: u64,
@@ -86,8 +90,10 @@ impl Index {
         drop(cursor);
 
         let mut walker = Walker::new(context, len)?;
+        let nested = NestedRanges::default();
         let mut report = |node: InnerNode, mark| {
-            if node.depth > 0 && mark == MIXED { visit(self.repeat_of(node)) } else { Ok(()) }
+            let is_maximal = node.depth > 0 && mark == MIXED;
+            if is_maximal { visit(self.repeat_of(node, Some(&nested))) } else { Ok(()) }
         };
         self.scan_repeated(min_len, |suffix, is_repeated| {
             let before = if is_repeated { bytes_before.next_value()? } else { DOCUMENT_START };

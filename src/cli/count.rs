@@ -2,8 +2,8 @@
 
 use super::global::Global;
 use super::output::Rows;
-use super::queries::{Answered, QueryArgs, Search};
-use sbtree::{Result, Step, Strategy};
+use super::queries::{Asked, QueryArgs};
+use sbtree::{Answer, Result, Step, Strategy};
 
 /// Count each pattern's matches, overlapping ones included
 #[derive(clap::Args)]
@@ -29,28 +29,45 @@ const STEP_COLUMNS: [&str; 8] =
     ["level", "block", "method", "key", "position", "compared", "passed_down", "reads"];
 
 pub fn run(args: Args, global: &Global) -> Result<()> {
-    args.queries.run(
-        global,
-        Search { strategy: args.strategy, explain: args.explain },
-        |_, query, rows| {
-            if rows.json {
-                rows.number("query", query.number);
-            }
-            rows.number("count", query.answer.count());
-            if rows.json {
-                rows.number("reads", query.answer.reads());
-                if query.answer.candidates() > query.answer.count() {
-                    rows.number("candidates", query.answer.candidates());
+    let queries = &args.queries;
+    let matching = queries.matching();
+    queries.run(global, |index, rows| {
+        // Only the default search shares work in a batch.
+        if queries.one_by_one || args.explain || args.strategy != Strategy::default() {
+            return queries.answer_each(global, index, rows, |pattern, query, rows| {
+                if args.explain {
+                    let (answer, steps) = index.explain(args.strategy, pattern, matching)?;
+                    return explain(&steps, add_count(query, &answer, rows));
                 }
-            }
-            query.add_name(rows.text("pattern", query.shown));
-            if args.explain { explain(query, rows) } else { rows.end() }
-        },
-    )
+                add_count(query, &index.search_by(args.strategy, pattern, matching)?, rows).end()
+            });
+        }
+        let mut batch = index.batch_with(matching, |query| {
+            let shown = &queries.source.shown(query.pattern);
+            let asked = Asked { number: query.number, shown, name: query.label };
+            add_count(&asked, &query.answer, rows).end()
+        })?;
+        queries.for_each(global, index, |pattern, name| batch.push_labelled(pattern, name))?;
+        batch.finish()
+    })
+}
+
+fn add_count<'r>(query: &Asked, answer: &Answer, rows: &'r mut Rows) -> &'r mut Rows {
+    if rows.json {
+        rows.number("query", query.number);
+    }
+    rows.number("count", answer.count());
+    if rows.json {
+        rows.number("reads", answer.reads());
+        if answer.candidates() > answer.count() {
+            rows.number("candidates", answer.candidates());
+        }
+    }
+    query.add_name(rows.text("pattern", query.shown))
 }
 
 /// The steps: a list in the query's JSON object, or an indented table under its row.
-fn explain(query: &Answered, rows: &mut Rows) -> Result<()> {
+fn explain(steps: &[Step], rows: &mut Rows) -> Result<()> {
     let print = |step: &Step, rows: &mut Rows| {
         let [level, block, method, key, position, compared, passed_down, reads] = STEP_COLUMNS;
         rows.number(level, step.level.into())
@@ -62,14 +79,14 @@ fn explain(query: &Answered, rows: &mut Rows) -> Result<()> {
         rows.number(passed_down, step.passed_down as u64).number(reads, step.reads);
     };
     if rows.json {
-        return rows.list("steps", query.steps.iter().map(Ok), print)?.end();
+        return rows.list("steps", steps.iter().map(Ok), print)?.end();
     }
     rows.end()?;
     STEP_COLUMNS
         .iter()
         .fold(rows.text("", b""), |rows, column| rows.text("", column.as_bytes()))
         .end()?;
-    query.steps.iter().try_for_each(|step| {
+    steps.iter().try_for_each(|step| {
         print(step, rows.text("", b""));
         rows.end()
     })

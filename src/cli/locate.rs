@@ -3,9 +3,9 @@
 use super::context::Excerpt;
 use super::global::Global;
 use super::output::Rows;
-use super::queries::{Answered, QueryArgs, Search};
+use super::queries::{Asked, QueryArgs};
 use clap::ColorChoice;
-use sbtree::{Index, Match, Result};
+use sbtree::{Index, Match, Matches, Result};
 use std::io::IsTerminal;
 
 /// List each pattern's matches: query, document and offset
@@ -45,14 +45,31 @@ pub fn run(args: Args, global: &Global) -> Result<()> {
     let colour =
         args.color == ColorChoice::Always || (args.color == ColorChoice::Auto && is_wanted);
     let limit = args.limit.unwrap_or(u64::MAX);
-    args.queries.run(global, Search::default(), |index, query, rows| {
-        if args.documents {
-            return print_documents(query, limit, rows);
+    // A row of --documents stands for any number of matches.
+    let most_matches = if args.documents { u64::MAX } else { limit };
+    let queries = &args.queries;
+    let matching = queries.matching();
+    queries.run(global, |index, rows| {
+        let print = |query: &Asked, mut matches: Matches, rows: &mut Rows| {
+            if args.documents {
+                return print_documents(query, matches, limit, rows);
+            }
+            matches.try_for_each(|found| match args.bed {
+                true => print_bed(query, &found?, rows),
+                false => args.print_match(index, query, &found?, colour, rows),
+            })
+        };
+        if queries.one_by_one {
+            return queries.answer_each(global, index, rows, |pattern, query, rows| {
+                print(query, index.locate_with(pattern, matching, most_matches)?, rows)
+            });
         }
-        query.answer.first_matches(limit).try_for_each(|found| match args.bed {
-            true => print_bed(query, &found?, rows),
-            false => args.print_match(index, query, &found?, colour, rows),
-        })
+        let mut batch = index.locate_batch(matching, most_matches, |query| {
+            let shown = &queries.source.shown(query.pattern);
+            print(&Asked { number: query.number, shown, name: query.label }, query.matches, rows)
+        })?;
+        queries.for_each(global, index, |pattern, name| batch.push_labelled(pattern, name))?;
+        batch.finish()
     })
 }
 
@@ -60,7 +77,7 @@ impl Args {
     fn print_match(
         &self,
         index: &Index,
-        query: &Answered,
+        query: &Asked,
         found: &Match,
         colour: bool,
         rows: &mut Rows,
@@ -88,7 +105,7 @@ impl Args {
     }
 }
 
-fn print_bed(query: &Answered, found: &Match, rows: &mut Rows) -> Result<()> {
+fn print_bed(query: &Asked, found: &Match, rows: &mut Rows) -> Result<()> {
     rows.text("", found.document.name())
         .number("", found.offset)
         .number("", found.offset + found.len);
@@ -96,8 +113,7 @@ fn print_bed(query: &Answered, found: &Match, rows: &mut Rows) -> Result<()> {
     rows.number("", found.mismatches.into()).strand(found.strand).end()
 }
 
-fn print_documents(query: &Answered, limit: u64, rows: &mut Rows) -> Result<()> {
-    let mut matches = query.answer.matches();
+fn print_documents(query: &Asked, mut matches: Matches, limit: u64, rows: &mut Rows) -> Result<()> {
     let mut next = || matches.next().transpose().map(|found| found.map(|found| found.document));
     let mut upcoming = next()?;
     for _ in 0..limit {

@@ -39,6 +39,10 @@ impl PatternArgs {
         self.file.as_ref().is_some_and(|file| file.as_os_str() == "-")
     }
 
+    pub fn is_hex(&self) -> bool {
+        self.reading.hex
+    }
+
     /// Bytes in the form in which the user writes them.
     pub fn shown<'b>(&self, bytes: &'b [u8]) -> Cow<'b, [u8]> {
         if self.reading.hex { const_hex::encode(bytes).into_bytes().into() } else { bytes.into() }
@@ -49,14 +53,30 @@ impl PatternArgs {
         &self,
         usual: Format,
         options: Options,
+        visit: impl FnMut(&[u8], &[u8]) -> Result<()>,
+    ) -> Result<()> {
+        self.for_each_keeping(None, usual, options, visit)
+    }
+
+    /// As [`for_each`](Self::for_each), but a sequence's `wildcard` is not folded to upper case.
+    pub fn for_each_keeping(
+        &self,
+        wildcard: Option<u8>,
+        usual: Format,
+        options: Options,
         mut visit: impl FnMut(&[u8], &[u8]) -> Result<()>,
     ) -> Result<()> {
         let mut decode = |pattern: &[u8], name: &[u8], fail: &dyn Fn(String) -> Error| {
             if !self.reading.hex {
                 return visit(pattern, name);
             }
-            let without_blanks =
-                || pattern.split(u8::is_ascii_whitespace).collect::<Vec<_>>().concat();
+            let without_blanks = || {
+                pattern
+                    .iter()
+                    .copied()
+                    .filter(|byte| !byte.is_ascii_whitespace())
+                    .collect::<Vec<_>>()
+            };
             match const_hex::decode(pattern).or_else(|_| const_hex::decode(without_blanks())) {
                 Ok(bytes) if bytes.is_empty() => {
                     Err(fail("a pattern has no hexadecimal digits".to_owned()))
@@ -77,7 +97,9 @@ impl PatternArgs {
         let in_file =
             |detail| ErrorKind::BadInput { path: path.clone(), line: None, detail }.into();
         let input = self.reading.input.options(self.reading.pattern_format.unwrap_or(usual))?;
-        reader
+        wildcard
+            .into_iter()
+            .fold(reader, PatternReader::wildcard)
             .input(input)
             .options(options)
             .for_each(|pattern| decode(pattern.bytes, pattern.name, &in_file))

@@ -3,7 +3,7 @@
 use super::global::Global;
 use super::output::Rows;
 use super::patterns::PatternArgs;
-use sbtree::{Answer, Format, Index, Matching, Result, Size, Step, Strategy};
+use sbtree::{Format, Index, Matching, Options, Result, Size};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -12,7 +12,7 @@ pub struct QueryArgs {
     index: PathBuf,
     #[command(flatten)]
     pub source: PatternArgs,
-    /// Match whole words only: no letter, digit or underscore on either side
+    /// Match whole words only: no letter, digit, combining mark or underscore on either side
     #[arg(long)]
     word: bool,
     /// Also match each pattern's reverse complement
@@ -30,7 +30,7 @@ pub struct QueryArgs {
     cache: Option<Size>,
     /// Answer in input order and share no work, so that reads are each query's own
     #[arg(long)]
-    one_by_one: bool,
+    pub one_by_one: bool,
 }
 
 fn parse_byte(text: &str) -> std::result::Result<u8, &'static str> {
@@ -42,73 +42,70 @@ fn parse_byte(text: &str) -> std::result::Result<u8, &'static str> {
     }
 }
 
-/// How queries are searched. Only the default shares work in a batch.
-#[derive(Clone, Copy, Default, PartialEq)]
-pub struct Search {
-    pub strategy: Strategy,
-    pub explain: bool,
-}
-
-/// A pattern and its answer.
-pub struct Answered<'q> {
+/// A pattern as its rows name it.
+pub struct Asked<'q> {
     pub number: u64,
     /// The pattern as the user wrote it.
     pub shown: &'q [u8],
     /// The name of its record; empty if it has none.
     pub name: &'q [u8],
-    pub answer: Answer<'q>,
-    pub steps: &'q [Step],
 }
 
 impl QueryArgs {
-    /// Gives `print` every query's answer, in input order.
+    fn options(&self, global: &Global) -> Options {
+        self.cache.into_iter().fold(global.options(), |options, size| options.cache(size.0))
+    }
+
+    pub fn matching(&self) -> Matching {
+        let matching = Matching::new()
+            .whole_words(self.word)
+            .both_strands(self.both_strands)
+            .mismatches(self.mismatches);
+        self.wildcard.into_iter().fold(matching, Matching::wildcard)
+    }
+
+    /// Opens the index, and prints the rows that `work` makes.
     pub fn run(
         &self,
         global: &Global,
-        search: Search,
-        mut print: impl FnMut(&Index, &Answered, &mut Rows) -> Result<()>,
+        work: impl FnOnce(&Index, &mut Rows) -> Result<()>,
     ) -> Result<()> {
-        let options =
-            self.cache.into_iter().fold(global.options(), |options, size| options.cache(size.0));
-        let matching = Matching::new().whole_words(self.word).both_strands(self.both_strands);
-        let matching = self
-            .wildcard
-            .into_iter()
-            .fold(matching.mismatches(self.mismatches), Matching::wildcard);
-        global.with_index(&self.index, options.clone(), |index| {
-            Rows::print(global.json, |rows| {
-                let mut number = 0;
-                let mut report = |pattern: &[u8], name: &[u8], answer: Answer, steps: &[Step]| {
-                    let shown = &*self.source.shown(pattern);
-                    print(index, &Answered { number, shown, name, answer, steps }, rows)?;
-                    number += 1;
-                    // Another program may be waiting for each answer before it asks again.
-                    if self.one_by_one && self.source.reads_stdin() { rows.flush() } else { Ok(()) }
-                };
-                if self.one_by_one || search != Search::default() {
-                    return self.source.for_each(Format::Auto, options, |pattern, name| {
-                        let (answer, steps) = match search.explain {
-                            true => index.explain(search.strategy, pattern, matching)?,
-                            false => {
-                                (index.search_by(search.strategy, pattern, matching)?, Vec::new())
-                            }
-                        };
-                        report(pattern, name, answer, &steps)
-                    });
-                }
-                let mut batch = index.batch_with(matching, |query| {
-                    report(query.pattern, query.label, query.answer, &[])
-                })?;
-                self.source.for_each(Format::Auto, options, |pattern, name| {
-                    batch.push_labelled(pattern, name)
-                })?;
-                batch.finish()
-            })
+        global.with_index(&self.index, self.options(global), |index| {
+            Rows::print(global.json, |rows| work(index, rows))
+        })
+    }
+
+    /// Gives `visit` each pattern and its name, in input order.
+    pub fn for_each(
+        &self,
+        global: &Global,
+        index: &Index,
+        visit: impl FnMut(&[u8], &[u8]) -> Result<()>,
+    ) -> Result<()> {
+        // An index that folds patterns folds the wildcard with them.
+        let wildcard = self.wildcard.filter(|_| !index.info().folds_patterns);
+        self.source.for_each_keeping(wildcard, Format::Auto, self.options(global), visit)
+    }
+
+    /// Lets `answer` print each pattern's rows before the next is read.
+    pub fn answer_each(
+        &self,
+        global: &Global,
+        index: &Index,
+        rows: &mut Rows,
+        mut answer: impl FnMut(&[u8], &Asked, &mut Rows) -> Result<()>,
+    ) -> Result<()> {
+        let mut number = 0;
+        self.for_each(global, index, |pattern, name| {
+            answer(pattern, &Asked { number, shown: &self.source.shown(pattern), name }, rows)?;
+            number += 1;
+            // Another program may be waiting for each answer before it asks again.
+            if self.one_by_one && self.source.reads_stdin() { rows.flush() } else { Ok(()) }
         })
     }
 }
 
-impl Answered<'_> {
+impl Asked<'_> {
     /// Adds the query's name to a row, if it has one.
     pub fn add_name<'r>(&self, rows: &'r mut Rows) -> &'r mut Rows {
         if self.name.is_empty() { rows } else { rows.text("name", self.name) }

@@ -1,13 +1,16 @@
 //! Many queries, streamed within M: as many as fit are collected, answered together, and reported
 //! in input order.
 
-use super::answer::{Answer, Criteria, Probe};
+use super::answer::{Answer, Criteria, Offer, Probe};
+use super::matches::Matches;
 use super::matching::{Matching, Strand};
 use super::reader::Index;
 use super::shared_search::{Found, search_together};
+use super::strands::reverse_complement;
 use crate::block::Buffer;
 use crate::error::Result;
 use crate::sort::{Item, STRING_SLACK, Strings};
+use crate::tree::Searcher;
 
 /// Larger slices share hardly more blocks, and offsets must fit 32 bits.
 const MOST_MEMORY: usize = 2 << 30;
@@ -23,6 +26,19 @@ pub struct Query<'q> {
     pub label: &'q [u8],
     /// Its count and its matches.
     pub answer: Answer<'q>,
+}
+
+/// A query of [`Index::locate_batch`], with its matches.
+#[non_exhaustive]
+pub struct Located<'q> {
+    /// Its place in the batch, from 0.
+    pub number: u64,
+    /// The pattern as given.
+    pub pattern: &'q [u8],
+    /// The label that it was pushed with, or nothing.
+    pub label: &'q [u8],
+    /// Its first matches, which are checked as they are taken.
+    pub matches: Matches<'q>,
 }
 
 /// Where a query's bytes lie: the pattern as searched, the label, and the pattern as given.
@@ -71,6 +87,8 @@ pub struct Batch<'i, F> {
     index: &'i Index,
     report: F,
     matching: Matching,
+    /// Whether `report` may ask for a count, for which every candidate is checked.
+    counts: bool,
     slice: Slice,
     items: Buffer,
     /// A [`Found`] for each segment and each query that the slice can hold.
@@ -125,11 +143,27 @@ impl Index {
             index: self,
             report,
             matching: self.as_applied(matching),
+            counts: true,
             slice: Slice { bytes, filled: 0, entries, count: 0 },
             items: context.buffer(capacity * size_of::<Item>())?,
             found: context.buffer(capacity * found_bytes)?,
             reported: 0,
         })
+    }
+
+    /// Starts a batch that gives `report` each pattern's first `limit` matches, as
+    /// [`locate_with`](Self::locate_with) does: without the cost of counting them.
+    pub fn locate_batch(
+        &self,
+        matching: Matching,
+        limit: u64,
+        mut report: impl FnMut(Located<'_>) -> Result<()>,
+    ) -> Result<Batch<'_, impl FnMut(Query<'_>) -> Result<()>>> {
+        let batch =
+            self.batch_with(matching, move |Query { number, pattern, label, answer }| {
+                report(Located { number, pattern, label, matches: answer.first_matches(limit) })
+            })?;
+        Ok(Batch { counts: false, ..batch })
     }
 
     /// The count of each pattern, found as one [batch](Self::batch).
@@ -173,7 +207,8 @@ impl<F: FnMut(Query<'_>) -> Result<()>> Batch<'_, F> {
             self.flush()?;
         }
         if goes_alone {
-            let answer = self.index.search_with(searched, self.matching)?;
+            let answer = self.index.uncounted_answer(searched, self.matching, Searcher::find)?;
+            let answer = if self.counts { answer.counted()? } else { answer };
             self.reported += 1;
             return (self.report)(Query { number: self.reported - 1, pattern, label, answer });
         }
@@ -185,7 +220,7 @@ impl<F: FnMut(Query<'_>) -> Result<()>> Batch<'_, F> {
             Entry { start, len: pattern.len() as u32, label_len: label.len() as u32, given_start };
         slice.push(entry);
         if self.matching.both_strands {
-            let start = slice.append(&self.matching.reverse_complement(&searched));
+            let start = slice.append(&reverse_complement(&searched, None));
             slice.push(Entry { start, ..entry });
         }
         Ok(())
@@ -216,18 +251,19 @@ impl<F: FnMut(Query<'_>) -> Result<()>> Batch<'_, F> {
             let segments =
                 found.chunks(count).take(index.segments.len()).map(|found| &found[query..=last]);
             let reads = segments.clone().flatten().map(|found| found.reads).sum();
-            let probes = segments.enumerate().flat_map(|(segment, found)| {
+            let offers = segments.enumerate().map(|(segment, found)| {
                 let strands = [Strand::Forward, Strand::Reverse]
                     .into_iter()
                     .zip(found)
                     .take(1 + usize::from(has_reverse));
-                strands.map(move |(strand, found)| Probe {
-                    segment,
+                let probes = strands.map(|(strand, found)| Probe {
                     strand,
                     offset: 0,
                     ranks: found.start..found.end,
-                })
+                });
+                Offer::of(segment, probes.filter(|probe| probe.count() > 0).collect())
             });
+            let offers = offers.filter(|offer| offer.count > 0).collect();
 
             let entry = slice.entries.typed::<Entry>()[query];
             let bytes = |start: u32, len: u32| &slice.bytes[start as usize..][..len as usize];
@@ -235,12 +271,9 @@ impl<F: FnMut(Query<'_>) -> Result<()>> Batch<'_, F> {
                 bytes(entry.given_start, entry.len),
                 bytes(entry.start + entry.len, entry.label_len),
             );
-            let answer = Answer::new(
-                index,
-                probes.collect(),
-                Criteria::exact(pattern.len() as u64, self.matching),
-                reads,
-            )?;
+            let criteria = Criteria::exact(pattern.len() as u64, self.matching);
+            let answer = Answer::uncounted(index, offers, criteria, reads);
+            let answer = if self.counts { answer.counted()? } else { answer };
             self.reported += 1;
             (self.report)(Query { number: self.reported - 1, pattern, label, answer })?;
         }

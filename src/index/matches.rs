@@ -1,18 +1,22 @@
 //! A pattern's matches in text order.
 //!
 //! The leaves give positions in suffix order. A few are sorted in place; many go through the
-//! external sorter, so any number of matches stays within M.
+//! external sorter, so any number of matches stays within M. Candidates are checked as they are
+//! asked for, so a limit saves the reads of the text that the rest would cost.
 
-use super::answer::{Answer, Criteria, Probe, count_of};
+use super::answer::{Answer, Criteria, Offer, Probe};
 use super::documents::Document;
 use super::matching::{CHARACTER_BYTES, Strand, is_whole_word};
+use super::nested::NestedRanges;
 use super::reader::Index;
 use super::segment::Segment;
+use super::smallest::Smallest;
 use crate::bits::{bytes_for, from_big_endian, to_big_endian};
 use crate::block::{HeldBlock, Lease, Scratch, Session};
 use crate::error::Result;
 use crate::sort::{Shape, Sorted, Sorter};
 use crate::text::{DocumentCursor, Position, Text};
+use crate::tree::Searcher;
 use std::ops::Range;
 
 /// One occurrence of a pattern.
@@ -36,8 +40,9 @@ pub struct Match {
 pub struct Matches<'i> {
     index: &'i Index,
     session: Session<'i>,
-    /// The probes of the segments that are still to come.
-    probes: Vec<Probe>,
+    /// Those of the segments that are still to come.
+    offers: std::vec::IntoIter<Offer>,
+    nested: Option<&'i NestedRanges>,
     current: Option<SegmentMatches<'i>>,
     criteria: Criteria,
     remaining: u64,
@@ -46,6 +51,8 @@ pub struct Matches<'i> {
 struct SegmentMatches<'i> {
     segment: &'i Segment,
     hits: Hits,
+    /// The segment's offer, while `hits` has only the first of its places.
+    unfinished: Option<Offer>,
     cursor: DocumentCursor<'i>,
     document: Option<Document>,
     text_block: HeldBlock,
@@ -59,13 +66,24 @@ enum Hits {
     Many(Box<Sorted>),
 }
 
+impl Hits {
+    fn few((sorted, _lease): (Vec<u64>, Lease)) -> Hits {
+        Hits::Few { sorted: sorted.into_iter(), _lease }
+    }
+}
+
+fn hit(position: u64, strand: Strand) -> u64 {
+    position << 1 | strand as u64
+}
+
 impl<'i> Matches<'i> {
     pub(super) fn new(answer: &Answer<'i>, limit: u64) -> Matches<'i> {
-        let Answer { index, probes, criteria, .. } = answer.clone();
+        let Answer { index, offers, criteria, nested, .. } = answer.clone();
         Matches {
             index,
             session: index.session(),
-            probes,
+            offers: offers.into_iter(),
+            nested,
             current: None,
             criteria,
             remaining: limit,
@@ -76,46 +94,100 @@ impl<'i> Matches<'i> {
         self.session.tally.reads()
     }
 
-    /// A segment's hits: at least as many as may still be wanted.
-    fn sort_hits(&mut self, segment: &Segment, probes: &[Probe]) -> Result<Hits> {
-        let (context, count) = (&self.index.context, count_of(probes));
-        let wanted =
-            if self.criteria.filters() { count } else { count.min(self.remaining) } as usize;
-        let (memory, mut searcher) =
-            (context.available() / 2, segment.searcher(self.index.session()));
-        let mut report = |visit: &mut dyn FnMut(u64) -> Result<()>| {
-            probes.iter().try_for_each(|probe| {
-                searcher.report(context, probe.ranks.clone(), |position| {
-                    position
-                        .0
-                        .checked_sub(probe.offset)
-                        .map_or(Ok(()), |start| visit(start << 1 | probe.strand as u64))
-                })
+    /// Gives `visit` an offer's hits, in no order.
+    fn for_each_hit(
+        &self,
+        searcher: &mut Searcher,
+        offer: &Offer,
+        mut visit: impl FnMut(u64) -> Result<()>,
+    ) -> Result<()> {
+        let mut report = |searcher: &mut Searcher, probe: Probe| {
+            searcher.report(&self.index.context, probe.ranks, |position| {
+                let start = position.0.checked_sub(probe.offset);
+                start.map_or(Ok(()), |start| visit(hit(start, probe.strand)))
             })
         };
-        let hits = if wanted <= (memory / 32).min(1 << 16) {
-            // Twice the room, so that dropping the larger half now and then takes linear time.
-            let room = (2 * wanted + 16).min(count as usize + 1);
-            let (_lease, mut kept) =
-                (context.lease(room * size_of::<u64>())?, Vec::with_capacity(room));
-            report(&mut |hit| {
-                if kept.len() == room {
-                    kept.select_nth_unstable(wanted);
-                    kept.truncate(wanted);
-                }
-                kept.push(hit);
-                Ok(())
-            })?;
-            kept.sort_unstable();
-            Hits::Few { sorted: kept.into_iter(), _lease }
+        match (&offer.probes, &self.criteria.inexact) {
+            (None, Some(strands)) => Probe::for_each(strands, searcher, Searcher::find, report),
+            (probes, _) => {
+                probes.iter().flatten().try_for_each(|probe| report(searcher, probe.clone()))
+            }
+        }
+    }
+
+    /// The `wanted` first hits of an offer, selected in memory.
+    fn first_hits(
+        &self,
+        searcher: &mut Searcher,
+        offer: &Offer,
+        wanted: u64,
+        most: u64,
+    ) -> Result<Hits> {
+        let context = &self.index.context;
+        if let (Some(nested), Some([probe])) = (self.nested, offer.probes.as_deref())
+            && NestedRanges::pays(offer.count, wanted)
+        {
+            let ranks = probe.ranks.clone();
+            let (mut first, lease) =
+                nested.first_positions(context, searcher, ranks, wanted as usize, most as usize)?;
+            first.iter_mut().for_each(|position| *position = hit(*position, probe.strand));
+            return Ok(Hits::few((first, lease)));
+        }
+        let mut smallest = Smallest::new(context, wanted as usize, offer.count)?;
+        self.for_each_hit(searcher, offer, |hit| {
+            smallest.offer(hit);
+            Ok(())
+        })?;
+        Ok(Hits::few(smallest.finish()))
+    }
+
+    /// All hits of an offer past those `checked`, through the external sorter.
+    fn all_hits(
+        &self,
+        searcher: &mut Searcher,
+        offer: &Offer,
+        checked: Option<u64>,
+        memory: usize,
+    ) -> Result<Hits> {
+        let text = &self.index.segments[offer.segment].text;
+        let shape = Shape { key: bytes_for(2 * text.len()), payload: 0 };
+        let scratch = Scratch::new(&self.index.context, offer.count.saturating_mul(4));
+        let mut sorter = Sorter::new(&scratch, shape, offer.count, memory)?;
+        self.for_each_hit(searcher, offer, |hit| {
+            if Some(hit) > checked {
+                to_big_endian(hit, sorter.push()?.0);
+            }
+            Ok(())
+        })?;
+        Ok(Hits::Many(Box::new(sorter.finish(memory)?)))
+    }
+
+    /// Starts on a segment, or goes on with it past the hits that are `checked`.
+    ///
+    /// How many candidates a limit takes is unknown, so first come as many as memory holds, and the
+    /// rest is sorted only if those fall short.
+    fn open(&mut self, offer: Offer, checked: Option<u64>) -> Result<SegmentMatches<'i>> {
+        let segment = &self.index.segments[offer.segment];
+        let mut searcher = segment.searcher(self.index.session());
+        let memory = self.index.context.available() / 2;
+        let most = Smallest::most(memory);
+        let needed = offer.count.min(self.remaining);
+        let (hits, sorted) = if needed <= most && checked.is_none() {
+            let wanted = if self.criteria.filters() { offer.count.min(most) } else { needed };
+            (self.first_hits(&mut searcher, &offer, wanted, most)?, wanted)
         } else {
-            let shape = Shape { key: bytes_for(2 * segment.text.len()), payload: 0 };
-            let mut sorter = Sorter::new(&Scratch::new(context, 4 * count), shape, count, memory)?;
-            report(&mut |hit| sorter.push().map(|(key, _)| to_big_endian(hit, key)))?;
-            Hits::Many(Box::new(sorter.finish(memory)?))
+            (self.all_hits(&mut searcher, &offer, checked, memory)?, offer.count)
         };
         self.session.tally.add(searcher.session.tally);
-        Ok(hits)
+        Ok(SegmentMatches {
+            segment,
+            hits,
+            unfinished: (sorted < offer.count).then_some(offer),
+            cursor: segment.documents.cursor(),
+            document: None,
+            text_block: HeldBlock::default(),
+            last_hit: None,
+        })
     }
 
     fn advance(&mut self) -> Result<Option<Match>> {
@@ -127,21 +199,14 @@ impl<'i> Matches<'i> {
                     }
                 }
             }
-            self.current = None;
-            let Some(number) = self.probes.first().map(|probe| probe.segment) else {
-                return Ok(None);
-            };
-            let probes: Vec<_> =
-                self.probes.extract_if(.., |probe| probe.segment == number).collect();
-            let segment = &self.index.segments[number];
-            let (hits, cursor) = (self.sort_hits(segment, &probes)?, segment.documents.cursor());
-            self.current = Some(SegmentMatches {
-                segment,
-                hits,
-                cursor,
-                document: None,
-                text_block: HeldBlock::default(),
-                last_hit: None,
+            // The spent hits give their memory back here, before the next are sorted.
+            let rest = self.current.take().and_then(|spent| spent.unfinished.zip(spent.last_hit));
+            self.current = Some(match rest {
+                Some((offer, checked)) => self.open(offer, Some(checked))?,
+                None => match self.offers.next() {
+                    Some(offer) => self.open(offer, None)?,
+                    None => return Ok(None),
+                },
             });
         }
     }
@@ -167,15 +232,16 @@ impl SegmentMatches<'_> {
         hit: u64,
         criteria: &Criteria,
     ) -> Result<Option<Match>> {
-        let (position, strand, matching) =
-            (Position(hit >> 1), hit as usize & 1, criteria.matching);
-        let mismatches = criteria.inexact.as_ref().map_or(Ok(Some(0)), |patterns| {
+        let position = Position(hit >> 1);
+        let strand = [Strand::Forward, Strand::Reverse][hit as usize & 1];
+        let matching = criteria.matching;
+        let mismatches = criteria.inexact.as_ref().map_or(Ok(Some(0)), |strands| {
             self.segment.text.mismatches(
                 session,
                 &mut self.text_block,
                 position,
-                &patterns[strand],
-                matching.wildcard,
+                strands.bytes(strand),
+                |at| strands.is_wildcard(strand, at),
                 matching.mismatches,
             )
         });
@@ -197,8 +263,7 @@ impl SegmentMatches<'_> {
                     .clone()
             }
         };
-        let (offset, strand) =
-            (position.0 - document.text.start, [Strand::Forward, Strand::Reverse][strand]);
+        let offset = position.0 - document.text.start;
         let found = Match { document, offset, len: criteria.len, strand, mismatches };
         Ok((!matching.whole_words || self.stands_alone(session, &found)?).then_some(found))
     }

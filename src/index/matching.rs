@@ -1,8 +1,6 @@
 //! What counts as a match beyond the pattern's own bytes: the other strand, whole words,
 //! mismatches and wildcards.
 
-use std::ops::Range;
-
 /// Rules for a search. The default is every occurrence of the pattern's bytes.
 ///
 /// ```
@@ -47,7 +45,8 @@ impl Matching {
         self
     }
 
-    /// Keeps only matches with no letter, digit or underscore, of any script, on either side.
+    /// Keeps only matches with no word character on either side: a letter, digit, combining mark,
+    /// joiner or connector such as `_`, of any script.
     /// This looks at each occurrence, so a count costs as much as listing them.
     pub fn whole_words(mut self, whole_words: bool) -> Matching {
         self.whole_words = whole_words;
@@ -61,7 +60,8 @@ impl Matching {
         self
     }
 
-    /// Lets this byte of a pattern match any byte.
+    /// Lets this byte of a pattern match any byte. Where the index folds patterns, a letter does so
+    /// in either case. The reverse complement has its wildcards at the mirrored places, and no others.
     pub fn wildcard(mut self, wildcard: u8) -> Matching {
         self.wildcard = Some(wildcard);
         self
@@ -69,35 +69,6 @@ impl Matching {
 
     pub(super) fn is_exact(&self, pattern: &[u8]) -> bool {
         self.mismatches == 0 && self.wildcard.is_none_or(|wildcard| !pattern.contains(&wildcard))
-    }
-
-    /// Ranges of `pattern` of which every match has at least one exactly. The bytes that are not
-    /// wildcards are shared among the pieces, and each piece gives its longest run of them.
-    /// If all may differ, the one range is empty.
-    pub(super) fn seeds(&self, pattern: &[u8]) -> Vec<Range<usize>> {
-        let fixed = || (0..pattern.len()).filter(|&at| Some(pattern[at]) != self.wildcard);
-        let (count, pieces) = (fixed().count(), self.mismatches as usize + 1);
-        let mut seeds = vec![0..0; if count < pieces { 1 } else { pieces }];
-        let (mut run, mut run_piece) = (0..0, 0);
-        for (index, at) in fixed().enumerate().filter(|_| count >= pieces) {
-            let piece = index * pieces / count;
-            run = if run.end == at && run_piece == piece { run.start..at + 1 } else { at..at + 1 };
-            run_piece = piece;
-            if run.len() > seeds[piece].len() {
-                seeds[piece] = run.clone();
-            }
-        }
-        seeds
-    }
-
-    /// The complement of A is U in a pattern that has a U, and T in any other.
-    pub(super) fn reverse_complement(&self, pattern: &[u8]) -> Vec<u8> {
-        let is_rna = pattern.iter().any(|byte| b"Uu".contains(byte));
-        pattern
-            .iter()
-            .rev()
-            .map(|&byte| if Some(byte) == self.wildcard { byte } else { complement(byte, is_rna) })
-            .collect()
     }
 }
 
@@ -115,12 +86,14 @@ pub const CHARACTER_BYTES: u64 = 4;
 /// Whether a match between these bytes stands alone. Bytes that are not UTF-8 count as letters:
 /// they are those of a legacy code page, or the rest of a character that the match cuts.
 pub fn is_whole_word(before: &[u8], after: &[u8]) -> bool {
-    let is_word = |character: char| {
-        let is_accent = ('\u{300}'..='\u{36f}').contains(&character);
-        character.is_alphanumeric()
-            || is_accent
-            || matches!(character, '_' | char::REPLACEMENT_CHARACTER)
-    };
     let (before, after) = (String::from_utf8_lossy(before), String::from_utf8_lossy(after));
-    !before.chars().next_back().is_some_and(is_word) && !after.chars().next().is_some_and(is_word)
+    !before.chars().next_back().into_iter().chain(after.chars().next()).any(is_word_character)
+}
+
+/// Unicode's `\w` (UTS 18: alphabetic, marks, decimal digits, connectors and the two joiners), the
+/// other numbers such as `²`, and the stand-in for bytes that could not be decoded.
+fn is_word_character(character: char) -> bool {
+    regex_syntax::is_word_character(character)
+        || character.is_alphanumeric()
+        || character == char::REPLACEMENT_CHARACTER
 }

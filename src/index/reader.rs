@@ -1,10 +1,11 @@
 //! An open index, and single queries.
 
-use super::answer::{Answer, Criteria, Probe};
+use super::answer::{Answer, Criteria, Offer, Probe};
 use super::manifest::{FORMAT_VERSION, Manifest};
 use super::matches::Matches;
-use super::matching::{Matching, Strand};
+use super::matching::Matching;
 use super::segment::Segment;
+use super::strands::Strands;
 use crate::block::{Cache, Context, Session, Tally, Transfers};
 use crate::error::{Error, ErrorKind, Result};
 use crate::options::Options;
@@ -15,7 +16,10 @@ use std::borrow::Cow;
 use crate::tree::Searcher;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
+
+/// The probes that an answer keeps, over all segments. They are outside M, so they must be few.
+const MOST_PROBES: usize = 4096;
 
 /// An index on disk, open for queries. It can be shared among threads, and shows the version
 /// that it opened whatever is committed later.
@@ -61,8 +65,10 @@ pub struct Info {
     pub height: u32,
     /// The number of segments, each of which a query searches.
     pub segments: usize,
-    /// Whether searches ignore the case of ASCII letters.
+    /// Whether it was built to [ignore the case](crate::IndexBuilder::ignore_case) of ASCII letters.
     pub ignore_case: bool,
+    /// Whether patterns are folded to upper case: the index ignores case, or holds sequences alone.
+    pub folds_patterns: bool,
 }
 
 /// What an [`Index`] or a [`Dictionary`](crate::Dictionary) has cost since it was opened.
@@ -157,7 +163,8 @@ impl Index {
             block_size: self.manifest.block_size,
             height: entries().map(|entry| entry.tree.height).max().unwrap_or(0),
             segments: self.segments.len(),
-            ignore_case: self.folds_case,
+            ignore_case: self.manifest.ignore_case,
+            folds_patterns: self.folds_case,
         }
     }
 
@@ -176,6 +183,29 @@ impl Index {
         Ok(self.search(pattern)?.matches())
     }
 
+    /// The first `limit` matches under other rules. Nothing is counted, so whole words, mismatches
+    /// and wildcards are checked in the text only as far as the iterator goes.
+    ///
+    /// ```
+    /// # let folder = tempfile::tempdir().unwrap();
+    /// # let path = folder.path().join("index");
+    /// # sbtree::IndexBuilder::new(&path).documents([("a", "concat cat cat")]).build()?;
+    /// # let index = sbtree::Index::open(&path)?;
+    /// let mut first = index.locate_with("cat", sbtree::Matching::new().whole_words(true), 1)?;
+    /// assert_eq!(first.next().unwrap()?.offset, 7);
+    /// assert!(first.next().is_none());
+    /// # Ok::<(), sbtree::Error>(())
+    /// ```
+    pub fn locate_with(
+        &self,
+        pattern: impl AsRef<[u8]>,
+        matching: Matching,
+        limit: u64,
+    ) -> Result<Matches<'_>> {
+        let searched = self.as_searched(pattern.as_ref())?;
+        Ok(self.uncounted_answer(searched, matching, Searcher::find)?.first_matches(limit))
+    }
+
     /// Searches once, for a count, its cost and the matches. An empty pattern is an error.
     pub fn search(&self, pattern: impl AsRef<[u8]>) -> Result<Answer<'_>> {
         self.search_with(pattern, Matching::new())
@@ -191,54 +221,42 @@ impl Index {
         &'i self,
         pattern: &[u8],
         matching: Matching,
+        find: impl FnMut(&mut Searcher<'i>, &[u8]) -> Result<Range<u64>>,
+    ) -> Result<Answer<'i>> {
+        self.uncounted_answer(self.as_searched(pattern)?, matching, find)?.counted()
+    }
+
+    /// Finds the candidates for a pattern [as searched](Self::as_searched), and checks none.
+    pub(super) fn uncounted_answer<'i>(
+        &'i self,
+        pattern: Cow<[u8]>,
+        matching: Matching,
         mut find: impl FnMut(&mut Searcher<'i>, &[u8]) -> Result<Range<u64>>,
     ) -> Result<Answer<'i>> {
-        let (pattern, matching) = (self.as_searched(pattern)?, self.as_applied(matching));
-        let reverse = matching
-            .both_strands
-            .then(|| matching.reverse_complement(&pattern))
-            .filter(|reverse| *reverse != *pattern);
-        let strands = || {
-            [Strand::Forward, Strand::Reverse]
-                .into_iter()
-                .zip(std::iter::once(&*pattern).chain(reverse.as_deref()))
-        };
+        let matching = self.as_applied(matching);
+        let len = pattern.len() as u64;
         let is_exact = matching.is_exact(&pattern);
-        let (mut probes, mut cost) = (Vec::new(), Tally::default());
+        let strands = Strands::new(pattern, matching);
+        // An exact pattern's probes, one a strand, are always kept.
+        let most_probes = (MOST_PROBES / self.segments.len().max(1)).max(2);
+        let mut offers = Vec::new();
+        let mut cost = Tally::default();
         for (number, segment) in self.segments.iter().enumerate() {
             let mut searcher = segment.searcher(self.session());
-            for (strand, pattern) in strands() {
-                for seed in if is_exact {
-                    std::iter::once(0..pattern.len()).collect()
-                } else {
-                    matching.seeds(pattern)
-                } {
-                    let ranks = if seed.is_empty() {
-                        0..segment.tree.keys()
-                    } else {
-                        find(&mut searcher, &pattern[seed.clone()])?
-                    };
-                    probes.push(Probe {
-                        segment: number,
-                        strand,
-                        offset: seed.start as u64,
-                        ranks,
-                    });
-                }
-            }
+            let mut offer = Offer::of(number, Vec::new());
+            Probe::for_each(&strands, &mut searcher, &mut find, |_, probe| {
+                offer.add(probe, most_probes);
+                Ok(())
+            })?;
+            offers.extend((offer.count > 0).then_some(offer));
             cost.add(searcher.session.tally);
         }
         self.record(1, cost);
-        let inexact = (!is_exact).then(|| strands().map(|(_, pattern)| pattern.to_vec()).collect());
-        Answer::new(
-            self,
-            probes,
-            Criteria { len: pattern.len() as u64, matching, inexact },
-            cost.reads(),
-        )
+        let inexact = (!is_exact).then(|| Arc::new(strands.into_owned()));
+        Ok(Answer::uncounted(self, offers, Criteria { len, matching, inexact }, cost.reads()))
     }
 
-    /// A wildcard that is a letter is folded with the pattern.
+    /// A wildcard that is a letter is folded with the pattern, since the two cases are then one.
     pub(super) fn as_applied(&self, matching: Matching) -> Matching {
         let fold = |byte: u8| if self.folds_case { byte.to_ascii_uppercase() } else { byte };
         Matching { wildcard: matching.wildcard.map(fold), ..matching }

@@ -38,6 +38,7 @@ pub struct PatternReader<'a> {
     stream: Stream<'a>,
     input: InputOptions,
     options: Options,
+    wildcard: Option<u8>,
 }
 
 impl<'a> PatternReader<'a> {
@@ -48,6 +49,7 @@ impl<'a> PatternReader<'a> {
             stream: Box::new(reader),
             input: InputOptions::new(),
             options: Options::new(),
+            wildcard: None,
         }
     }
 
@@ -63,6 +65,13 @@ impl<'a> PatternReader<'a> {
         self
     }
 
+    /// Leaves this byte as it is where sequences are folded to upper case, so that it stays a
+    /// [wildcard](crate::Matching::wildcard) in an index that tells the cases apart.
+    pub fn wildcard(mut self, wildcard: u8) -> Self {
+        self.wildcard = Some(wildcard);
+        self
+    }
+
     /// Gives `visit` each pattern. Empty lines are skipped, and an empty record is an error.
     /// If `visit` returns a [`BadInput`](crate::ErrorKind::BadInput) without a line, it gets the pattern's.
     pub fn for_each(self, visit: impl FnMut(Pattern<'_>) -> Result<()>) -> Result<()> {
@@ -74,7 +83,9 @@ impl<'a> PatternReader<'a> {
             self.options.notice(&format!("reading {} as {}", self.name.display(), file.kind));
         }
         let (folds, limit) = (file.kind.is_sequence(), memory.max(ALWAYS_ALLOWED));
-        let notice = file.read(&mut Collector { bytes: Vec::new(), folds, limit, visit })?;
+        let wildcard = self.wildcard;
+        let notice =
+            file.read(&mut Collector { bytes: Vec::new(), folds, wildcard, limit, visit })?;
         notice.iter().for_each(|notice| self.options.notice(notice));
         Ok(())
     }
@@ -83,6 +94,7 @@ impl<'a> PatternReader<'a> {
 struct Collector<F> {
     bytes: Vec<u8>,
     folds: bool,
+    wildcard: Option<u8>,
     limit: u64,
     visit: F,
 }
@@ -108,7 +120,8 @@ impl<F: FnMut(Pattern<'_>) -> Result<()>> RecordSink for Collector<F> {
             )));
         }
         if self.folds {
-            self.bytes.make_ascii_uppercase();
+            let fixed = self.bytes.iter_mut().filter(|byte| Some(**byte) != self.wildcard);
+            fixed.for_each(u8::make_ascii_uppercase);
         }
         (self.visit)(Pattern { bytes: &self.bytes, name })?;
         self.bytes.clear();

@@ -152,7 +152,7 @@ impl StoredText {
         }
     }
 
-    /// How many bytes of `pattern`, the `wildcard` aside, differ from the text at `position`;
+    /// How many bytes of `pattern`, wildcards aside, differ from the text at `position`;
     /// `None` if more than `allowed` do, or the document ends first. It jumps from each to the next.
     pub fn mismatches(
         &self,
@@ -160,7 +160,7 @@ impl StoredText {
         held: &mut HeldBlock,
         position: Position,
         pattern: &[u8],
-        wildcard: Option<u8>,
+        is_wildcard: impl Fn(usize) -> bool,
         allowed: u32,
     ) -> Result<Option<u32>> {
         let (mut done, mut count) = (0, 0);
@@ -169,7 +169,7 @@ impl StoredText {
                 self.piece(session, held, position.0 + done as u64, pattern.len() - done)?;
             let mut at = self.equal_bytes(bytes, &pattern[done..]);
             while at < bytes.len() && count <= allowed {
-                count += u32::from(Some(pattern[done + at]) != wildcard);
+                count += u32::from(!is_wildcard(done + at));
                 at += 1 + self.equal_bytes(&bytes[at + 1..], &pattern[done + at + 1..]);
             }
             done += bytes.len();
