@@ -42,12 +42,11 @@ fn describe(index: &Index, rows: &mut Rows) -> Result<()> {
         ("height", info.height.into()),
         ("segments", info.segments as u64),
     ];
-    rows.summary(
-        fields
-            .map(|(key, value)| (key, value.into()))
-            .into_iter()
-            .chain([("ignore_case", info.ignore_case.into()), ("kind", "index".into())]),
-    )
+    rows.summary(fields.map(|(key, value)| (key, value.into())).into_iter().chain([
+        ("ignore_case", info.ignore_case.into()),
+        ("kind", "index".into()),
+        ("folds_patterns", info.folds_patterns.into()),
+    ]))
 }
 
 fn describe_dictionary(dictionary: &Dictionary, rows: &mut Rows) -> Result<()> {

@@ -3,6 +3,7 @@
 use super::compact;
 use super::estimate::Estimate;
 use super::folder::{LOCK_NAME, Purpose, WritableFolder};
+use super::folding;
 use super::manifest::Manifest;
 use super::pipeline::build_segment;
 use super::report::BuildReport;
@@ -205,9 +206,7 @@ impl<'a> IndexBuilder<'a> {
                     ));
                 }
                 let manifest = folder.commit(manifest)?;
-                if folded && !manifest.folds_case() {
-                    context.notice("the index no longer holds sequences alone, so patterns are no longer folded to upper case");
-                }
+                folding::notice_if_ended(context, folded, &manifest);
                 Ok(BuildReport::of_index(context, plan, entry, &manifest))
             },
         )

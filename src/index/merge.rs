@@ -1,6 +1,7 @@
 //! Joining indexes: the new one's segments are theirs, so nothing is sorted.
 
 use super::folder::{Purpose, WritableFolder};
+use super::folding;
 use super::manifest::{Manifest, SegmentEntry};
 use super::reader::Index;
 use super::report::ChangeReport;
@@ -12,7 +13,8 @@ use std::path::Path;
 
 impl Index {
     /// Makes at `output` an index of all documents of `inputs`, in that order. The inputs must
-    /// agree in block size and in ignoring case, and may be deleted afterwards.
+    /// agree in block size and in ignoring case, and may be deleted afterwards. Joining
+    /// sequences with other text ends the [folding of patterns](crate::Info::folds_patterns), with a notice.
     ///
     /// Files are shared by hard links where the disk allows, and copied where not. With `force`, an
     /// index at the output is replaced; it may be one of the inputs.
@@ -28,8 +30,9 @@ impl Index {
             .as_ref();
         let (output, model) = (output.as_ref(), Manifest::read_index(first)?);
         let context = &Context::new(&options.block_size(model.block_size), output)?;
-        WritableFolder::acquire(context, output, Purpose::Merge { force })?.run( |folder| {
+        WritableFolder::acquire(context, output, Purpose::Merge { force })?.run(|folder| {
             let mut segments = Vec::new();
+            let mut any_folded = false;
             for input in inputs.iter().map(P::as_ref) {
                 let manifest = Manifest::read_index(input)?;
                 manifest.count_read(context, input);
@@ -37,6 +40,7 @@ impl Index {
                     let detail = format!("it differs from {} in its block size or in --ignore-case, so they cannot be merged", first.display());
                     return Err(Error::bad_input(input, None, detail));
                 }
+                any_folded |= manifest.folds_case();
                 for entry in manifest.segments {
                     let (id, path) = folder.fresh_segment()?;
                     let segment = Segment::open(context, input, entry, false, 0)?;
@@ -45,7 +49,9 @@ impl Index {
                 }
             }
             let documents = segments.iter().map(|entry| entry.contents.documents).sum();
- folder.commit(Manifest { segments, ..model }).map(|_| ChangeReport::new(context, documents))
+            let merged = folder.commit(Manifest { segments, ..model })?;
+            folding::notice_if_ended(context, any_folded, &merged);
+            Ok(ChangeReport::new(context, documents))
         })
     }
 }

@@ -10,6 +10,7 @@ mod compact;
 mod documents;
 mod estimate;
 mod folder;
+mod folding;
 mod manifest;
 mod matches;
 mod matching;

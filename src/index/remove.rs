@@ -2,6 +2,7 @@
 //! its text and one of its leaves: the other suffixes keep their order, so nothing is sorted.
 
 use super::folder::WritableFolder;
+use super::folding;
 use super::manifest::{Manifest, SegmentEntry};
 use super::reader::Index;
 use super::report::ChangeReport;
@@ -63,7 +64,9 @@ impl Index {
                     segments.push(SegmentEntry { id, contents, tree });
                 }
             }
-            folder.commit(Manifest { segments, ..manifest })?;
+            let folded = manifest.folds_case();
+            let manifest = folder.commit(Manifest { segments, ..manifest })?;
+            folding::notice_if_begun(context, folded, &manifest);
             Ok(ChangeReport::new(context, doomed.iter().sum()))
         })
     }
