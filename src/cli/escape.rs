@@ -31,6 +31,25 @@ pub fn printable(bytes: &[u8]) -> String {
     String::from_utf8_lossy(&escaped).into_owned()
 }
 
+/// The bytes that [`plain`] prints as `printed`, if there are any.
+pub fn undo(printed: &[u8]) -> Option<Vec<u8>> {
+    let mut bytes = Vec::new();
+    let mut rest = printed;
+    while let Some(&byte) = rest.split_off_first() {
+        bytes.push(match byte {
+            b'\\' => match rest.split_off_first()? {
+                b't' => b'\t',
+                b'n' => b'\n',
+                b'r' => b'\r',
+                b'x' => const_hex::decode_to_array::<_, 1>(rest.split_off(..2)?).ok()?[0],
+                &other => other,
+            },
+            _ => byte,
+        });
+    }
+    (printable(&bytes).as_bytes() == printed).then_some(bytes)
+}
+
 /// Writes the inside of a JSON string. A byte that is not UTF-8 becomes the four characters `\xNN`.
 pub fn json(bytes: &[u8], out: &mut Vec<u8>) {
     escape(bytes, true, out);
@@ -80,6 +99,7 @@ mod tests {
             for bytes in [text.as_bytes(), &noise] {
                 let (mut row, mut quoted) = (Vec::new(), b"\"".to_vec());
                 plain(bytes, &mut row);
+                assert_eq!(undo(&row).as_deref(), Some(bytes));
                 json(bytes, &mut quoted);
                 quoted.push(b'"');
                 let parsed: String = serde_json::from_slice(&quoted).unwrap();

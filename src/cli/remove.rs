@@ -1,14 +1,16 @@
 //! `sbtree remove`
 
+use super::escape;
 use super::global::Global;
 use super::patterns::PatternArgs;
 use sbtree::{Format, Index, Result};
+use std::collections::HashSet;
 use std::path::PathBuf;
 
 /// Take documents out of an index: all that have one of the names
 #[derive(clap::Args)]
 #[command(
-    mut_arg("patterns", |names| names.value_name("DOCUMENT").help("The documents' names")),
+    mut_arg("patterns", |names| names.value_name("DOCUMENT").help("The documents' names, as they are or as locate prints them")),
     after_help = "\
 Examples:
   sbtree remove corpus.idx corpus/draft.txt
@@ -19,6 +21,9 @@ pub struct Args {
     index: PathBuf,
     #[command(flatten)]
     pub names: PatternArgs,
+    /// Read every name as locate prints it, even if a document has that very name
+    #[arg(long, conflicts_with = "hex")]
+    escaped: bool,
 }
 
 pub fn run(args: Args, global: &Global) -> Result<()> {
@@ -35,11 +40,52 @@ pub fn run(args: Args, global: &Global) -> Result<()> {
             ))
         }
     })?;
-    let report = Index::remove(&args.index, &names, options)?;
+    let mut scan_reads = 0;
+    if args.escaped {
+        names.iter_mut().for_each(unescape);
+    } else if !args.names.is_hex() && names.iter().any(|name| unescaped(name).is_some()) {
+        let index = Index::open_with(&args.index, options.clone().cache(0))?;
+        unescape_unknown(&index, &mut names, global)?;
+        scan_reads = index.stats().transfers.reads;
+    }
+    let mut report = Index::remove(&args.index, &names, options)?;
+    report.transfers.reads += scan_reads;
     global.notice(&format!(
         "removed {} of the documents in {}",
         report.documents,
         args.index.display()
     ));
     stats.write_transfers(report.transfers, report.block_size)
+}
+
+/// The other name that prints as this one, if there is one.
+fn unescaped(name: &[u8]) -> Option<Vec<u8>> {
+    name.contains(&b'\\').then(|| escape::undo(name))?
+}
+
+fn unescape(name: &mut Vec<u8>) {
+    if let Some(meant) = unescaped(name) {
+        *name = meant;
+    }
+}
+
+/// Reads as escaped the names that no document has as they stand.
+fn unescape_unknown(index: &Index, names: &mut [Vec<u8>], global: &Global) -> Result<()> {
+    let doubtful = names.iter().filter_map(|name| Some([name.clone(), unescaped(name)?]));
+    let mut absent: HashSet<Vec<u8>> = doubtful.flatten().collect();
+    for document in index.documents() {
+        absent.remove(document?.name());
+    }
+    for name in names {
+        let Some(meant) = unescaped(name) else { continue };
+        if absent.contains(name) {
+            *name = meant;
+        } else if !absent.contains(&meant) {
+            global.notice(&format!(
+                "'{}' is one document's name and how another's prints: this takes the first, and --escaped the second",
+                String::from_utf8_lossy(name)
+            ));
+        }
+    }
+    Ok(())
 }
