@@ -4,6 +4,8 @@
 mod common;
 
 use common::*;
+use std::cell::RefCell;
+use std::collections::BTreeSet;
 use std::fs::{self, File};
 use std::io::{BufRead, BufReader};
 
@@ -11,42 +13,171 @@ fn field(text: &str, name: &str) -> Option<u64> {
     text.lines().find_map(|line| line.strip_prefix(name)?.split_whitespace().next()?.parse().ok())
 }
 
-/// Runs a command with its output in the file `out`, and checks its peak resident memory.
-fn assert_within_cap(sandbox: &Sandbox, line: &str, mebibytes: u64) {
-    let mut command = sandbox.command(&format!("{line} -q -M {mebibytes}MiB"));
-    let mut child = command.stdout(File::create(sandbox.path("out")).unwrap()).spawn().unwrap();
-    let mut peak_kib = 0;
-    while child.try_wait().unwrap().is_none() {
-        let status = fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap_or_default();
-        if status.starts_with("Name:\tsbtree") {
-            peak_kib = field(&status, "VmHWM:").unwrap_or(peak_kib);
-        }
-        std::thread::sleep(std::time::Duration::from_millis(2));
-    }
-    assert!(child.wait().unwrap().success(), "{line}");
-    assert!((1..=(mebibytes + 16) << 10).contains(&peak_kib), "{line}: {peak_kib} KiB");
+/// A sandbox that checks the peak resident memory of the commands that run in it.
+struct Capped {
+    sandbox: Sandbox,
+    commands: RefCell<BTreeSet<String>>,
 }
 
-fn output_rows(sandbox: &Sandbox) -> usize {
-    BufReader::new(File::open(sandbox.path("out")).unwrap()).lines().count()
+impl Capped {
+    fn new() -> Capped {
+        Capped { sandbox: Sandbox::new(), commands: RefCell::default() }
+    }
+
+    /// Runs a command with its output in the file `out`. Gives whether it succeeded, and its peak
+    /// in KiB, which is 0 if it ended before it could be seen.
+    fn attempt(&self, line: &str, mebibytes: u64) -> (bool, u64) {
+        self.commands.borrow_mut().extend(line.split(' ').next().map(str::to_owned));
+        let mut command = self.sandbox.command(&format!("{line} -q -M {mebibytes}MiB"));
+        let out = File::create(self.sandbox.path("out")).unwrap();
+        let mut child = command.stdout(out).spawn().unwrap();
+        let mut peak_kib = 0;
+        // The kernel's figure for an ended child would include this process's own memory.
+        while child.try_wait().unwrap().is_none() {
+            let status =
+                fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap_or_default();
+            if status.starts_with("Name:\tsbtree") {
+                peak_kib = field(&status, "VmHWM:").unwrap_or(peak_kib);
+            }
+            std::thread::sleep(std::time::Duration::from_millis(2));
+        }
+        assert!(peak_kib <= (mebibytes + 16) << 10, "{line}: {peak_kib} KiB");
+        (child.wait().unwrap().success(), peak_kib)
+    }
+
+    fn run(&self, line: &str, mebibytes: u64) -> u64 {
+        let (succeeded, peak_kib) = self.attempt(line, mebibytes);
+        assert!(succeeded, "{line}");
+        peak_kib
+    }
+
+    fn refuses(&self, line: &str, mebibytes: u64) {
+        assert!(!self.attempt(line, mebibytes).0, "{line}");
+    }
+
+    fn output_rows(&self) -> usize {
+        BufReader::new(File::open(self.sandbox.path("out")).unwrap()).lines().count()
+    }
 }
 
 #[test]
-fn builds_and_queries_keep_the_cap() {
-    let (sandbox, text) = (Sandbox::new(), random_text(14, 12 << 20, b"aaaaaaaaab"));
-    sandbox.write("t", &text);
-    assert_within_cap(&sandbox, "build t -o index", 1);
-    assert_within_cap(&sandbox, "suffix-array t -o sa --algorithm dc3", 24);
+fn every_command_keeps_the_cap() {
+    let groups = [one_long_text, many_documents, long_patterns, long_names, dictionaries, arrays];
+    let run = |group: fn(&Capped)| {
+        let capped = Capped::new();
+        group(&capped);
+        capped.commands.into_inner()
+    };
+    let tested: BTreeSet<String> = std::thread::scope(|scope| {
+        let threads = groups.map(|group| scope.spawn(move || run(group)));
+        threads.into_iter().flat_map(|thread| thread.join().unwrap()).collect()
+    });
+    let help = Sandbox::new().ok("--help");
+    let listed = help.lines().skip_while(|line| *line != "Commands:").skip(1);
+    let listed = listed.take_while(|line| !line.is_empty()).filter(|line| !line.starts_with("   "));
+    let names = listed.filter_map(|line| line.split_whitespace().next());
+    assert_eq!(tested, names.filter(|&name| name != "help").map(str::to_owned).collect());
+}
 
-    assert_within_cap(&sandbox, "locate index a", 1);
+/// The text itself, the matches and the patterns are each too large to hold.
+fn one_long_text(capped: &Capped) {
+    let text = random_text(14, 12 << 20, b"aaaaaaaaab");
+    capped.sandbox.write("t", &text);
+    capped.run("build t -o index", 1);
+    let peak_kib = capped.run("suffix-array t -o sa --algorithm dc3", 24);
+    assert!(peak_kib > 16 << 10, "the peak is not seen");
+
+    capped.run("locate index a", 1);
     let matches = text.iter().filter(|&&byte| byte == b'a').count();
     assert!(matches > 10_000_000);
-    assert_eq!(output_rows(&sandbox), matches);
+    assert_eq!(capped.output_rows(), matches);
+    capped.run("locate index a --word --limit 1", 1);
 
     let patterns: Vec<&[u8]> = text.windows(200).step_by(60).collect();
-    sandbox.write("patterns", patterns.join(&b'\n'));
-    assert_within_cap(&sandbox, "count index -f patterns", 4);
-    assert_eq!(output_rows(&sandbox), patterns.len());
+    capped.sandbox.write("patterns", patterns.join(&b'\n'));
+    capped.run("count index -f patterns", 4);
+    assert_eq!(capped.output_rows(), patterns.len());
+
+    capped.run("extract index t", 1);
+    capped.run("lce index t 0 t 0", 1);
+    capped.run("merge index index -o twice", 1);
+    capped.refuses("tree index", 1);
+}
+
+/// A word for each suffix, or a record for each document, is too much to hold. The run makes the
+/// suffix tree as deep.
+fn many_documents(capped: &Capped) {
+    let lines = random_text(16, 1_200_000, b"abcdefgh");
+    let mut lines: Vec<&[u8]> = lines.chunks(4).collect();
+    let run = vec![b'N'; 700_000];
+    lines.push(&run);
+    capped.sandbox.write("t", lines.join(&b'\n'));
+    capped.sandbox.write("more", "one more");
+    for line in [
+        "build t -o index --format lines",
+        "info index --documents",
+        "verify index",
+        "locate index a --documents",
+        "repeats index --longest",
+        "repeats index -l 680000 --limit 1",
+        "common index --min-docs 2",
+        "duplicates index -l 3 -o cleaned.jsonl",
+        "build more -o small",
+        "overlap small t -l 3 --format lines --documents",
+        "add small t --format lines",
+        "compact small",
+        "remove index t:7",
+        "discard index",
+        "completions bash",
+    ] {
+        capped.run(line, 1);
+    }
+}
+
+/// A pattern of the greatest length that any M allows, in too many pieces to hold.
+fn long_patterns(capped: &Capped) {
+    capped.sandbox.ok_with("build - -o index", b">chr\nGATTACA\n");
+    capped.sandbox.write("p", random_text(17, 2 << 20, b"acgt"));
+    capped.run("count index -f p --both-strands --mismatches 100000", 1);
+    capped.run("locate index -f p --mismatches 400000 --wildcard t", 1);
+    capped.refuses("count index -f p --mismatches 1000000 --explain", 1);
+    capped.sandbox.write("hex", "4 1 ".repeat(1 << 19));
+    capped.run("count index -f hex --hex", 1);
+}
+
+/// A copy of the name for each suffix is too much to hold.
+fn long_names(capped: &Capped) {
+    let builder = sbtree::IndexBuilder::new(capped.sandbox.path("index"));
+    builder.documents([("n".repeat(20_000), random_text(18, 1500, b"ab"))]).build().unwrap();
+    capped.run("tree index", 1);
+    capped.run("repeats index -l 1 --limit 1", 1);
+    capped.run("locate index a --context 1000000", 1);
+}
+
+fn dictionaries(capped: &Capped) {
+    let strings = random_text(19, 16 << 20, b"abcdefgh");
+    let strings: Vec<&[u8]> = strings.chunks(8000).collect();
+    capped.sandbox.write("strings", strings.join(&b'\n'));
+    for action in ["build strings -o d", "prefix d a b c d e f g h"] {
+        capped.run(&format!("dict {action}"), 1);
+    }
+    capped.run("verify d", 1);
+    for action in ["contains", "pred", "succ", "remove", "add"] {
+        capped.run(&format!("dict {action} d -f strings"), 1);
+    }
+}
+
+fn arrays(capped: &Capped) {
+    let genome = random_text(20, 1 << 20, b"ACGT");
+    capped.sandbox.write("g.fa", [b">g\n", &genome[..]].concat());
+    capped.run("mums g.fa g.fa -l 8", 1);
+    capped.sandbox.write("t", genome.repeat(3));
+    capped.run("suffix-array t -o sa --bwt bwt", 2);
+    capped.refuses("unbwt bwt -o back", 1);
+    capped.run("unbwt bwt -o back", 16);
+    let sweeps = "--sizes 512K --memories 1M --block-sizes 4K --caches 0 --pattern-lengths 32";
+    let rivals = "--algorithms dc21 --strategies patricia-lcp --queries 5";
+    capped.run(&format!("experiment t -o report -B 4K {sweeps} {rivals}"), 1);
 }
 
 #[test]

@@ -30,8 +30,8 @@ struct Branch {
     parent: usize,
     level: usize,
     label: Vec<u8>,
-    /// A leaf's document and offset.
-    leaf: Option<(Vec<u8>, u64)>,
+    /// A leaf's document and offset. Names may be long, so they are read as they are printed.
+    leaf: Option<(u64, u64)>,
 }
 
 pub fn run(args: Args, global: &Global) -> Result<()> {
@@ -47,10 +47,10 @@ pub fn run(args: Args, global: &Global) -> Result<()> {
         }
         let branches = branches(index)?;
         Rows::print(global.json && !args.dot, |rows| match (args.dot, rows.json) {
-            (true, _) => print_dot(&branches, rows),
-            (_, true) => branches.iter().try_for_each(|branch| print_json(branch, rows)),
+            (true, _) => print_dot(index, &branches, rows),
+            (_, true) => branches.iter().try_for_each(|branch| print_json(index, branch, rows)),
             _ => branches.iter().try_for_each(|branch| {
-                rows.line(&format!("{}{}", "  ".repeat(branch.level), branch.describe()))
+                rows.line(&format!("{}{}", "  ".repeat(branch.level), branch.describe(index)?))
             }),
         })
     })
@@ -80,7 +80,7 @@ fn branches(index: &Index) -> Result<Vec<Branch>> {
             let mut label = index
                 .extract(&document, offset + from..offset + depth.min(from + LONGEST_LABEL))?;
             label.extend(if depth - from > LONGEST_LABEL { "…" } else { "" }.bytes());
-            let leaf = node.is_none().then(|| (document.name().to_vec(), offset));
+            let leaf = node.is_none().then(|| (document.number(), offset));
             branches.push(Branch { id, parent, level: path.len() - 1, label, leaf });
             let Some(node) = node else { break };
             path.push((id, depth, node.ranks.end));
@@ -94,33 +94,31 @@ impl Branch {
         printable(&self.label) + if self.leaf.is_some() { "$" } else { "" }
     }
 
-    fn place(&self) -> Option<String> {
-        self.leaf.as_ref().map(|(document, offset)| format!("{}:{offset}", printable(document)))
+    fn place(&self, index: &Index) -> Result<Option<String>> {
+        let Some((number, offset)) = self.leaf else { return Ok(None) };
+        Ok(Some(format!("{}:{offset}", printable(index.document(number)?.name()))))
     }
 
-    fn describe(&self) -> String {
-        self.place().map_or(self.edge(), |place| format!("{}\t{place}", self.edge()))
+    fn describe(&self, index: &Index) -> Result<String> {
+        Ok(self.place(index)?.map_or(self.edge(), |place| format!("{}\t{place}", self.edge())))
     }
 }
 
-fn print_json(branch: &Branch, rows: &mut Rows) -> Result<()> {
+fn print_json(index: &Index, branch: &Branch, rows: &mut Rows) -> Result<()> {
     rows.number("node", branch.id as u64)
         .number("parent", branch.parent as u64)
         .text("label", &branch.label);
-    branch
-        .leaf
-        .iter()
-        .fold(rows, |rows, (document, offset)| {
-            rows.text("document", document).number("offset", *offset)
-        })
-        .end()
+    if let Some((number, offset)) = branch.leaf {
+        rows.text("document", index.document(number)?.name()).number("offset", offset);
+    }
+    rows.end()
 }
 
-fn print_dot(branches: &[Branch], rows: &mut Rows) -> Result<()> {
+fn print_dot(index: &Index, branches: &[Branch], rows: &mut Rows) -> Result<()> {
     let quoted = |text: String| text.replace('\\', "\\\\").replace('"', "\\\"");
     rows.line("digraph suffix_tree {\n  node [shape=point];")?;
     for branch in branches {
-        if let Some(place) = branch.place() {
+        if let Some(place) = branch.place(index)? {
             rows.line(&format!("  {} [shape=box, label=\"{}\"];", branch.id, quoted(place)))?;
         }
         rows.line(&format!(

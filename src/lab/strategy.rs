@@ -3,10 +3,13 @@
 use super::descent::{InNode, descend};
 use super::sorted_array;
 use crate::choice::choices;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::index::{Answer, Index, Matching};
 use crate::tree::{Searcher, Step};
 use std::ops::Range;
+
+/// Steps may take a sixteenth of M, or this much.
+const STEP_BYTES_ALWAYS_ALLOWED: usize = 2 << 20;
 
 /// A way to search an index. All give the same answers; they differ in what they read.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -66,7 +69,8 @@ impl Index {
         })
     }
 
-    /// As [`search_by`](Self::search_by), with every step of the way.
+    /// As [`search_by`](Self::search_by), with every step of the way. It fails if the steps take
+    /// more than 2 MiB and a sixteenth of M, as those of many thousand mismatches do.
     ///
     /// ```
     /// # let folder = tempfile::tempdir().unwrap();
@@ -84,12 +88,16 @@ impl Index {
         matching: Matching,
     ) -> Result<(Answer<'_>, Vec<Step>)> {
         let mut steps = Vec::new();
+        let most_bytes = (self.context().memory() / 16).max(STEP_BYTES_ALWAYS_ALLOWED);
         let answer = self.answer(pattern.as_ref(), matching, |searcher, pattern| {
-            searcher.steps.get_or_insert_default();
-            let before = searcher.steps.as_ref().map_or(0, Vec::len);
-            let ranks = strategy.find(searcher, pattern);
-            steps.extend(searcher.steps.iter().flatten().skip(before).cloned());
-            ranks
+            searcher.steps = Some(Vec::new());
+            let ranks = strategy.find(searcher, pattern)?;
+            steps.extend(searcher.steps.take().into_iter().flatten());
+            if size_of_val(&steps[..]) > most_bytes {
+                let what = "the list of steps (its limit grows with --memory)";
+                return Err(Error::too_large(what, most_bytes as u64));
+            }
+            Ok(ranks)
         })?;
         Ok((answer, steps))
     }
