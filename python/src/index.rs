@@ -6,7 +6,7 @@ use crate::jobs::{self, Cell, Emit, Row, Rows, Stop, bytes_of};
 use crate::notices::Notices;
 use crate::settings::Settings;
 use pyo3::prelude::*;
-use pyo3::types::PyIterator;
+use pyo3::types::{IntoPyDict, PyDict, PyIterator};
 use sbtree::{Document, Repeat, Result};
 use std::collections::HashMap;
 use std::path::PathBuf;
@@ -93,7 +93,7 @@ impl Index {
         self.index.claim()
     }
 
-    fn info(&self) -> PyResult<HashMap<&'static str, u64>> {
+    fn info<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
         let info = self.index.lend()?.info();
         let shape = [
             ("format_version", info.format_version.into()),
@@ -106,7 +106,10 @@ impl Index {
             ("index_bytes", info.index_bytes),
             ("block_size", info.block_size),
         ];
-        Ok(shape.into_iter().chain(sizes).collect())
+        let fields = shape.into_iter().chain(sizes).into_py_dict(py)?;
+        fields.set_item("ignore_case", info.ignore_case)?;
+        fields.set_item("folds_patterns", info.folds_patterns)?;
+        Ok(fields)
     }
 
     fn stats(&self) -> PyResult<HashMap<&'static str, u64>> {
