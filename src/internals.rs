@@ -2,9 +2,9 @@
 
 use crate::block::{Context, Scratch};
 use crate::error::Result;
-use crate::index::Manifest;
 use crate::options::Options;
 use crate::sort::{Permuter, Shape, Sorter};
+use crate::store::Manifest;
 
 pub use crate::tree::exercise_node;
 

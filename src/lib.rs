@@ -35,12 +35,19 @@
 compile_error!("sbtree needs Linux: it uses open file description locks, which this system lacks");
 
 mod analysis;
+mod arrays;
 mod bits;
 mod block;
-mod choice;
+mod build;
 mod dict;
 mod error;
-mod index;
+#[cfg(test)]
+mod faults;
+mod output;
+mod parse;
+mod query;
+mod store;
+
 mod input;
 #[cfg(feature = "internals")]
 #[doc(hidden)]
@@ -56,17 +63,17 @@ mod text;
 mod tree;
 
 pub use analysis::{InnerNode, Mum, MumFinder, Mums, Overlap, Passage, Repeat};
+pub use arrays::{SuffixArrayBuilder, Width, unbwt};
 pub use block::{Phase, Transfers};
+pub use build::{Estimate, IndexBuilder};
 pub use dict::{Dictionary, DictionaryBuilder, DictionaryInfo, Transaction};
 pub use error::{Error, ErrorKind, Result};
-pub use index::{
-    Answer, Batch, BuildReport, ChangeReport, Document, Estimate, Index, IndexBuilder, Info,
-    Located, Match, Matches, Matching, OutputFile, Query, QueryStats, Strand, SuffixArrayBuilder,
-    Width, unbwt,
-};
 pub use input::{Format, InputOptions, Pattern, PatternReader};
 pub use lab::{Experiment, Generated, Strategy};
 pub use options::{Event, Io, Options, Transfer};
+pub use output::OutputFile;
+pub use query::{Answer, Batch, Located, Match, Matches, Matching, Query, Strand};
 pub use size::Size;
+pub use store::{BuildReport, ChangeReport, Document, Index, Info, QueryStats};
 pub use suffix::Algorithm;
 pub use tree::Step;

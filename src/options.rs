@@ -1,7 +1,7 @@
 //! The resources that a build or an open index may use.
 
-use crate::choice::choices;
 use crate::limits;
+use crate::parse::choices;
 use std::fmt;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
@@ -76,7 +76,7 @@ pub struct Options {
     pub(crate) tracer: Option<Tracer>,
     pub(crate) stop: Option<Arc<dyn Fn() -> bool + Send + Sync>>,
     #[cfg(test)]
-    pub(crate) faults: Option<Arc<crate::block::faults::Faults>>,
+    pub(crate) faults: Option<Arc<crate::faults::Faults>>,
     /// Lets a tiny M have as many sorting threads as a large one.
     #[cfg(test)]
     pub(crate) has_small_workers: bool,

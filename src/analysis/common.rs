@@ -2,7 +2,7 @@
 //!
 //! Counting documents in memory would not do for millions of them. Instead each suffix learns the
 //! ranks of its document's previous and next suffix, by one sort and three permutations. With those,
-//! a window slides over the ranks that is always the shortest to hold K documents.
+//! a bracket slides over the ranks that is always the shortest to hold K documents.
 
 use super::Repeat;
 use super::repeats::Deepest;
@@ -10,8 +10,8 @@ use super::walk::{InnerNode, MIXED, Walker};
 use crate::bits::{bytes_for, from_big_endian, put_fields};
 use crate::block::{Context, Scratch, Session};
 use crate::error::{Error, Result};
-use crate::index::{Index, Segment};
 use crate::sort::{Permuted, Permuter, Shape, Sorted, Sorter};
+use crate::store::{Index, Segment};
 use crate::text::Span;
 
 impl Index {
@@ -25,22 +25,24 @@ impl Index {
                 "the index has {documents} documents, so nothing can be in {min_documents} of them"
             )));
         }
+        let share = self.workspace().claim_all();
         let scratch = Scratch::new(context, 24 * len);
-        let (by_document, longest_document) = ranks_by_document(context, &scratch, segment)?;
-        let mut window = Window::new(&scratch, by_document, len, min_documents)?;
+        let (by_document, longest_document) =
+            ranks_by_document(context, &scratch, segment, share.bytes())?;
+        let mut bracket = Bracket::new(&scratch, by_document, len, min_documents, share.bytes())?;
 
         let (mut walker, mut deepest) = (Walker::new(context, len)?, Deepest::default());
-        let mut offer = |node: InnerNode, window: &Window| {
-            if window.documents >= min_documents && node.ranks.start <= window.ranks.start {
+        let mut offer = |node: InnerNode, bracket: &Bracket| {
+            if bracket.documents >= min_documents && node.ranks.start <= bracket.ranks.start {
                 deepest.offer(node);
             }
             Ok(())
         };
         segment.tree.scan(context, |suffix| {
-            walker.push(suffix.lcp(), MIXED, &mut |node, _| offer(node, &window))?;
-            window.advance()
+            walker.push(suffix.lcp(), MIXED, &mut |node, _| offer(node, &bracket))?;
+            bracket.advance()
         })?;
-        walker.finish(&mut |node, _| offer(node, &window))?;
+        walker.finish(&mut |node, _| offer(node, &bracket))?;
         if min_documents == 1 {
             deepest.offer(longest_document);
         }
@@ -53,8 +55,9 @@ fn ranks_by_document(
     context: &Context,
     scratch: &Scratch,
     segment: &Segment,
+    memory: usize,
 ) -> Result<(Sorted, InnerNode)> {
-    let (len, memory) = (segment.tree.keys(), context.available());
+    let len = segment.tree.keys();
     let ranks = Permuter::new(scratch, len, len, memory / 2, memory / 3);
     let (mut input, mut rank) = (ranks.input()?, 0);
     segment.tree.scan(context, |suffix| {
@@ -82,22 +85,27 @@ fn ranks_by_document(
 }
 
 /// The shortest range of ranks that ends at the current one and has the wanted number of documents.
-struct Window {
+struct Bracket {
     ranks: std::ops::Range<u64>,
     documents: u64,
     wanted: u64,
     /// By rank, the distance to the previous and the next suffix of the same document; 0 for none.
     previous: Permuted,
     next: Permuted,
-    /// That distance for the window's first suffix.
+    /// That distance for the bracket's first suffix.
     first_to_next: u64,
 }
 
-impl Window {
-    fn new(scratch: &Scratch, mut by_document: Sorted, len: u64, wanted: u64) -> Result<Window> {
-        let memory = scratch.context().available();
+impl Bracket {
+    fn new(
+        scratch: &Scratch,
+        mut by_document: Sorted,
+        len: u64,
+        wanted: u64,
+        memory: usize,
+    ) -> Result<Bracket> {
         let [previous, next] =
-            [(); 2].map(|()| Permuter::new(scratch, len, len, memory / 3, memory / 3));
+            [(); 2].map(|()| Permuter::new(scratch, len, len, memory / 4, memory / 3));
         let (mut inputs, mut last) = ([previous.input()?, next.input()?], None);
         while let Some((key, _)) = by_document.next()? {
             let (document, rank) = key.split_at(key.len() / 2);
@@ -112,7 +120,7 @@ impl Window {
         inputs.into_iter().try_for_each(|input| input.finish())?;
         drop(by_document);
         let (previous, mut next) = (previous.finish(), next.finish());
-        Ok(Window {
+        Ok(Bracket {
             ranks: 0..0,
             documents: 0,
             wanted,

@@ -6,8 +6,8 @@
 use super::check_min_len;
 use crate::block::{Scratch, Session};
 use crate::error::Result;
-use crate::index::{Document, Index};
 use crate::sort::Permuter;
+use crate::store::{Document, Index};
 use crate::text::Span;
 use std::ops::Range;
 
@@ -42,8 +42,11 @@ impl Index {
     ) -> Result<()> {
         check_min_len(min_len)?;
         let (context, segment) = (self.context(), self.single_segment()?);
-        let (len, memory) = (segment.tree.keys(), context.available());
-        let marks = Permuter::new(&Scratch::new(context, 4 * len), len, 0, memory / 2, memory / 2);
+        let len = segment.tree.keys();
+        let share = self.workspace().claim_most();
+        let memory = share.bytes();
+        let marks =
+            Permuter::new(&Scratch::new(context, 4 * len), len, 0, memory / 4 * 3, memory / 4 * 3);
         let (mut input, mut earliest) = (marks.input()?, 0);
         segment.tree.scan(context, |suffix| {
             let position = suffix.position.0;

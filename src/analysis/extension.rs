@@ -3,7 +3,7 @@
 use crate::bits::common_prefix;
 use crate::block::HeldBlock;
 use crate::error::{ErrorKind, Result};
-use crate::index::{Document, Index, Segment};
+use crate::store::{Document, Index, Segment};
 
 impl Index {
     /// How many bytes are equal from two places on, each a document and an offset in it.

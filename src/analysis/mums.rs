@@ -10,10 +10,11 @@ use super::side_corpus::{SideCorpus, read_path};
 use crate::bits::{bytes_for, from_big_endian, get_fields, put_fields, to_big_endian};
 use crate::block::{Context, HeldBlock, Meter, Scratch, Session, Transfers};
 use crate::error::Result;
-use crate::index::{Document, Strand, complement};
 use crate::input::{Format, InputOptions};
 use crate::options::Options;
+use crate::query::{Strand, complement};
 use crate::sort::{Shape, Sorted, Sorter};
+use crate::store::Document;
 use crate::suffix::{self, Algorithm, Plan};
 use crate::text::{Position, Span, Text, TextWriter};
 use std::path::{Path, PathBuf};
@@ -110,10 +111,10 @@ impl MumFinder {
         let (fasta, mut references, mut reference_len) =
             (InputOptions::new().format(Format::Fasta), 0, 0);
         let query = SideCorpus::new(context, |writer| {
-            read_path(context, &self.query, &fasta, None, writer)
+            read_path(context, &self.query, &fasta, None, context.memory(), writer)
         })?;
         let joint = SideCorpus::new(context, |writer| {
-            read_path(context, &self.reference, &fasta, None, writer)?;
+            read_path(context, &self.reference, &fasta, None, context.memory(), writer)?;
             (references, reference_len) =
                 (writer.contents().documents, writer.contents().text_bytes);
             append_strands(context, &query, strands, writer)
@@ -141,7 +142,7 @@ impl MumFinder {
         let (scratch, shape) =
             (Scratch::new(context, 16 * text.len()), Shape { key: width, payload: 2 * width });
         let mut sorter =
-            Sorter::new(&scratch, shape, text.len() - reference_len, context.available() / 4)?;
+            Sorter::new(&scratch, shape, text.len() - reference_len, suffixes.free_memory() / 4)?;
         let mut emit = |query, reference, len| {
             let (key, payload) = sorter.push()?;
             to_big_endian(query, key);
@@ -194,7 +195,7 @@ fn sort_by_reference(
     mut by_query: Sorted,
 ) -> Result<Sorted> {
     let (len, width, memory) =
-        (joint.text.len(), bytes_for(joint.text.len()), context.available() / 2);
+        (joint.text.len(), bytes_for(joint.text.len()), context.memory() / 8 * 3);
     let mut sorter = Sorter::new(
         &Scratch::new(context, len),
         Shape { key: 3 * width, payload: width },

@@ -8,8 +8,9 @@ use super::side_corpus::{SideCorpus, read_path};
 use crate::bits::array;
 use crate::block::{HeldBlock, Reader, Scratch, Spool, Writer};
 use crate::error::Result;
-use crate::index::{Document, Index, Query};
 use crate::input::InputOptions;
+use crate::query::Query;
+use crate::store::{Document, Index};
 use crate::text::Text;
 use std::ops::Range;
 use std::path::Path;
@@ -53,7 +54,8 @@ impl Index {
         check_min_len(min_len)?;
         let context = self.context();
         let tests = SideCorpus::new(context, |writer| {
-            read_path(context, test_set.as_ref(), input, Some(self.path()), writer)
+            let share = self.workspace().claim_most();
+            read_path(context, test_set.as_ref(), input, Some(self.path()), share.bytes(), writer)
         })?;
         let found = self.covered_ranges(&tests, min_len as usize)?;
 

@@ -7,8 +7,9 @@ use super::check_min_len;
 use super::walk::{InnerNode, MIXED, Walker};
 use crate::block::Scratch;
 use crate::error::Result;
-use crate::index::{Answer, Index, NestedRanges};
+use crate::query::{Answer, NestedRanges};
 use crate::sort::{Ask, look_up};
+use crate::store::Index;
 use crate::text::{SortedSuffix, TextCursor};
 
 /// A string that occurs in several places.
@@ -70,6 +71,7 @@ impl Index {
         let (context, segment) = (self.context(), self.single_segment()?);
         let len = segment.tree.keys();
 
+        let mut share = self.workspace().claim_most();
         let mut cursor = TextCursor::new(context, &segment.text)?;
         let questions = |ask: Ask| {
             self.scan_repeated(
@@ -83,11 +85,13 @@ impl Index {
             &Scratch::new(context, 16 * len),
             len,
             DOCUMENT_START,
-            context.available(),
+            share.bytes() - TextCursor::bytes(context),
             questions,
             byte_before,
         )?;
         drop(cursor);
+        // The answers hold a quarter. The rest is for the occurrences that `visit` asks for.
+        share.keep(share.bytes() / 4);
 
         let mut walker = Walker::new(context, len)?;
         let nested = NestedRanges::default();

@@ -2,8 +2,8 @@
 
 use crate::block::{Context, HeldBlock, Session};
 use crate::error::Result;
-use crate::index::Document;
 use crate::input::{Corpus, InputOptions, Source};
+use crate::store::Document;
 use crate::text::{DocumentTable, StoredText, TextWriter};
 use std::ops::Range;
 use std::path::Path;
@@ -49,6 +49,7 @@ pub fn read_path(
     path: &Path,
     options: &InputOptions,
     index: Option<&Path>,
+    memory: usize,
     writer: &mut TextWriter,
 ) -> Result<()> {
     let source = if path == Path::new("-") {
@@ -57,6 +58,12 @@ pub fn read_path(
         Source::Path(path.into())
     };
     let excluded = index.into_iter().map(Path::to_owned).collect();
-    Corpus { sources: vec![source], options: options.clone(), excluded, ..Corpus::default() }
-        .read(context, writer)
+    Corpus {
+        sources: vec![source],
+        options: options.clone(),
+        excluded,
+        memory,
+        ..Corpus::default()
+    }
+    .read(context, writer)
 }

@@ -5,7 +5,7 @@
 
 use crate::block::{Context, Scratch, SpillStack};
 use crate::error::Result;
-use crate::index::Index;
+use crate::store::Index;
 use std::ops::Range;
 
 /// An inner node of the suffix tree: a string that its suffixes continue in more than one way.

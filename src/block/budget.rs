@@ -7,7 +7,8 @@ use bytemuck::Pod;
 use memmap2::{MmapOptions, MmapRaw};
 use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
 
 pub struct Budget {
     limit: usize,
@@ -19,6 +20,7 @@ impl Budget {
         Arc::new(Budget { limit, used: AtomicUsize::new(0) })
     }
 
+    #[cfg(test)]
     pub fn available(&self) -> usize {
         self.limit - self.used.load(Relaxed)
     }
@@ -39,6 +41,12 @@ impl Budget {
 pub struct Lease {
     budget: Arc<Budget>,
     bytes: usize,
+}
+
+impl Lease {
+    pub fn bytes(&self) -> usize {
+        self.bytes
+    }
 }
 
 impl Drop for Lease {

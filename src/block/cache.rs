@@ -16,7 +16,7 @@ type Address = (u64, BlockNo);
 
 /// What a block holds, for the statistics and for eviction.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Class {
+pub enum Role {
     Inner,
     Leaf,
     Text,
@@ -28,7 +28,7 @@ pub enum Class {
 pub struct Cache {
     capacity: usize,
     lists: Mutex<[LruCache<Address, Block>; 2]>,
-    _lease: Lease,
+    lease: Lease,
 }
 
 impl Cache {
@@ -49,17 +49,21 @@ impl Cache {
         Ok(Cache {
             capacity: bytes / (context.block_size() + ENTRY_OVERHEAD),
             lists: Mutex::new([LruCache::unbounded(), LruCache::unbounded()]),
-            _lease: context.lease(bytes)?,
+            lease: context.lease(bytes)?,
         })
     }
 
-    fn get(&self, address: Address, class: Class) -> Option<Block> {
-        lock(&self.lists)[usize::from(class != Class::Inner)].get(&address).cloned()
+    pub(super) fn bytes(&self) -> usize {
+        self.lease.bytes()
     }
 
-    fn put(&self, address: Address, class: Class, block: &Block) {
+    fn get(&self, address: Address, role: Role) -> Option<Block> {
+        lock(&self.lists)[usize::from(role != Role::Inner)].get(&address).cloned()
+    }
+
+    fn put(&self, address: Address, role: Role, block: &Block) {
         let lists = &mut *lock(&self.lists);
-        lists[usize::from(class != Class::Inner)].put(address, block.clone());
+        lists[usize::from(role != Role::Inner)].put(address, block.clone());
         let [inner, others] = lists;
         if inner.len() + others.len() > self.capacity {
             match others.len() > self.capacity / 16 {
@@ -118,7 +122,7 @@ impl<'a> Session<'a> {
         &mut self,
         file: &CheckedFile,
         number: BlockNo,
-        class: Class,
+        role: Role,
         held: &'h mut HeldBlock,
     ) -> Result<&'h Block> {
         let address = (file.identity, number);
@@ -127,7 +131,7 @@ impl<'a> Session<'a> {
                 self.tally.cache_hits += 1;
                 block
             }
-            other => self.load(file, address, class, other.map(|(_, block)| block))?,
+            other => self.load(file, address, role, other.map(|(_, block)| block))?,
         };
         Ok(&held.0.insert((address, block)).1)
     }
@@ -136,10 +140,10 @@ impl<'a> Session<'a> {
         &mut self,
         file: &CheckedFile,
         address: Address,
-        class: Class,
+        role: Role,
         spare: Option<Block>,
     ) -> Result<Block> {
-        if let Some(block) = self.cache.and_then(|cache| cache.get(address, class)) {
+        if let Some(block) = self.cache.and_then(|cache| cache.get(address, role)) {
             self.tally.cache_hits += 1;
             return Ok(block);
         }
@@ -147,13 +151,13 @@ impl<'a> Session<'a> {
         let mut block =
             spare.unwrap_or_else(|| std::iter::repeat_n(0, file.block_size()).collect());
         file.read(address.1, Arc::make_mut(&mut block))?;
-        *match class {
-            Class::Inner | Class::Leaf => &mut self.tally.node_reads,
-            Class::Text => &mut self.tally.text_reads,
-            Class::Documents => &mut self.tally.document_reads,
+        *match role {
+            Role::Inner | Role::Leaf => &mut self.tally.node_reads,
+            Role::Text => &mut self.tally.text_reads,
+            Role::Documents => &mut self.tally.document_reads,
         } += 1;
         if let Some(cache) = self.cache {
-            cache.put(address, class, &block);
+            cache.put(address, role, &block);
         }
         Ok(block)
     }
@@ -163,13 +167,13 @@ impl<'a> Session<'a> {
         &mut self,
         file: &CheckedFile,
         number: BlockNo,
-        class: Class,
+        role: Role,
         mut block: Vec<u8>,
     ) -> Result<()> {
         file.write(number, &mut block)?;
         self.cache
             .into_iter()
-            .for_each(|cache| cache.put((file.identity, number), class, &block[..].into()));
+            .for_each(|cache| cache.put((file.identity, number), role, &block[..].into()));
         Ok(())
     }
 
@@ -183,7 +187,7 @@ impl<'a> Session<'a> {
     ) -> Result<()> {
         let payload = file.payload_bytes() as u64;
         while !out.is_empty() {
-            let block = self.fetch(file, BlockNo(start / payload), Class::Documents, held)?;
+            let block = self.fetch(file, BlockNo(start / payload), Role::Documents, held)?;
             let bytes = &block[(start % payload) as usize..payload as usize];
             let (now, later) = out.split_at_mut(out.len().min(bytes.len()));
             now.copy_from_slice(&bytes[..now.len()]);

@@ -8,7 +8,8 @@ use super::file::CountedFile;
 use super::names;
 use crate::error::{Error, Result};
 use std::path::Path;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 
 /// The number of a block within its file.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]

@@ -9,7 +9,8 @@ use crate::parallel::lock;
 use std::fs::File;
 use std::io;
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex};
 
 /// Enough for every stream of the widest phase to have a block.
@@ -107,6 +108,7 @@ impl Context {
     }
 
     /// The part of M that nothing has leased.
+    #[cfg(test)]
     pub fn available(&self) -> usize {
         self.0.budget.available()
     }
@@ -135,9 +137,13 @@ impl Context {
         (share.min(LONGEST_REQUEST) / self.block_size()).max(1) * self.block_size()
     }
 
-    /// The buffer for a lone stream, which takes a small part of M.
+    /// The size of a lone stream's buffer, which is a small part of M.
+    pub fn lone_stream_bytes(&self) -> usize {
+        self.stream_bytes(self.memory() / 64)
+    }
+
     pub fn stream_buffer(&self) -> Result<Buffer> {
-        self.buffer(self.stream_bytes(self.memory() / 64))
+        self.buffer(self.lone_stream_bytes())
     }
 
     /// Buffers for `count` streams that share `memory`.

@@ -2,7 +2,8 @@
 
 use crate::parallel::lock;
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
 
 /// Numbers of blocks moved. One transfer is B bytes.

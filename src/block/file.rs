@@ -9,7 +9,8 @@ use std::fs::File;
 use std::io::ErrorKind::{PermissionDenied, ReadOnlyFilesystem};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 
 /// A file that will be synced goes to the disk in pieces of this size, while the work goes on.
 const WRITE_BEHIND: u64 = 16 << 20;

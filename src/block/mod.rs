@@ -12,8 +12,7 @@ mod context;
 mod counters;
 mod descriptors;
 mod device;
-#[cfg(test)]
-pub mod faults;
+
 mod file;
 mod lock;
 pub mod names;
@@ -25,9 +24,10 @@ pub mod small;
 mod stack;
 mod storage;
 mod stream;
+mod workspace;
 
 pub use budget::{Buffer, Lease};
-pub use cache::{Block, Cache, Class, HeldBlock, Session, Tally};
+pub use cache::{Block, Cache, HeldBlock, Role, Session, Tally};
 pub use checked::{BlockNo, CheckedFile, CheckedWriter};
 pub use checksum::CHECKSUM_BYTES;
 pub use context::{Context, Meter};
@@ -42,3 +42,4 @@ pub use sealed::Sealed;
 pub use stack::SpillStack;
 pub use storage::free_space;
 pub use stream::{Reader, Spool, WIDE, Writer};
+pub use workspace::{Share, Workspace};

@@ -26,11 +26,11 @@ pub fn publish(context: &Context, path: &Path, bytes: &[u8]) -> Result<()> {
     if bytes.len() as u64 > LONGEST {
         return Err(Error::too_large(path.display().to_string(), LONGEST));
     }
-    let draft = path.with_extension("new");
-    let mut file = context.attempt("create", &draft, || File::create(&draft))?;
-    context.attempt("write", &draft, || file.write_all(bytes))?;
+    let partial = path.with_extension("new");
+    let mut file = context.attempt("create", &partial, || File::create(&partial))?;
+    context.attempt("write", &partial, || file.write_all(bytes))?;
     context.count(path, 0, bytes.len(), true);
-    context.sync(&file, &draft)?;
-    context.attempt("rename", &draft, || fs::rename(&draft, path))?;
+    context.sync(&file, &partial)?;
+    context.attempt("rename", &partial, || fs::rename(&partial, path))?;
     sync_folder(context, parent(path))
 }

@@ -25,7 +25,7 @@ impl<T: Pod> SpillStack<T> {
     pub fn new(scratch: &Scratch) -> Result<SpillStack<T>> {
         let context = scratch.context();
         let device = scratch.device();
-        let buffer = context.buffer(2 * context.stream_bytes(context.memory() / 64))?;
+        let buffer = context.buffer(2 * context.lone_stream_bytes())?;
         let half = device.capacity(buffer.len() / 2) / size_of::<T>();
         Ok(SpillStack { device, buffer, held: 0, half, spilled: 0, entry: PhantomData })
     }

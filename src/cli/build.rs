@@ -2,7 +2,7 @@
 
 use super::global::Global;
 use super::input::InputArgs;
-use super::output::Rows;
+use super::print::rows::Rows;
 use super::{interrupt, progress};
 use sbtree::{Algorithm, Estimate, Format, IndexBuilder, Result, Size};
 use std::path::{Path, PathBuf};

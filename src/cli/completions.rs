@@ -1,6 +1,6 @@
 //! `sbtree completions`
 
-use super::output::stdout_error;
+use super::print::rows::stdout_error;
 use sbtree::Result;
 use std::io::Write;
 

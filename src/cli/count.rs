@@ -1,7 +1,7 @@
 //! `sbtree count`
 
 use super::global::Global;
-use super::output::Rows;
+use super::print::rows::Rows;
 use super::queries::{Asked, QueryArgs};
 use sbtree::{Answer, Result, Step, Strategy};
 

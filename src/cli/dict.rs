@@ -2,8 +2,8 @@
 
 use super::files::Files;
 use super::global::Global;
-use super::output::Rows;
 use super::patterns::{PatternArgs, ReadingArgs};
+use super::print::rows::Rows;
 use indicatif::HumanCount;
 use sbtree::{Dictionary, DictionaryBuilder, Format, Result};
 use std::path::PathBuf;

@@ -1,9 +1,10 @@
 //! `sbtree duplicates`
 
-use super::cleaned::{CleanedCorpus, Destination};
 use super::files::is_dash;
 use super::global::Global;
 use super::interrupt;
+use super::print::cleaned::{CleanedCorpus, Destination};
+use super::usage::usage;
 use sbtree::{OutputFile, Result, Size};
 use std::path::{Path, PathBuf};
 
@@ -33,7 +34,7 @@ fn open<'a>(path: &'a Path, force: bool, global: &Global) -> Result<Destination<
         return Ok(Destination::StandardOutput);
     }
     if path.metadata().is_ok_and(|metadata| !metadata.is_file()) {
-        return Err(super::usage(format!("{} is not a regular file", path.display())));
+        return Err(usage(format!("{} is not a regular file", path.display())));
     }
     interrupt::abandon_outputs_on_signal();
     let file = match force {

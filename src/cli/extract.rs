@@ -1,8 +1,9 @@
 //! `sbtree extract`
 
 use super::global::Global;
-use super::output::stdout_error;
-use super::{escape, usage};
+use super::print::escape;
+use super::print::rows::stdout_error;
+use super::usage::usage;
 use sbtree::{Document, Index, Result};
 use std::ffi::OsString;
 use std::io::{BufWriter, Write};

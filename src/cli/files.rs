@@ -1,6 +1,7 @@
 //! The files that a command names, and the clashes among them that would lose one.
 
-use super::{report, stats, usage};
+use super::print::{report, stats};
+use super::usage::usage;
 use sbtree::{Index, Result};
 use std::fs::{self, File, Metadata};
 use std::os::fd::AsFd;

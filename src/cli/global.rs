@@ -1,9 +1,9 @@
 //! The flags that every command takes.
 
 use super::files::Files;
-use super::output::{Rows, say, unless_reader_left};
-use super::stats::StatsFile;
-use super::trace::Trace;
+use super::print::rows::{Rows, say, unless_reader_left};
+use super::print::stats::StatsFile;
+use super::print::trace::Trace;
 use sbtree::{Dictionary, Event, Index, Io, Options, Result, Size};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;

@@ -1,7 +1,7 @@
 //! `sbtree info`
 
 use super::global::Global;
-use super::output::Rows;
+use super::print::rows::Rows;
 use sbtree::{Dictionary, Index, Result};
 use std::path::PathBuf;
 

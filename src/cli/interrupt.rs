@@ -1,7 +1,7 @@
 //! Ctrl-C, and a scheduler's SIGTERM. A build's files are safe at every moment, so there is
 //! nothing to wait for: say what is left, and go.
 
-use super::output::say;
+use super::print::rows::say;
 use sbtree::OutputFile;
 use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::iterator::Signals;

@@ -1,9 +1,10 @@
 //! `sbtree locate`
 
-use super::context::Excerpt;
 use super::global::Global;
-use super::output::Rows;
+use super::print::excerpt::Excerpt;
+use super::print::rows::Rows;
 use super::queries::{Asked, QueryArgs};
+use super::usage::usage;
 use clap::ColorChoice;
 use sbtree::{Index, Match, Matches, Result};
 use std::io::IsTerminal;
@@ -38,7 +39,7 @@ pub struct Args {
 
 pub fn run(args: Args, global: &Global) -> Result<()> {
     if args.bed && global.json {
-        return Err(super::usage("--bed and --json are two formats: choose one"));
+        return Err(usage("--bed and --json are two formats: choose one"));
     }
     let is_wanted = std::io::stdout().is_terminal()
         && std::env::var_os("NO_COLOR").is_none_or(|set| set.is_empty());

@@ -2,16 +2,16 @@
 
 mod add;
 mod build;
-mod cleaned;
+
 mod common;
 mod compact;
 mod completions;
-mod context;
+
 mod count;
 mod dict;
 mod discard;
 mod duplicates;
-mod escape;
+
 mod experiment;
 mod extract;
 mod files;
@@ -23,17 +23,18 @@ mod lce;
 mod locate;
 mod merge;
 mod mums;
-mod output;
+
 mod overlap;
 mod patterns;
+mod print;
 mod progress;
 mod queries;
 mod remove;
 mod repeats;
-mod report;
-mod stats;
+mod usage;
+
 mod suffix_array;
-mod trace;
+
 mod tree;
 mod unbwt;
 mod verify;
@@ -143,8 +144,8 @@ fn run(Cli { command, mut global }: Cli) -> Result<()> {
         Command::Completions(args) => completions::run(args, Cli::command()),
         Command::SuffixArray(args) => suffix_array::run(args, &global),
     };
-    output::unless_reader_left(outcome)?;
-    output::unless_reader_left(global.finish_trace())
+    print::rows::unless_reader_left(outcome)?;
+    print::rows::unless_reader_left(global.finish_trace())
 }
 
 pub fn main() -> ExitCode {
@@ -157,7 +158,7 @@ pub fn main() -> ExitCode {
         ErrorKind::InvalidArgument { .. } | ErrorKind::MemoryTooSmall { .. } => 2,
         _ => 1,
     };
-    output::say(&format!("error: {error}"));
+    print::rows::say(&format!("error: {error}"));
     ExitCode::from(status)
 }
 
@@ -173,11 +174,6 @@ fn spare_address_space() {
             libc::mallopt(libc::M_ARENA_MAX, 1);
         }
     }
-}
-
-/// An error in how the command was called.
-fn usage(detail: impl Into<String>) -> sbtree::Error {
-    ErrorKind::InvalidArgument { detail: detail.into() }.into()
 }
 
 /// An open index holds four files for each segment, and a merge of shards has many.

@@ -1,8 +1,8 @@
 //! `sbtree mums`
 
-use super::escape::printable;
 use super::global::Global;
-use super::output::Rows;
+use super::print::escape::printable;
+use super::print::rows::Rows;
 use super::progress;
 use sbtree::{Document, Mum, MumFinder, Result, Strand};
 use std::cell::RefCell;

@@ -1,7 +1,7 @@
 //! Where patterns and strings come from: arguments, and a file.
 
 use super::input::InputArgs;
-use super::usage;
+use super::usage::usage;
 use sbtree::{Error, ErrorKind, Format, Options, PatternReader, Result};
 use std::borrow::Cow;
 use std::ffi::OsString;

@@ -1,7 +1,7 @@
 //! What a long job shows while it runs and when it ends.
 
 use super::global::Global;
-use super::output::say;
+use super::print::rows::say;
 use indicatif::{HumanCount, HumanDuration, ProgressBar, ProgressStyle};
 use sbtree::{BuildReport, Event, Options, Result, Size};
 use std::path::Path;

@@ -1,8 +1,8 @@
 //! What `count` and `locate` share: their flags, and how patterns are answered.
 
 use super::global::Global;
-use super::output::Rows;
 use super::patterns::PatternArgs;
+use super::print::rows::Rows;
 use sbtree::{Format, Index, Matching, Options, Result, Size};
 use std::path::PathBuf;
 

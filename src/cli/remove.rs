@@ -1,8 +1,9 @@
 //! `sbtree remove`
 
-use super::escape;
 use super::global::Global;
 use super::patterns::PatternArgs;
+use super::print::escape;
+use super::usage::usage;
 use sbtree::{Format, Index, Result};
 use std::collections::HashSet;
 use std::path::PathBuf;
@@ -13,7 +14,7 @@ use std::path::PathBuf;
     mut_arg("patterns", |names| names.value_name("DOCUMENT").help("The documents' names, as they are or as locate prints them")),
     after_help = "\
 Examples:
-  sbtree remove corpus.idx corpus/draft.txt
+  sbtree remove corpus.idx corpus/partial.txt
   sbtree remove web.idx -f takedowns.txt"
 )]
 pub struct Args {
@@ -35,7 +36,7 @@ pub fn run(args: Args, global: &Global) -> Result<()> {
         if bytes <= limit {
             Ok(())
         } else {
-            Err(super::usage(
+            Err(usage(
                 "the names do not fit in memory: raise --memory, or remove them in several steps",
             ))
         }

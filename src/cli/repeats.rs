@@ -1,7 +1,7 @@
 //! `sbtree repeats`
 
 use super::global::Global;
-use super::output::Rows;
+use super::print::rows::Rows;
 use sbtree::{Index, Match, Repeat, Result};
 use std::path::PathBuf;
 
@@ -44,7 +44,7 @@ pub fn run(args: Args, global: &Global) -> Result<()> {
 pub fn print(index: &Index, repeat: &Repeat, limit: Option<u64>, rows: &mut Rows) -> Result<()> {
     let mut matches = repeat.occurrences.first_matches(limit.unwrap_or(u64::MAX).max(1)).peekable();
     let preview = match matches.peek() {
-        Some(Ok(first)) => super::context::start_of(index, first, PREVIEW_BYTES)?,
+        Some(Ok(first)) => super::print::excerpt::start_of(index, first, PREVIEW_BYTES)?,
         _ => Vec::new(),
     };
     rows.number("length", repeat.len)

@@ -1,9 +1,9 @@
 //! `sbtree tree`
 
-use super::escape::printable;
 use super::global::Global;
-use super::output::Rows;
-use super::usage;
+use super::print::escape::printable;
+use super::print::rows::Rows;
+use super::usage::usage;
 use sbtree::{Index, InnerNode, Result, Size};
 use std::path::PathBuf;
 

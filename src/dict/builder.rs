@@ -1,18 +1,17 @@
 //! Building a dictionary at once: sort the strings, then fill nodes from left to right.
 
-use super::dictionary::{commit, lease_drafts};
-use super::draft::Draft;
+use super::dictionary::{commit, lease_open_nodes};
+use super::open_node::OpenNode;
 use super::space::Space;
 use super::state::{FILE_NAME, SALT, State};
 use super::view::View;
 use super::writer::NodeWriter;
 use crate::bits::common_prefix;
-use crate::block::Pin;
-use crate::block::{CheckedFile, Context, Lease, Scratch, Session, Transfers, names};
+use crate::block::{CheckedFile, Context, Lease, Pin, Scratch, Session, Transfers, names};
 use crate::error::{Error, Result};
-use crate::index::{Manifest, Purpose, WritableFolder};
 use crate::options::Options;
 use crate::sort::StringSorter;
+use crate::store::{Manifest, Purpose, WritableFolder};
 use crate::text::MAX_PATTERN;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -27,7 +26,7 @@ pub struct DictionaryBuilder {
     path: PathBuf,
     force: bool,
     sorter: StringSorter,
-    _drafts: Lease,
+    _open_nodes: Lease,
 }
 
 impl DictionaryBuilder {
@@ -41,9 +40,12 @@ impl DictionaryBuilder {
         context.check_tmp_dir()?;
         names::create_folder(&context, parent)?;
         context.begin_phase("sort strings");
-        let _drafts = lease_drafts(&context)?;
-        let sorter = StringSorter::new(&Scratch::new(&context, 0), context.available() / 2)?;
-        Ok(DictionaryBuilder { context, path, force, sorter, _drafts })
+        let _open_nodes = lease_open_nodes(&context)?;
+        let sorter = StringSorter::new(
+            &Scratch::new(&context, 0),
+            (context.memory() - _open_nodes.bytes()) / 2,
+        )?;
+        Ok(DictionaryBuilder { context, path, force, sorter, _open_nodes })
     }
 
     /// Adds a string. Repeats count once.
@@ -100,13 +102,13 @@ impl DictionaryBuilder {
 struct Loader<'a> {
     writer: NodeWriter<'a>,
     /// For each level, what is in no node yet.
-    levels: Vec<Draft>,
+    levels: Vec<OpenNode>,
 }
 
 impl Loader<'_> {
-    fn level(&mut self, level: usize) -> &mut Draft {
+    fn level(&mut self, level: usize) -> &mut OpenNode {
         if level == self.levels.len() {
-            self.levels.push(Draft { level: level as u8, ..Draft::default() });
+            self.levels.push(OpenNode { level: level as u8, ..OpenNode::default() });
         }
         &mut self.levels[level]
     }

@@ -5,12 +5,11 @@ use super::state::{self, SALT, State};
 use super::transaction::Transaction;
 use super::view::{self, Place, View};
 use super::writer::NodeWriter;
-use crate::block::Pin;
-use crate::block::{Cache, CheckedFile, Context, Lease, Session, Tally};
+use crate::block::{Cache, CheckedFile, Context, Lease, Pin, Session, Tally, Workspace};
 use crate::error::{Error, ErrorKind, Result};
-use crate::index::{FORMAT_VERSION, Manifest, Purpose, QueryStats, WritableFolder};
 use crate::options::Options;
 use crate::parallel::lock;
+use crate::store::{FORMAT_VERSION, Manifest, Purpose, QueryStats, WritableFolder};
 use crate::text::MAX_PATTERN;
 use crate::tree::Searcher;
 use std::path::{Path, PathBuf};
@@ -41,6 +40,7 @@ pub struct Dictionary {
     pub(super) context: Context,
     pub(super) version: Version,
     cache: Cache,
+    pub(super) workspace: Workspace,
     totals: Mutex<(u64, Tally)>,
 }
 
@@ -114,7 +114,7 @@ impl Version {
 }
 
 /// The memory of the nodes on one path. With small blocks, the 16 MiB beside M cover it.
-pub(super) fn lease_drafts(context: &Context) -> Result<Lease> {
+pub(super) fn lease_open_nodes(context: &Context) -> Result<Lease> {
     let bytes = (64 * context.block_size()).saturating_sub(4 << 20);
     let [memory, least, block_size] =
         [context.memory(), 2 * bytes, context.block_size()].map(|size| size as u64);
@@ -150,7 +150,15 @@ impl Dictionary {
         let context = manifest.context(&options, path)?;
         let (version, cache) =
             (Version::open(&context, path, manifest, false)?, Cache::as_configured(&context)?);
-        Ok(Dictionary { path: path.to_owned(), context, version, cache, totals: Mutex::default() })
+        let workspace = Workspace::beside(&context, &cache);
+        Ok(Dictionary {
+            path: path.to_owned(),
+            workspace,
+            context,
+            version,
+            cache,
+            totals: Mutex::default(),
+        })
     }
 
     /// Whether the folder `path` holds a dictionary, and not an index or something else.
@@ -292,7 +300,7 @@ impl Dictionary {
         &mut self,
         change: impl FnOnce(&mut Transaction<'_>) -> Result<T>,
     ) -> Result<T> {
-        let (context, _drafts) = (&self.context.clone(), lease_drafts(&self.context)?);
+        let (context, _open_nodes) = (&self.context.clone(), lease_open_nodes(&self.context)?);
         WritableFolder::acquire(context, &self.path, Purpose::Change)?.run(|folder| {
             // Opening the file again also voids what the cache holds of blocks that others have
             // reused, or that a failed transaction wrote.

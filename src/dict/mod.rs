@@ -5,7 +5,7 @@
 
 mod builder;
 mod dictionary;
-mod draft;
+mod open_node;
 
 mod space;
 mod state;

@@ -1,13 +1,12 @@
 //! The allocator of a dictionary's file.
 //!
-//! Extents have 2^class blocks, and each class has a queue of free ones on disk. A freed extent
+//! Extents have 2^order blocks, and each order has a queue of free ones on disk. A freed extent
 //! waits there until no open reader sees a version that has it. Taking and freeing cost O(1)
 //! transfers, and no block that the last commit uses is ever written.
 
 use super::state::{Queue, State};
 use crate::bits::array;
-use crate::block::Pin;
-use crate::block::{BlockNo, CheckedFile};
+use crate::block::{BlockNo, CheckedFile, Pin};
 use crate::error::Result;
 
 /// A block of a queue.
@@ -49,11 +48,11 @@ impl List {
     }
 }
 
-pub fn class_of(blocks: u64) -> usize {
+pub fn order_of(blocks: u64) -> usize {
     blocks.next_power_of_two().ilog2() as usize
 }
 
-struct Class {
+struct Order {
     queue: Queue,
     /// Where the lists of earlier commits end, or the first of them that a reader still needs.
     stop: u64,
@@ -62,9 +61,9 @@ struct Class {
     freed: Vec<u64>,
 }
 
-impl Class {
-    fn new(queue: Queue) -> Class {
-        Class { queue, stop: queue.tail, head: None, freed: Vec::new() }
+impl Order {
+    fn new(queue: Queue) -> Order {
+        Order { queue, stop: queue.tail, head: None, freed: Vec::new() }
     }
 }
 
@@ -74,41 +73,41 @@ pub struct Space<'a> {
     /// The generation that is being made.
     pub generation: u64,
     pub blocks: u64,
-    classes: Vec<Class>,
+    orders: Vec<Order>,
     /// Blocks that this transaction wrote and freed again. No reader has seen them.
     recycled: Vec<u64>,
 }
 
 impl<'a> Space<'a> {
     pub fn new(file: &'a CheckedFile, pin: &'a Pin, state: &State) -> Space<'a> {
-        let classes = state.queues.iter().copied().map(Class::new).collect();
+        let orders = state.queues.iter().copied().map(Order::new).collect();
         Space {
             file,
             pin,
             generation: state.generation + 1,
             blocks: state.blocks,
-            classes,
+            orders,
             recycled: Vec::new(),
         }
     }
 
-    pub fn allocate(&mut self, class: usize) -> Result<u64> {
-        let reused = if class == 0 && !self.recycled.is_empty() {
+    pub fn allocate(&mut self, order: usize) -> Result<u64> {
+        let reused = if order == 0 && !self.recycled.is_empty() {
             self.recycled.pop()
         } else {
-            self.take(class)?
+            self.take(order)?
         };
-        Ok(reused.unwrap_or_else(|| self.grow(class)))
+        Ok(reused.unwrap_or_else(|| self.grow(order)))
     }
 
-    fn grow(&mut self, class: usize) -> u64 {
-        self.blocks += 1 << class;
-        self.blocks - (1 << class)
+    fn grow(&mut self, order: usize) -> u64 {
+        self.blocks += 1 << order;
+        self.blocks - (1 << order)
     }
 
-    fn take(&mut self, class: usize) -> Result<Option<u64>> {
-        let Some(Class { queue, stop, head, .. }) =
-            self.classes.get_mut(class).filter(|class| class.queue.head != class.stop)
+    fn take(&mut self, order: usize) -> Result<Option<u64>> {
+        let Some(Order { queue, stop, head, .. }) =
+            self.orders.get_mut(order).filter(|order| order.queue.head != order.stop)
         else {
             return Ok(None);
         };
@@ -128,33 +127,33 @@ impl<'a> Space<'a> {
         if queue.taken >= list.extents.len() as u64 {
             let spent = std::mem::replace(&mut queue.head, list.next);
             (queue.taken, *head) = (0, None);
-            self.classes[0].freed.push(spent);
+            self.orders[0].freed.push(spent);
         }
         Ok(extent)
     }
 
     /// `is_fresh` says that this transaction allocated the extent.
-    pub fn free(&mut self, start: u64, class: usize, is_fresh: bool) -> Result<()> {
+    pub fn free(&mut self, start: u64, order: usize, is_fresh: bool) -> Result<()> {
         let capacity = List::capacity(self.file);
-        if is_fresh && class == 0 && self.recycled.len() < capacity {
+        if is_fresh && order == 0 && self.recycled.len() < capacity {
             self.recycled.push(start);
             return Ok(());
         }
-        self.open_queues(class);
-        self.classes[class].freed.push(start);
-        if self.classes[class].freed.len() >= capacity { self.write_list(class) } else { Ok(()) }
+        self.open_queues(order);
+        self.orders[order].freed.push(start);
+        if self.orders[order].freed.len() >= capacity { self.write_list(order) } else { Ok(()) }
     }
 
-    fn open_queues(&mut self, largest_class: usize) {
-        while self.classes.len() <= largest_class {
+    fn open_queues(&mut self, largest_order: usize) {
+        while self.orders.len() <= largest_order {
             let tail = self.grow(0);
-            self.classes.push(Class::new(Queue { head: tail, taken: 0, tail }));
+            self.orders.push(Order::new(Queue { head: tail, taken: 0, tail }));
         }
     }
 
-    fn write_list(&mut self, class: usize) -> Result<()> {
+    fn write_list(&mut self, order: usize) -> Result<()> {
         let next = self.allocate(0)?;
-        let Class { queue, freed, .. } = &mut self.classes[class];
+        let Order { queue, freed, .. } = &mut self.orders[order];
         let extents = freed.split_off(freed.len().saturating_sub(List::capacity(self.file)));
         List { freed_in: self.generation, next, extents }
             .write(self.file, std::mem::replace(&mut queue.tail, next))
@@ -164,16 +163,16 @@ impl<'a> Space<'a> {
     pub fn finish(mut self, state: &mut State) -> Result<()> {
         if !self.recycled.is_empty() {
             self.open_queues(0);
-            self.classes[0].freed.append(&mut self.recycled);
+            self.orders[0].freed.append(&mut self.recycled);
         }
-        // Class 0 comes last: writing a list may use up another, whose block is then freed.
-        for class in (0..self.classes.len()).rev() {
-            while !self.classes[class].freed.is_empty() {
-                self.write_list(class)?;
+        // Order 0 comes last: writing a list may use up another, whose block is then freed.
+        for order in (0..self.orders.len()).rev() {
+            while !self.orders[order].freed.is_empty() {
+                self.write_list(order)?;
             }
         }
         (state.generation, state.blocks) = (self.generation, self.blocks);
-        state.queues = self.classes.iter().map(|class| class.queue).collect();
+        state.queues = self.orders.iter().map(|order| order.queue).collect();
         Ok(())
     }
 }

@@ -1,13 +1,13 @@
 //! What a dictionary's manifest holds: one committed version.
 
 use crate::error::{Error, ErrorKind, Result};
-use crate::index::{MAX_HEIGHT, Manifest, segment_folder};
+use crate::store::{MAX_HEIGHT, Manifest, segment_folder};
 use std::path::{Path, PathBuf};
 
 pub const FILE_NAME: &str = "blocks";
 pub const SALT: u32 = u32::from_le_bytes(*b"dict");
-/// Extents have 2^class blocks.
-pub const CLASSES: usize = 32;
+/// Extents have 2^order blocks.
+pub const ORDERS: usize = 32;
 const MAX_BLOCKS: u64 = 1 << 39;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -22,7 +22,7 @@ pub struct State {
     pub keys: u64,
     pub has_empty: bool,
     pub string_bytes: u64,
-    /// By class, up to the largest that has had an extent freed.
+    /// By order, up to the largest that has had an extent freed.
     pub queues: Vec<Queue>,
 }
 
@@ -86,7 +86,7 @@ impl State {
             && keys.max(string_bytes) < 1 << 56
             && height <= MAX_HEIGHT.into()
             && (height == 0) == (keys == 0)
-            && state.queues.len() <= CLASSES
+            && state.queues.len() <= ORDERS
             && state.queues.iter().all(|queue| queue.head < blocks && queue.tail < blocks);
         (is_possible && state.encode() == words).then_some(state)
     }

@@ -1,6 +1,6 @@
 //! A dictionary against a `BTreeSet`, on a disk that fails and loses unsynced writes.
 
-use crate::block::faults::{Crash, Faults};
+use crate::faults::{Crash, Faults};
 use crate::{Dictionary, DictionaryBuilder, Options};
 use fastrand::Rng;
 use std::collections::BTreeSet;

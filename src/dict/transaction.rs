@@ -1,9 +1,9 @@
 //! Insertion and deletion, in O(|S|/B + log_B N) transfers.
 //!
-//! The search gives the string's rank. The path to that rank is read into drafts and written anew
+//! The search gives the string's rank. The path to that rank is read into open nodes and written anew
 //! from the leaf up: a node that is too large splits, and one that is too small merges with a sibling.
 
-use super::draft::Draft;
+use super::open_node::OpenNode;
 use super::state::State;
 use super::view::{self, Place, View};
 use super::writer::NodeWriter;
@@ -72,9 +72,9 @@ impl Transaction<'_> {
         }
         let Some((rank, edit)) = self.plan(string, present)? else { return Ok(false) };
         self.is_broken = true;
-        let (draft, _) = self.edit(self.writer.view.tree.root(), None, rank, &edit)?;
+        let (open, _) = self.edit(self.writer.view.tree.root(), None, rank, &edit)?;
         let (state, len) = (&mut self.state, string.len() as u64);
-        (state.root, state.height) = self.writer.store_root(draft)?;
+        (state.root, state.height) = self.writer.store_root(open)?;
         (state.keys, state.string_bytes) = match present {
             true => (state.keys + 1, state.string_bytes + len),
             false => (state.keys - 1, state.string_bytes.saturating_sub(len)),
@@ -115,13 +115,13 @@ impl Transaction<'_> {
     }
 
     /// Reads a node, and frees its blocks.
-    fn take(&mut self, place: Subtree, described: Option<&Child>) -> Result<Draft> {
+    fn take(&mut self, place: Subtree, described: Option<&Child>) -> Result<OpenNode> {
         let NodeWriter { view, session, space } = &mut self.writer;
-        let (draft, footprint) = Draft::read(view, session, place, described)?;
+        let (open, footprint) = OpenNode::read(view, session, place, described)?;
         footprint.blocks.iter().try_for_each(|&block| {
             space.free(block, 0, footprint.generation == space.generation)
         })?;
-        Ok(draft)
+        Ok(open)
     }
 
     /// The subtree's root after the edit at its `rank`. If its last key was removed, that key too:
@@ -132,20 +132,21 @@ impl Transaction<'_> {
         described: Option<&Child>,
         mut rank: u64,
         edit: &Edit,
-    ) -> Result<(Draft, Option<SortedSuffix>)> {
-        let mut draft = place.map_or(Ok(Draft::default()), |place| self.take(place, described))?;
-        if draft.level == 0 {
-            return self.edit_leaf(&mut draft, rank as usize, edit).map(|removed| (draft, removed));
+    ) -> Result<(OpenNode, Option<SortedSuffix>)> {
+        let mut open =
+            place.map_or(Ok(OpenNode::default()), |place| self.take(place, described))?;
+        if open.level == 0 {
+            return self.edit_leaf(&mut open, rank as usize, edit).map(|removed| (open, removed));
         }
         let mut at = 0;
-        while at + 1 < draft.children.len() && rank >= draft.children[at].summary.suffixes {
-            (rank, at) = (rank - draft.children[at].summary.suffixes, at + 1);
+        while at + 1 < open.children.len() && rank >= open.children[at].summary.suffixes {
+            (rank, at) = (rank - open.children[at].summary.suffixes, at + 1);
         }
-        let level = draft.level - 1;
-        let child = draft.children.remove(at);
+        let level = open.level - 1;
+        let child = open.children.remove(at);
         let (mut below, mut removed) =
             self.edit(Some(child.subtree(level)), Some(&child), rank, edit)?;
-        if let Some(next) = draft.children.get_mut(at)
+        if let Some(next) = open.children.get_mut(at)
             && let Some(removed) = removed.take()
         {
             next.summary.first = next.summary.first.past(removed);
@@ -153,23 +154,23 @@ impl Transaction<'_> {
         }
 
         let is_small = below.len() < 2 || below.load(self.writer.block_size()) < LEAST_LOAD;
-        if is_small && !draft.children.is_empty() {
-            let has_next = at < draft.children.len();
+        if is_small && !open.children.is_empty() {
+            let has_next = at < open.children.len();
             at -= usize::from(!has_next);
-            let sibling = draft.children.remove(at);
+            let sibling = open.children.remove(at);
             let mut sibling = self.take(sibling.subtree(level), Some(&sibling))?;
             if !has_next {
                 std::mem::swap(&mut below, &mut sibling);
             }
             below.append(sibling);
         }
-        draft.children.splice(at..at, self.writer.store(below)?);
-        Ok((draft, removed))
+        open.children.splice(at..at, self.writer.store(below)?);
+        Ok((open, removed))
     }
 
     fn edit_leaf(
         &mut self,
-        leaf: &mut Draft,
+        leaf: &mut OpenNode,
         at: usize,
         edit: &Edit,
     ) -> Result<Option<SortedSuffix>> {
@@ -180,10 +181,10 @@ impl Transaction<'_> {
             }
             Edit::Remove { len } => {
                 let removed = leaf.entries.remove(at).key;
-                if let Some(class) = self.writer.class_of_string(len) {
+                if let Some(order) = self.writer.order_of_string(len) {
                     self.writer.space.free(
                         removed.position.0 / bytes_per_block(self.writer.block_size()) as u64,
-                        class,
+                        order,
                         false,
                     )?;
                 }

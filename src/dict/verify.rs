@@ -1,8 +1,8 @@
 //! Checking a dictionary: its tree against its strings, and that every block has exactly one owner.
 
 use super::Dictionary;
-use super::draft::{Draft, longest_short};
-use super::space::{List, class_of};
+use super::open_node::{OpenNode, longest_short};
+use super::space::{List, order_of};
 use super::view::View;
 use crate::bits::{common_prefix, from_big_endian, to_big_endian};
 use crate::block::{HeldBlock, Scratch, Session};
@@ -14,7 +14,7 @@ use crate::tree::{Child, Subtree, Summary, separator_length};
 struct Check<'a> {
     view: &'a View,
     session: Session<'a>,
-    /// Every extent that is in use or free: its start, and its class.
+    /// Every extent that is in use or free: its start, and its order.
     extents: Sorter,
     last: Vec<u8>,
     string_bytes: u64,
@@ -29,7 +29,9 @@ impl Dictionary {
 
     fn check_all(&self) -> Result<()> {
         let (context, state, view) = (&self.context, &self.version.state, &self.version.view);
-        let (file, memory) = (view.tree.file(), context.available() / 2);
+        let file = view.tree.file();
+        let share = self.workspace.claim_most();
+        let memory = share.bytes() / 4 * 3;
         let extents = Sorter::new(
             &Scratch::new(context, 0),
             Shape { key: 8, payload: 1 },
@@ -39,7 +41,7 @@ impl Dictionary {
         let mut check =
             Check { view, session: Session::new(None), extents, last: Vec::new(), string_bytes: 0 };
         view.tree.root().map(|root| check.subtree(root, None)).transpose()?;
-        for (class, queue) in state.queues.iter().enumerate() {
+        for (order, queue) in state.queues.iter().enumerate() {
             let (mut block, mut taken) = (queue.head, queue.taken as usize);
             // More lists than blocks would be a cycle, which the count of owners then shows.
             for _ in (0..state.blocks).take_while(|_| queue.head != queue.tail) {
@@ -48,7 +50,7 @@ impl Dictionary {
                 list.extents
                     .iter()
                     .skip(std::mem::take(&mut taken))
-                    .try_for_each(|&start| check.claim(start, class))?;
+                    .try_for_each(|&start| check.claim(start, order))?;
                 if block == queue.tail {
                     break;
                 }
@@ -58,9 +60,9 @@ impl Dictionary {
 
         let (mut extents, mut end) = (check.extents.finish(memory)?, 0);
         let mut is_tiled = true;
-        while let Some((start, class)) = extents.next()?.filter(|_| is_tiled) {
+        while let Some((start, order)) = extents.next()?.filter(|_| is_tiled) {
             is_tiled = from_big_endian(start) == end;
-            end += u64::from(is_tiled) << class[0];
+            end += u64::from(is_tiled) << order[0];
         }
         if !is_tiled || end != state.blocks {
             return Err(
@@ -76,10 +78,10 @@ impl Dictionary {
 }
 
 impl Check<'_> {
-    fn claim(&mut self, start: u64, class: usize) -> Result<()> {
+    fn claim(&mut self, start: u64, order: usize) -> Result<()> {
         let (key, payload) = self.extents.push()?;
         to_big_endian(start, key);
-        payload[0] = class as u8;
+        payload[0] = order as u8;
         Ok(())
     }
 
@@ -87,19 +89,19 @@ impl Check<'_> {
     fn subtree(&mut self, place: Subtree, described: Option<&Child>) -> Result<Vec<u8>> {
         let file = self.view.tree.file();
         let wrong = |what: &str| Err(file.damaged(format!("block {} {what}", place.block.0)));
-        let (draft, footprint) = Draft::read(self.view, &mut self.session, place, described)?;
+        let (open, footprint) = OpenNode::read(self.view, &mut self.session, place, described)?;
         footprint.blocks.iter().try_for_each(|&block| self.claim(block, 0))?;
-        let keys = draft.entries.iter().map(|entry| entry.key).chain(
-            draft.children.iter().flat_map(|child| [child.summary.first, child.summary.last]),
+        let keys = open.entries.iter().map(|entry| entry.key).chain(
+            open.children.iter().flat_map(|child| [child.summary.first, child.summary.last]),
         );
         if described
-            .is_some_and(|child| draft.len() < 2 || child.summary != Summary::of(keys, place.keys))
+            .is_some_and(|child| open.len() < 2 || child.summary != Summary::of(keys, place.keys))
         {
             return wrong("is not as its parent describes it");
         }
 
         let mut first = None;
-        for (index, child) in draft.children.iter().enumerate() {
+        for (index, child) in open.children.iter().enumerate() {
             let start = self.subtree(child.subtree(place.level - 1), Some(child))?;
             if index > 0
                 && child.separator
@@ -111,9 +113,9 @@ impl Check<'_> {
             }
             first.get_or_insert(start);
         }
-        for entry in &draft.entries {
+        for entry in &open.entries {
             let (mut string, position) =
-                (draft.bytes[entry.bytes.clone()].to_vec(), entry.key.position.0);
+                (open.bytes[entry.bytes.clone()].to_vec(), entry.key.position.0);
             if string.is_empty() {
                 self.view.text.append_suffix(
                     &mut self.session,
@@ -125,7 +127,7 @@ impl Check<'_> {
                 let per_block = bytes_per_block(file.block_size());
                 self.claim(
                     position / per_block as u64,
-                    class_of(string.len().div_ceil(per_block) as u64),
+                    order_of(string.len().div_ceil(per_block) as u64),
                 )?;
             }
             let lcp = common_prefix(&self.last, &string);

@@ -1,10 +1,10 @@
-//! Puts drafts and long strings into new blocks, splitting what does not fit.
+//! Puts open nodes and long strings into new blocks, splitting what does not fit.
 
-use super::draft::{Draft, LEAF_TEXT_BLOCKS, STAMP_BYTES, longest_short};
-use super::space::{Space, class_of};
+use super::open_node::{LEAF_TEXT_BLOCKS, OpenNode, STAMP_BYTES, longest_short};
+use super::space::{Space, order_of};
 use super::view::View;
 use crate::bits::bits_for;
-use crate::block::{BlockNo, Class, HeldBlock, Session};
+use crate::block::{BlockNo, HeldBlock, Role, Session};
 use crate::error::Result;
 use crate::text::{Position, SortedSuffix, bytes_per_block, mark_end};
 use crate::tree::{Child, Header, InnerBuilder, Summary, separator_length, write_keys};
@@ -28,16 +28,16 @@ impl NodeWriter<'_> {
         self.view.tree.file().payload_bytes() - STAMP_BYTES
     }
 
-    /// The extent of a string of `len` bytes, if it is long: its class.
-    pub fn class_of_string(&self, len: usize) -> Option<usize> {
+    /// The extent of a string of `len` bytes, if it is long: its order.
+    pub fn order_of_string(&self, len: usize) -> Option<usize> {
         (len > longest_short(self.block_size()))
-            .then(|| class_of(len.div_ceil(self.per_block()) as u64))
+            .then(|| order_of(len.div_ceil(self.per_block()) as u64))
     }
 
     /// Adds `string` to a leaf at `at`, with its fork. A long one goes to disk now.
     pub fn add_string(
         &mut self,
-        leaf: &mut Draft,
+        leaf: &mut OpenNode,
         at: usize,
         string: &[u8],
         lcp: usize,
@@ -45,11 +45,11 @@ impl NodeWriter<'_> {
         let key = |position| {
             SortedSuffix::new(Position(position), lcp as u64, string.get(lcp).copied().unwrap_or(0))
         };
-        let Some(class) = self.class_of_string(string.len()) else {
+        let Some(order) = self.order_of_string(string.len()) else {
             leaf.insert(at, key(0), string);
             return Ok(());
         };
-        let (first, per_block) = (self.space.allocate(class)?, self.per_block());
+        let (first, per_block) = (self.space.allocate(order)?, self.per_block());
         for (index, bytes) in string.chunks(per_block).enumerate() {
             let mut block = vec![0; self.block_size()];
             block[..bytes.len()].copy_from_slice(bytes);
@@ -59,7 +59,7 @@ impl NodeWriter<'_> {
             self.session.write(
                 self.view.tree.file(),
                 BlockNo(first + index as u64),
-                Class::Text,
+                Role::Text,
                 block,
             )?;
         }
@@ -80,44 +80,44 @@ impl NodeWriter<'_> {
         Ok(bytes)
     }
 
-    /// Writes a draft as one node, or as several if it is too large.
-    pub fn store(&mut self, mut draft: Draft) -> Result<Vec<Child>> {
+    /// Writes an open node as one node, or as several if it is too large.
+    pub fn store(&mut self, mut open: OpenNode) -> Result<Vec<Child>> {
         let stored =
-            if draft.level == 0 { self.try_leaf(&mut draft)? } else { self.try_inner(&draft)? };
+            if open.level == 0 { self.try_leaf(&mut open)? } else { self.try_inner(&open)? };
         if let Some(child) = stored {
             return Ok(vec![child]);
         }
-        let half = draft.load(self.block_size()) / 2.0;
-        let [left, right] = draft.split(half, self.block_size());
+        let half = open.load(self.block_size()) / 2.0;
+        let [left, right] = open.split(half, self.block_size());
         Ok([self.store(left)?, self.store(right)?].concat())
     }
 
-    fn put_node(&mut self, class: Class, fill: impl FnOnce(&mut [u8])) -> Result<BlockNo> {
+    fn put_node(&mut self, role: Role, fill: impl FnOnce(&mut [u8])) -> Result<BlockNo> {
         let (mut block, room) = (vec![0; self.block_size()], self.room());
         fill(&mut block[..room]);
         block[room..][..STAMP_BYTES].copy_from_slice(&self.space.generation.to_le_bytes());
         let number = BlockNo(self.space.allocate(0)?);
-        self.session.write(self.view.tree.file(), number, class, block).map(|()| number)
+        self.session.write(self.view.tree.file(), number, role, block).map(|()| number)
     }
 
-    fn try_inner(&mut self, draft: &Draft) -> Result<Option<Child>> {
-        let mut node = InnerBuilder::new(Header { level: draft.level, ..Header::default() });
-        if !draft.children.iter().all(|child| node.try_push(child, self.room())) {
+    fn try_inner(&mut self, open: &OpenNode) -> Result<Option<Child>> {
+        let mut node = InnerBuilder::new(Header { level: open.level, ..Header::default() });
+        if !open.children.iter().all(|child| node.try_push(child, self.room())) {
             return Ok(None);
         }
-        let block = self.put_node(Class::Inner, |payload| node.write(payload))?;
+        let block = self.put_node(Role::Inner, |payload| node.write(payload))?;
         Ok(Some(Child {
             summary: node.summary(),
             block,
-            separator: draft.children[0].separator.clone(),
+            separator: open.children[0].separator.clone(),
         }))
     }
 
-    fn try_leaf(&mut self, draft: &mut Draft) -> Result<Option<Child>> {
+    fn try_leaf(&mut self, open: &mut OpenNode) -> Result<Option<Child>> {
         let per_block = self.per_block();
         let position_bits =
             bits_for((self.space.blocks + LEAF_TEXT_BLOCKS as u64) * per_block as u64);
-        let header = draft
+        let header = open
             .entries
             .iter()
             .fold(Header { position_bits, ..Header::default() }, |header, entry| {
@@ -126,10 +126,10 @@ impl NodeWriter<'_> {
 
         // Short strings fill blocks in order, each from its second byte, and none spans two.
         let (mut blocks, mut end, mut places) = (Vec::<Vec<u8>>::new(), per_block, Vec::new());
-        for string in draft
+        for string in open
             .entries
             .iter()
-            .map(|entry| &draft.bytes[entry.bytes.clone()])
+            .map(|entry| &open.bytes[entry.bytes.clone()])
             .filter(|string| !string.is_empty())
         {
             if end + string.len() > per_block {
@@ -149,19 +149,19 @@ impl NodeWriter<'_> {
         let mut numbers = Vec::new();
         for block in blocks {
             let number = self.space.allocate(0)?;
-            self.session.write(self.view.tree.file(), BlockNo(number), Class::Text, block)?;
+            self.session.write(self.view.tree.file(), BlockNo(number), Role::Text, block)?;
             numbers.push(number);
         }
         for (entry, (index, offset)) in
-            draft.entries.iter_mut().filter(|entry| !entry.bytes.is_empty()).zip(places)
+            open.entries.iter_mut().filter(|entry| !entry.bytes.is_empty()).zip(places)
         {
             entry.key.position = Position(numbers[index] * per_block as u64 + offset as u64);
         }
-        let keys: Vec<_> = draft.entries.iter().map(|entry| entry.key).collect();
-        let block = self.put_node(Class::Leaf, |payload| {
+        let keys: Vec<_> = open.entries.iter().map(|entry| entry.key).collect();
+        let block = self.put_node(Role::Leaf, |payload| {
             write_keys(&header, &keys, payload);
         })?;
-        let separator = match &draft.bytes[draft.entries[0].bytes.clone()] {
+        let separator = match &open.bytes[open.entries[0].bytes.clone()] {
             [] => self.separator(keys[0])?,
             short => {
                 short[..short.len().min(separator_length(keys[0], self.block_size()))].to_vec()
@@ -174,17 +174,17 @@ impl NodeWriter<'_> {
         }))
     }
 
-    /// Stores a draft as the top of the tree, adding or dropping levels: the root and the height.
-    pub fn store_root(&mut self, mut draft: Draft) -> Result<(u64, u64)> {
+    /// Stores an open node as the top of the tree, adding or dropping levels: the root and the height.
+    pub fn store_root(&mut self, mut open: OpenNode) -> Result<(u64, u64)> {
         loop {
-            match &draft.children[..] {
-                [] if draft.entries.is_empty() => return Ok((0, 0)),
-                [only] => return Ok((only.block.0, draft.level.into())),
+            match &open.children[..] {
+                [] if open.entries.is_empty() => return Ok((0, 0)),
+                [only] => return Ok((only.block.0, open.level.into())),
                 _ => {
-                    draft = Draft {
-                        level: draft.level + 1,
-                        children: self.store(draft)?,
-                        ..Draft::default()
+                    open = OpenNode {
+                        level: open.level + 1,
+                        children: self.store(open)?,
+                        ..OpenNode::default()
                     }
                 }
             }

@@ -1,9 +1,11 @@
 //! Which format a file has. A name can say so; content alone must be unmistakable, because much
 //! plain text starts with `>`, `@` or `{`.
 
+use super::containers::unpack;
 use super::peek::HEAD_BYTES;
-use super::scanner::Scanner;
-use super::{Format, InputOptions, Label, RecordSink, jsonl, unpack};
+use super::records::scanner::Scanner;
+use super::records::{Label, RecordSink, jsonl};
+use super::{Format, InputOptions};
 use crate::error::Result;
 use std::path::Path;
 

@@ -1,8 +1,10 @@
 //! One file, from its bytes to its records.
 
+use super::containers::{decode, unpack};
 use super::peek::{Stream, peek};
-use super::scanner::Scanner;
-use super::{Format, InputOptions, RecordSink, decode, detect, jsonl, lines, sequences, unpack};
+use super::records::scanner::Scanner;
+use super::records::{RecordSink, jsonl, lines, sequences};
+use super::{Format, InputOptions, detect};
 use crate::error::Result;
 use std::fmt;
 use std::path::Path;

@@ -2,7 +2,8 @@
 
 use super::file::Opener;
 use super::peek::Stream;
-use super::{Format, InputOptions, Label, RecordSink, flaw};
+use super::records::{Label, RecordSink, flaw};
+use super::{Format, InputOptions};
 use crate::error::{Error, Result};
 use crate::options::Options;
 use std::io::Read;

@@ -1,7 +1,7 @@
 //! How files are to be read.
 
-use crate::choice::choices;
 use crate::error::{Error, Result};
+use crate::parse::choices;
 use encoding_rs::Encoding;
 
 /// How a file is cut into documents, or into patterns.

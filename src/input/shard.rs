@@ -1,9 +1,9 @@
 //! One of several consecutive parts of a list of files, even in size.
 
-use super::Source;
 use super::walk::{Entry, Walk};
 use crate::error::{Error, Result};
 use std::fs::Metadata;
+use std::path::Path;
 
 #[derive(Clone, Copy)]
 pub struct Shard {
@@ -24,16 +24,20 @@ impl Shard {
         Shard { number, count, total: 0, passed: 0 }
     }
 
-    /// Adds up all files, which must come before [`Shard::takes`].
-    pub(super) fn measure(mut self, walk: &Walk, sources: &[Source]) -> Result<Shard> {
+    /// Adds up all files, which must come before [`Shard::takes`]. A source that is no path is `None`.
+    pub(super) fn measure<'p>(
+        mut self,
+        walk: &Walk,
+        roots: impl Iterator<Item = Option<&'p Path>>,
+    ) -> Result<Shard> {
         if self.number >= self.count {
             return Err(Error::invalid(format!(
                 "there is no shard {} of {}: they count from 0",
                 self.number, self.count
             )));
         }
-        for source in sources {
-            let Source::Path(root) = source else {
+        for root in roots {
+            let Some(root) = root else {
                 return Err(Error::invalid("only files and folders can be cut into shards"));
             };
             walk.run(root, &mut |entry| {

@@ -2,8 +2,9 @@
 
 use super::file::{Kind, Opener};
 use super::peek::Stream;
+use super::records::{Label, RecordSink};
 use super::walk::{Entry, Walk};
-use super::{Format, InputOptions, Label, RecordSink, Shard};
+use super::{Format, InputOptions, Shard};
 use crate::block::{Context, CountedInput};
 use crate::error::{IoContext, Result};
 use crate::text::TextWriter;
@@ -40,6 +41,12 @@ pub enum Source<'a> {
     Documents(WriteDocuments<'a>),
 }
 
+impl Source<'_> {
+    pub fn path(&self) -> Option<&Path> {
+        if let Source::Path(path) = self { Some(path) } else { None }
+    }
+}
+
 #[derive(Default)]
 pub struct Corpus<'a> {
     pub sources: Vec<Source<'a>>,
@@ -50,15 +57,17 @@ pub struct Corpus<'a> {
     pub excluded: Vec<PathBuf>,
     /// The part of the files to read. [`Corpus::survey`] measures it.
     pub shard: Option<Shard>,
+    /// For listing folders and unpacking files. An eighth stays free for the sink.
+    pub memory: usize,
 }
 
 impl Corpus<'_> {
-    fn tools(&self, context: &Context) -> (Walk<'_>, Opener<'_>) {
-        let listing = (context.available() / 8).max(1 << 20);
+    fn tools(&self) -> (Walk<'_>, Opener<'_>) {
+        let listing = (self.memory / 8).max(1 << 20);
         let opener = Opener {
             options: &self.options,
             fallback: Format::Text,
-            memory: context.available() as u64 / 4 * 3,
+            memory: self.memory as u64 / 4 * 3,
         };
         (Walk { excluded: &self.excluded, memory: listing }, opener)
     }
@@ -70,9 +79,9 @@ impl Corpus<'_> {
         self.options.check()?;
         self.shard = self
             .shard
-            .map(|shard| shard.measure(&self.tools(context).0, &self.sources))
+            .map(|shard| shard.measure(&self.tools().0, self.sources.iter().map(Source::path)))
             .transpose()?;
-        let ((walk, opener), mut bytes, mut shard) = (self.tools(context), 0u64, self.shard);
+        let ((walk, opener), mut bytes, mut shard) = (self.tools(), 0u64, self.shard);
         for source in &self.sources {
             let Source::Path(root) = source else { continue };
             walk.run(root, &mut |entry| {
@@ -101,7 +110,7 @@ impl Corpus<'_> {
     pub fn read(mut self, context: &Context, sink: &mut dyn DocumentSink) -> Result<()> {
         self.options.check()?;
         let sources = std::mem::take(&mut self.sources);
-        let ((walk, opener), mut shard) = (self.tools(context), self.shard);
+        let ((walk, opener), mut shard) = (self.tools(), self.shard);
         let mut reading = Reading {
             context,
             opener,

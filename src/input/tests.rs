@@ -2,9 +2,10 @@
 //! arrive in pieces of any size.
 
 use super::file::Opener;
+use super::records::{Label, RecordSink};
 use super::walk::{Entry, Walk};
 use super::*;
-use crate::error::ErrorKind;
+use crate::error::{ErrorKind, Result};
 use fastrand::Rng;
 use std::io::{Read, Write};
 

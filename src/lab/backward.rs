@@ -4,9 +4,9 @@
 //! costs O(|P|) reads where the String B-tree's costs O(|P|/B + log_B N).
 
 use crate::bits::array;
-use crate::block::{BlockNo, Cache, CheckedFile, CheckedWriter, Class, HeldBlock, Session};
+use crate::block::{BlockNo, Cache, CheckedFile, CheckedWriter, HeldBlock, Role, Session};
 use crate::error::Result;
-use crate::index::Index;
+use crate::store::Index;
 use crate::suffix::bwt;
 use crate::text::{Text, TextCursor};
 use std::path::Path;
@@ -82,7 +82,14 @@ impl BackwardIndex {
         };
         let order =
             |ask: crate::sort::Ask| segment.tree.scan(context, |suffix| ask(suffix.position.0));
-        bwt::transform(context, &segment.text, order, &mut write)?;
+        let share = index.workspace().claim_all();
+        bwt::transform(
+            context,
+            &segment.text,
+            share.bytes() - context.lone_stream_bytes(),
+            order,
+            &mut write,
+        )?;
         // One row more, so that the rank at the very end has a page.
         write(Some(0))?;
 
@@ -120,13 +127,13 @@ impl BackwardIndex {
         let first_block = row / symbols * blocks;
         let counts = BlockNo(first_block + (slot / counts_per_block) as u64);
         let sample: [u8; COUNT_BYTES] = array(
-            session.fetch(&self.file, counts, Class::Leaf, &mut held[0])?,
+            session.fetch(&self.file, counts, Role::Leaf, &mut held[0])?,
             slot % counts_per_block * COUNT_BYTES,
         );
         let block = session.fetch(
             &self.file,
             BlockNo(first_block + blocks - 1),
-            Class::Leaf,
+            Role::Leaf,
             &mut held[usize::from(blocks > 1)],
         )?;
         let in_page = memchr::memchr_iter(byte, &block[symbols_at..][..(row % symbols) as usize])

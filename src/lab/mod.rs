@@ -8,6 +8,7 @@ mod experiment;
 mod measurement;
 mod plot;
 mod report;
+mod run;
 mod sorted_array;
 mod strategy;
 mod sweeps;

@@ -2,9 +2,10 @@
 
 use super::descent::{InNode, descend};
 use super::sorted_array;
-use crate::choice::choices;
 use crate::error::{Error, Result};
-use crate::index::{Answer, Index, Matching};
+use crate::parse::choices;
+use crate::query::{Answer, Matching};
+use crate::store::Index;
 use crate::tree::{Searcher, Step};
 use std::ops::Range;
 

@@ -1,7 +1,7 @@
 //! The texts of an experiment: seeded generators, or the start of a user's file. All are streams.
 
-use crate::choice::choices;
 use crate::error::{IoContext, Result};
+use crate::parse::choices;
 use fastrand::Rng;
 use std::fs::File;
 use std::io::{self, Read};

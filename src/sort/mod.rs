@@ -20,6 +20,6 @@ pub use lookup::{Ask, look_up};
 pub use merge::{Merge, TieBreak};
 pub use permute::{Permuted, Permuter, PermuterInput};
 pub use radix::{Item, Keys, radix_sort};
-pub use run::{MAX_KEY, Record, Shape, copy_tail};
+pub use run::{MAX_KEY, Record, Shape, WindowedKey, copy_tail};
 pub use sorter::{Sorted, Sorter};
 pub use strings::{STRING_SLACK, StringSorter, Strings, sort_strings};

@@ -11,7 +11,7 @@ use crate::parallel::lock;
 use std::ops::Range;
 use std::sync::Mutex;
 
-/// Windows of up to this many slots stay in the processor's cache while they are filled.
+/// Pages of up to this many slots stay in the processor's cache while they are filled.
 const CACHED_SLOTS: u64 = 1 << 18;
 
 pub struct Permuter {
@@ -48,11 +48,11 @@ impl Permuter {
     ) -> Permuter {
         let count = keys.end - keys.start;
         let bits_with = |buckets: usize| bits_for(count.saturating_sub(1) / buckets as u64);
-        let window_bits = window_slots(scratch, output_memory).ilog2();
-        // Small windows are faster, so long as the buckets' buffers stay large.
+        let page_bits = page_slots(scratch, output_memory).ilog2();
+        // Small pages are faster, so long as the buckets' buffers stay large.
         let preferred = bits_with((input_memory >> 16).max(1)).max(CACHED_SLOTS.ilog2());
         let bucket_bits =
-            preferred.min(window_bits).max(bits_with(scratch.context().fan(input_memory)));
+            preferred.min(page_bits).max(bits_with(scratch.context().fan(input_memory)));
         let buckets = Mutex::new(vec![Vec::new(); count.div_ceil(1 << bucket_bits) as usize]);
         let scratch = scratch.clone();
         Permuter { scratch, keys, value_bytes, bucket_bits, input_memory, output_memory, buckets }
@@ -103,7 +103,7 @@ fn read_bytes(scratch: &Scratch, memory: usize) -> usize {
     scratch.context().stream_bytes(memory / 16)
 }
 
-fn window_slots(scratch: &Scratch, memory: usize) -> u64 {
+fn page_slots(scratch: &Scratch, memory: usize) -> u64 {
     (memory.saturating_sub(read_bytes(scratch, memory)) / size_of::<u64>()).max(1) as u64
 }
 
@@ -140,7 +140,7 @@ struct Bucket {
     offset_bytes: usize,
 }
 
-/// The values in key order, a window of consecutive keys at a time.
+/// The values in key order, a page of consecutive keys at a time.
 pub struct Permuted {
     scratch: Scratch,
     memory: usize,
@@ -167,7 +167,7 @@ impl Permuted {
     /// Gives `visit` every key that was pushed, in order, with its value.
     #[inline]
     pub fn for_each(mut self, mut visit: impl FnMut(u64, u64) -> Result<()>) -> Result<()> {
-        while let Some((first, slots)) = self.next_window()? {
+        while let Some((first, slots)) = self.next_page()? {
             let pushed = (first..).zip(slots).filter_map(|(key, slot)| Some((key, slot.get()?)));
             pushed.into_iter().try_for_each(|(key, value)| visit(key, value))?;
         }
@@ -178,7 +178,7 @@ impl Permuted {
     #[inline(always)]
     pub fn next_value(&mut self) -> Result<u64> {
         if self.unread.is_empty() {
-            self.unread = 0..self.next_window()?.map_or(0, |(_, slots)| slots.len());
+            self.unread = 0..self.next_page()?.map_or(0, |(_, slots)| slots.len());
         }
         let slot = self
             .unread
@@ -188,12 +188,12 @@ impl Permuted {
         Ok(slot.and_then(Slot::get).unwrap_or(0))
     }
 
-    /// The next window: its first key, and a slot for each of its keys.
+    /// The next page: its first key, and a slot for each of its keys.
     #[inline(never)]
-    pub fn next_window(&mut self) -> Result<Option<(u64, &[Slot])>> {
+    pub fn next_page(&mut self) -> Result<Option<(u64, &[Slot])>> {
         while let Some(bucket) = self.pending.pop() {
             let (first, count) = (bucket.keys.start, bucket.keys.end - bucket.keys.start);
-            if count > window_slots(&self.scratch, self.memory) {
+            if count > page_slots(&self.scratch, self.memory) {
                 self.slots = None;
                 self.distribute_again(bucket)?;
                 continue;
@@ -262,7 +262,7 @@ mod tests {
                 input.finish().unwrap();
             }
             let (mut permuted, mut found) = (permuter.finish(), Vec::new());
-            while let Some((first, slots)) = permuted.next_window().unwrap() {
+            while let Some((first, slots)) = permuted.next_page().unwrap() {
                 assert_eq!(first, found.len() as u64);
                 found.extend(slots.iter().map(|slot| slot.get()));
             }

@@ -43,8 +43,8 @@ impl Record {
         let Some(bytes) = run.peek::<RECORD_ROOM>().filter(|_| shape.payload <= WIDE) else {
             return self.read_exactly(run, shape);
         };
-        let shared = usize::from(bytes[0]) % (MAX_KEY + 1);
-        let tail = (shape.key - shared) % (MAX_KEY + 1);
+        let shared = within_key(bytes[0].into());
+        let tail = within_key(shape.key - shared);
         copy_tail(&mut self.key[shared..], &bytes[1..], shape.key);
         self.payload[..WIDE].copy_from_slice(&bytes[1 + tail..][..WIDE]);
         prefetch(bytes, 2 * RECORD_ROOM);
@@ -59,6 +59,13 @@ impl Record {
         run.read(&mut self.payload[..shape.payload])?;
         Ok(shared)
     }
+}
+
+/// A length that is at most [`MAX_KEY`] already. The remainder changes nothing, and shows the
+/// compiler that the fixed-size copies which follow need no bounds checks.
+#[inline(always)]
+fn within_key(len: usize) -> usize {
+    len % (MAX_KEY + 1)
 }
 
 /// Copies at least `key_len` bytes, as a fixed number.
@@ -112,5 +119,47 @@ impl RunWriter {
 
     pub fn finish(self) -> Result<(Spool, Buffer)> {
         self.out.finish_and_reuse()
+    }
+}
+
+/// The tuned way to write a record, for a key that is a stretch of text, zeros and one last byte.
+/// It is copied from where it lies, and never laid out whole as [`RunWriter`] needs it.
+pub struct WindowedKey<'a> {
+    /// The text from the first byte that is not shared.
+    pub rest: &'a [u8; MAX_KEY + 1],
+    pub len: usize,
+    /// The bytes shared with the key before.
+    pub shared: usize,
+    /// Where zeros take over from the text, if they do.
+    pub zeros_from: Option<usize>,
+    pub last_byte: u8,
+}
+
+impl WindowedKey<'_> {
+    /// Writes the record. `payload` lays out the payload, and gives its length.
+    #[inline(always)]
+    pub fn write(
+        self,
+        run: &mut Writer,
+        payload: impl FnOnce(&mut [u8; PAYLOAD_ROOM]) -> usize,
+    ) -> Result<()> {
+        let shared = within_key(self.shared);
+        let tail = within_key(self.len - shared);
+        run.record(|record: &mut [u8; 1 + KEY_ROOM + PAYLOAD_ROOM]| {
+            copy_tail(&mut record[1..], self.rest, self.len);
+            if let Some(from) = self.zeros_from {
+                copy_tail(
+                    &mut record[1 + within_key(from.saturating_sub(shared))..],
+                    &[0; MAX_KEY + 1],
+                    self.len,
+                );
+            }
+            // With no tail this lands on the count, which is written after it.
+            record[tail] = self.last_byte;
+            record[0] = shared as u8;
+            let room =
+                record[1 + tail..].first_chunk_mut().expect("a record has room for a payload");
+            1 + tail + payload(room)
+        })
     }
 }

@@ -9,9 +9,11 @@ use crate::sort::{Ask, look_up};
 use crate::text::{Text, TextCursor};
 
 /// Gives `visit` every row's symbol, `None` for the sentinel. `order` gives the suffix array.
+/// It holds `memory`.
 pub fn transform(
     context: &Context,
     text: &dyn Text,
+    memory: usize,
     order: impl FnOnce(Ask) -> Result<()>,
     mut visit: impl FnMut(Option<u8>) -> Result<()>,
 ) -> Result<()> {
@@ -23,7 +25,7 @@ pub fn transform(
         &Scratch::new(context, 16 * len),
         len,
         SENTINEL,
-        context.available(),
+        memory - TextCursor::bytes(context),
         order,
         before,
     )?;

@@ -9,7 +9,7 @@ use crate::bits::bytes_for;
 use crate::block::{Context, Scratch, Writer};
 use crate::error::Result;
 use crate::sort::Permuter;
-use crate::text::{SortedSuffix, Text};
+use crate::text::{Fork, SortedSuffix, Text};
 
 /// Takes the suffixes in their claimed order.
 pub type Claim<'a> = &'a mut dyn FnMut(SortedSuffix) -> Result<()>;
@@ -18,11 +18,12 @@ pub type Claim<'a> = &'a mut dyn FnMut(SortedSuffix) -> Result<()>;
 pub fn check_order(
     context: &Context,
     text: &dyn Text,
+    memory: usize,
     produce: impl FnOnce(Claim) -> Result<()>,
 ) -> Result<Option<String>> {
-    let (len, memory) = (text.len(), context.available());
+    let len = text.len();
     let scratch = Scratch::new(context, 16 * len);
-    let (position_bytes, largest_fork) = (bytes_for(len), len << 8 | 0xff);
+    let (position_bytes, largest_fork) = (bytes_for(len), Fork::largest(len).packed());
 
     // suffix order -> text order, for the predecessor and for the fork
     let [predecessors, forks] = [len, largest_fork]
@@ -35,7 +36,7 @@ pub fn check_order(
         count += 1;
         if is_possible {
             inputs[0].push(position, std::mem::replace(&mut before, position))?;
-            inputs[1].push(position, suffix.lcp() << 8 | u64::from(suffix.branch()))?;
+            inputs[1].push(position, suffix.fork.packed())?;
         }
         Ok(())
     })?;
@@ -47,17 +48,17 @@ pub fn check_order(
     let (mut predecessors, mut forks) = (predecessors.finish(), forks.finish());
     let mut pairs = Pairs::new(&scratch, text, position_bytes, memory)?;
     let mut claimed = Writer::new(scratch.device(), context.stream_buffer()?);
-    let (mut last_before, mut last_fork) = (len, 0);
-    while let Some((first, slots)) = predecessors.next_window()? {
+    let (mut last_before, mut last_fork) = (len, Fork::default());
+    while let Some((first, slots)) = predecessors.next_page()? {
         for (position, slot) in (first..).zip(slots) {
-            let (Some(before), fork) = (slot.get(), forks.next_value()?) else {
+            let (Some(before), fork) = (slot.get(), Fork::from_packed(forks.next_value()?)) else {
                 return Ok(Some(format!("the suffix at {position} is missing")));
             };
             let follows =
-                last_fork >> 8 > 1 && before == last_before + 1 && fork + (1 << 8) == last_fork;
+                last_fork.lcp() > 1 && before == last_before + 1 && fork == last_fork.shortened(1);
             if before < len && !follows {
                 pairs.push(position, before)?;
-                claimed.uint(fork, position_bytes + 1)?;
+                claimed.uint(fork.packed(), position_bytes + Fork::LABEL_BYTES)?;
             }
             (last_before, last_fork) = (before, fork);
         }
@@ -71,7 +72,7 @@ pub fn check_order(
         if !is_in_order {
             return Ok(Some(format!("the suffix at {position} is out of order")));
         }
-        if claimed.uint(position_bytes + 1)? != fork {
+        if claimed.uint(position_bytes + Fork::LABEL_BYTES)? != fork.packed() {
             return Ok(Some(format!("the suffix at {position} has a wrong lcp or branching byte")));
         }
     }

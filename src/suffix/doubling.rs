@@ -58,7 +58,7 @@ pub fn sort(
 ) -> Result<Order> {
     context.begin_phase("double prefixes");
     let (len, memory, around_bits) =
-        (text.len(), context.available(), AROUND_BITS * u32::from(with_bytes));
+        (text.len(), context.memory(), AROUND_BITS * u32::from(with_bytes));
     let (scratch, largest_tag) = (Scratch::new(context, 32 * len), (len + 1) << around_bits);
     let ranked = Permuter::new(&scratch, len, largest_tag, memory / 8, memory / 2);
     let (name_bytes, tag_bytes) =

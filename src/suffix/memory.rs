@@ -7,13 +7,14 @@ use crate::bits::prefetch;
 use crate::block::{Buffer, Context, Meter};
 use crate::error::Result;
 use crate::parallel::{self, Outlet};
-use crate::text::{Position, SortedSuffix, Text, Window};
-use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use crate::text::{Fork, Position, SortedSuffix, Text, Window};
+use std::sync::atomic::AtomicU32;
+use std::sync::atomic::Ordering::Relaxed;
 
 const PREFETCH_DISTANCE: usize = 32;
 /// Φ of the smallest suffix.
 const NO_PREDECESSOR: u32 = u32::MAX;
-/// Flags a PLCP entry that is only an lcp. The others are an lcp above a branching byte, which
+/// Flags a PLCP entry that is only an lcp. The others are a packed fork, which
 /// saves the stream a second random access.
 const LONG: u32 = 1 << 31;
 
@@ -26,10 +27,14 @@ fn slots(len: u64, documents: u64, with_lcp: bool) -> u64 {
     }
 }
 
+/// What stays free beside the arrays: a quarter for gathering their entries, the rest for whatever takes those.
+fn spare(context: &Context) -> usize {
+    (context.memory() / 8).min(8 << 20) + 16 * context.block_size()
+}
+
 pub fn fits(context: &Context, len: u64, documents: u64, with_lcp: bool) -> bool {
-    let for_consumer = (context.memory() / 8).min(8 << 20) + 16 * context.block_size();
     let needed = || 4 * slots(len, documents, with_lcp) as usize + Window::bytes(len as usize, 1);
-    len + documents <= sais::MAX_LEN && needed() + for_consumer <= context.available()
+    len + documents <= sais::MAX_LEN && needed() + spare(context) <= context.memory()
 }
 
 pub struct Sorted {
@@ -117,13 +122,17 @@ fn phi_to_plcp(text: &Window, first: usize, entries: &mut [u32]) {
             };
         }
         last_before = before;
-        let short = lcp < (LONG >> 8) as usize;
+        let short = (lcp as u64) < Fork::from_packed(LONG.into()).lcp();
         entries[index] =
-            if short { (lcp as u32) << 8 | u32::from(branch) } else { LONG | lcp as u32 };
+            if short { Fork::new(lcp as u64, branch).packed() as u32 } else { LONG | lcp as u32 };
     }
 }
 
 impl Sorted {
+    pub fn bytes(&self) -> usize {
+        self.arrays.len() + Window::bytes(self.text.len(), 1)
+    }
+
     pub fn positions(&self) -> &[u32] {
         &self.arrays.typed()[..self.text.len()]
     }
@@ -131,8 +140,7 @@ impl Sorted {
     pub fn stream(self, context: &Context, outlet: &mut Outlet<SortedSuffix>) -> Result<()> {
         let (positions, plcp) = self.arrays.typed::<u32>().split_at(self.text.len());
         // The random accesses are the cost, so all threads gather a stretch of entries first.
-        let mut gathered = context
-            .buffer((context.available() / 2).min(4 << 20).min(4 * positions.len()).max(4))?;
+        let mut gathered = context.buffer((spare(context) / 4).min(4 * positions.len()).max(4))?;
         let gathered = gathered.typed_mut::<u32>();
         let share = gathered.len().div_ceil(context.options().threads).max(1 << 16);
         for positions in positions.chunks(gathered.len()) {
@@ -159,15 +167,14 @@ impl Sorted {
 
     #[inline(always)]
     fn suffix(&self, position: u32, entry: u32) -> SortedSuffix {
-        let (lcp, branch) = if entry & LONG == 0 {
-            (entry >> 8, entry as u8)
+        let fork = if entry & LONG == 0 {
+            Fork::from_packed(entry.into())
         } else {
             let next = (position + (entry ^ LONG)) as usize;
-            (
-                entry ^ LONG,
-                if self.text.ends_document(next - 1) { 0 } else { self.text.symbols()[next] },
-            )
+            let branch =
+                if self.text.ends_document(next - 1) { 0 } else { self.text.symbols()[next] };
+            Fork::new((entry ^ LONG).into(), branch)
         };
-        SortedSuffix::new(Position(position.into()), lcp.into(), branch)
+        SortedSuffix { position: Position(position.into()), fork }
     }
 }

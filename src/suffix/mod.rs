@@ -86,7 +86,7 @@ pub fn write_suffix_array(
     Ok(*parallel::lock(&total))
 }
 
-/// Sorts the suffixes and finds their lcps. Half of M stays free for whatever reads the stream.
+/// Sorts the suffixes and finds their lcps.
 pub fn sort_with_lcp(
     context: &Context,
     text: &dyn Text,
@@ -123,6 +123,14 @@ enum Source {
 }
 
 impl SuffixStream {
+    /// The part of M that is left to the stream's reader.
+    pub fn free_memory(&self) -> usize {
+        self.context.memory()
+            - match &self.source {
+                Source::Memory(sorted) => sorted.bytes(),
+                Source::External(_) => self.context.memory() / 4,
+            }
+    }
     /// Gives `consume` all suffixes, a batch at a time, on a thread of its own if there is one.
     pub fn for_each_batch(
         self,

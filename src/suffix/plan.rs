@@ -5,7 +5,7 @@ use super::memory;
 use crate::bits::bytes_for;
 use crate::block::{Context, free_space};
 
-use crate::choice::choices;
+use crate::parse::choices;
 
 /// How suffixes are sorted. Every algorithm gives the same result.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

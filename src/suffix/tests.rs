@@ -56,7 +56,8 @@ fn check_in(
     assert_eq!(context.available(), context.memory());
 
     let check = |order: &[SortedSuffix]| {
-        check_order(&context, &text, |claim| order.iter().copied().try_for_each(claim)).unwrap()
+        check_order(&context, &text, memory, |claim| order.iter().copied().try_for_each(claim))
+            .unwrap()
     };
     assert_eq!(check(&found), None);
     if let [.., a, b] = &mut found[..] {
@@ -145,7 +146,7 @@ fn every_external_method_sorts_with_many_workers() {
         let context =
             Context::new(&crate::Options { has_small_workers: true, ..options }, folder.path())
                 .unwrap();
-        assert_eq!(context.workers(context.available()), threads);
+        assert_eq!(context.workers(context.memory()), threads);
         let total = random.usize(..150_000) >> [0, 0, 4, 12][random.usize(..4)];
         check_in((context, folder), &corpus(&mut random, total), external_methods()[round % 7], 1);
     }

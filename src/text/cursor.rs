@@ -11,6 +11,11 @@ pub struct TextCursor<'a> {
 }
 
 impl<'a> TextCursor<'a> {
+    /// The memory that a cursor holds.
+    pub fn bytes(context: &Context) -> usize {
+        context.lone_stream_bytes() + Window::bytes(2 * context.lone_stream_bytes(), 1)
+    }
+
     pub fn new(context: &Context, text: &'a dyn Text) -> Result<TextCursor<'a>> {
         let staging = context.stream_buffer()?;
         Ok(TextCursor { text, window: Window::new(context, text, 2 * staging.len())?, staging })

@@ -5,7 +5,7 @@
 
 use super::{Contents, MAX_NAME, Position};
 use crate::bits::array;
-use crate::block::{CheckedFile, Context, HeldBlock, Session};
+use crate::block::{CHECKSUM_BYTES, CheckedFile, Context, HeldBlock, Session};
 use crate::error::Result;
 use std::ops::Range;
 use std::path::Path;
@@ -36,10 +36,16 @@ pub struct Span {
 
 impl DocumentTable {
     pub fn open(context: &Context, folder: &Path, contents: Contents) -> Result<DocumentTable> {
-        let [_, table_blocks, name_blocks] = contents.blocks(context.block_size());
+        let [table_blocks, name_blocks] = DocumentTable::blocks(contents, context.block_size());
         let table = CheckedFile::open(context, &folder.join(TABLE_NAME), TABLE_SALT, table_blocks)?;
         let names = CheckedFile::open(context, &folder.join(NAMES_NAME), NAMES_SALT, name_blocks)?;
         Ok(DocumentTable::new(table, names, contents))
+    }
+
+    /// The sizes of the table and of the names.
+    pub fn blocks(contents: Contents, block_size: usize) -> [u64; 2] {
+        [contents.documents.saturating_mul(ENTRY_BYTES), contents.name_bytes]
+            .map(|bytes| bytes.div_ceil((block_size - CHECKSUM_BYTES) as u64))
     }
 
     pub(super) fn new(table: CheckedFile, names: CheckedFile, contents: Contents) -> DocumentTable {

@@ -5,7 +5,7 @@
 
 use super::{Contents, Position, Text};
 use crate::bits::common_prefix;
-use crate::block::{BlockNo, CHECKSUM_BYTES, CheckedFile, Class, Context, HeldBlock, Session};
+use crate::block::{BlockNo, CHECKSUM_BYTES, CheckedFile, Context, HeldBlock, Role, Session};
 use crate::error::{Error, Result};
 use std::ops::Range;
 use std::path::Path;
@@ -48,9 +48,14 @@ impl StoredText {
         contents: Contents,
         fold_case: bool,
     ) -> Result<StoredText> {
-        let [blocks, ..] = contents.blocks(context.block_size());
+        let blocks = StoredText::blocks(contents, context.block_size());
         let file = CheckedFile::open(context, &folder.join(FILE_NAME), SALT, blocks)?;
         Ok(StoredText::new(file, contents, fold_case))
+    }
+
+    /// The size of the file.
+    pub fn blocks(contents: Contents, block_size: usize) -> u64 {
+        contents.text_bytes.div_ceil(bytes_per_block(block_size) as u64)
     }
 
     pub(super) fn new(file: CheckedFile, contents: Contents, fold_case: bool) -> StoredText {
@@ -99,7 +104,7 @@ impl StoredText {
     ) -> Result<(&'h [u8], bool)> {
         let block = BlockNo(position / self.per_block as u64);
         let (bytes, ends) =
-            session.fetch(&self.file, block, Class::Text, held)?.split_at(self.per_block);
+            session.fetch(&self.file, block, Role::Text, held)?.split_at(self.per_block);
         let start = (position % self.per_block as u64) as usize;
         let end = self.per_block.min(start.saturating_add(limit));
         Ok(match first_set_bit(ends, start..end) {

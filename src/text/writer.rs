@@ -1,37 +1,10 @@
 //! Writes documents, as they stream in, to a segment's text and document table.
 
-use super::{DocumentTable, MAX_TEXT, StoredText, documents, stored};
-use crate::block::{CHECKSUM_BYTES, CheckedWriter, Context};
+use super::{Contents, DocumentTable, MAX_NAME, MAX_TEXT, StoredText, documents, stored};
+use crate::block::{CheckedWriter, Context};
 use crate::error::{Error, Result};
 use std::path::Path;
 use xxhash_rust::xxh3::Xxh3Default;
-
-/// The most bytes in a document's name.
-pub const MAX_NAME: usize = 64 << 10;
-
-/// What the files of a text hold. Their sizes follow from it.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Contents {
-    pub documents: u64,
-    pub text_bytes: u64,
-    pub name_bytes: u64,
-    /// A hash of the text and its document ends.
-    pub fingerprint: u64,
-    /// Whether there are sequences, from FASTA or FASTQ, and no other document has a byte.
-    pub is_sequences: bool,
-}
-
-impl Contents {
-    /// The blocks of the text, of the document table and of the names.
-    pub fn blocks(&self, block_size: usize) -> [u64; 3] {
-        let payload = (block_size - CHECKSUM_BYTES) as u64;
-        [
-            self.text_bytes.div_ceil(stored::bytes_per_block(block_size) as u64),
-            self.documents.saturating_mul(documents::ENTRY_BYTES).div_ceil(payload),
-            self.name_bytes.div_ceil(payload),
-        ]
-    }
-}
 
 pub struct TextWriter {
     text: CheckedWriter,

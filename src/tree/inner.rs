@@ -48,7 +48,7 @@ pub fn write_levels(
 fn fetch_separators(scratch: &Scratch, text: &StoredText, summaries: &Spool) -> Result<Spool> {
     const NUMBER: usize = 5;
     let context = scratch.context();
-    let (leaves, memory) = (summaries.len() / Summary::BYTES as u64, context.available() / 3);
+    let (leaves, memory) = (summaries.len() / Summary::BYTES as u64, context.memory() / 4);
     let longest = separators::longest(context.block_size());
 
     // position -> (leaf, length)
@@ -59,7 +59,8 @@ fn fetch_separators(scratch: &Scratch, text: &StoredText, summaries: &Spool) -> 
         let first = Summary::read(&mut reader)?.first;
         let (position, payload) = wanted.push()?;
         to_big_endian(first.position.0, position);
-        to_big_endian(leaf << 8 | separators::length(first, context.block_size()) as u64, payload);
+        to_big_endian(leaf, &mut payload[..NUMBER]);
+        payload[NUMBER] = separators::length(first, context.block_size()) as u8;
     }
     drop(reader);
     let mut wanted = wanted.finish(memory)?;

@@ -3,8 +3,9 @@
 //! Every block of the tree is written once, in order. The loader holds one leaf.
 
 use super::encode::{Summary, write_keys};
+use super::file::{Dimensions, FILE_NAME};
+use super::inner;
 use super::node::{Header, LONG};
-use super::{Dimensions, FILE_NAME, inner};
 use crate::bits::bits_for;
 use crate::block::{CHECKSUM_BYTES, CheckedWriter, Context, Lease, Scratch, Writer};
 use crate::error::Result;

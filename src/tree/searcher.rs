@@ -2,7 +2,7 @@
 
 use super::node::Node;
 use super::{Step, Subtree, Tree};
-use crate::block::{Block, BlockNo, Class, HeldBlock, Session};
+use crate::block::{Block, BlockNo, HeldBlock, Role, Session};
 use crate::error::Result;
 use crate::text::{Comparison, Position, StoredText};
 
@@ -51,8 +51,8 @@ impl<'a> Searcher<'a> {
         if !held[0].holds(&self.tree.file, block) {
             held.swap(0, 1);
         }
-        let class = if level == 0 { Class::Leaf } else { Class::Inner };
-        self.session.fetch(&self.tree.file, block, class, &mut held[0])
+        let role = if level == 0 { Role::Leaf } else { Role::Inner };
+        self.session.fetch(&self.tree.file, block, role, &mut held[0])
     }
 
     pub fn node(&mut self, place: Subtree) -> Result<Node<'_>> {

@@ -8,7 +8,7 @@ use super::layout::{Layout, Ranked};
 use crate::bits::{array, line, prefetch, short_common_prefix};
 use crate::block::{Buffer, Context, Spool, WIDE, Writer};
 use crate::error::Result;
-use crate::sort::{Item, Keys, MAX_KEY, Record, copy_tail};
+use crate::sort::{Item, Keys, MAX_KEY, Record, WindowedKey, copy_tail};
 use crate::text::{Text, Window};
 use std::cmp::Ordering;
 use std::ops::Range;
@@ -229,7 +229,7 @@ impl<'a> Chunk<'a> {
         record
     }
 
-    /// Writes sorted suffixes as a run, in the format of [`RunWriter`](crate::sort::RunWriter).
+    /// Writes sorted suffixes as a run.
     /// Their keys are front-coded straight from the text, without being laid out first.
     #[inline(never)]
     pub fn write_run<T: Copy>(
@@ -239,7 +239,7 @@ impl<'a> Chunk<'a> {
         run: &mut Writer,
     ) -> Result<()> {
         let (layout, symbols) = (self.layout, self.window.symbols());
-        let (width, key_len) = (layout.symbol_bytes, layout.key_len % (MAX_KEY + 1));
+        let (width, key_len) = (layout.symbol_bytes, layout.key_len);
         let mut before = None;
         for (at, &item) in items.iter().enumerate() {
             if let Some(&ahead) = items.get(at + PREFETCH_DISTANCE) {
@@ -250,24 +250,20 @@ impl<'a> Chunk<'a> {
             }
             let handle = handle_of(item);
             let shared =
-                before.replace(handle).map_or(0, |before| self.shared_bytes(before, handle))
-                    % (MAX_KEY + 1);
-            let (tail, (front, ranks)) = ((key_len - shared) % (MAX_KEY + 1), self.payload(handle));
-            run.record(|record: &mut [u8; 192]| {
-                copy_tail(
-                    &mut record[1..],
-                    line(symbols, index_of(handle) * width + shared),
-                    key_len,
-                );
-                if length_of(handle) < layout.symbols {
-                    let valid = (length_of(handle) * width).saturating_sub(shared);
-                    copy_tail(&mut record[1 + valid..], &[0; MAX_KEY + 1], key_len);
-                }
-                record[tail] = length_of(handle) as u8;
-                record[0] = shared as u8;
-                record[1 + tail..][..8].copy_from_slice(&front.to_le_bytes());
-                let ranks_at = 1 + tail + layout.ranks_offset() % 8;
-                copy_tail(&mut record[ranks_at..], line(ranks, 0), layout.ranks_len());
+                before.replace(handle).map_or(0, |before| self.shared_bytes(before, handle));
+            let (front, ranks) = self.payload(handle);
+            let key = WindowedKey {
+                rest: line(symbols, index_of(handle) * width + shared),
+                len: key_len,
+                shared,
+                zeros_from: (length_of(handle) < layout.symbols).then(|| length_of(handle) * width),
+                last_byte: length_of(handle) as u8,
+            };
+            key.write(run, |payload| {
+                payload[..8].copy_from_slice(&front.to_le_bytes());
+                // The offset is below 8 already. Saying so spares the bounds checks.
+                let ranks_at = layout.ranks_offset() % 8;
+                copy_tail(&mut payload[ranks_at..], line(ranks, 0), layout.ranks_len());
                 ranks_at + layout.ranks_len()
             })?;
         }

@@ -10,7 +10,9 @@
 mod chunk;
 mod cover;
 mod layout;
+mod level;
 mod names;
+mod passes;
 mod presorted;
 mod radix_runs;
 mod ranks;
@@ -19,18 +21,15 @@ mod splitters;
 mod sweep;
 
 pub use cover::Cover;
-pub use sweep::{Part, Start};
+pub use level::Level;
+pub use passes::{Consumer, Part};
+pub use sweep::Start;
 
-use super::Plan;
-use crate::block::{Context, Device, Meter, Scratch, Spool};
+use crate::block::{Device, Meter, Spool};
 use crate::error::Result;
-use crate::text::Text;
-use reduced::Reduced;
+
 use std::sync::Arc;
 use sweep::Sweep;
-
-/// Takes one range of the sorted suffixes. Ranges are handed out on several threads at once.
-pub type Consumer<'a> = &'a (dyn Fn(Part) -> Result<()> + Sync);
 
 /// Sorts the suffixes of a level's text.
 pub fn sort_suffixes(level: &Level, meter: Meter, consume: Consumer) -> Result<()> {
@@ -64,7 +63,7 @@ pub fn rank_sample(level: &Level, out: Arc<dyn Device>, meter: Meter) -> Result<
     let (names, reduced) = reduced::reduce(level, names)?;
 
     // Recurse, to order the samples that share a name: (position, place among those).
-    let places = match reduced.fits_in_memory(level.context) {
+    let places = match reduced.fits_in_memory(level) {
         true => reduced.places_in_memory(level, meter.part(0.5))?,
         false => reduced.places_from(level, |consume| {
             sort_suffixes(&level.below(&reduced), meter.part(0.5), consume)
@@ -73,67 +72,4 @@ pub fn rank_sample(level: &Level, out: Arc<dyn Device>, meter: Meter) -> Result<
 
     // A rank is a name plus a place.
     ranks::in_text_order(level, &names, &reduced, &places, out)
-}
-
-/// One level of the recursion.
-pub struct Level<'a> {
-    context: &'a Context,
-    scratch: Scratch,
-    text: &'a dyn Text,
-    cover: &'static Cover,
-    plan: Plan,
-    is_top: bool,
-    /// Whether records carry the byte before their suffix.
-    with_previous_byte: bool,
-}
-
-impl<'a> Level<'a> {
-    pub fn top(
-        context: &'a Context,
-        text: &'a dyn Text,
-        cover: &'static Cover,
-        plan: Plan,
-        with_previous_byte: bool,
-    ) -> Level<'a> {
-        let scratch = Scratch::new(context, plan.run_bytes);
-        Level { context, scratch, text, cover, plan, is_top: true, with_previous_byte }
-    }
-
-    fn below<'b>(&'b self, reduced: &'b Reduced) -> Level<'b> {
-        // Names are wide symbols, so a long period would make very long keys.
-        let cover = Cover::with_period(self.cover.period.min(7));
-        let scratch = self.scratch.clone();
-        Level { text: reduced, cover, scratch, is_top: false, with_previous_byte: false, ..*self }
-    }
-
-    /// Whether the last sort's runs come from suffix-sorting chunks in memory. That needs an
-    /// alphabet of bytes, and DC3 keeps to radix sorting throughout.
-    fn presorts(&self) -> bool {
-        self.is_top && self.cover.period > 3
-    }
-
-    fn samples(&self) -> u64 {
-        self.cover.samples_before(self.text.len())
-    }
-
-    /// The shares of ranking the sample and of sorting all suffixes.
-    pub fn split(&self, meter: Meter) -> (Meter, Meter) {
-        let share = self.cover.sample_share();
-        (meter.part(share), meter.part(1.0 - share))
-    }
-
-    /// The size of the result of [`rank_sample`].
-    pub fn ranks_bytes(&self) -> u64 {
-        self.samples() * self.rank_bytes() as u64
-    }
-
-    fn rank_bytes(&self) -> usize {
-        self.plan.int_bytes(self.samples())
-    }
-
-    fn begin_phase(&self, name: &'static str) {
-        if self.is_top {
-            self.context.begin_phase(name);
-        }
-    }
 }

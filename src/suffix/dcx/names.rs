@@ -12,16 +12,14 @@ use crate::suffix::name::{Name, Namer};
 /// A key that reaches its document's end gets a name of its own, since position orders such
 /// keys. The last sample of a class is one of them, so no comparison runs from a class into the next.
 pub fn name_samples(level: &Level, meter: Meter) -> Result<Permuted> {
-    let (context, cover, samples) = (level.context, level.cover, level.samples());
+    let (cover, samples) = (level.cover, level.samples());
     let class_starts = cover.class_starts(level.text.len());
-    let (input_memory, output_memory) =
-        (Sweep::consumer_memory(context), context.available() / 4 * 3);
     let names = Permuter::new(
         &level.scratch,
         samples,
         Name::largest(samples).0,
-        input_memory,
-        output_memory,
+        level.memory.consumer,
+        level.memory.permuted,
     );
 
     Sweep::of_sample(level).run(

@@ -14,8 +14,6 @@ use crate::suffix::separated;
 use std::ops::Range;
 
 const INDEX_BYTES: usize = 3;
-/// What libsais allocates for a chunk that uses every byte value.
-const WIDE_BUCKET_BYTES: usize = 2 << 20;
 /// The share of this module's time that the sorting takes.
 const SORTING_SHARE: f64 = 0.5;
 
@@ -49,10 +47,7 @@ fn slot_bytes(chunk_len: usize) -> usize {
 impl<'a> Presorted<'a> {
     pub fn new(sweep: &'a Sweep, splitters: &'a [Record]) -> Presorted<'a> {
         let context = sweep.level.context;
-        // The 16 MiB beside M cover the buckets of two threads.
-        let buckets =
-            (sweep.workers.saturating_sub(2) * WIDE_BUCKET_BYTES).min(context.available() / 4);
-        let memory = (context.available() - buckets) / sweep.workers;
+        let memory = sweep.level.memory.presorting_former;
         let buffer_bytes = context.stream_bytes(memory / 32);
         let chunk_len = sweep.chunk_len(memory, |len| {
             Chunk::bytes(&sweep.layout, len) + slot_bytes(len) + buffer_bytes

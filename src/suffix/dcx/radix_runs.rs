@@ -1,8 +1,7 @@
 //! Runs by radix sort: scan a chunk for the suffixes in the pass's range of keys, and sort those.
 
 use super::chunk::Chunk;
-use super::splitters::Cut;
-use super::sweep::{Run, Sweep};
+use super::sweep::{Cut, Run, Sweep};
 use crate::bits::array;
 use crate::block::{Buffer, Meter, Writer};
 use crate::error::Result;
@@ -18,7 +17,7 @@ pub fn form_runs(
     meter: Meter,
 ) -> Result<Vec<Run>> {
     let (context, text) = (sweep.level.context, sweep.level.text);
-    let memory = context.available() / sweep.workers;
+    let memory = sweep.level.memory.radix_former;
     let buffer_bytes = context.stream_bytes(memory / 32);
     // Ranges are even over the text, not over each chunk, so leave room for more than the share.
     let share = sweep.count as f64 / text.len() as f64 * (1.2 / sweep.passes.len() as f64).min(1.0);

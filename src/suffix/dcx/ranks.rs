@@ -19,7 +19,7 @@ pub fn in_text_order(
     let (name_bytes, place_bytes, rank_bytes) =
         (reduced.name_bytes, reduced.place_bytes(level), level.rank_bytes());
     let mut out = Writer::new(out, context.stream_buffer()?);
-    let buffers = || context.stream_buffers(classes, context.memory() / 4);
+    let buffers = || context.stream_buffers(classes, level.memory.class_readers);
     let starts = level.cover.class_starts(level.text.len()).into_iter().zip(&reduced.class_starts);
     let mut cursors: Vec<_> = (starts.zip(buffers()?).zip(buffers()?))
         .map(|(((first_name, first_place), for_names), for_places)| {

@@ -6,10 +6,9 @@
 //! The result of sorting the reduced text is each symbol's *place*: how many suffixes with the
 //! same first name are smaller.
 
-use super::sweep::Sweep;
 use super::{Consumer, Level};
 use crate::bits::{array, prefetch};
-use crate::block::{Context, Meter, Spool, Writer};
+use crate::block::{Meter, Spool, Writer};
 use crate::error::Result;
 use crate::sort::{Item, Keys, Permuted, Permuter, radix_sort};
 use crate::suffix::name::Name;
@@ -37,7 +36,7 @@ pub fn reduce(level: &Level, mut names: Permuted) -> Result<(Spool, Reduced)> {
     let (mut all, mut kept) = (writer()?, writer()?);
     let sample_starts = level.cover.class_starts(level.text.len());
     let (mut class_starts, mut kept_count, mut follows_unique) = (Vec::new(), 0, true);
-    while let Some((first, slots)) = names.next_window()? {
+    while let Some((first, slots)) = names.next_page()? {
         for (index, slot) in (first..).zip(slots) {
             while sample_starts[class_starts.len()] == index {
                 class_starts.push(kept_count);
@@ -93,10 +92,13 @@ impl Reduced {
         sort: impl FnOnce(Consumer) -> Result<()>,
     ) -> Result<Spool> {
         let context = level.context;
-        let (input_memory, output_memory) =
-            (Sweep::consumer_memory(context), context.available() / 4 * 3);
-        let places =
-            Permuter::new(&level.scratch, self.len(), self.len(), input_memory, output_memory);
+        let places = Permuter::new(
+            &level.scratch,
+            self.len(),
+            self.len(),
+            level.memory.consumer,
+            level.memory.permuted,
+        );
         sort(&|part| {
             let (layout, mut out) = (part.layout, places.input()?);
             let (mut current, mut place) = (None, 0);
@@ -109,7 +111,7 @@ impl Reduced {
         })?;
         let (mut places, width) = (places.finish(), self.place_bytes(level));
         let mut out = Writer::new(level.scratch.device(), context.stream_buffer()?);
-        while let Some((_, slots)) = places.next_window()? {
+        while let Some((_, slots)) = places.next_page()? {
             slots.iter().try_for_each(|slot| out.uint(slot.get().unwrap_or(0), width))?;
         }
         out.finish()
@@ -119,10 +121,10 @@ impl Reduced {
         level.plan.int_bytes(self.len())
     }
 
-    pub fn fits_in_memory(&self, context: &Context) -> bool {
+    pub fn fits_in_memory(&self, level: &Level) -> bool {
         let len = self.len() as usize;
         let needed = Window::bytes(len, self.name_bytes.max(4)) + len * size_of::<Item>();
-        self.len() <= sais::MAX_LEN / 2 && needed <= context.available() / 8 * 7
+        self.len() <= sais::MAX_LEN / 2 && needed <= level.memory.last_level
     }
 
     /// The places, where the recursion ends.

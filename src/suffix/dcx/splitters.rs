@@ -1,24 +1,13 @@
 //! Splitters: records that cut the suffix order into ranges of about equal size.
 
 use super::chunk::Chunk;
-use super::sweep::Sweep;
+use super::sweep::{Cut, Sweep};
 use crate::error::Result;
 use crate::sort::{Record, TieBreak};
 use std::cmp::Ordering;
 
 /// Enough draws for each range to be within some 5% of its share.
 const DRAWS_PER_RANGE: usize = 512;
-
-/// Where a splitter may fall.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Cut {
-    /// Between any two suffixes, so even a run of one byte splits evenly.
-    Anywhere,
-    /// Only between different keys: equal ones must get one name.
-    BetweenKeys,
-    /// Only between different first symbols: a place is counted from the first with that symbol.
-    BetweenSymbols,
-}
 
 /// The splitters between all parts of all passes, from a seeded random draw of the sweep's suffixes.
 pub fn choose(sweep: &Sweep) -> Result<Vec<Record>> {
@@ -27,7 +16,7 @@ pub fn choose(sweep: &Sweep) -> Result<Vec<Record>> {
     let context = level.context;
     // A draw costs a few reads, which must stay small beside one scan.
     let affordable = level.text.len() as usize * layout.symbol_bytes / context.block_size() / 8;
-    let fitting = context.available() / 2 / size_of::<Record>();
+    let fitting = level.memory.draws / size_of::<Record>();
     let draws = if ranges == 1 {
         0
     } else {

@@ -1,24 +1,24 @@
 //! The lcps of many pairs of suffixes, without a random read for each.
 //!
-//! The text is cut into segments that fit in memory. Pairs are sorted by the segment of their
-//! lower position and then by their higher one, so each segment takes one forward scan of the text,
+//! The text is cut into stripes that fit in memory. Pairs are sorted by the stripe of their
+//! lower position and then by their higher one, so each stripe takes one forward scan of the text,
 //! which skips what no pair needs. For p pairs that is O(min(p, n²/(MB))) reads, plus the lcps over B.
 
 use crate::bits::{bytes_for, from_big_endian, to_big_endian};
 use crate::block::{Context, Scratch};
 use crate::error::Result;
 use crate::sort::{Shape, Sorted, Sorter};
-use crate::text::{LOOKAHEAD, Text, Window};
+use crate::text::{Fork, LOOKAHEAD, Text, Window};
 
 pub struct Pairs<'a> {
     scratch: Scratch,
     text: &'a dyn Text,
-    /// Key: segment, higher position. Payload: lower position, whether it is the later suffix.
+    /// Key: stripe, higher position. Payload: whether the lower is the later suffix, and its position.
     sorter: Sorter,
     count: u64,
     memory: usize,
-    segment_len: u64,
-    segment_bytes: usize,
+    stripe_len: u64,
+    stripe_bytes: usize,
     position_bytes: usize,
 }
 
@@ -30,9 +30,9 @@ impl<'a> Pairs<'a> {
         position_bytes: usize,
         memory: usize,
     ) -> Result<Pairs<'a>> {
-        let segment_len = text.len().clamp(1, memory as u64 / 3);
-        let segment_bytes = bytes_for(text.len() / segment_len);
-        let shape = Shape { key: segment_bytes + position_bytes, payload: position_bytes + 1 };
+        let stripe_len = text.len().clamp(1, memory as u64 / 3);
+        let stripe_bytes = bytes_for(text.len() / stripe_len);
+        let shape = Shape { key: stripe_bytes + position_bytes, payload: position_bytes + 1 };
         let sorter = Sorter::new(scratch, shape, text.len(), memory / 2)?;
         Ok(Pairs {
             scratch: scratch.clone(),
@@ -40,8 +40,8 @@ impl<'a> Pairs<'a> {
             sorter,
             count: 0,
             memory,
-            segment_len,
-            segment_bytes,
+            stripe_len,
+            stripe_bytes,
             position_bytes,
         })
     }
@@ -50,9 +50,10 @@ impl<'a> Pairs<'a> {
     pub fn push(&mut self, position: u64, before: u64) -> Result<()> {
         let (key, payload) = self.sorter.push()?;
         let (lower, higher) = (position.min(before), position.max(before));
-        to_big_endian(lower / self.segment_len, &mut key[..self.segment_bytes]);
-        to_big_endian(higher, &mut key[self.segment_bytes..]);
-        to_big_endian(lower << 8 | u64::from(lower == position), payload);
+        to_big_endian(lower / self.stripe_len, &mut key[..self.stripe_bytes]);
+        to_big_endian(higher, &mut key[self.stripe_bytes..]);
+        payload[0] = (lower == position).into();
+        to_big_endian(lower, &mut payload[1..]);
         self.count += 1;
         Ok(())
     }
@@ -65,22 +66,23 @@ impl<'a> Pairs<'a> {
         let mut answers = Sorter::new(&self.scratch, shape, self.count, self.memory / 5)?;
 
         // Long reads pay only where the pairs lie closer together than a block.
-        let scanned = (text.len().div_ceil(self.segment_len) / 2 + 1).saturating_mul(text.len());
+        let scanned = (text.len().div_ceil(self.stripe_len) / 2 + 1).saturating_mul(text.len());
         let dense = scanned / self.count.max(1) < context.block_size() as u64;
         let scan_len =
             if dense { context.stream_bytes(self.memory / 32) } else { context.block_size() / 2 };
-        let mut lower_side = Side::new(context, text, self.segment_len as usize)?;
+        let mut lower_side = Side::new(context, text, self.stripe_len as usize)?;
         let mut higher_side = Side::new(context, text, scan_len)?;
         let mut staging = context.stream_buffer()?;
 
         while let Some((key, payload)) = pairs.next()? {
-            let (segment, higher) = key.split_at(self.segment_bytes);
-            let (higher, payload) = (from_big_endian(higher), from_big_endian(payload));
-            let (lower, lower_is_later) = (payload >> 8, payload & 1 == 1);
+            let (stripe, higher) = key.split_at(self.stripe_bytes);
+            let higher = from_big_endian(higher);
+            let lower = from_big_endian(&payload[1..]);
+            let lower_is_later = payload[0] == 1;
             if !lower_side.main.covers(lower, text.len()) {
                 lower_side.main.load(
                     text,
-                    from_big_endian(segment) * self.segment_len,
+                    from_big_endian(stripe) * self.stripe_len,
                     &mut staging,
                 )?;
             }
@@ -104,10 +106,8 @@ impl<'a> Pairs<'a> {
             let (key, payload) = answers.push()?;
             to_big_endian(later.1, key);
             let is_in_order = (other, earlier.1) < (own, later.1);
-            to_big_endian(
-                (lcp << 8 | u64::from(own.unwrap_or(0))) << 8 | u64::from(is_in_order),
-                payload,
-            );
+            to_big_endian(Fork::new(lcp, own.unwrap_or(0)).packed(), &mut payload[1..]);
+            payload[0] = is_in_order.into();
         }
         drop((pairs, lower_side, higher_side));
         answers.finish(self.memory / 8).map(Verdicts)
@@ -117,8 +117,7 @@ impl<'a> Pairs<'a> {
 /// What the text says of a suffix and its predecessor.
 pub struct Verdict {
     pub position: u64,
-    /// The lcp above the branching byte.
-    pub fork: u64,
+    pub fork: Fork,
     pub is_in_order: bool,
 }
 
@@ -127,13 +126,10 @@ pub struct Verdicts(Sorted);
 
 impl Verdicts {
     pub fn next(&mut self) -> Result<Option<Verdict>> {
-        Ok(self.0.next()?.map(|(key, payload)| {
-            let payload = from_big_endian(payload);
-            Verdict {
-                position: from_big_endian(key),
-                fork: payload >> 8,
-                is_in_order: payload & 1 == 1,
-            }
+        Ok(self.0.next()?.map(|(key, payload)| Verdict {
+            position: from_big_endian(key),
+            fork: Fork::from_packed(from_big_endian(&payload[1..])),
+            is_in_order: payload[0] == 1,
         }))
     }
 }

@@ -18,11 +18,11 @@ use crate::block::{Context, Meter, Scratch};
 use crate::error::Result;
 use crate::parallel::Outlet;
 use crate::sort::{Permuted, Permuter};
-use crate::text::{Position, SortedSuffix, Text};
+use crate::text::{Fork, Position, SortedSuffix, Text};
 use compare::Verdicts;
 use draft::Lcp;
 
-/// A draft, and its long lcps in its own order, each above its branching byte.
+/// A draft, and the forks of its long lcps in its own order.
 pub struct Completed {
     draft: Draft,
     long: Permuted,
@@ -35,7 +35,7 @@ pub fn complete(
     meter: Meter,
 ) -> Result<Completed> {
     context.begin_phase("lcp");
-    let (len, memory) = (text.len(), context.available());
+    let (len, memory) = (text.len(), context.memory());
     let scratch = Scratch::new(context, 16 * len);
 
     // draft -> (position, number among the long lcps), and the irreducible pairs of positions
@@ -61,7 +61,8 @@ pub fn complete(
     context.advance(meter.part(0.3));
 
     // Both in text order -> (number, lcp, branching byte)
-    let long = Permuter::new(&scratch, long_count, len << 8 | 0xff, memory / 4, memory / 4);
+    let long =
+        Permuter::new(&scratch, long_count, Fork::largest(len).packed(), memory / 4, memory / 4);
     derive_reducible(numbers.finish(), irreducible, &long)?;
     context.advance(meter.part(0.35));
     Ok(Completed { draft, long: long.finish() })
@@ -70,17 +71,17 @@ pub fn complete(
 /// Walks the long lcps in text order. Each ends where the last irreducible one does.
 fn derive_reducible(numbers: Permuted, mut irreducible: Verdicts, long: &Permuter) -> Result<()> {
     let mut read = || {
-        irreducible
-            .next()
-            .map(|next| next.map_or((u64::MAX, 0), |verdict| (verdict.position, verdict.fork)))
+        irreducible.next().map(|next| {
+            next.map_or((u64::MAX, Fork::default()), |verdict| (verdict.position, verdict.fork))
+        })
     };
-    let (mut current, mut upcoming) = ((0, 0), read()?);
+    let (mut current, mut upcoming) = ((0, Fork::default()), read()?);
     let mut out = long.input()?;
     numbers.for_each(|position, number| {
         if upcoming.0 == position {
             current = std::mem::replace(&mut upcoming, read()?);
         }
-        out.push(number, current.1 - ((position - current.0) << 8))
+        out.push(number, current.1.shortened(position - current.0).packed())
     })?;
     out.finish()
 }
@@ -88,11 +89,11 @@ fn derive_reducible(numbers: Permuted, mut irreducible: Verdicts, long: &Permute
 impl Completed {
     pub fn stream(mut self, context: &Context, outlet: &mut Outlet<SortedSuffix>) -> Result<()> {
         self.draft.for_each(context, |position, lcp| {
-            let (lcp, branch) = match lcp {
-                Lcp::Short { lcp, branch } => (u64::from(lcp), branch),
-                _ => self.long.next_value().map(|fork| (fork >> 8, fork as u8))?,
+            let fork = match lcp {
+                Lcp::Short { lcp, branch } => Fork::new(lcp.into(), branch),
+                _ => Fork::from_packed(self.long.next_value()?),
             };
-            outlet.push(SortedSuffix::new(Position(position), lcp, branch))
+            outlet.push(SortedSuffix { position: Position(position), fork })
         })
     }
 }

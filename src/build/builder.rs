@@ -1,0 +1,282 @@
+//! The public face of a build.
+
+use super::estimate::Estimate;
+use super::pipeline::build_segment;
+use super::{compact, folding, sameness};
+use crate::block::Context;
+use crate::error::{Error, Result};
+use crate::input::{Corpus, DocumentSink, InputOptions, Shard, Source};
+use crate::options::Options;
+use crate::store::{BuildReport, LOCK_NAME, Manifest, Purpose, WritableFolder};
+use crate::suffix::Algorithm;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+/// Builds an [`Index`](crate::Index) within a memory cap.
+///
+/// ```
+/// use sbtree::{Index, IndexBuilder, Options};
+/// # let folder = tempfile::tempdir().unwrap();
+/// # let output = folder.path().join("index");
+///
+/// let report = IndexBuilder::new(&output)
+///     .options(Options::new().memory(1 << 20))
+///     .path("src/build")
+///     .documents([("fruit", "banana")])
+///     .build()?;
+/// println!("{} documents, {} blocks read", report.documents, report.transfers.reads);
+/// assert!(Index::open(&output)?.count("IndexBuilder")? > 0);
+/// # Ok::<(), sbtree::Error>(())
+/// ```
+#[must_use]
+pub struct IndexBuilder<'a> {
+    output: PathBuf,
+    options: Options,
+    algorithm: Algorithm,
+    force: bool,
+    skip_if_built: bool,
+    corpus: Corpus<'a>,
+}
+
+impl<'a> IndexBuilder<'a> {
+    /// A builder for the folder `output`, with no input yet.
+    pub fn new(output: impl Into<PathBuf>) -> IndexBuilder<'a> {
+        IndexBuilder {
+            output: output.into(),
+            options: Options::new(),
+            algorithm: Algorithm::Auto,
+            force: false,
+            skip_if_built: false,
+            corpus: Corpus::default(),
+        }
+    }
+
+    /// Sets memory, block size, threads and I/O.
+    pub fn options(mut self, options: Options) -> Self {
+        self.options = options;
+        self
+    }
+
+    /// Chooses how suffixes are sorted.
+    pub fn algorithm(mut self, algorithm: Algorithm) -> Self {
+        self.algorithm = algorithm;
+        self
+    }
+
+    /// Allows replacing an index at the output. It stays usable until the new one is whole.
+    pub fn force(mut self, force: bool) -> Self {
+        self.force = force;
+        self
+    }
+
+    /// Lets [`build`](Self::build) succeed, with the algorithm `none`, if the output is this build's
+    /// index already, as when a scheduler runs a finished job again. The input is read and compared
+    /// with it. Any other index there is still an error, so this excludes [`force`](Self::force).
+    pub fn skip_if_built(mut self, skip_if_built: bool) -> Self {
+        self.skip_if_built = skip_if_built;
+        self
+    }
+
+    /// Sets the format, JSON fields and encoding of all files and streams.
+    pub fn input(mut self, input: InputOptions) -> Self {
+        self.corpus.options = input;
+        self
+    }
+
+    /// Makes every search ignore the case of ASCII letters. The text keeps its own.
+    pub fn ignore_case(mut self, ignore_case: bool) -> Self {
+        self.corpus.keeps_case = ignore_case;
+        self
+    }
+
+    /// Takes only one of `shards` consecutive parts, counted from 0, of the files that the paths
+    /// lead to. The parts are as even in size as whole files allow, and [merging](crate::Index::merge)
+    /// them in order gives the index of all.
+    pub fn shard(mut self, shard: u64, shards: u64) -> Self {
+        self.corpus.shard = Some(Shard::new(shard, shards));
+        self
+    }
+
+    /// Adds a file, or all files below a folder in sorted order. A file is named by its path.
+    pub fn path(mut self, path: impl Into<PathBuf>) -> Self {
+        self.corpus.sources.push(Source::Path(path.into()));
+        self
+    }
+
+    /// Adds a stream, such as standard input, as if it were a file called `name`.
+    pub fn reader(mut self, name: impl Into<PathBuf>, reader: impl std::io::Read + 'a) -> Self {
+        self.corpus.sources.push(Source::Reader(name.into(), Box::new(reader)));
+        self
+    }
+
+    /// Adds (name, bytes) pairs as they are. They are taken one at a time during the build.
+    pub fn documents<N: AsRef<[u8]>, T: AsRef<[u8]>>(
+        mut self,
+        documents: impl IntoIterator<Item = (N, T)> + 'a,
+    ) -> Self {
+        self.corpus.sources.push(Source::Documents(Box::new(|writer| {
+            documents.into_iter().try_for_each(|(name, text)| {
+                writer.write(text.as_ref())?;
+                writer.end_document(name.as_ref(), false)
+            })
+        })));
+        self
+    }
+
+    /// Builds the index. An index at the output stays as it is until the new one is whole.
+    ///
+    /// A build that fails or is killed keeps its finished stages, and the same build run again
+    /// resumes from them. [`discard`](Self::discard) removes them.
+    pub fn build(mut self) -> Result<BuildReport> {
+        let context = &Context::new(&self.options, &self.output)?;
+        if self.skip_if_built && self.force {
+            return Err(Error::invalid(
+                "--skip-if-built keeps an index and --force replaces it: choose one",
+            ));
+        }
+        if self.skip_if_built
+            && let Ok(manifest) = Manifest::read_index(&self.output)
+        {
+            return self.confirm_built(context, manifest);
+        }
+        let purpose = Purpose::Build { force: self.force };
+        let least_len = self.check(context, purpose)?;
+        let ignore_case = self.corpus.keeps_case;
+        WritableFolder::acquire(context, &self.output, purpose)?.run(|folder| {
+            let (entry, plan) =
+                build_segment(context, folder, self.corpus, self.algorithm, least_len)?;
+            let manifest = Manifest {
+                block_size: context.block_size() as u64,
+                ignore_case,
+                segments: vec![entry],
+                ..Manifest::default()
+            };
+            folder
+                .commit(manifest)
+                .map(|manifest| BuildReport::of_index(context, plan, entry, &manifest))
+        })
+    }
+
+    fn confirm_built(mut self, context: &Context, manifest: Manifest) -> Result<BuildReport> {
+        self.check(context, Purpose::Change)?;
+        manifest.count_read(context, &self.output);
+        sameness::check(context, &self.output, &manifest, self.corpus)?;
+        if self.output.join(LOCK_NAME).exists() {
+            // The build was killed between its commit and its clean-up.
+            WritableFolder::acquire(context, &self.output, Purpose::Change)?.run(|_| Ok(()))?;
+        }
+        let contents = manifest.segments[0].contents;
+        Ok(BuildReport::named(
+            context,
+            "none".to_owned(),
+            contents.documents,
+            contents.text_bytes,
+            manifest.index_bytes(),
+        ))
+    }
+
+    /// Adds the documents to the index at the output, as a new segment, in one commit. The index's
+    /// block size and treatment of case apply. Small segments are merged too if they are many.
+    pub fn add(mut self) -> Result<BuildReport> {
+        WritableFolder::change_index(
+            &self.output.clone(),
+            &self.options.clone(),
+            |context, folder, mut manifest| {
+                if self.corpus.keeps_case && !manifest.ignore_case {
+                    return Err(Error::invalid(format!(
+                        "{} was built without --ignore-case, so nothing can be added with it",
+                        self.output.display()
+                    )));
+                }
+                self.corpus.keeps_case = manifest.ignore_case;
+                let (least_len, folded) =
+                    (self.check(context, Purpose::Change)?, manifest.folds_case());
+                let (entry, plan) =
+                    build_segment(context, folder, self.corpus, self.algorithm, least_len)?;
+                manifest.segments.push(entry);
+                let merged = compact::due(&manifest.segments)
+                    .map(|first| compact::merge_from(context, folder, &mut manifest, first));
+                if let Some(Err(error)) = merged {
+                    context.notice(&format!(
+                        "small segments could not be merged, so they stay apart: {error}"
+                    ));
+                }
+                let manifest = folder.commit(manifest)?;
+                folding::notice_if_ended(context, folded, &manifest);
+                Ok(BuildReport::of_index(context, plan, entry, &manifest))
+            },
+        )
+    }
+
+    /// Reads the input once, writes nothing, and says what the build would need.
+    pub fn dry_run(mut self) -> Result<Estimate> {
+        let (context, mut sizes) = (Context::new(&self.options, &self.output)?, Sizes::default());
+        self.check(&context, Purpose::Build { force: true })?;
+        self.corpus.read(&context, &mut sizes)?;
+        Ok(Estimate::new(
+            &context,
+            &self.output,
+            self.algorithm,
+            sizes.documents,
+            sizes.text_bytes,
+            sizes.name_bytes,
+        ))
+    }
+
+    /// Removes what an unfinished build left at `output`, and says whether there was any.
+    /// An index there stays.
+    pub fn discard(output: impl AsRef<Path>) -> Result<bool> {
+        IndexBuilder::discard_with(output, Options::new())
+    }
+
+    /// As [`discard`](Self::discard), with options that say who gets the notices.
+    pub fn discard_with(output: impl AsRef<Path>, options: Options) -> Result<bool> {
+        let output = output.as_ref();
+        let is_unfinished = output.join(LOCK_NAME).exists();
+        if is_unfinished {
+            WritableFolder::acquire(&Context::new(&options, output)?, output, Purpose::Change)?
+                .clean_up()?;
+        }
+        Ok(is_unfinished)
+    }
+
+    /// Everything that can be refused before any work: gives a lower bound on the text's length.
+    fn check(&mut self, context: &Context, purpose: Purpose) -> Result<u64> {
+        context.check_tmp_dir()?;
+        purpose.check(&self.output)?;
+        let paths = self.corpus.sources.iter().filter_map(Source::path);
+        if let Ok(output) = fs::canonicalize(&self.output)
+            && let Some(inside) =
+                paths.flat_map(fs::canonicalize).find(|path| path.starts_with(&output))
+        {
+            return Err(Error::invalid(format!(
+                "the input {} is part of the output",
+                inside.display()
+            )));
+        }
+        self.corpus.excluded.push(self.output.clone());
+        self.corpus.memory = context.memory();
+        context.begin_phase("read input");
+        self.corpus.survey(context)
+    }
+}
+
+#[derive(Default)]
+struct Sizes {
+    documents: u64,
+    text_bytes: u64,
+    name_bytes: u64,
+}
+
+impl DocumentSink for Sizes {
+    fn write(&mut self, bytes: &[u8]) -> Result<()> {
+        self.text_bytes += bytes.len() as u64;
+        Ok(())
+    }
+
+    fn end_document(&mut self, name: &[u8], _: bool) -> Result<()> {
+        self.documents += 1;
+        self.name_bytes += name.len() as u64;
+        Ok(())
+    }
+}

@@ -1,0 +1,103 @@
+//! The record of an unfinished build's last stage.
+//!
+//! A build always reads its input again, which is cheap beside sorting, and the record holds only
+//! if the text is the same to the bit. So no change can be missed, and a pipe resumes like a file.
+
+use crate::bits::array;
+use crate::block::{Context, names, small};
+use crate::error::Result;
+use crate::store::CHECKPOINT_NAME;
+use crate::suffix::{Attempt, Plan, Reached};
+use crate::text::Contents;
+use crate::tree::Dimensions;
+use std::path::{Path, PathBuf};
+
+const FIELDS: usize = 6;
+const TREE_WRITTEN: u64 = 2;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stage {
+    Sorting(Reached),
+    TreeWritten(Dimensions),
+}
+
+/// What a build finds of an earlier one.
+pub enum Found {
+    Nothing,
+    OfAnotherBuild,
+    Own(Attempt, Stage),
+}
+
+pub struct Checkpoint {
+    context: Context,
+    path: PathBuf,
+    /// A hash of all that the stages' files depend on.
+    key: u64,
+}
+
+impl Checkpoint {
+    pub fn new(
+        context: &Context,
+        segment: &Path,
+        contents: Contents,
+        fold_case: bool,
+        plan: Plan,
+    ) -> Checkpoint {
+        let depends_on = (
+            env!("CARGO_PKG_VERSION"),
+            context.block_size(),
+            contents.text_bytes,
+            contents.fingerprint,
+            fold_case,
+            plan.name(),
+        );
+        let key = xxhash_rust::xxh3::xxh3_64(format!("{depends_on:?}").as_bytes());
+        Checkpoint { context: context.clone(), path: segment.join(CHECKPOINT_NAME), key }
+    }
+
+    pub fn read(&self) -> Found {
+        let Ok(bytes) = small::read(&self.path) else { return Found::Nothing };
+        small::count_read(&self.context, &self.path, &bytes);
+        self.decode(&bytes)
+            .map_or(Found::OfAnotherBuild, |(attempt, stage)| Found::Own(attempt, stage))
+    }
+
+    pub fn record(&self, attempt: Attempt, stage: Stage) -> Result<()> {
+        small::publish(&self.context, &self.path, &self.encode(attempt, stage))
+    }
+
+    /// Makes sure that no later run resumes from the record.
+    pub fn void(&self) -> Result<()> {
+        names::remove_file(&self.context, &self.path)?;
+        names::sync_folder(&self.context, names::parent(&self.path))
+    }
+
+    fn encode(&self, attempt: Attempt, stage: Stage) -> Vec<u8> {
+        let fields: [u64; FIELDS] = match stage {
+            Stage::Sorting(Reached { has_ranks, sorted, next }) => {
+                [self.key, attempt.0, has_ranks.into(), sorted, next, 0]
+            }
+            Stage::TreeWritten(Dimensions { blocks, leaves, height }) => {
+                [self.key, attempt.0, TREE_WRITTEN, blocks, leaves, height.into()]
+            }
+        };
+        let bytes = fields.map(u64::to_le_bytes).concat();
+        [&bytes[..], &crc32fast::hash(&bytes).to_le_bytes()].concat()
+    }
+
+    fn decode(&self, bytes: &[u8]) -> Option<(Attempt, Stage)> {
+        let fields = bytes.get(..8 * FIELDS)?;
+        let [_, attempt, stage @ ..]: [u64; FIELDS] =
+            std::array::from_fn(|at| u64::from_le_bytes(array(fields, 8 * at)));
+        let stage = match stage {
+            [TREE_WRITTEN, blocks, leaves, height] => {
+                Stage::TreeWritten(Dimensions { blocks, leaves, height: height as u32 })
+            }
+            [has_ranks, sorted, next, _] => {
+                Stage::Sorting(Reached { has_ranks: has_ranks == 1, sorted, next })
+            }
+        };
+        // This checks the key and the checksum at once.
+        (self.encode(Attempt(attempt), stage) == bytes).then_some((Attempt(attempt), stage))
+    }
+}

@@ -1,0 +1,98 @@
+//! Sorting the last segments' documents again as one: all of them on request, and after an
+//! addition those that have grown numerous for their size.
+
+use super::pipeline::build_segment;
+use crate::block::Context;
+use crate::error::Result;
+use crate::input::{Corpus, Source};
+use crate::options::Options;
+use crate::store::{BuildReport, Index, Manifest, Segment, SegmentEntry, WritableFolder};
+use crate::suffix::{Algorithm, Plan};
+use std::path::Path;
+
+/// Segments merge when they are this many, and those after the first are together that much less
+/// one times its size. A byte is so sorted again only when its segment grows about fourfold.
+const MERGE_FACTOR: usize = 4;
+/// An addition must not start hours of work, so merges beyond this are left to `compact`.
+const LARGEST_MERGE: u64 = 4 << 30;
+
+/// The first of the segments that are due to be merged, if any are.
+pub fn due(segments: &[SegmentEntry]) -> Option<usize> {
+    // Below a block, a segment costs the same whatever it holds.
+    let size =
+        |entry: &SegmentEntry| (entry.contents.text_bytes + entry.contents.documents).max(4096);
+    let is_due = |&first: &usize| {
+        let (own, after) = (size(&segments[first]), segments[first + 1..].iter().map(size).sum());
+        (MERGE_FACTOR as u64 - 1) * own <= after && own + after <= LARGEST_MERGE
+    };
+    (0..(segments.len() + 1).saturating_sub(MERGE_FACTOR)).find(is_due)
+}
+
+/// Replaces the segments from `first` on by one. The caller commits.
+pub fn merge_from(
+    context: &Context,
+    folder: &mut WritableFolder,
+    manifest: &mut Manifest,
+    first: usize,
+) -> Result<Plan> {
+    context.begin_phase("read input");
+    let (path, entries, ignore_case) =
+        (&folder.path().to_owned(), &manifest.segments[first..], manifest.ignore_case);
+    let copy = Source::Documents(Box::new(|sink| {
+        entries.iter().try_for_each(|&entry| {
+            Segment::open(context, path, entry, ignore_case, 0)?.copy_documents(sink, |_, _| true)
+        })
+    }));
+    let corpus = Corpus { sources: vec![copy], keeps_case: ignore_case, ..Corpus::default() };
+    let len = entries.iter().map(|entry| entry.contents.text_bytes).sum();
+    let (entry, plan) = build_segment(context, folder, corpus, Algorithm::Auto, len)?;
+
+    manifest.segments.splice(first.., [entry]);
+    Ok(plan)
+}
+
+impl Index {
+    /// Makes the index at `path` one segment, which is as much work as building it, and resumes as
+    /// a build does. `None` if it is one already.
+    pub fn compact(path: impl AsRef<Path>, options: Options) -> Result<Option<BuildReport>> {
+        WritableFolder::change_index(path.as_ref(), &options, |context, folder, mut manifest| {
+            if manifest.segments.len() == 1 {
+                return Ok(None);
+            }
+            let plan = merge_from(context, folder, &mut manifest, 0)?;
+            let manifest = folder.commit(manifest)?;
+            Ok(Some(BuildReport::of_index(context, plan, manifest.segments[0], &manifest)))
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::text::Contents;
+
+    #[test]
+    fn many_additions_leave_few_segments_for_little_work() {
+        let entry = |text_bytes| SegmentEntry {
+            id: 0,
+            contents: Contents { text_bytes, ..Contents::default() },
+            tree: Default::default(),
+        };
+        let (mut segments, mut random, mut added, mut sorted_again) =
+            (Vec::new(), fastrand::Rng::with_seed(1), 0, 0);
+        for _ in 0..4096 {
+            let len = random.u64(10_000..100_000);
+            added += len;
+            segments.push(entry(len));
+            if let Some(first) = due(&segments) {
+                let len = segments.drain(first..).map(|entry| entry.contents.text_bytes).sum();
+                sorted_again += len;
+                segments.push(entry(len));
+            }
+            assert!(segments.len() <= 24);
+        }
+        assert!(sorted_again < 8 * added);
+        assert_eq!(due(&[entry(2 << 30); 100]), None);
+        assert_eq!(due(&[entry(900 << 20); 100]), Some(96));
+    }
+}

@@ -1,0 +1,16 @@
+//! From documents to segments, and every change to an index. `pipeline` has the stages.
+
+mod builder;
+mod checkpoint;
+mod compact;
+mod estimate;
+mod folding;
+mod merge;
+mod pipeline;
+mod remove;
+mod sameness;
+#[cfg(test)]
+mod tests;
+
+pub use builder::IndexBuilder;
+pub use estimate::Estimate;

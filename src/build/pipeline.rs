@@ -1,0 +1,176 @@
+//! The stages of building a segment: input → text → sorted suffixes → tree.
+
+use super::checkpoint::{Checkpoint, Found, Stage};
+use super::estimate;
+use crate::block::names::folder_bytes;
+use crate::block::{Context, Meter};
+use crate::error::{Error, ErrorKind, Result};
+use crate::input::{Corpus, DocumentSink};
+use crate::store::{Room, SegmentEntry, WritableFolder};
+use crate::suffix::{self, Algorithm, Attempt, Plan, Reached, Stages};
+use crate::text::{StoredText, Text, TextWriter};
+use crate::tree::{Dimensions, Loader, Tree};
+use std::path::Path;
+
+/// The share of a build's time that the tree takes.
+const TREE_SHARE: f64 = 0.12;
+
+/// Builds the folder's next segment, from where an earlier run stopped if it can. The text is known
+/// to have at least `least_len` bytes.
+pub fn build_segment(
+    context: &Context,
+    folder: &mut WritableFolder,
+    mut corpus: Corpus,
+    algorithm: Algorithm,
+    least_len: u64,
+) -> Result<(SegmentEntry, Plan)> {
+    let (segment, stages) = (folder.segment(), folder.prepare()?);
+    let room =
+        Room::measure(&segment, context.tmp_dir(), [folder_bytes(&segment), folder_bytes(&stages)]);
+    let check_room = |len| estimate::check_room(&room, context, algorithm, len);
+    check_room(least_len)?;
+
+    corpus.excluded.push(stages.clone());
+    let ignore_case = corpus.keeps_case;
+    let mut writer = TextWriter::create(context, &segment)?;
+    corpus.read(context, &mut Watched { writer: &mut writer, len: 0, check_room: &check_room })?;
+    let (text, _) = writer.finish(ignore_case)?;
+    let contents = text.contents();
+    check_room(contents.text_bytes)?;
+
+    let plan = Plan::new(context, text.len(), text.documents(), algorithm, true);
+    let checkpoint = Checkpoint::new(context, &segment, contents, ignore_case, plan);
+    let job = TreeJob {
+        context,
+        folder,
+        segment: &segment,
+        stages: &stages,
+        text: &text,
+        plan,
+        checkpoint,
+    };
+    let tree = match job.resume()? {
+        Some(tree) => tree,
+        None => job.start_afresh()?,
+    };
+    Ok((SegmentEntry { id: folder.take_segment_id(), contents, tree }, plan))
+}
+
+/// From a stored text to its tree.
+struct TreeJob<'a> {
+    context: &'a Context,
+    folder: &'a WritableFolder,
+    segment: &'a Path,
+    stages: &'a Path,
+    text: &'a StoredText,
+    plan: Plan,
+    checkpoint: Checkpoint,
+}
+
+fn is_damage(error: &Error) -> bool {
+    matches!(error.kind(), ErrorKind::Damaged { .. })
+}
+
+impl TreeJob<'_> {
+    /// Finishes an earlier run's work, if there is any that can be trusted.
+    fn resume(&self) -> Result<Option<Dimensions>> {
+        let obstacle = match self.checkpoint.read() {
+            Found::Nothing => return Ok(None),
+            Found::OfAnotherBuild => {
+                "the input or the options differ from those of an unfinished build here".to_owned()
+            }
+            Found::Own(attempt, Stage::Sorting(_)) if !attempt.has_files(self.stages) => {
+                format!("the stages of an unfinished build are not in {}", self.stages.display())
+            }
+            Found::Own(attempt, stage) => {
+                self.context.notice("resuming an earlier build from its last finished stage");
+                match self.run(attempt, stage) {
+                    Err(error) if is_damage(&error) => error.to_string(),
+                    outcome => return outcome.map(Some),
+                }
+            }
+        };
+        self.context.notice(&format!("{obstacle}; the sort starts afresh"));
+        self.folder.confirm()?;
+        self.checkpoint.void().map(|()| None)
+    }
+
+    fn start_afresh(&self) -> Result<Dimensions> {
+        self.folder.confirm()?;
+        Attempt::remove_all_files(self.context, self.stages)?;
+        let outcome = self.run(Attempt::new(), Stage::Sorting(Reached::default()));
+        // Stages that were made from damaged data must not be offered to the next run.
+        if outcome.as_ref().is_err_and(is_damage) {
+            self.folder.confirm()?;
+            self.checkpoint.void()?;
+        }
+        outcome
+    }
+
+    fn run(&self, attempt: Attempt, stage: Stage) -> Result<Dimensions> {
+        let record =
+            |stage| self.folder.confirm().and_then(|()| self.checkpoint.record(attempt, stage));
+        let tree = match stage {
+            Stage::TreeWritten(tree) => self.check_tree(tree).map(|()| tree)?,
+            Stage::Sorting(reached) => {
+                let record_sorting = |reached| record(Stage::Sorting(reached));
+                let tree = self.build_tree(Stages {
+                    folder: self.stages,
+                    attempt,
+                    reached,
+                    record: &record_sorting,
+                })?;
+                record(Stage::TreeWritten(tree))?;
+                tree
+            }
+        };
+        // Only its own: the merge that follows an addition may have stages there too.
+        attempt.remove_files(self.context, self.stages)?;
+        Ok(tree)
+    }
+
+    fn build_tree(&self, stages: Stages) -> Result<Dimensions> {
+        let sorting = Meter::WHOLE.part(1.0 - TREE_SHARE);
+        let suffixes =
+            suffix::sort_with_lcp(self.context, self.text, self.plan, Some(stages), sorting)?;
+        self.context.begin_phase("load tree");
+        self.folder.confirm()?;
+        let mut loader = Loader::create(self.context, self.segment, self.text)?;
+        suffixes.for_each_batch(Meter::WHOLE.part(TREE_SHARE), |batch| loader.push(batch))?;
+        loader.finish()
+    }
+
+    /// Reads the tree that an earlier run wrote, which anything may have happened to since.
+    fn check_tree(&self, dimensions: Dimensions) -> Result<()> {
+        let tree =
+            Tree::open(self.context, self.segment, self.text, dimensions).map_err(|error| {
+                match error.kind() {
+                    ErrorKind::Io { path, source, .. } => Error::damaged(path, source.to_string()),
+                    _ => error,
+                }
+            })?;
+        tree.file().scan(0..dimensions.blocks, &mut self.context.stream_buffer()?, |_, _| Ok(()))
+    }
+}
+
+/// Stops reading as soon as the text is too long for the disk: a pipe's length is not known before.
+struct Watched<'a> {
+    writer: &'a mut TextWriter,
+    len: u64,
+    check_room: &'a dyn Fn(u64) -> Result<()>,
+}
+
+impl DocumentSink for Watched<'_> {
+    fn write(&mut self, bytes: &[u8]) -> Result<()> {
+        let before = self.len;
+        self.len += bytes.len() as u64;
+        if before >> 20 != self.len >> 20 {
+            (self.check_room)(self.len)?;
+        }
+        self.writer.write(bytes)
+    }
+
+    fn end_document(&mut self, name: &[u8], is_sequence: bool) -> Result<()> {
+        self.writer.end_document(name, is_sequence)
+    }
+}

@@ -1,0 +1,126 @@
+//! Taking documents out. A segment that holds some is written again without them, by one scan of
+//! its text and one of its leaves: the other suffixes keep their order, so nothing is sorted.
+
+use super::folding;
+use crate::block::{Context, Session};
+use crate::error::{Error, ErrorKind, Result};
+use crate::options::Options;
+use crate::store::{ChangeReport, Index, Manifest, Segment, SegmentEntry, WritableFolder};
+use crate::text::{Contents, Position, SortedSuffix, TextWriter};
+use crate::tree::{Dimensions, Loader};
+use std::collections::HashMap;
+use std::path::Path;
+
+/// A range of the text that goes: start, end, and the bytes gone up to that end.
+type Gap = [u64; 3];
+
+impl Index {
+    /// Removes every document that has one of these names from the index at `path`, in one commit.
+    /// If a name is in no document, nothing changes.
+    ///
+    /// Their bytes leave the disk too, and later documents move up in number.
+    pub fn remove<N: AsRef<[u8]>>(
+        path: impl AsRef<Path>,
+        names: &[N],
+        options: Options,
+    ) -> Result<ChangeReport> {
+        WritableFolder::change_index(path.as_ref(), &options, |context, folder, manifest| {
+            let _names = context.lease(names.iter().map(|name| name.as_ref().len() + 96).sum())?;
+            let mut seen: HashMap<&[u8], bool> =
+                names.iter().map(|name| (name.as_ref(), false)).collect();
+            let path = folder.path().to_owned();
+            let open = |entry| Segment::open(context, &path, entry, manifest.ignore_case, 0);
+            let mut count = |entry| count_named(&open(entry)?, &mut seen);
+            let doomed =
+                manifest.segments.iter().map(|&entry| count(entry)).collect::<Result<Vec<_>>>()?;
+            if let Some(name) = names.iter().map(N::as_ref).find(|name| !seen[name]) {
+                let detail = format!(
+                    "the index has no document named '{}', so none was removed",
+                    String::from_utf8_lossy(name)
+                );
+                return Err(ErrorKind::NotFound { detail }.into());
+            }
+
+            let mut segments = Vec::new();
+            for (index, (&entry, &doomed)) in manifest.segments.iter().zip(&doomed).enumerate() {
+                // An index keeps one segment even when it is empty.
+                let is_needed = segments.is_empty() && index + 1 == manifest.segments.len();
+                if doomed == 0 {
+                    segments.push(entry);
+                } else if doomed < entry.contents.documents || is_needed {
+                    let (id, path) = folder.fresh_segment()?;
+                    let (contents, tree) = rewrite(
+                        context,
+                        &open(entry)?,
+                        &path,
+                        doomed,
+                        manifest.ignore_case,
+                        |name| seen.contains_key(name),
+                    )?;
+                    segments.push(SegmentEntry { id, contents, tree });
+                }
+            }
+            let folded = manifest.folds_case();
+            let manifest = folder.commit(Manifest { segments, ..manifest })?;
+            folding::notice_if_begun(context, folded, &manifest);
+            Ok(ChangeReport::new(context, doomed.iter().sum()))
+        })
+    }
+}
+
+/// How many documents have one of the names, each of which is marked as seen.
+fn count_named(segment: &Segment, seen: &mut HashMap<&[u8], bool>) -> Result<u64> {
+    let (mut cursor, mut session) = (segment.documents.cursor(), Session::new(None));
+    (0..segment.documents.len()).try_fold(0, |count, _| {
+        let span = cursor.next_span(&mut session)?;
+        Ok(count
+            + seen.get_mut(&cursor.name(&mut session, &span)?[..]).map_or(0, |seen| {
+                *seen = true;
+                1
+            }))
+    })
+}
+
+fn rewrite(
+    context: &Context,
+    segment: &Segment,
+    path: &Path,
+    doomed: u64,
+    ignore_case: bool,
+    is_doomed: impl Fn(&[u8]) -> bool,
+) -> Result<(Contents, Dimensions)> {
+    let gap_bytes = doomed as usize * size_of::<Gap>();
+    if gap_bytes > context.memory() / 4 {
+        return Err(Error::invalid(format!(
+            "removing {doomed} documents at once needs more memory: raise --memory"
+        )));
+    }
+    let (_gaps, mut gaps) = (context.lease(gap_bytes)?, Vec::<Gap>::with_capacity(doomed as usize));
+    let mut writer = TextWriter::create(context, path)?;
+    segment.copy_documents(&mut writer, |name, text| {
+        if is_doomed(name) {
+            gaps.push([
+                text.start,
+                text.end,
+                gaps.last().map_or(0, |gap| gap[2]) + text.end - text.start,
+            ]);
+        }
+        !is_doomed(name)
+    })?;
+    let (text, _) = writer.finish(ignore_case)?;
+    let (mut loader, mut dropped) = (Loader::create(context, path, &text)?, None::<SortedSuffix>);
+    segment.tree.scan(context, |suffix| {
+        let (suffix, position) =
+            (dropped.take().map_or(suffix, |dropped| suffix.past(dropped)), suffix.position.0);
+        let [_, end, gone] = gaps[..gaps.partition_point(|gap| gap[0] <= position)]
+            .last()
+            .copied()
+            .unwrap_or_default();
+        if position < end {
+            dropped = Some(suffix);
+            return Ok(());
+        }
+        loader.push(&[SortedSuffix::new(Position(position - gone), suffix.lcp(), suffix.branch())])
+    })?;
+    Ok((text.contents(), loader.finish()?))
+}

@@ -1,0 +1,9 @@
+//! What commands print and write: rows, messages, excerpts and reports.
+
+pub mod cleaned;
+pub mod escape;
+pub mod excerpt;
+pub mod report;
+pub mod rows;
+pub mod stats;
+pub mod trace;

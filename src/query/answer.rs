@@ -1,0 +1,86 @@
+//! The result of a search: a count now, and the matches on demand.
+
+use super::candidates::{Criteria, Offer, Probe};
+use super::matches::Matches;
+use super::matching::{Matching, Strand};
+use super::nested::NestedRanges;
+use crate::error::Result;
+use crate::store::Index;
+
+use std::ops::Range;
+
+/// The result of searching for one pattern.
+#[derive(Clone, Debug)]
+pub struct Answer<'i> {
+    index: &'i Index,
+    /// In the order of their segments.
+    offers: Vec<Offer>,
+    criteria: Criteria,
+    /// What is known of the ranges inside this one, if it is a node in a walk.
+    nested: Option<&'i NestedRanges>,
+    count: u64,
+    reads: u64,
+}
+
+impl<'i> Answer<'i> {
+    /// An answer whose matches can be listed, but whose count is that of its candidates.
+    /// It must be [`counted`](Self::counted) before a caller sees it.
+    pub(super) fn uncounted(
+        index: &'i Index,
+        offers: Vec<Offer>,
+        criteria: Criteria,
+        reads: u64,
+    ) -> Answer<'i> {
+        let mut answer = Answer { index, offers, criteria, nested: None, count: 0, reads };
+        answer.count = answer.candidates();
+        answer
+    }
+
+    /// Checks every candidate, if some may not be matches.
+    pub(super) fn counted(mut self) -> Result<Answer<'i>> {
+        if self.criteria.filters() {
+            let mut matches = self.matches();
+            self.count = matches.try_fold(0, |count, found| found.map(|_| count + 1))?;
+            self.reads += matches.reads();
+        }
+        Ok(self)
+    }
+
+    /// The occurrences of the string of `len` bytes with which the first segment's `ranks` start.
+    pub(crate) fn of_ranks(
+        index: &'i Index,
+        ranks: Range<u64>,
+        len: u64,
+        nested: Option<&'i NestedRanges>,
+    ) -> Answer<'i> {
+        let offer = Offer::of(0, vec![Probe { strand: Strand::Forward, offset: 0, ranks }]);
+        let criteria = Criteria::exact(len, Matching::new());
+        Answer { nested, ..Answer::uncounted(index, vec![offer], criteria, 0) }
+    }
+
+    /// The number of matches.
+    pub fn count(&self) -> u64 {
+        self.count
+    }
+
+    /// The places that the index offered. They are more than the count where each had to be checked.
+    pub fn candidates(&self) -> u64 {
+        self.offers.iter().map(|offer| offer.count).fold(0, u64::saturating_add)
+    }
+
+    /// The blocks that the search read. In a batch, a shared block counts for the first query to need it.
+    pub fn reads(&self) -> u64 {
+        self.reads
+    }
+
+    /// All matches, by document and then by offset. They are sorted on disk if they exceed M.
+    pub fn matches(&self) -> Matches<'i> {
+        self.first_matches(u64::MAX)
+    }
+
+    /// The first `limit` of [`matches`](Self::matches), without sorting the rest.
+    /// [`Index::locate_with`] gives them without counting the rest either.
+    pub fn first_matches(&self, limit: u64) -> Matches<'i> {
+        Matches::new(self.index, self.offers.clone(), self.criteria.clone(), self.nested, limit)
+    }
+}

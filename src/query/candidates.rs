@@ -1,0 +1,85 @@
+//! The places that the trees offer for a pattern, and what each must still be checked for.
+
+use super::matching::{Matching, Strand};
+use super::strands::Strands;
+use crate::error::Result;
+use crate::tree::Searcher;
+use std::ops::Range;
+use std::sync::Arc;
+
+/// The suffixes of one segment that start with a pattern, or with a piece of it.
+#[derive(Clone, Debug)]
+pub struct Probe {
+    pub strand: Strand,
+    /// Where the piece starts in the pattern.
+    pub offset: u64,
+    pub ranks: Range<u64>,
+}
+
+impl Probe {
+    /// The probe for each seed of a pattern, with `find` for the ranks of a string.
+    pub fn for_each<'s>(
+        strands: &Strands,
+        searcher: &mut Searcher<'s>,
+        mut find: impl FnMut(&mut Searcher<'s>, &[u8]) -> Result<Range<u64>>,
+        mut visit: impl FnMut(&mut Searcher<'s>, Probe) -> Result<()>,
+    ) -> Result<()> {
+        strands.seeds().try_for_each(|(strand, seed)| {
+            let offset = seed.start as u64;
+            let ranks = match &strands.bytes(strand)[seed] {
+                [] => 0..searcher.tree.keys(),
+                piece => find(searcher, piece)?,
+            };
+            visit(searcher, Probe { strand, offset, ranks })
+        })
+    }
+
+    pub fn count(&self) -> u64 {
+        self.ranks.end.saturating_sub(self.ranks.start)
+    }
+}
+
+/// The places that one segment offers.
+#[derive(Clone, Debug)]
+pub struct Offer {
+    pub segment: usize,
+    pub count: u64,
+    /// `None` if they were too many to keep, and must be found again.
+    pub probes: Option<Vec<Probe>>,
+}
+
+impl Offer {
+    pub fn of(segment: usize, probes: Vec<Probe>) -> Offer {
+        Offer { segment, count: probes.iter().map(Probe::count).sum(), probes: Some(probes) }
+    }
+
+    /// Adds a probe. Past `most_probes`, only their count is kept.
+    pub fn add(&mut self, probe: Probe, most_probes: usize) {
+        self.count = self.count.saturating_add(probe.count());
+        match &mut self.probes {
+            _ if probe.count() == 0 => {}
+            Some(probes) if probes.len() < most_probes => probes.push(probe),
+            _ => self.probes = None,
+        }
+    }
+}
+
+/// What a suffix found by a probe must be checked for.
+#[derive(Clone, Debug)]
+pub struct Criteria {
+    pub len: u64,
+    pub matching: Matching,
+    /// The pattern, if the probes were only for pieces of it.
+    pub inexact: Option<Arc<Strands<'static>>>,
+}
+
+impl Criteria {
+    pub fn exact(len: u64, matching: Matching) -> Criteria {
+        Criteria { len, matching, inexact: None }
+    }
+
+    /// Whether some of the probes' suffixes may not be matches.
+    pub fn filters(&self) -> bool {
+        self.matching.whole_words || self.inexact.is_some()
+    }
+}

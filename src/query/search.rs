@@ -1,0 +1,121 @@
+//! Single queries.
+
+use super::answer::Answer;
+use super::candidates::{Criteria, Offer, Probe};
+use super::matches::Matches;
+use super::matching::Matching;
+use super::strands::Strands;
+use crate::block::Tally;
+use crate::error::{Error, Result};
+use crate::store::Index;
+use crate::text::MAX_PATTERN;
+use crate::tree::Searcher;
+use std::borrow::Cow;
+use std::ops::Range;
+use std::sync::Arc;
+
+/// The probes that an answer keeps, over all segments. They are outside M, so they must be few.
+const MOST_PROBES: usize = 4096;
+
+impl Index {
+    /// The number of matches of `pattern`, overlapping ones included. Its cost does not depend on it.
+    pub fn count(&self, pattern: impl AsRef<[u8]>) -> Result<u64> {
+        Ok(self.search(pattern)?.count())
+    }
+
+    /// The matches of `pattern`, by document and then by offset.
+    pub fn locate(&self, pattern: impl AsRef<[u8]>) -> Result<Matches<'_>> {
+        Ok(self.search(pattern)?.matches())
+    }
+
+    /// The first `limit` matches under other rules. Nothing is counted, so whole words, mismatches
+    /// and wildcards are checked in the text only as far as the iterator goes.
+    ///
+    /// ```
+    /// # let folder = tempfile::tempdir().unwrap();
+    /// # let path = folder.path().join("index");
+    /// # sbtree::IndexBuilder::new(&path).documents([("a", "concat cat cat")]).build()?;
+    /// # let index = sbtree::Index::open(&path)?;
+    /// let mut first = index.locate_with("cat", sbtree::Matching::new().whole_words(true), 1)?;
+    /// assert_eq!(first.next().unwrap()?.offset, 7);
+    /// assert!(first.next().is_none());
+    /// # Ok::<(), sbtree::Error>(())
+    /// ```
+    pub fn locate_with(
+        &self,
+        pattern: impl AsRef<[u8]>,
+        matching: Matching,
+        limit: u64,
+    ) -> Result<Matches<'_>> {
+        let searched = self.as_searched(pattern.as_ref())?;
+        Ok(self.uncounted_answer(searched, matching, Searcher::find)?.first_matches(limit))
+    }
+
+    /// Searches once, for a count, its cost and the matches. An empty pattern is an error.
+    pub fn search(&self, pattern: impl AsRef<[u8]>) -> Result<Answer<'_>> {
+        self.search_with(pattern, Matching::new())
+    }
+
+    /// As [`search`](Self::search), with other rules for what a match is.
+    pub fn search_with(&self, pattern: impl AsRef<[u8]>, matching: Matching) -> Result<Answer<'_>> {
+        self.answer(pattern.as_ref(), matching, Searcher::find)
+    }
+
+    /// Answers a query, with `find` for the ranks of a string in a segment.
+    pub(crate) fn answer<'i>(
+        &'i self,
+        pattern: &[u8],
+        matching: Matching,
+        find: impl FnMut(&mut Searcher<'i>, &[u8]) -> Result<Range<u64>>,
+    ) -> Result<Answer<'i>> {
+        self.uncounted_answer(self.as_searched(pattern)?, matching, find)?.counted()
+    }
+
+    /// Finds the candidates for a pattern [as searched](Self::as_searched), and checks none.
+    pub(super) fn uncounted_answer<'i>(
+        &'i self,
+        pattern: Cow<[u8]>,
+        matching: Matching,
+        mut find: impl FnMut(&mut Searcher<'i>, &[u8]) -> Result<Range<u64>>,
+    ) -> Result<Answer<'i>> {
+        let matching = self.as_applied(matching);
+        let len = pattern.len() as u64;
+        let is_exact = matching.is_exact(&pattern);
+        let strands = Strands::new(pattern, matching);
+        // An exact pattern's probes, one a strand, are always kept.
+        let most_probes = (MOST_PROBES / self.segments.len().max(1)).max(2);
+        let mut offers = Vec::new();
+        let mut cost = Tally::default();
+        for (number, segment) in self.segments.iter().enumerate() {
+            let mut searcher = segment.searcher(self.session());
+            let mut offer = Offer::of(number, Vec::new());
+            Probe::for_each(&strands, &mut searcher, &mut find, |_, probe| {
+                offer.add(probe, most_probes);
+                Ok(())
+            })?;
+            offers.extend((offer.count > 0).then_some(offer));
+            cost.add(searcher.session.tally);
+        }
+        self.record(1, cost);
+        let inexact = (!is_exact).then(|| Arc::new(strands.into_owned()));
+        Ok(Answer::uncounted(self, offers, Criteria { len, matching, inexact }, cost.reads()))
+    }
+
+    /// A wildcard that is a letter is folded with the pattern, since the two cases are then one.
+    pub(super) fn as_applied(&self, matching: Matching) -> Matching {
+        let fold = |byte: u8| if self.folds_case { byte.to_ascii_uppercase() } else { byte };
+        Matching { wildcard: matching.wildcard.map(fold), ..matching }
+    }
+
+    /// Checks a pattern, and folds its case if the index does.
+    pub(super) fn as_searched<'p>(&self, pattern: &'p [u8]) -> Result<Cow<'p, [u8]>> {
+        match pattern.len() as u64 {
+            0 => Err(Error::invalid("a pattern must have at least one byte")),
+            len if len > MAX_PATTERN => Err(Error::too_large("a pattern", MAX_PATTERN)),
+            _ if self.folds_case && pattern.iter().any(u8::is_ascii_lowercase) => {
+                Ok(pattern.to_ascii_uppercase().into())
+            }
+            _ => Ok(pattern.into()),
+        }
+    }
+}

@@ -1,0 +1,340 @@
+//! A store's folder while it is written: the lock, the commit and the clean-up.
+//!
+//! A new segment is made beside the old ones and becomes the index when the manifest is replaced,
+//! so at every moment the folder holds the old index or the new one. Only entries with this
+//! crate's own names are ever deleted.
+
+use super::layout::{
+    CHECKPOINT_NAME, LOCK_NAME, MANIFEST_NAME, SEGMENT_PREFIX, STAGES_PREFIX, segment_folder,
+};
+use super::manifest::{self, Manifest};
+use crate::block::{Context, Lock, names, small};
+use crate::error::{ErrorKind, IoContext, Result};
+use crate::options::Options;
+use crate::suffix::Attempt;
+use std::collections::HashSet;
+use std::ffi::OsStr;
+use std::fs;
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
+
+/// What a writer is about to do, which decides what may be in its way.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Purpose {
+    Build {
+        force: bool,
+    },
+    Merge {
+        force: bool,
+    },
+    BuildDictionary {
+        force: bool,
+    },
+    /// Changes or tidies what is there.
+    Change,
+}
+
+impl Purpose {
+    /// Whether `path` may be written. It changes nothing.
+    pub fn check(self, path: &Path) -> Result<()> {
+        let exists = |detail| Err(ErrorKind::OutputExists { path: path.to_owned(), detail }.into());
+        let (may_replace, makes_dictionary) = match self {
+            Purpose::Build { force } | Purpose::Merge { force } => (force, Some(false)),
+            Purpose::BuildDictionary { force } => (force, Some(true)),
+            Purpose::Change => (true, None),
+        };
+        if manifest::read_bytes(path).is_ok() {
+            let is_dictionary = Manifest::read(path).ok().map(|found| found.dictionary.is_some());
+            return match is_dictionary.zip(makes_dictionary) {
+                Some((true, false)) => {
+                    exists("it is a dictionary, so not even --force replaces it with an index")
+                }
+                Some((false, true)) => exists(
+                    "it is a full-text index, so not even --force replaces it with a dictionary",
+                ),
+                _ if may_replace => Ok(()),
+                _ => exists("use --force to replace that index"),
+            };
+        }
+        if path.join(LOCK_NAME).exists() {
+            return match may_replace || matches!(self, Purpose::Build { .. }) || !has_stages(path) {
+                true => Ok(()),
+                false => exists("it holds an unfinished build, which 'sbtree discard' removes"),
+            };
+        }
+        let is_empty = || fs::read_dir(path).is_ok_and(|mut entries| entries.next().is_none());
+        match fs::symlink_metadata(path).is_err() || is_empty() {
+            true => Ok(()),
+            false => exists("it is not an sbtree index, so not even --force replaces it"),
+        }
+    }
+}
+
+pub struct WritableFolder {
+    context: Context,
+    path: PathBuf,
+    /// The manifest as it was when the lock was taken, if there was a readable one.
+    found: Option<Manifest>,
+    /// The id of the next segment to be made, and of the first that no commit has synced.
+    segment_id: u64,
+    unsynced_id: u64,
+    /// Whether the folder goes when nothing is left in it.
+    is_ours: bool,
+    /// Whether the lock file and the folder are known to be durable.
+    is_marked: bool,
+    has_committed: bool,
+    lock: Lock,
+}
+
+impl WritableFolder {
+    pub fn acquire(context: &Context, path: &Path, purpose: Purpose) -> Result<WritableFolder> {
+        purpose.check(path)?;
+        let was_left = path.join(LOCK_NAME).exists();
+        let is_ours = was_left || !path.exists();
+        names::create_folder(context, path)?;
+        let lock = Lock::take(context, &path.join(LOCK_NAME), path)?;
+        let found = Manifest::read(path).ok();
+        let last_id = match &found {
+            Some(found) => found.last_id,
+            None => live_segments(path).into_iter().max().unwrap_or(0),
+        };
+        let folder = WritableFolder {
+            context: context.clone(),
+            path: path.to_owned(),
+            found,
+            segment_id: last_id + 1,
+            unsynced_id: last_id + 1,
+            is_ours,
+            is_marked: false,
+            has_committed: false,
+            lock,
+        };
+        if was_left {
+            folder.settle()?;
+        }
+        // Another build may have finished between the check and the lock.
+        match purpose.check(path) {
+            Ok(()) => Ok(folder),
+            Err(error) => folder.run(|_| Err(error)),
+        }
+    }
+
+    /// Locks the index at `path` for `change`, which gets its context and its current manifest.
+    pub fn change_index<T>(
+        path: &Path,
+        options: &Options,
+        change: impl FnOnce(&Context, &mut WritableFolder, Manifest) -> Result<T>,
+    ) -> Result<T> {
+        let seen = Manifest::read_index(path)?;
+        let context = &seen.context(options, path)?;
+        WritableFolder::acquire(context, path, Purpose::Change)?.run(|folder| {
+            let is_alike = |found: &Manifest| {
+                found.block_size == seen.block_size && found.dictionary.is_none()
+            };
+            let manifest = folder.manifest().filter(is_alike);
+            change(
+                context,
+                folder,
+                manifest.ok_or_else(|| ErrorKind::Locked { path: path.to_owned() })?,
+            )
+        })
+    }
+
+    /// Does `work`, then cleans up and unlocks. Unless it commits, the finished stages of a build stay.
+    pub fn run<T>(mut self, work: impl FnOnce(&mut WritableFolder) -> Result<T>) -> Result<T> {
+        let result = work(&mut self);
+        if !self.has_committed && has_stages(&self.path) {
+            let output = self.path.display();
+            self.context.notice(&format!("the finished stages are kept: the command that made them resumes, and 'sbtree discard {output}' removes them"));
+        } else if result.is_ok() || self.settle().is_ok() {
+            // A failure leaves only litter, which the next writer removes.
+            let _ = self.clean_up();
+        }
+        result
+    }
+
+    /// A writer that stopped may have replaced the manifest without making that durable. Nothing of
+    /// the version before may be reused or deleted until it is.
+    fn settle(&self) -> Result<()> {
+        names::sync_folder(&self.context, &self.path)
+    }
+
+    /// Fails if this writer has lost the folder. Only one on a file system without locks can.
+    pub fn confirm(&self) -> Result<()> {
+        self.lock.confirm()
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// The manifest as it was when the lock was taken.
+    pub fn manifest(&self) -> Option<Manifest> {
+        self.found.clone().inspect(|manifest| manifest.count_read(&self.context, &self.path))
+    }
+
+    /// The lock file must be durable before anything that it explains.
+    fn mark(&mut self) -> Result<()> {
+        if !self.is_marked {
+            names::sync_folder(&self.context, &self.path)?;
+            names::sync_folder(&self.context, names::parent(&self.path))?;
+            self.is_marked = true;
+        }
+        Ok(())
+    }
+
+    /// An empty folder for the next segment, and its id. An unfinished build's gives way.
+    pub fn fresh_segment(&mut self) -> Result<(u64, PathBuf)> {
+        let segment = self.segment();
+        self.confirm()?;
+        if segment.join(CHECKPOINT_NAME).exists() {
+            self.notice_dropped_stages();
+        }
+        names::remove_tree(&self.context, &segment)?;
+        self.mark()?;
+        names::create_folder(&self.context, &segment)?;
+        Ok((self.take_segment_id(), segment))
+    }
+
+    fn notice_dropped_stages(&self) {
+        let message = format!(
+            "this change drops the stages of an unfinished build in {}",
+            self.path.display()
+        );
+        self.context.notice_once("dropped stages", &message);
+    }
+
+    /// Makes the next segment's folder and the one for the sort's stages, and gives the second.
+    pub fn prepare(&mut self) -> Result<PathBuf> {
+        let context = &self.context.clone();
+        let resolve = |path: &Path| fs::canonicalize(path).or_cannot("open", path);
+        let elsewhere = match &context.options().tmp_dir {
+            None => PathBuf::new(),
+            Some(tmp_dir) => {
+                let hash = xxhash_rust::xxh3::xxh3_64(resolve(&self.path)?.as_os_str().as_bytes());
+                resolve(tmp_dir)?.join(format!("{STAGES_PREFIX}-{hash:016x}"))
+            }
+        };
+        self.confirm()?;
+        if self.lock.note()? != elsewhere.as_os_str().as_bytes() {
+            self.remove_stages()?;
+            self.lock.set_note(context, elsewhere.as_os_str().as_bytes())?;
+        }
+        self.mark()?;
+        let stages = self.stages()?;
+        for folder in [&self.segment(), &stages] {
+            names::create_folder(context, folder)?;
+            names::sync_folder(context, names::parent(folder))?;
+        }
+        Ok(stages)
+    }
+
+    fn stages(&self) -> Result<PathBuf> {
+        let named = self.lock.note()?;
+        let named = Path::new(OsStr::from_bytes(&named));
+        let is_ours = named
+            .file_name()
+            .is_some_and(|name| name.as_bytes().starts_with(STAGES_PREFIX.as_bytes()));
+        Ok(if is_ours { named.to_owned() } else { self.path.join(STAGES_PREFIX) })
+    }
+
+    fn remove_stages(&self) -> Result<()> {
+        let stages = self.stages()?;
+        Attempt::remove_all_files(&self.context, &stages)?;
+        // It stays if it holds a stranger's file, or is on a disk that this machine cannot write.
+        let _ = names::remove_folder(&self.context, &stages);
+        Ok(())
+    }
+
+    /// The folder of the next segment.
+    pub fn segment(&self) -> PathBuf {
+        segment_folder(&self.path, self.segment_id)
+    }
+
+    /// The id of the next segment, which is now made.
+    pub fn take_segment_id(&mut self) -> u64 {
+        self.segment_id += 1;
+        self.segment_id - 1
+    }
+
+    /// Makes `manifest` the current one, with the segments made so far, and gives it as stored.
+    pub fn commit(&mut self, manifest: Manifest) -> Result<Manifest> {
+        let context = &self.context;
+        let made = std::mem::replace(&mut self.unsynced_id, self.segment_id)..self.segment_id;
+        if made.is_empty() && has_stages(&self.path) {
+            self.notice_dropped_stages();
+        }
+        for id in made.clone() {
+            names::sync_folder(context, &segment_folder(&self.path, id))?;
+        }
+        if !made.is_empty() {
+            names::sync_folder(context, &self.path)?;
+        }
+        let manifest = Manifest { last_id: self.segment_id - 1, ..manifest };
+        self.confirm()?;
+        small::publish(context, &self.path.join(MANIFEST_NAME), &manifest.encode())?;
+        self.has_committed = true;
+        Ok(manifest)
+    }
+
+    /// Removes what the manifest does not name, and unlocks.
+    pub fn clean_up(self) -> Result<()> {
+        let context = &self.context;
+        self.confirm()?;
+        self.remove_stages()?;
+        let live = live_segments(&self.path);
+        for id in segments_on_disk(&self.path) {
+            let segment = segment_folder(&self.path, id);
+            if live.contains(&id) {
+                names::remove_file(context, &segment.join(CHECKPOINT_NAME))?;
+            } else if let Err(error) = names::remove_tree(context, &segment) {
+                // NFS keeps a file that a reader has open under another name, and so its folder.
+                context.notice_once("litter", &format!("{error}; the next change tries again"));
+            }
+        }
+        names::remove_file(context, &self.path.join(MANIFEST_NAME).with_extension("new"))?;
+        if live.is_empty() && segments_on_disk(&self.path).next().is_some() {
+            // Without a manifest, only the lock file says whose the litter is.
+            return Ok(());
+        }
+        names::remove_file(context, &self.path.join(LOCK_NAME))?;
+        drop(self.lock);
+        if self.is_ours && live.is_empty() {
+            // This succeeds only if nothing is left.
+            let _ = names::remove_folder(context, &self.path);
+        }
+        Ok(())
+    }
+}
+
+/// Whether a build that has not committed has finished a stage.
+fn has_stages(folder: &Path) -> bool {
+    let mut staged = segments_on_disk(folder)
+        .filter(|&id| segment_folder(folder, id).join(CHECKPOINT_NAME).exists())
+        .peekable();
+    staged.peek().is_some() && staged.max() > live_segments(folder).into_iter().max()
+}
+
+/// The segments that a manifest may refer to: all, if there is one that cannot be read.
+fn live_segments(folder: &Path) -> HashSet<u64> {
+    match Manifest::read(folder) {
+        Ok(manifest) => manifest.live_ids().into_iter().collect(),
+        _ if folder.join(MANIFEST_NAME).try_exists().unwrap_or(true) => {
+            segments_on_disk(folder).collect()
+        }
+        _ => HashSet::new(),
+    }
+}
+
+fn segments_on_disk(folder: &Path) -> impl Iterator<Item = u64> + use<> {
+    let id = |entry: fs::DirEntry| {
+        entry.file_name().to_str()?.strip_prefix(SEGMENT_PREFIX)?.parse::<u32>().ok()
+    };
+    names::entries(folder).filter_map(id).map(u64::from)
+}
+
+/// Whether a folder is an index or a dictionary, finished or not.
+pub fn is_store(folder: &Path) -> bool {
+    folder.join(LOCK_NAME).exists()
+        || folder.join(MANIFEST_NAME).is_file() && manifest::read_bytes(folder).is_ok()
+}

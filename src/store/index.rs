@@ -1,0 +1,223 @@
+//! One version of an index, open for reading. The layers above give it its queries and analyses.
+
+use super::manifest::{FORMAT_VERSION, Manifest};
+use super::segment::Segment;
+use crate::block::{Cache, Context, Session, Tally, Transfers, Workspace};
+use crate::error::{ErrorKind, Result};
+use crate::options::Options;
+use crate::parallel::lock;
+
+use std::path::{Path, PathBuf};
+use std::sync::Mutex;
+
+/// An index on disk, open for queries. It can be shared among threads, and shows the version
+/// that it opened whatever is committed later.
+///
+/// ```
+/// # let folder = tempfile::tempdir().unwrap();
+/// # let path = folder.path().join("index");
+/// # sbtree::IndexBuilder::new(&path).documents([("fruit", "bananaban")]).build()?;
+/// let index = sbtree::Index::open(&path)?;
+/// assert_eq!(index.count("ana")?, 2);
+/// for found in index.locate("ba")? {
+///     let found = found?;
+///     assert_eq!(index.extract(&found.document, found.offset..found.offset + 3)?, b"ban");
+/// }
+/// # Ok::<(), sbtree::Error>(())
+/// ```
+pub struct Index {
+    pub(crate) context: Context,
+    pub(crate) segments: Vec<Segment>,
+    path: PathBuf,
+    manifest: Manifest,
+    pub(crate) folds_case: bool,
+    cache: Cache,
+    workspace: Workspace,
+    /// The number of queries so far, and their cost.
+    totals: Mutex<(u64, Tally)>,
+}
+
+/// The size and shape of an index.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Info {
+    /// The version of the format on disk.
+    pub format_version: u32,
+    /// The number of documents, empty ones included.
+    pub documents: u64,
+    /// The bytes of all documents.
+    pub text_bytes: u64,
+    /// The bytes of all files of the index, the text included.
+    pub index_bytes: u64,
+    /// B.
+    pub block_size: u64,
+    /// The levels of the tallest tree, leaves included.
+    pub height: u32,
+    /// The number of segments, each of which a query searches.
+    pub segments: usize,
+    /// Whether it was built to [ignore the case](crate::IndexBuilder::ignore_case) of ASCII letters.
+    pub ignore_case: bool,
+    /// Whether patterns are folded to upper case: the index ignores case, or holds sequences alone.
+    pub folds_patterns: bool,
+}
+
+/// What an [`Index`] or a [`Dictionary`](crate::Dictionary) has cost since it was opened.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct QueryStats {
+    /// The patterns searched.
+    pub queries: u64,
+    /// All blocks moved: also those of the manifest, the document table and temporary files.
+    pub transfers: Transfers,
+    /// The tree nodes among the reads.
+    pub node_reads: u64,
+    /// The text blocks among the reads.
+    pub text_reads: u64,
+    /// The blocks that were wanted and already in memory.
+    pub cache_hits: u64,
+}
+
+impl Index {
+    /// Opens the index in the folder `path` with the default options.
+    pub fn open(path: impl AsRef<Path>) -> Result<Index> {
+        Index::open_with(path, Options::new())
+    }
+
+    /// Opens the index in the folder `path`. It reads only the manifest.
+    pub fn open_with(path: impl AsRef<Path>, options: Options) -> Result<Index> {
+        Index::open_part(path.as_ref(), None, options)
+    }
+
+    /// Opens one segment, counted from 0, as an index of its own. Counts over all segments add up to
+    /// those of the whole, so several machines can share a batch.
+    pub fn open_segment(path: impl AsRef<Path>, segment: usize, options: Options) -> Result<Index> {
+        Index::open_part(path.as_ref(), Some(segment), options)
+    }
+
+    fn open_part(path: &Path, only: Option<usize>, options: Options) -> Result<Index> {
+        let mut manifest = Manifest::read_index(path)?;
+        loop {
+            let error = match Index::open_version(path, only, &options, manifest.clone()) {
+                Ok(index) => return Ok(index),
+                Err(error) => error,
+            };
+            // A writer may have replaced a segment since the manifest was read.
+            manifest = Some(Manifest::read_index(path)?)
+                .filter(|current| *current != manifest)
+                .ok_or(error)?;
+        }
+    }
+
+    fn open_version(
+        path: &Path,
+        only: Option<usize>,
+        options: &Options,
+        mut manifest: Manifest,
+    ) -> Result<Index> {
+        let folds_case = manifest.folds_case();
+        if let Some(only) = only {
+            let detail = || format!("{} has no segment {only}", path.display());
+            manifest.segments = vec![
+                *manifest
+                    .segments
+                    .get(only)
+                    .ok_or_else(|| ErrorKind::NotFound { detail: detail() })?,
+            ];
+        }
+        let (context, mut segments, mut documents) =
+            (manifest.context(options, path)?, Vec::new(), 0);
+        for &entry in &manifest.segments {
+            segments.push(Segment::open(&context, path, entry, manifest.ignore_case, documents)?);
+            documents += entry.contents.documents;
+        }
+        let cache = Cache::as_configured(&context)?;
+        Ok(Index {
+            path: path.to_owned(),
+            workspace: Workspace::beside(&context, &cache),
+            context,
+            segments,
+            manifest,
+            folds_case,
+            cache,
+            totals: Mutex::default(),
+        })
+    }
+
+    /// The index's size and shape.
+    pub fn info(&self) -> Info {
+        let entries = || self.manifest.segments.iter();
+        Info {
+            format_version: FORMAT_VERSION,
+            documents: entries().map(|entry| entry.contents.documents).sum(),
+            text_bytes: entries().map(|entry| entry.contents.text_bytes).sum(),
+            index_bytes: self.manifest.index_bytes(),
+            block_size: self.manifest.block_size,
+            height: entries().map(|entry| entry.tree.height).max().unwrap_or(0),
+            segments: self.segments.len(),
+            ignore_case: self.manifest.ignore_case,
+            folds_patterns: self.folds_case,
+        }
+    }
+
+    /// The transfers so far.
+    pub fn stats(&self) -> QueryStats {
+        QueryStats::new(&self.context, *lock(&self.totals))
+    }
+
+    pub(crate) fn context(&self) -> &Context {
+        &self.context
+    }
+
+    pub(crate) fn path(&self) -> &Path {
+        &self.path
+    }
+
+    pub(crate) fn workspace(&self) -> &Workspace {
+        &self.workspace
+    }
+
+    pub(crate) fn cache(&self) -> &Cache {
+        &self.cache
+    }
+
+    /// The segment, for work that needs all suffixes in one order.
+    pub(crate) fn single_segment(&self) -> Result<&Segment> {
+        match &self.segments[..] {
+            [segment] => Ok(segment),
+            segments => Err(ErrorKind::NeedsCompaction {
+                path: self.path.clone(),
+                segments: segments.len(),
+            }
+            .into()),
+        }
+    }
+
+    pub(crate) fn session(&self) -> Session<'_> {
+        Session::new(Some(&self.cache))
+    }
+
+    pub(crate) fn record(&self, queries: u64, cost: Tally) {
+        let mut totals = lock(&self.totals);
+        totals.0 += queries;
+        totals.1.add(cost);
+    }
+}
+
+impl std::fmt::Debug for Index {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_tuple("Index").field(&self.info()).finish()
+    }
+}
+
+impl QueryStats {
+    pub(crate) fn new(context: &Context, (queries, tally): (u64, Tally)) -> QueryStats {
+        let Tally { node_reads, text_reads, cache_hits, .. } = tally;
+        QueryStats {
+            queries,
+            transfers: context.counters().transfers(),
+            node_reads,
+            text_reads,
+            cache_hits,
+        }
+    }
+}

@@ -1,0 +1,229 @@
+//! The manifest: the one file that says what an index or a dictionary consists of.
+
+use super::layout::{LOCK_NAME, MANIFEST_NAME, SEGMENT_PREFIX};
+use crate::block::{Context, names, small};
+use crate::error::{Error, ErrorKind, Result};
+use crate::options::Options;
+use crate::text::{Contents, DocumentTable, MAX_TEXT, StoredText};
+use crate::tree::Dimensions;
+use byteorder::{LittleEndian, ReadBytesExt};
+use std::io;
+use std::path::Path;
+
+pub const FORMAT_VERSION: u32 = 1;
+
+const MAGIC: &[u8] = b"sbtree\0\0";
+const IGNORE_CASE: u32 = 1;
+const DICTIONARY: u32 = 2;
+const SEGMENT_WORDS: usize = 9;
+/// Far above the height of 2^40 keys in the smallest blocks.
+pub const MAX_HEIGHT: u32 = 40;
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Manifest {
+    pub block_size: u64,
+    pub ignore_case: bool,
+    /// Ids are never used twice, so a reader cannot mistake a new segment for one that is gone.
+    pub last_id: u64,
+    /// In the order of their documents.
+    pub segments: Vec<SegmentEntry>,
+    /// A dictionary's own fields. It has no entries, and lives in the segment folder `last_id`.
+    pub dictionary: Option<Vec<u64>>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct SegmentEntry {
+    pub id: u64,
+    pub contents: Contents,
+    pub tree: Dimensions,
+}
+
+/// Tells a manifest whose first bytes are damaged from a stranger's file of that name.
+fn has_segment(index: &Path) -> bool {
+    names::entries(index).any(|entry| {
+        let has = |name: &str| entry.path().join(name).is_file();
+        let has_files =
+            ["text", "documents", "names", "tree"].into_iter().all(has) || has("blocks");
+        entry.file_name().to_string_lossy().starts_with(SEGMENT_PREFIX) && has_files
+    })
+}
+
+/// The bytes of the manifest in `index`, if that folder is an index or a dictionary.
+pub fn read_bytes(index: &Path) -> Result<Vec<u8>> {
+    let not_an_index =
+        |detail| Error::from(ErrorKind::NotAnIndex { path: index.to_owned(), detail });
+    let path = index.join(MANIFEST_NAME);
+    match small::read(&path) {
+        Ok(bytes) if bytes.starts_with(MAGIC) || has_segment(index) => Ok(bytes),
+        Ok(_) => Err(not_an_index("its manifest is another program's")),
+        Err(_) if !index.exists() => Err(not_an_index("there is no such folder")),
+        Err(_) if !index.is_dir() => Err(not_an_index("it is a file, and an index is a folder")),
+        Err(error) if error.kind() != io::ErrorKind::NotFound => {
+            Err(Error::io("read", path, error))
+        }
+        Err(_) if index.join(LOCK_NAME).exists() => {
+            Err(not_an_index("its build has not finished (the same command resumes it)"))
+        }
+        Err(_) => Err(not_an_index("it has no manifest")),
+    }
+}
+
+impl Manifest {
+    /// Reads the manifest in `folder`. The read is for the caller to [count](Manifest::count_read).
+    pub fn read(folder: &Path) -> Result<Manifest> {
+        Manifest::decode(&read_bytes(folder)?, folder)
+    }
+
+    /// As [`Manifest::read`], refusing a dictionary.
+    pub fn read_index(folder: &Path) -> Result<Manifest> {
+        let detail = "it is a dictionary, which 'sbtree dict' works on";
+        Some(Manifest::read(folder)?)
+            .filter(|read| read.dictionary.is_none())
+            .ok_or_else(|| ErrorKind::NotAnIndex { path: folder.to_owned(), detail }.into())
+    }
+
+    pub fn count_read(&self, context: &Context, folder: &Path) {
+        small::count_read(context, &folder.join(MANIFEST_NAME), &self.encode());
+    }
+
+    /// A context with this manifest's B, in which its read is counted.
+    pub fn context(&self, options: &Options, folder: &Path) -> Result<Context> {
+        let context = Context::new(&options.clone().block_size(self.block_size), folder)?;
+        context.check_tmp_dir()?;
+        self.count_read(&context, folder);
+        Ok(context)
+    }
+
+    /// Whether patterns are folded to upper case.
+    pub fn folds_case(&self) -> bool {
+        let contents = || self.segments.iter().map(|entry| entry.contents);
+        let has_other_text =
+            contents().any(|contents| !contents.is_sequences && contents.text_bytes > 0);
+        self.ignore_case || (contents().any(|contents| contents.is_sequences) && !has_other_text)
+    }
+
+    /// The segment folders in use.
+    pub fn live_ids(&self) -> Vec<u64> {
+        self.segments
+            .iter()
+            .map(|entry| entry.id)
+            .chain(self.dictionary.as_ref().map(|_| self.last_id))
+            .collect()
+    }
+
+    /// The size of all files of an index.
+    pub fn index_bytes(&self) -> u64 {
+        let blocks = |entry: &SegmentEntry| {
+            let size = self.block_size as usize;
+            let [table, names] = DocumentTable::blocks(entry.contents, size);
+            entry.tree.blocks + StoredText::blocks(entry.contents, size) + table + names
+        };
+        let bytes = self.segments.iter().map(|entry| blocks(entry) * self.block_size);
+        bytes.fold(self.encode().len() as u64, u64::saturating_add)
+    }
+
+    pub fn encode(&self) -> Vec<u8> {
+        let mut words = self.dictionary.clone().unwrap_or_default();
+        for &SegmentEntry { id, contents, tree } in &self.segments {
+            words.extend([
+                id,
+                contents.documents,
+                contents.text_bytes,
+                contents.name_bytes,
+                tree.blocks,
+                tree.leaves,
+            ]);
+            words.extend([tree.height.into(), contents.fingerprint, contents.is_sequences.into()]);
+        }
+        let flags = IGNORE_CASE * u32::from(self.ignore_case)
+            + DICTIONARY * u32::from(self.dictionary.is_some());
+        let mut bytes = MAGIC.to_vec();
+        bytes.extend(
+            [FORMAT_VERSION, self.block_size as u32, flags, words.len() as u32]
+                .into_iter()
+                .flat_map(u32::to_le_bytes),
+        );
+        bytes.extend(std::iter::once(self.last_id).chain(words).flat_map(u64::to_le_bytes));
+        bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
+        bytes
+    }
+
+    /// Decodes the result of [`read_bytes`] for the folder `index`.
+    pub fn decode(bytes: &[u8], index: &Path) -> Result<Manifest> {
+        let damaged = |detail| Error::damaged(&index.join(MANIFEST_NAME), detail);
+        let mut fields = bytes.get(MAGIC.len()..).unwrap_or_default();
+        let found = fields.read_u32::<LittleEndian>().map_err(|_| damaged("it is cut short"))?;
+        if found > FORMAT_VERSION && bytes.starts_with(MAGIC) {
+            let (path, supported) = (index.join(MANIFEST_NAME), FORMAT_VERSION);
+            return Err(ErrorKind::UnsupportedVersion { path, found, supported }.into());
+        }
+        let (body, checksum) = bytes.split_at(bytes.len() - 4);
+        if crc32fast::hash(body).to_le_bytes() != checksum {
+            return Err(damaged("it fails its checksum"));
+        }
+        // Encoding it again finds unknown flags, a wrong version and bytes left over.
+        let manifest = Manifest::read_fields(fields)
+            .ok()
+            .filter(|read| read.is_possible() && read.encode() == bytes);
+        manifest.ok_or_else(|| damaged("it describes an impossible index"))
+    }
+
+    fn read_fields(mut fields: &[u8]) -> io::Result<Manifest> {
+        let mut header = [0; 3];
+        fields.read_u32_into::<LittleEndian>(&mut header)?;
+        let ([block_size, flags, count], last_id) = (header, fields.read_u64::<LittleEndian>()?);
+        let words = (0..count)
+            .map(|_| fields.read_u64::<LittleEndian>())
+            .collect::<io::Result<Vec<_>>>()?;
+        let manifest = Manifest {
+            block_size: block_size.into(),
+            ignore_case: flags & IGNORE_CASE != 0,
+            last_id,
+            ..Manifest::default()
+        };
+        if flags & DICTIONARY != 0 {
+            return Ok(Manifest { dictionary: Some(words), ..manifest });
+        }
+        let segment = |&[
+            id,
+            documents,
+            text_bytes,
+            name_bytes,
+            blocks,
+            leaves,
+            height,
+            fingerprint,
+            kind,
+        ]: &[u64; SEGMENT_WORDS]| {
+            let (contents, tree) = (
+                Contents {
+                    documents,
+                    text_bytes,
+                    name_bytes,
+                    fingerprint,
+                    is_sequences: kind == 1,
+                },
+                Dimensions { blocks, leaves, height: height as u32 },
+            );
+            SegmentEntry { id, contents, tree }
+        };
+        Ok(Manifest { segments: words.as_chunks().0.iter().map(segment).collect(), ..manifest })
+    }
+
+    fn is_possible(&self) -> bool {
+        let possible = |&SegmentEntry { id, contents, tree }: &SegmentEntry| {
+            let is_empty = contents.text_bytes == 0;
+            [contents.documents, contents.text_bytes, contents.name_bytes >> 16, tree.blocks]
+                .iter()
+                .all(|&size| size <= MAX_TEXT)
+                && id <= self.last_id
+                && tree.height <= MAX_HEIGHT
+                && tree.leaves <= tree.blocks
+                && [tree.leaves == 0, tree.height == 0] == [is_empty; 2]
+                && (is_empty || contents.documents > 0)
+        };
+        Context::is_block_size(self.block_size)
+            && self.last_id <= MAX_TEXT
+            && self.segments.iter().all(possible)
+    }
+}

@@ -1,0 +1,22 @@
+//! What a stored text amounts to, and its limits.
+
+/// The most bytes in one text.
+pub const MAX_TEXT: u64 = 1 << 40;
+
+/// The longest pattern, or string of a dictionary: tries hold depths in 32 bits.
+pub const MAX_PATTERN: u64 = 1 << 31;
+
+/// The most bytes in a document's name.
+pub const MAX_NAME: usize = 64 << 10;
+
+/// What the files of a text hold. Their sizes follow from it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Contents {
+    pub documents: u64,
+    pub text_bytes: u64,
+    pub name_bytes: u64,
+    /// A hash of the text and its document ends.
+    pub fingerprint: u64,
+    /// Whether there are sequences, from FASTA or FASTQ, and no other document has a byte.
+    pub is_sequences: bool,
+}
