@@ -134,9 +134,10 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(17);
         for _ in 0..5000 {
             let a: [u8; 64] = std::array::from_fn(|_| random.u8(..));
-            let (b, limit) =
-                (a.map(|byte| byte ^ u8::from(random.u8(..30) == 0)), random.usize(..64));
-            let (front_a, front_b) = (array(&a, 0), array(&b, 0));
+            let b = a.map(|byte| byte ^ u8::from(random.u8(..30) == 0));
+            let limit = random.usize(..64);
+            let front_a = array(&a, 0);
+            let front_b = array(&b, 0);
             assert_eq!(
                 differing_places(front_a, front_b),
                 differing_places_plainly(front_a, front_b)

@@ -170,8 +170,8 @@ impl State {
     }
 
     fn image(&self, root: &Path, crash: Crash) -> Image {
-        let (mut image, mut pending) =
-            (Image::new(), vec![(root.to_owned(), fs::metadata(root).unwrap().ino())]);
+        let mut image = Image::new();
+        let mut pending = vec![(root.to_owned(), fs::metadata(root).unwrap().ino())];
         while let Some((path, number)) = pending.pop() {
             let is_live = crash == Crash::Killed || (crash == Crash::LostWrites && path.is_dir());
             let durable = || self.durable.get(&number).cloned().unwrap_or(Inode::File(vec![]));

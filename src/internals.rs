@@ -19,7 +19,8 @@ pub fn sort_windows(text: &[u8], key_len: usize, memory: u64) -> Result<usize> {
     for window in text.windows(key_len) {
         sorter.push()?.0.copy_from_slice(window);
     }
-    let (mut sorted, mut count) = (sorter.finish(memory as usize)?, 0);
+    let mut sorted = sorter.finish(memory as usize)?;
+    let mut count = 0;
     while sorted.next()?.is_some() {
         count += 1;
     }
@@ -28,7 +29,8 @@ pub fn sort_windows(text: &[u8], key_len: usize, memory: u64) -> Result<usize> {
 
 /// Inverts a permutation in `memory`, and gives the sum of the result.
 pub fn invert(permutation: &[u64], memory: u64) -> Result<u64> {
-    let (len, share) = (permutation.len() as u64, memory as usize);
+    let len = permutation.len() as u64;
+    let share = memory as usize;
     let permuter = Permuter::new(&scratch(memory)?, len, len, share, share);
     let mut input = permuter.input()?;
     permutation.iter().zip(0..).try_for_each(|(&key, value)| input.push(key, value))?;

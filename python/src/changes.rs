@@ -46,10 +46,12 @@ pub fn build(
     mut settings: Settings,
     watch: Bound<PyAny>,
 ) -> PyResult<Report> {
-    let (options, input, algorithm) =
-        (settings.options()?, settings.input()?, settings.take("algorithm")?.unwrap_or_default());
-    let (force, ignore_case, has_documents) =
-        (settings.flag("force")?, settings.flag("ignore_case")?, documents.is_some());
+    let options = settings.options()?;
+    let input = settings.input()?;
+    let algorithm = settings.take("algorithm")?.unwrap_or_default();
+    let force = settings.flag("force")?;
+    let ignore_case = settings.flag("ignore_case")?;
+    let has_documents = documents.is_some();
     let skip_if_built = !adds && settings.flag("skip_if_built")?;
     let shard = settings.take("shard")?.zip(settings.take("shards")?);
     settings.finish()?;

@@ -153,7 +153,8 @@ impl Index {
     }
 
     fn locate(&self, pattern: &Bound<PyAny>, limit: u64, rules: Settings) -> PyResult<Rows> {
-        let (pattern, matching) = (bytes_of(pattern)?, rules.matching()?);
+        let pattern = bytes_of(pattern)?;
+        let matching = rules.matching()?;
         self.rows(move |index, emit| {
             index.locate_with(pattern, matching, limit)?.try_for_each(|found| {
                 let found = found?;

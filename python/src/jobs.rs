@@ -117,7 +117,8 @@ fn send_all(
     watch: Watch,
 ) -> PyResult<()> {
     loop {
-        let (mut chunk, mut bytes) = (Vec::new(), 0);
+        let mut chunk = Vec::new();
+        let mut bytes = 0;
         while chunk.len() < CHUNK_ITEMS && bytes < CHUNK_BYTES {
             let Some(item) = feed.next() else { break };
             chunk.push(bytes_of(&item?)?);
@@ -162,10 +163,12 @@ impl Rows {
         notices: Notices,
         work: impl FnOnce(Stop, Emit) -> Result<()> + Send + 'static,
     ) -> Rows {
-        let ((send, chunks), stop) = (bounded(1), Stop::default());
+        let (send, chunks) = bounded(1);
+        let stop = Stop::default();
         let own = stop.clone();
         std::thread::spawn(move || {
-            let (mut chunk, mut cells) = (Vec::new(), 0);
+            let mut chunk = Vec::new();
+            let mut cells = 0;
             let mut emit = |row: Row| {
                 cells += row.len();
                 chunk.push(row);

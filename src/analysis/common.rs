@@ -18,8 +18,10 @@ impl Index {
     /// The longest string that occurs in at least `min_documents` documents; the smallest of several.
     /// If there is none, it has length 0 and no occurrence.
     pub fn longest_common(&self, min_documents: u64) -> Result<Repeat<'_>> {
-        let (context, segment) = (self.context(), self.single_segment()?);
-        let (len, documents) = (segment.tree.keys(), segment.documents.len());
+        let context = self.context();
+        let segment = self.single_segment()?;
+        let len = segment.tree.keys();
+        let documents = segment.documents.len();
         if !(1..=documents).contains(&min_documents) {
             return Err(Error::invalid(format!(
                 "the index has {documents} documents, so nothing can be in {min_documents} of them"
@@ -31,7 +33,8 @@ impl Index {
             ranks_by_document(context, &scratch, segment, share.bytes())?;
         let mut bracket = Bracket::new(&scratch, by_document, len, min_documents, share.bytes())?;
 
-        let (mut walker, mut deepest) = (Walker::new(context, len)?, Deepest::default());
+        let mut walker = Walker::new(context, len)?;
+        let mut deepest = Deepest::default();
         let mut offer = |node: InnerNode, bracket: &Bracket| {
             if bracket.documents >= min_documents && node.ranks.start <= bracket.ranks.start {
                 deepest.offer(node);
@@ -59,7 +62,8 @@ fn ranks_by_document(
 ) -> Result<(Sorted, InnerNode)> {
     let len = segment.tree.keys();
     let ranks = Permuter::new(scratch, len, len, memory / 2, memory / 3);
-    let (mut input, mut rank) = (ranks.input()?, 0);
+    let mut input = ranks.input()?;
+    let mut rank = 0;
     segment.tree.scan(context, |suffix| {
         rank += 1;
         input.push(suffix.position.0, rank - 1)
@@ -68,8 +72,9 @@ fn ranks_by_document(
 
     let width = bytes_for(len);
     let mut sorter = Sorter::new(scratch, Shape { key: 2 * width, payload: 0 }, len, memory / 2)?;
-    let (mut cursor, mut session, mut span) =
-        (segment.documents.cursor(), Session::new(None), Span::default());
+    let mut cursor = segment.documents.cursor();
+    let mut session = Session::new(None);
+    let mut span = Span::default();
     let mut longest = InnerNode { depth: 0, ranks: 0..0 };
     ranks.finish().for_each(|position, rank| {
         cursor.move_to(&mut session, &mut span, position)?;
@@ -106,10 +111,12 @@ impl Bracket {
     ) -> Result<Bracket> {
         let [previous, next] =
             [(); 2].map(|()| Permuter::new(scratch, len, len, memory / 4, memory / 3));
-        let (mut inputs, mut last) = ([previous.input()?, next.input()?], None);
+        let mut inputs = [previous.input()?, next.input()?];
+        let mut last = None;
         while let Some((key, _)) = by_document.next()? {
             let (document, rank) = key.split_at(key.len() / 2);
-            let (document, rank) = (from_big_endian(document), from_big_endian(rank));
+            let document = from_big_endian(document);
+            let rank = from_big_endian(rank);
             if let Some((_, before)) =
                 last.replace((document, rank)).filter(|&(other, _)| other == document)
             {
@@ -119,7 +126,8 @@ impl Bracket {
         }
         inputs.into_iter().try_for_each(|input| input.finish())?;
         drop(by_document);
-        let (previous, mut next) = (previous.finish(), next.finish());
+        let previous = previous.finish();
+        let mut next = next.finish();
         Ok(Bracket {
             ranks: 0..0,
             documents: 0,

@@ -41,13 +41,15 @@ impl Index {
         mut visit: impl FnMut(Passage) -> Result<()>,
     ) -> Result<()> {
         check_min_len(min_len)?;
-        let (context, segment) = (self.context(), self.single_segment()?);
+        let context = self.context();
+        let segment = self.single_segment()?;
         let len = segment.tree.keys();
         let share = self.workspace().claim_most();
         let memory = share.bytes();
         let marks =
             Permuter::new(&Scratch::new(context, 4 * len), len, 0, memory / 4 * 3, memory / 4 * 3);
-        let (mut input, mut earliest) = (marks.input()?, 0);
+        let mut input = marks.input()?;
+        let mut earliest = 0;
         segment.tree.scan(context, |suffix| {
             let position = suffix.position.0;
             if suffix.lcp() < min_len {
@@ -60,8 +62,9 @@ impl Index {
         })?;
         input.finish()?;
 
-        let (mut cursor, mut session, mut span) =
-            (segment.documents.cursor(), Session::new(None), Span::default());
+        let mut cursor = segment.documents.cursor();
+        let mut session = Session::new(None);
+        let mut span = Span::default();
         let mut open = None::<Passage>;
         marks.finish().for_each(|position, _| {
             if let Some(passage) = open.as_mut().filter(|passage| {
@@ -71,8 +74,8 @@ impl Index {
                 return Ok(());
             }
             cursor.move_to(&mut session, &mut span, position)?;
-            let (document, start) =
-                (Document::read(&mut cursor, &mut session, &span, 0)?, position - span.text.start);
+            let document = Document::read(&mut cursor, &mut session, &span, 0)?;
+            let start = position - span.text.start;
             open.replace(Passage { document, range: start..start + min_len })
                 .map_or(Ok(()), &mut visit)
         })?;

@@ -9,7 +9,8 @@ impl Index {
     /// How many bytes are equal from two places on, each a document and an offset in it.
     /// It reads just those bytes.
     pub fn lce(&self, first: (&Document, u64), second: (&Document, u64)) -> Result<u64> {
-        let (mut matched, step) = (0, self.context().block_size() as u64);
+        let mut matched = 0;
+        let step = self.context().block_size() as u64;
         let mut sides = [first, second]
             .map(|(document, offset)| (document, offset, HeldBlock::default(), Vec::new()));
         loop {
@@ -38,8 +39,8 @@ impl Index {
     /// order, and there are as many as the text has bytes.
     pub fn suffix(&self, rank: u64) -> Result<(Document, u64)> {
         let segment = self.segment_with_rank(rank)?;
-        let (mut searcher, mut cursor) =
-            (segment.searcher(self.session()), segment.documents.cursor());
+        let mut searcher = segment.searcher(self.session());
+        let mut cursor = segment.documents.cursor();
         let position = searcher.position_of(rank)?;
         let span = cursor.containing(&mut searcher.session, position, 0)?;
         let document = Document::read(&mut cursor, &mut searcher.session, &span, 0)?;

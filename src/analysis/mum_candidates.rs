@@ -33,7 +33,8 @@ impl<'a> Candidates<'a> {
         min_len: u64,
         emit: Emit<'a>,
     ) -> Result<Candidates<'a>> {
-        let (between, before_last) = (SpillStack::new(scratch)?, SpillStack::new(scratch)?);
+        let between = SpillStack::new(scratch)?;
+        let before_last = SpillStack::new(scratch)?;
         Ok(Candidates {
             reference_len,
             min_len,
@@ -47,7 +48,8 @@ impl<'a> Candidates<'a> {
     }
 
     pub fn push(&mut self, suffix: SortedSuffix) -> Result<()> {
-        let (position, lcp) = (suffix.position.0, suffix.lcp());
+        let position = suffix.position.0;
+        let lcp = suffix.lcp();
         self.last_to_here = self.last_to_here.min(lcp);
         // After a short lcp, no later reference suffix can matter to those waiting.
         if position < self.reference_len || lcp < self.min_len {

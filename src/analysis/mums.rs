@@ -108,8 +108,9 @@ impl MumFinder {
         context.check_tmp_dir()?;
         context.begin_phase("read input");
         let strands = &[Strand::Forward, Strand::Reverse][..1 + usize::from(self.both_strands)];
-        let (fasta, mut references, mut reference_len) =
-            (InputOptions::new().format(Format::Fasta), 0, 0);
+        let fasta = InputOptions::new().format(Format::Fasta);
+        let mut references = 0;
+        let mut reference_len = 0;
         let query = SideCorpus::new(context, |writer| {
             read_path(context, &self.query, &fasta, None, context.memory(), writer)
         })?;
@@ -135,12 +136,13 @@ impl MumFinder {
         joint: &SideCorpus,
         reference_len: u64,
     ) -> Result<Sorted> {
-        let (text, width) = (&joint.text, bytes_for(joint.text.len()));
+        let text = &joint.text;
+        let width = bytes_for(joint.text.len());
         let plan = Plan::new(context, text.len(), text.documents(), Algorithm::Auto, true);
         let suffixes = suffix::sort_with_lcp(context, text, plan, None, Meter::WHOLE.part(0.8))?;
         context.begin_phase("find matches");
-        let (scratch, shape) =
-            (Scratch::new(context, 16 * text.len()), Shape { key: width, payload: 2 * width });
+        let scratch = Scratch::new(context, 16 * text.len());
+        let shape = Shape { key: width, payload: 2 * width };
         let mut sorter =
             Sorter::new(&scratch, shape, text.len() - reference_len, suffixes.free_memory() / 4)?;
         let mut emit = |query, reference, len| {
@@ -164,8 +166,9 @@ fn append_strands(
     strands: &[Strand],
     writer: &mut TextWriter,
 ) -> Result<()> {
-    let (mut held, mut piece, step) =
-        (HeldBlock::default(), Vec::new(), context.stream_bytes(context.memory() / 16) as u64);
+    let mut held = HeldBlock::default();
+    let mut piece = Vec::new();
+    let step = context.stream_bytes(context.memory() / 16) as u64;
     for record in query.documents() {
         let record = record?;
         query.read(&mut held, record.text.clone(), |bytes| writer.write(bytes))?;
@@ -194,19 +197,22 @@ fn sort_by_reference(
     joint: &SideCorpus,
     mut by_query: Sorted,
 ) -> Result<Sorted> {
-    let (len, width, memory) =
-        (joint.text.len(), bytes_for(joint.text.len()), context.memory() / 8 * 3);
+    let len = joint.text.len();
+    let width = bytes_for(joint.text.len());
+    let memory = context.memory() / 8 * 3;
     let mut sorter = Sorter::new(
         &Scratch::new(context, len),
         Shape { key: 3 * width, payload: width },
         len,
         memory,
     )?;
-    let (mut cursor, mut session, mut span) =
-        (joint.table.cursor(), Session::new(None), Span::default());
+    let mut cursor = joint.table.cursor();
+    let mut session = Session::new(None);
+    let mut span = Span::default();
     let mut shortened = None;
     while let Some((key, payload)) = by_query.next()? {
-        let ([query], [reference, matched]) = (get_fields(key), get_fields(payload));
+        let [query] = get_fields(key);
+        let [reference, matched] = get_fields(payload);
         if shortened.replace([query + 1, reference + 1, matched - 1])
             != Some([query, reference, matched])
         {
@@ -233,7 +239,8 @@ impl Mums {
         mut found: impl FnMut(Mum) -> Result<()>,
     ) -> Result<Transfers> {
         let Mums { context, joint, references, strands, mut candidates } = self;
-        let (mut cursor, mut session) = (joint.table.cursor(), Session::new(None));
+        let mut cursor = joint.table.cursor();
+        let mut session = Session::new(None);
         let mut next = || -> Result<_> {
             let record = candidates
                 .next()?
@@ -246,7 +253,8 @@ impl Mums {
         for (record, &strand) in
             joint.documents().skip(references as usize).zip(strands.iter().cycle())
         {
-            let (record, mut covered_to) = (record?, 0);
+            let record = record?;
+            let mut covered_to = 0;
             begin(&record, strand)?;
             while let Some((start, range, query_offset)) =
                 upcoming.clone().filter(|(start, ..)| record.text.contains(start))

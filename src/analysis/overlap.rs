@@ -60,8 +60,8 @@ impl Index {
         let found = self.covered_ranges(&tests, min_len as usize)?;
 
         // One reader runs ahead, to add up a document's ranges before the other gives them out.
-        let (mut ahead, mut ranges) =
-            (found.reader(0, context.stream_buffer()?), found.reader(0, context.stream_buffer()?));
+        let mut ahead = found.reader(0, context.stream_buffer()?);
+        let mut ranges = found.reader(0, context.stream_buffer()?);
         let mut next_ahead = || (!ahead.is_finished()).then(|| read_range(&mut ahead)).transpose();
         let mut upcoming = next_ahead()?;
         tests.documents().try_for_each(|document| {
@@ -91,8 +91,8 @@ impl Index {
 
         let mut open = None::<Range<u64>>;
         let mut batch = self.batch(|query: Query| {
-            let (position, starts_document) =
-                (u64::from_le_bytes(array(query.label, 0)), query.label[8] == 1);
+            let position = u64::from_le_bytes(array(query.label, 0));
+            let starts_document = query.label[8] == 1;
             let end = position + min_len as u64;
             match &mut open {
                 _ if query.answer.count() == 0 => {}
@@ -101,7 +101,8 @@ impl Index {
             }
             Ok(())
         })?;
-        let (mut held, mut bytes) = (HeldBlock::default(), Vec::new());
+        let mut held = HeldBlock::default();
+        let mut bytes = Vec::new();
         for document in tests.documents() {
             let text = document?.text;
             let mut position = text.start;

@@ -68,7 +68,8 @@ impl Index {
     ) -> Result<()> {
         const DOCUMENT_START: u64 = 256;
         check_min_len(min_len)?;
-        let (context, segment) = (self.context(), self.single_segment()?);
+        let context = self.context();
+        let segment = self.single_segment()?;
         let len = segment.tree.keys();
 
         let mut share = self.workspace().claim_most();

@@ -25,7 +25,8 @@ impl SideCorpus {
     }
 
     pub fn documents(&self) -> impl Iterator<Item = Result<Document>> {
-        let (mut cursor, mut session) = (self.table.cursor(), Session::new(None));
+        let mut cursor = self.table.cursor();
+        let mut session = Session::new(None);
         (0..self.table.len()).map(move |_| {
             let span = cursor.next_span(&mut session)?;
             Document::read(&mut cursor, &mut session, &span, 0)

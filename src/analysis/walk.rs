@@ -73,7 +73,8 @@ impl Walker {
         depth: u64,
         visit: &mut impl FnMut(InnerNode, u64) -> Result<()>,
     ) -> Result<()> {
-        let (mut first_rank, mut mark) = (self.rank - 1, self.last_mark);
+        let mut first_rank = self.rank - 1;
+        let mut mark = self.last_mark;
         while let Some(top) = self.path.top()?.filter(|top| top.depth >= depth) {
             top.mark = join(top.mark, mark);
             if top.depth == depth {
@@ -114,7 +115,8 @@ impl Index {
     /// # Ok::<(), sbtree::Error>(())
     /// ```
     pub fn walk(&self, mut visit: impl FnMut(InnerNode) -> Result<()>) -> Result<()> {
-        let (context, tree) = (self.context(), &self.single_segment()?.tree);
+        let context = self.context();
+        let tree = &self.single_segment()?.tree;
         let (mut walker, mut visit) = (Walker::new(context, tree.keys())?, |node, _| visit(node));
         tree.scan(context, |suffix| walker.push(suffix.lcp(), MIXED, &mut visit))?;
         walker.finish(&mut visit)

@@ -66,7 +66,9 @@ pub struct SuffixArrayBuilder<'a> {
 impl<'a> SuffixArrayBuilder<'a> {
     /// A builder that reads the file `text` and writes the file `output`, in integers of 5 bytes.
     pub fn new(text: impl Into<PathBuf>, output: impl Into<PathBuf>) -> Self {
-        let (text, output, width) = (text.into(), output.into(), Width::Bytes(5));
+        let text = text.into();
+        let output = output.into();
+        let width = Width::Bytes(5);
         SuffixArrayBuilder {
             text,
             reader: None,
@@ -131,7 +133,8 @@ impl<'a> SuffixArrayBuilder<'a> {
         let create = |path: &Option<PathBuf>| {
             path.as_deref().map(|path| ArrayFile::create(context, path)).transpose()
         };
-        let (lcps, bwt) = (create(&self.lcp)?, create(&self.bwt)?);
+        let lcps = create(&self.lcp)?;
+        let bwt = create(&self.bwt)?;
         let text = self.open_text(context)?;
         let width = self.width_for(text.len())?;
 

@@ -23,8 +23,9 @@ pub fn write(
 ) -> Result<()> {
     let mut positions = Spool::new(positions.file.clone(), text.len() * width as u64)
         .reader(0, context.stream_buffer()?);
-    let (mut out, mut row, mut sentinel_row) =
-        (Writer::new(out.file.clone(), context.stream_buffer()?), 0, 0);
+    let mut out = Writer::new(out.file.clone(), context.stream_buffer()?);
+    let mut row = 0;
+    let mut sentinel_row = 0;
     let order = |ask: Ask| (0..text.len()).try_for_each(|_| ask(positions.uint(width)?));
     let memory = context.memory() - 2 * context.lone_stream_bytes();
     bwt::transform(context, text, memory, order, |symbol| {
@@ -40,7 +41,8 @@ pub fn write(
 /// writes. It works in memory, and refuses a text of more than a fifth of M, or of 4 GiB.
 /// The result is the blocks moved.
 pub fn unbwt(bwt: impl AsRef<Path>, text: impl AsRef<Path>, options: Options) -> Result<Transfers> {
-    let (path, output) = (bwt.as_ref(), text.as_ref());
+    let path = bwt.as_ref();
+    let output = text.as_ref();
     let context = &Context::new(&options, names::parent(output))?;
     check_outputs(Some(path), [output])?;
     let stored = RawText::open(context, path)?;
@@ -56,7 +58,8 @@ pub fn unbwt(bwt: impl AsRef<Path>, text: impl AsRef<Path>, options: Options) ->
         ));
     }
     if needed > context.memory() {
-        let (needed, memory) = (Size(needed as u64 / 16 * 17), Size(context.memory() as u64));
+        let needed = Size(needed as u64 / 16 * 17);
+        let memory = Size(context.memory() as u64);
         return Err(Error::bad_input(
             path,
             None,
@@ -64,9 +67,10 @@ pub fn unbwt(bwt: impl AsRef<Path>, text: impl AsRef<Path>, options: Options) ->
         ));
     }
 
-    let (file, window) = (ArrayFile::create(context, output)?, Window::whole(context, &stored)?);
-    let (symbols, sentinel_row) =
-        (&window.symbols()[..len], u64::from_le_bytes(array(window.symbols(), len)));
+    let file = ArrayFile::create(context, output)?;
+    let window = Window::whole(context, &stored)?;
+    let symbols = &window.symbols()[..len];
+    let sentinel_row = u64::from_le_bytes(array(window.symbols(), len));
     let mut out = Writer::new(file.file.clone(), context.stream_buffer()?);
     let mut head = Vec::new();
     let emit = |byte: u8| {

@@ -30,7 +30,8 @@ impl Budget {
         match self.used.fetch_update(Relaxed, Relaxed, fits) {
             Ok(_) => Ok(Lease { budget: self.clone(), bytes }),
             Err(used) => {
-                let (wanted, available) = (bytes as u64, (self.limit - used) as u64);
+                let wanted = bytes as u64;
+                let available = (self.limit - used) as u64;
                 Err(ErrorKind::OverBudget { wanted, available }.into())
             }
         }

@@ -194,7 +194,8 @@ impl CheckedWriter {
         while !bytes.is_empty() {
             let at = self.appended;
             let room = &mut self.payload()[at..];
-            let (count, fills) = (room.len().min(bytes.len()), bytes.len() >= room.len());
+            let count = room.len().min(bytes.len());
+            let fills = bytes.len() >= room.len();
             room[..count].copy_from_slice(&bytes[..count]);
             (self.appended, bytes) = (at + count, &bytes[count..]);
             if fills {

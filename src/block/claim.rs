@@ -43,7 +43,8 @@ fn prefix(lock: &Path) -> String {
 impl Claim {
     /// Claims the lock file at `lock`. `None` if another process that lives has done so.
     pub fn take(context: &Context, lock: &Path) -> Result<Option<Claim>> {
-        let (folder, prefix) = (names::parent(lock), prefix(lock));
+        let folder = names::parent(lock);
+        let prefix = prefix(lock);
         let machine = machine().unwrap_or_else(|| "unknown".to_owned());
         for _ in 0..TRIES {
             for other in claims(folder, &prefix)? {

@@ -189,7 +189,8 @@ impl Context {
 
     /// Counts the transfer of `bytes` from `offset` of a file. Every transfer passes here.
     pub(super) fn count(&self, file: &Path, offset: u64, bytes: usize, is_write: bool) {
-        let (counters, block) = (self.counters(), self.block_size() as u64);
+        let counters = self.counters();
+        let block = self.block_size() as u64;
         let blocks = offset.div_ceil(block)..(offset + bytes as u64).div_ceil(block);
         if is_write { &counters.writes } else { &counters.reads }
             .fetch_add(blocks.end - blocks.start, Relaxed);

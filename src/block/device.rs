@@ -38,7 +38,8 @@ impl dyn Device + '_ {
 
     /// Reads `blocks`, and leaves their payloads at its start.
     pub fn read_packed(&self, start: u64, blocks: &mut [u8]) -> Result<()> {
-        let (size, payload) = (self.block_size(), self.payload_bytes());
+        let size = self.block_size();
+        let payload = self.payload_bytes();
         self.read(self.offset_of(start), blocks)?;
         if payload < size {
             for index in 1..blocks.len() / size {
@@ -50,7 +51,8 @@ impl dyn Device + '_ {
 
     /// Writes `count` payloads that lie at the end of `buffer`'s capacity, and spoils the buffer.
     pub fn write_packed(&self, start: u64, buffer: &mut [u8], count: usize) -> Result<()> {
-        let (size, payload) = (self.block_size(), self.payload_bytes());
+        let size = self.block_size();
+        let payload = self.payload_bytes();
         let first = buffer.len() - self.capacity(buffer.len());
         if payload < size {
             for index in 0..count {

@@ -99,7 +99,8 @@ impl Device for Region {
     }
 
     fn write(&self, offset: u64, mut blocks: &mut [u8]) -> Result<()> {
-        let (device, size) = (&self.shared.device, self.block_size());
+        let device = &self.shared.device;
+        let size = self.block_size();
         let payload = self.payload_bytes() as u64;
         let mut first = offset / size as u64 * payload;
         if first < self.range.start {

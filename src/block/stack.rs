@@ -41,7 +41,8 @@ impl<T: Pod> SpillStack<T> {
     }
 
     fn spill(&mut self) -> Result<()> {
-        let (middle, bytes) = (self.buffer.len() / 2, self.half * size_of::<T>());
+        let middle = self.buffer.len() / 2;
+        let bytes = self.half * size_of::<T>();
         let capacity = self.device.capacity(middle);
         // Writing takes the lower half at the end of its blocks, so the upper makes way.
         self.buffer.copy_within(bytes..2 * bytes, middle);

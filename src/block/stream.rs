@@ -57,7 +57,8 @@ impl Spool {
                 std::io::ErrorKind::UnexpectedEof.into(),
             ));
         }
-        let (block, payload) = (self.device.block_size(), self.device.payload_bytes() as u64);
+        let block = self.device.block_size();
+        let payload = self.device.payload_bytes() as u64;
         let first = start / payload * payload;
         let wanted = (end - first).div_ceil(payload);
         let count = wanted.min((buffer.len() / block) as u64);
@@ -231,7 +232,8 @@ impl Writer {
     }
 
     fn flush(&mut self) -> Result<()> {
-        let (waiting, payload) = (self.filled - self.first, self.device.payload_bytes());
+        let waiting = self.filled - self.first;
+        let payload = self.device.payload_bytes();
         let count = waiting.div_ceil(payload);
         if count > 0 {
             self.buffer[self.filled..self.first + count * payload].fill(0);

@@ -189,8 +189,8 @@ impl<'a> IndexBuilder<'a> {
                     )));
                 }
                 self.corpus.keeps_case = manifest.ignore_case;
-                let (least_len, folded) =
-                    (self.check(context, Purpose::Change)?, manifest.folds_case());
+                let least_len = self.check(context, Purpose::Change)?;
+                let folded = manifest.folds_case();
                 let (entry, plan) =
                     build_segment(context, folder, self.corpus, self.algorithm, least_len)?;
                 manifest.segments.push(entry);
@@ -210,7 +210,8 @@ impl<'a> IndexBuilder<'a> {
 
     /// Reads the input once, writes nothing, and says what the build would need.
     pub fn dry_run(mut self) -> Result<Estimate> {
-        let (context, mut sizes) = (Context::new(&self.options, &self.output)?, Sizes::default());
+        let context = Context::new(&self.options, &self.output)?;
+        let mut sizes = Sizes::default();
         self.check(&context, Purpose::Build { force: true })?;
         self.corpus.read(&context, &mut sizes)?;
         Ok(Estimate::new(

@@ -22,7 +22,8 @@ pub fn due(segments: &[SegmentEntry]) -> Option<usize> {
     let size =
         |entry: &SegmentEntry| (entry.contents.text_bytes + entry.contents.documents).max(4096);
     let is_due = |&first: &usize| {
-        let (own, after) = (size(&segments[first]), segments[first + 1..].iter().map(size).sum());
+        let own = size(&segments[first]);
+        let after = segments[first + 1..].iter().map(size).sum();
         (MERGE_FACTOR as u64 - 1) * own <= after && own + after <= LARGEST_MERGE
     };
     (0..(segments.len() + 1).saturating_sub(MERGE_FACTOR)).find(is_due)
@@ -36,8 +37,9 @@ pub fn merge_from(
     first: usize,
 ) -> Result<Plan> {
     context.begin_phase("read input");
-    let (path, entries, ignore_case) =
-        (&folder.path().to_owned(), &manifest.segments[first..], manifest.ignore_case);
+    let path = &folder.path().to_owned();
+    let entries = &manifest.segments[first..];
+    let ignore_case = manifest.ignore_case;
     let copy = Source::Documents(Box::new(|sink| {
         entries.iter().try_for_each(|&entry| {
             Segment::open(context, path, entry, ignore_case, 0)?.copy_documents(sink, |_, _| true)
@@ -78,8 +80,10 @@ mod tests {
             contents: Contents { text_bytes, ..Contents::default() },
             tree: Default::default(),
         };
-        let (mut segments, mut random, mut added, mut sorted_again) =
-            (Vec::new(), fastrand::Rng::with_seed(1), 0, 0);
+        let mut segments = Vec::new();
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut added = 0;
+        let mut sorted_again = 0;
         for _ in 0..4096 {
             let len = random.u64(10_000..100_000);
             added += len;

@@ -56,14 +56,15 @@ impl Estimate {
         name_bytes: u64,
     ) -> Estimate {
         let plan = Plan::new(context, len, documents, algorithm, true);
-        let (block, per_byte) =
-            (context.block_size() as u64, |factor: f64| (factor * len as f64) as u64);
+        let block = context.block_size() as u64;
+        let per_byte = |factor: f64| (factor * len as f64) as u64;
         let table = name_bytes + 16 * documents + 2 * block;
         // Small blocks lose more to headers and to inner nodes.
         let index_bytes =
             per_byte(STORED_TEXT + key_bytes(len) * (1.06 + 90.0 / block as f64)) + table;
-        let (mut memory, mut peak_temp_bytes, mut peak_disk_bytes) =
-            (per_byte(9.2), 0, index_bytes);
+        let mut memory = per_byte(9.2);
+        let mut peak_temp_bytes = 0;
+        let mut peak_disk_bytes = index_bytes;
         let mut moved = index_bytes + per_byte(3.3);
         if let Some(cost) = plan.external_cost(context, len) {
             memory = per_byte(24.0);

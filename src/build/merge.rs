@@ -24,7 +24,8 @@ impl Index {
             .first()
             .ok_or_else(|| Error::invalid("a merge needs at least one index"))?
             .as_ref();
-        let (output, model) = (output.as_ref(), Manifest::read_index(first)?);
+        let output = output.as_ref();
+        let model = Manifest::read_index(first)?;
         let context = &Context::new(&options.block_size(model.block_size), output)?;
         WritableFolder::acquire(context, output, Purpose::Merge { force })?.run(|folder| {
             let mut segments = Vec::new();

@@ -24,7 +24,8 @@ pub fn build_segment(
     algorithm: Algorithm,
     least_len: u64,
 ) -> Result<(SegmentEntry, Plan)> {
-    let (segment, stages) = (folder.segment(), folder.prepare()?);
+    let segment = folder.segment();
+    let stages = folder.prepare()?;
     let room =
         Room::measure(&segment, context.tmp_dir(), [folder_bytes(&segment), folder_bytes(&stages)]);
     let check_room = |len| estimate::check_room(&room, context, algorithm, len);

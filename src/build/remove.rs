@@ -70,7 +70,8 @@ impl Index {
 
 /// How many documents have one of the names, each of which is marked as seen.
 fn count_named(segment: &Segment, seen: &mut HashMap<&[u8], bool>) -> Result<u64> {
-    let (mut cursor, mut session) = (segment.documents.cursor(), Session::new(None));
+    let mut cursor = segment.documents.cursor();
+    let mut session = Session::new(None);
     (0..segment.documents.len()).try_fold(0, |count, _| {
         let span = cursor.next_span(&mut session)?;
         Ok(count
@@ -95,7 +96,8 @@ fn rewrite(
             "removing {doomed} documents at once needs more memory: raise --memory"
         )));
     }
-    let (_gaps, mut gaps) = (context.lease(gap_bytes)?, Vec::<Gap>::with_capacity(doomed as usize));
+    let _gaps = context.lease(gap_bytes)?;
+    let mut gaps = Vec::<Gap>::with_capacity(doomed as usize);
     let mut writer = TextWriter::create(context, path)?;
     segment.copy_documents(&mut writer, |name, text| {
         if is_doomed(name) {
@@ -108,7 +110,8 @@ fn rewrite(
         !is_doomed(name)
     })?;
     let (text, _) = writer.finish(ignore_case)?;
-    let (mut loader, mut dropped) = (Loader::create(context, path, &text)?, None::<SortedSuffix>);
+    let mut loader = Loader::create(context, path, &text)?;
+    let mut dropped = None::<SortedSuffix>;
     segment.tree.scan(context, |suffix| {
         let (suffix, position) =
             (dropped.take().map_or(suffix, |dropped| suffix.past(dropped)), suffix.position.0);

@@ -127,8 +127,8 @@ pub fn run(args: Args, global: &Global) -> Result<()> {
 
 fn build(strings: PatternArgs, output: PathBuf, force: bool, global: &Global) -> Result<()> {
     let options = global.options();
-    let (stats, mut builder) =
-        (global.stats(&options)?, DictionaryBuilder::new(&output, force, options.clone())?);
+    let stats = global.stats(&options)?;
+    let mut builder = DictionaryBuilder::new(&output, force, options.clone())?;
     strings.for_each(Format::Lines, options, |string, _| builder.push(string))?;
     let (count, transfers) = builder.finish()?;
     global.notice(&format!(
@@ -168,7 +168,8 @@ impl Target {
 
     fn change(&self, global: &Global, inserts: bool) -> Result<()> {
         global.with_dictionary(&self.dictionary, |dictionary| {
-            let (mut given, mut changed) = (0, 0);
+            let mut given = 0;
+            let mut changed = 0;
             dictionary.update(|transaction| {
                 self.strings.for_each(Format::Lines, global.options(), |string, _| {
                     given += 1;

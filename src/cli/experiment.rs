@@ -85,8 +85,8 @@ pub fn run(args: Args, global: &Global) -> Result<()> {
     (experiment.seed, experiment.queries, experiment.backward_search) =
         (args.seed, args.queries, !args.no_backward);
     let options = global.options_over(experiment.options.clone());
-    let (memory, block_size) =
-        (options.memory_limit(), global.block_size.map_or(1024, |size| size.0));
+    let memory = options.memory_limit();
+    let block_size = global.block_size.map_or(1024, |size| size.0);
     experiment.memories.retain(|&memory| memory >= 32 * block_size);
     experiment.block_sizes.retain(|&block_size| memory >= 32 * block_size);
 

@@ -42,7 +42,8 @@ pub fn run(args: Args, global: &Global) -> Result<()> {
         } else {
             find(index, args.document.as_bytes(), global)?
         };
-        let (start, mut out) = (args.start.unwrap_or(0), BufWriter::new(std::io::stdout().lock()));
+        let start = args.start.unwrap_or(0);
+        let mut out = BufWriter::new(std::io::stdout().lock());
         index.extract_to(
             &document,
             start..start.saturating_add(args.length.unwrap_or(u64::MAX)),

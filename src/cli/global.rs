@@ -141,8 +141,8 @@ impl Global {
         work: impl FnOnce(&mut Dictionary) -> Result<()>,
     ) -> Result<()> {
         let options = self.options();
-        let (stats, mut dictionary) =
-            (self.stats(&options)?, Dictionary::open_with(path, options)?);
+        let stats = self.stats(&options)?;
+        let mut dictionary = Dictionary::open_with(path, options)?;
         unless_reader_left(work(&mut dictionary))?;
         stats.write_queries(dictionary.stats(), dictionary.info().block_size)
     }

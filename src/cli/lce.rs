@@ -29,10 +29,8 @@ pub struct Args {
 
 pub fn run(args: Args, global: &Global) -> Result<()> {
     global.analyse(&args.index, |index, rows| {
-        let (first, second) = (
-            find(index, args.document.as_bytes(), global)?,
-            find(index, args.other_document.as_bytes(), global)?,
-        );
+        let first = find(index, args.document.as_bytes(), global)?;
+        let second = find(index, args.other_document.as_bytes(), global)?;
         rows.number("length", index.lce((&first, args.offset), (&second, args.other_offset))?).end()
     })
 }

@@ -28,9 +28,10 @@ pub struct Args {
 }
 
 pub fn run(args: Args, global: &Global) -> Result<()> {
-    let (options, finder) = (global.options(), MumFinder::new(args.reference, args.query));
-    let (stats, finder) =
-        (global.stats(&options)?, finder.min_len(args.min_length).both_strands(args.both_strands));
+    let options = global.options();
+    let finder = MumFinder::new(args.reference, args.query);
+    let stats = global.stats(&options)?;
+    let finder = finder.min_len(args.min_length).both_strands(args.both_strands);
     let mums = progress::with_bar(global, options, |options| finder.options(options).find())?;
     let widen = |(count, width): (u64, usize), record: Result<Document>| {
         record.map(|record| (count + 1, width.max(printable(record.name()).len())))

@@ -32,9 +32,11 @@ pub struct Args {
 pub fn run(args: Args, global: &Global) -> Result<()> {
     let input = args.input.options(args.format)?;
     global.analyse(&args.index, |index, rows| {
-        let (mut all, mut touched) = (0u64, 0u64);
+        let mut all = 0u64;
+        let mut touched = 0u64;
         index.overlap(&args.file, &input, args.min_length, |overlap| {
-            let (document, covered) = (overlap.document.clone(), overlap.covered);
+            let document = overlap.document.clone();
+            let covered = overlap.covered;
             let share = covered as f64 / document.len().max(1) as f64;
             (all, touched) = (all + 1, touched + u64::from(covered > 0));
             if args.documents {

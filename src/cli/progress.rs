@@ -24,7 +24,8 @@ pub fn with_bar<T>(
     if !bar.is_hidden() {
         bar.enable_steady_tick(Duration::from_millis(200));
     }
-    let (shown, quiet) = (bar.clone(), global.quiet);
+    let shown = bar.clone();
+    let quiet = global.quiet;
     let result = work(options.on_event(move |event| match event {
         Event::Progress { phase, done } if !shown.is_hidden() => show(&shown, phase, done),
         Event::Notice(message) if !quiet => shown.suspend(|| say(message)),

@@ -28,8 +28,11 @@ pub struct Args {
 }
 
 pub fn run(args: Args, global: &Global) -> Result<()> {
-    let (options, mut names) = (global.options(), Vec::new());
-    let (stats, limit, mut bytes) = (global.stats(&options)?, options.memory_limit() / 4, 0);
+    let options = global.options();
+    let mut names = Vec::new();
+    let stats = global.stats(&options)?;
+    let limit = options.memory_limit() / 4;
+    let mut bytes = 0;
     args.names.for_each(Format::Lines, options.clone(), |name, _| {
         bytes += name.len() as u64 + 96;
         names.push(name.to_vec());

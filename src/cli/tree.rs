@@ -64,19 +64,18 @@ fn branches(index: &Index) -> Result<Vec<Branch>> {
         Ok(())
     })?;
     inner.sort_by_key(|node| (node.ranks.start, node.depth));
-    let (mut inner, mut branches) = (inner.into_iter().peekable(), Vec::new());
+    let mut inner = inner.into_iter().peekable();
+    let mut branches = Vec::new();
     // The nodes above the current leaf: id, depth and end of ranks.
     let mut path = vec![(0, 0, u64::MAX)];
     for rank in 0..index.info().text_bytes {
         let (document, offset) = index.suffix(rank)?;
         path.retain(|&(.., end)| end > rank);
         loop {
-            let (node, (parent, from, _)) =
-                (inner.next_if(|node| node.ranks.start == rank), path[path.len() - 1]);
-            let (id, depth) = (
-                branches.len() + 1,
-                node.as_ref().map_or(document.len() - offset, |node| node.depth),
-            );
+            let node = inner.next_if(|node| node.ranks.start == rank);
+            let (parent, from, _) = path[path.len() - 1];
+            let id = branches.len() + 1;
+            let depth = node.as_ref().map_or(document.len() - offset, |node| node.depth);
             let mut label = index
                 .extract(&document, offset + from..offset + depth.min(from + LONGEST_LABEL))?;
             label.extend(if depth - from > LONGEST_LABEL { "…" } else { "" }.bytes());

@@ -69,17 +69,16 @@ impl DictionaryBuilder {
         .run(|folder| {
             context.begin_phase("load tree");
             let path = folder.fresh_segment()?.1.join(FILE_NAME);
-            let (file, mut state) = (
-                Arc::new(CheckedFile::open_changing(context, &path, SALT, 0, true)?),
-                State::default(),
-            );
+            let file = Arc::new(CheckedFile::open_changing(context, &path, SALT, 0, true)?);
+            let mut state = State::default();
             let pin = Pin::all(context, &path)?;
             let writer = NodeWriter {
                 view: View::new(&file, &state),
                 session: Session::new(None),
                 space: Space::new(&file, &pin, &state),
             };
-            let (mut loader, mut last) = (Loader { writer, levels: Vec::new() }, Vec::new());
+            let mut loader = Loader { writer, levels: Vec::new() };
+            let mut last = Vec::new();
             self.sorter.finish(&mut |string| {
                 state.has_empty |= string.is_empty();
                 if string != last {

@@ -83,7 +83,8 @@ impl Version {
         loop {
             let path = state::file_path(folder, &seen);
             // The pin comes first, so that no block of the version read next can be reused.
-            let (pin, (manifest, state)) = (Pin::all(context, &path), state::read(folder)?);
+            let pin = Pin::all(context, &path);
+            let (manifest, state) = state::read(folder)?;
             manifest.count_read(context, folder);
             if manifest.block_size != context.block_size() as u64 {
                 return Err(Error::bad_input(
@@ -97,7 +98,8 @@ impl Version {
             if manifest.last_id == seen.last_id
                 && (file.is_ok() || state::read(folder)?.0 == manifest)
             {
-                let (pin, file) = (pin?, Arc::new(file?));
+                let pin = pin?;
+                let file = Arc::new(file?);
                 pin.release_before(state.generation)?;
                 return Ok(Version {
                     view: View::new(&file, &state),
@@ -148,8 +150,8 @@ impl Dictionary {
     pub fn open_with(path: impl AsRef<Path>, options: Options) -> Result<Dictionary> {
         let (path, (manifest, _)) = (path.as_ref(), state::read(path.as_ref())?);
         let context = manifest.context(&options, path)?;
-        let (version, cache) =
-            (Version::open(&context, path, manifest, false)?, Cache::as_configured(&context)?);
+        let version = Version::open(&context, path, manifest, false)?;
+        let cache = Cache::as_configured(&context)?;
         let workspace = Workspace::beside(&context, &cache);
         Ok(Dictionary {
             path: path.to_owned(),
@@ -274,8 +276,8 @@ impl Dictionary {
     ) -> Result<impl Iterator<Item = Result<Vec<u8>>> + use<'_, P>> {
         let empty =
             (prefix.as_ref().is_empty() && self.version.state.has_empty).then(|| Ok(Vec::new()));
-        let (ranks, mut searcher) =
-            (self.query(prefix.as_ref(), |_, place| Ok(place.ranks))?, self.searcher());
+        let ranks = self.query(prefix.as_ref(), |_, place| Ok(place.ranks))?;
+        let mut searcher = self.searcher();
         Ok(empty.into_iter().chain(ranks.map(move |rank| {
             let key = view::key(&mut searcher, rank);
             self.record(0, std::mem::take(&mut searcher.session.tally));
@@ -300,7 +302,8 @@ impl Dictionary {
         &mut self,
         change: impl FnOnce(&mut Transaction<'_>) -> Result<T>,
     ) -> Result<T> {
-        let (context, _open_nodes) = (&self.context.clone(), lease_open_nodes(&self.context)?);
+        let context = &self.context.clone();
+        let _open_nodes = lease_open_nodes(&self.context)?;
         WritableFolder::acquire(context, &self.path, Purpose::Change)?.run(|folder| {
             // Opening the file again also voids what the cache holds of blocks that others have
             // reused, or that a failed transaction wrote.

@@ -53,7 +53,8 @@ impl OpenNode {
         place: Subtree,
         described: Option<&Child>,
     ) -> Result<(OpenNode, Footprint)> {
-        let (file, mut held) = (view.tree.file(), HeldBlock::default());
+        let file = view.tree.file();
+        let mut held = HeldBlock::default();
         let block = session
             .fetch(
                 file,
@@ -64,10 +65,8 @@ impl OpenNode {
             .clone();
         let node = view.tree.parse(&block, place)?;
         let generation = u64::from_le_bytes(array(&block, file.payload_bytes() - STAMP_BYTES));
-        let (mut open, mut footprint) = (
-            OpenNode { level: place.level, ..OpenNode::default() },
-            Footprint { blocks: vec![place.block.0], generation },
-        );
+        let mut open = OpenNode { level: place.level, ..OpenNode::default() };
+        let mut footprint = Footprint { blocks: vec![place.block.0], generation };
         let mut keys: Vec<_> = node.suffixes().collect();
         let fork = described.map_or(SortedSuffix::default(), |child| child.summary.first);
         keys[0] = SortedSuffix::new(keys[0].position, fork.lcp(), fork.branch());
@@ -89,7 +88,8 @@ impl OpenNode {
         }
         let per_block = bytes_per_block(file.block_size()) as u64;
         for key in keys {
-            let (start, BlockNo(owned)) = (open.bytes.len(), BlockNo(key.position.0 / per_block));
+            let start = open.bytes.len();
+            let BlockNo(owned) = BlockNo(key.position.0 / per_block);
             if !key.position.0.is_multiple_of(per_block) {
                 view.text.append_suffix(
                     session,

@@ -73,7 +73,8 @@ impl Transaction<'_> {
         let Some((rank, edit)) = self.plan(string, present)? else { return Ok(false) };
         self.is_broken = true;
         let (open, _) = self.edit(self.writer.view.tree.root(), None, rank, &edit)?;
-        let (state, len) = (&mut self.state, string.len() as u64);
+        let state = &mut self.state;
+        let len = string.len() as u64;
         (state.root, state.height) = self.writer.store_root(open)?;
         (state.keys, state.string_bytes) = match present {
             true => (state.keys + 1, state.string_bytes + len),
@@ -88,7 +89,8 @@ impl Transaction<'_> {
     fn plan<'s>(&mut self, string: &'s [u8], present: bool) -> Result<Option<(u64, Edit<'s>)>> {
         let mut searcher = self.writer.view.searcher(Session::new(Some(self.cache)));
         let Place { ranks, is_present } = view::place(&mut searcher, string)?;
-        let (mut lcp, mut next) = (0, SortedSuffix::default());
+        let mut lcp = 0;
+        let mut next = SortedSuffix::default();
         if present && !is_present {
             if let Some(before) = ranks.start.checked_sub(1) {
                 let position = searcher.position_of(before)?;

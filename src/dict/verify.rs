@@ -28,7 +28,9 @@ impl Dictionary {
     }
 
     fn check_all(&self) -> Result<()> {
-        let (context, state, view) = (&self.context, &self.version.state, &self.version.view);
+        let context = &self.context;
+        let state = &self.version.state;
+        let view = &self.version.view;
         let file = view.tree.file();
         let share = self.workspace.claim_most();
         let memory = share.bytes() / 4 * 3;
@@ -42,7 +44,8 @@ impl Dictionary {
             Check { view, session: Session::new(None), extents, last: Vec::new(), string_bytes: 0 };
         view.tree.root().map(|root| check.subtree(root, None)).transpose()?;
         for (order, queue) in state.queues.iter().enumerate() {
-            let (mut block, mut taken) = (queue.head, queue.taken as usize);
+            let mut block = queue.head;
+            let mut taken = queue.taken as usize;
             // More lists than blocks would be a cycle, which the count of owners then shows.
             for _ in (0..state.blocks).take_while(|_| queue.head != queue.tail) {
                 let list = List::read(file, block)?;
@@ -58,7 +61,8 @@ impl Dictionary {
             check.claim(queue.tail, 0)?;
         }
 
-        let (mut extents, mut end) = (check.extents.finish(memory)?, 0);
+        let mut extents = check.extents.finish(memory)?;
+        let mut end = 0;
         let mut is_tiled = true;
         while let Some((start, order)) = extents.next()?.filter(|_| is_tiled) {
             is_tiled = from_big_endian(start) == end;
@@ -114,8 +118,8 @@ impl Check<'_> {
             first.get_or_insert(start);
         }
         for entry in &open.entries {
-            let (mut string, position) =
-                (open.bytes[entry.bytes.clone()].to_vec(), entry.key.position.0);
+            let mut string = open.bytes[entry.bytes.clone()].to_vec();
+            let position = entry.key.position.0;
             if string.is_empty() {
                 self.view.text.append_suffix(
                     &mut self.session,

@@ -37,7 +37,8 @@ pub fn place(searcher: &mut Searcher, string: &[u8]) -> Result<Place> {
     let Some(last) = string.len().checked_sub(1) else {
         return Ok(Place { ranks: 0..searcher.tree.keys(), is_present: false });
     };
-    let (ranks, mut is_present) = (searcher.place(string)?, false);
+    let ranks = searcher.place(string)?;
+    let mut is_present = false;
     if !ranks.is_empty() {
         let position = searcher.position_of(ranks.start)?;
         is_present = searcher.bytes_at(position, last, 2)?.len() == 1;

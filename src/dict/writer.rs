@@ -49,7 +49,8 @@ impl NodeWriter<'_> {
             leaf.insert(at, key(0), string);
             return Ok(());
         };
-        let (first, per_block) = (self.space.allocate(order)?, self.per_block());
+        let first = self.space.allocate(order)?;
+        let per_block = self.per_block();
         for (index, bytes) in string.chunks(per_block).enumerate() {
             let mut block = vec![0; self.block_size()];
             block[..bytes.len()].copy_from_slice(bytes);
@@ -69,7 +70,8 @@ impl NodeWriter<'_> {
 
     /// The separator before a key that is on disk.
     pub fn separator(&mut self, key: SortedSuffix) -> Result<Vec<u8>> {
-        let (len, mut bytes) = (separator_length(key, self.block_size()), Vec::new());
+        let len = separator_length(key, self.block_size());
+        let mut bytes = Vec::new();
         self.view.text.append_suffix(
             &mut self.session,
             &mut HeldBlock::default(),
@@ -93,7 +95,8 @@ impl NodeWriter<'_> {
     }
 
     fn put_node(&mut self, role: Role, fill: impl FnOnce(&mut [u8])) -> Result<BlockNo> {
-        let (mut block, room) = (vec![0; self.block_size()], self.room());
+        let mut block = vec![0; self.block_size()];
+        let room = self.room();
         fill(&mut block[..room]);
         block[room..][..STAMP_BYTES].copy_from_slice(&self.space.generation.to_le_bytes());
         let number = BlockNo(self.space.allocate(0)?);
@@ -125,7 +128,9 @@ impl NodeWriter<'_> {
             });
 
         // Short strings fill blocks in order, each from its second byte, and none spans two.
-        let (mut blocks, mut end, mut places) = (Vec::<Vec<u8>>::new(), per_block, Vec::new());
+        let mut blocks = Vec::<Vec<u8>>::new();
+        let mut end = per_block;
+        let mut places = Vec::new();
         for string in open
             .entries
             .iter()

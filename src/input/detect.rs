@@ -38,7 +38,8 @@ pub fn detect(path: &Path, head: &[u8], found: bool, options: &InputOptions) -> 
         _ if found => return None,
         _ => None,
     };
-    let (is_cut, head) = (head.len() >= HEAD_BYTES, head.trim_ascii_start());
+    let is_cut = head.len() >= HEAD_BYTES;
+    let head = head.trim_ascii_start();
     match (head.first(), named) {
         (None | Some(_), Some(Format::Jsonl)) | (None, _) | (Some(b';'), Some(Format::Fasta)) => {
             named
@@ -101,7 +102,8 @@ fn looks_like_jsonl(head: &[u8], is_cut: bool, found: bool, options: &InputOptio
         }
     }
     let line = head.split(|&byte| byte == b'\n').next().unwrap_or_default();
-    let (mut scanner, mut saw_text) = (Scanner::new(Box::new(line), Path::new("")), Probe(false));
+    let mut scanner = Scanner::new(Box::new(line), Path::new(""));
+    let mut saw_text = Probe(false);
     let is_record = jsonl::read_jsonl(
         &mut scanner,
         &InputOptions { id_field: None, ..options.clone() },

@@ -83,7 +83,8 @@ impl<'a> PatternReader<'a> {
         if self.input.format == Format::Auto && file.kind.format != Format::Lines {
             self.options.notice(&format!("reading {} as {}", self.name.display(), file.kind));
         }
-        let (folds, limit) = (file.kind.is_sequence(), memory.max(ALWAYS_ALLOWED));
+        let folds = file.kind.is_sequence();
+        let limit = memory.max(ALWAYS_ALLOWED);
         let wildcard = self.wildcard;
         let notice =
             file.read(&mut Collector { bytes: Vec::new(), folds, wildcard, limit, visit })?;

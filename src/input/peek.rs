@@ -11,7 +11,8 @@ pub const HEAD_BYTES: usize = 64 << 10;
 /// for no more than it must, since the writer of a pipe may be waiting for an answer.
 /// A failed read ends the look, and is met again in its place in the stream.
 pub fn peek<'a>(mut stream: Stream<'a>, enough: impl Fn(&[u8]) -> bool) -> (Vec<u8>, Stream<'a>) {
-    let (mut head, mut piece) = (Vec::new(), [0; 4096]);
+    let mut head = Vec::new();
+    let mut piece = [0; 4096];
     while head.len() < HEAD_BYTES && (head.is_empty() || !enough(&head)) {
         match read_some(&mut stream, &mut piece) {
             Ok(0) => stream = Box::new(io::empty()),

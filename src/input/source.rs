@@ -81,7 +81,9 @@ impl Corpus<'_> {
             .shard
             .map(|shard| shard.measure(&self.tools().0, self.sources.iter().map(Source::path)))
             .transpose()?;
-        let ((walk, opener), mut bytes, mut shard) = (self.tools(), 0u64, self.shard);
+        let (walk, opener) = self.tools();
+        let mut bytes = 0u64;
+        let mut shard = self.shard;
         for source in &self.sources {
             let Source::Path(root) = source else { continue };
             walk.run(root, &mut |entry| {
@@ -110,7 +112,8 @@ impl Corpus<'_> {
     pub fn read(mut self, context: &Context, sink: &mut dyn DocumentSink) -> Result<()> {
         self.options.check()?;
         let sources = std::mem::take(&mut self.sources);
-        let ((walk, opener), mut shard) = (self.tools(), self.shard);
+        let (walk, opener) = self.tools();
+        let mut shard = self.shard;
         let mut reading = Reading {
             context,
             opener,

@@ -85,7 +85,9 @@ impl Walk<'_> {
 
     /// The smallest names past `after` that fit in memory, and whether they are the last.
     fn list(&self, folder: &Path, after: Option<&OsString>) -> Result<(Vec<OsString>, bool)> {
-        let (mut kept, mut bytes, mut dropped) = (BinaryHeap::new(), 0, None::<OsString>);
+        let mut kept = BinaryHeap::new();
+        let mut bytes = 0;
+        let mut dropped = None::<OsString>;
         for entry in fs::read_dir(folder).or_cannot("read", folder)? {
             let name = entry.or_cannot("read", folder)?.file_name();
             if after.is_none_or(|after| name > *after)

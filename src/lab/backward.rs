@@ -37,30 +37,36 @@ struct Page {
 impl BackwardIndex {
     /// Builds it at `path`, from an index of one document.
     pub fn build(index: &Index, path: &Path) -> Result<BackwardIndex> {
-        let (context, segment) = (index.context(), index.single_segment()?);
-        let (len, mut totals, mut cursor) =
-            (segment.text.len(), [0u64; 256], TextCursor::new(context, &segment.text)?);
+        let context = index.context();
+        let segment = index.single_segment()?;
+        let len = segment.text.len();
+        let mut totals = [0u64; 256];
+        let mut cursor = TextCursor::new(context, &segment.text)?;
         for position in 0..len {
             let (window, at) = cursor.at(position)?;
             totals[usize::from(window.symbols()[at])] += 1;
         }
         drop(cursor);
-        let (used, mut alphabet, mut rows) =
-            ((0..256).filter(|&byte| totals[byte] > 0).collect::<Vec<_>>(), [None; 256], 1);
+        let used = (0..256).filter(|&byte| totals[byte] > 0).collect::<Vec<_>>();
+        let mut alphabet = [None; 256];
+        let mut rows = 1;
         for (slot, &byte) in used.iter().enumerate() {
             alphabet[byte] = Some((slot, rows));
             rows += totals[byte];
         }
 
         let mut out = CheckedWriter::create(context, path, SALT)?;
-        let (payload, counts_per_block) = (out.payload().len(), out.payload().len() / COUNT_BYTES);
+        let payload = out.payload().len();
+        let counts_per_block = out.payload().len() / COUNT_BYTES;
         let symbols_at =
             Some(used.len() * COUNT_BYTES).filter(|&bytes| bytes <= payload / 2).unwrap_or(0);
         let blocks =
             1 + if symbols_at > 0 { 0 } else { used.len().div_ceil(counts_per_block) as u64 };
         let page =
             Page { blocks, counts_per_block, symbols_at, symbols: (payload - symbols_at) as u64 };
-        let (mut seen, mut row, mut sentinel_row) = ([0u64; 256], 0, 0);
+        let mut seen = [0u64; 256];
+        let mut row = 0;
+        let mut sentinel_row = 0;
         let mut write = |symbol: Option<u8>| {
             if row % page.symbols == 0 {
                 for bytes in used.chunks(counts_per_block) {
@@ -98,8 +104,9 @@ impl BackwardIndex {
 
     /// The number of matches, and the reads.
     pub fn count(&self, cache: &Cache, pattern: &[u8]) -> Result<(u64, u64)> {
-        let (mut session, mut held, mut rows) =
-            (Session::new(Some(cache)), Default::default(), 0..self.rows);
+        let mut session = Session::new(Some(cache));
+        let mut held = Default::default();
+        let mut rows = 0..self.rows;
         for &byte in pattern.iter().rev() {
             let Some((slot, first_row)) =
                 self.alphabet[usize::from(byte)].filter(|_| !rows.is_empty())

@@ -59,8 +59,10 @@ pub fn svg(sweep: Sweep, rows: &[&Measurement]) -> std::io::Result<String> {
         _ if sweep.is_query() => &QUERY_BOUNDS,
         _ => &BUILD_BOUNDS,
     };
-    let (columns, mut svg) = (texts.len().min(2) as u32, String::new());
-    let (lines, per_row) = (texts.len().div_ceil(2) as u32, 5);
+    let columns = texts.len().min(2) as u32;
+    let mut svg = String::new();
+    let lines = texts.len().div_ceil(2) as u32;
+    let per_row = 5;
     let legend_height = LEGEND_ROW * ((series.len() + bounds.len()).div_ceil(per_row) as i32) + 12;
     let mut draw = || -> Drawn {
         let root = SVGBackend::with_string(
@@ -71,8 +73,8 @@ pub fn svg(sweep: Sweep, rows: &[&Measurement]) -> std::io::Result<String> {
         root.fill(&WHITE)?;
         let (legend, panels) = root.split_vertically(legend_height);
         for (entry, name) in series.iter().chain(bounds.iter().map(|(name, _)| name)).enumerate() {
-            let (x, y) =
-                (50 + 180 * (entry % per_row) as i32, 16 + LEGEND_ROW * (entry / per_row) as i32);
+            let x = 50 + 180 * (entry % per_row) as i32;
+            let y = 16 + LEGEND_ROW * (entry / per_row) as i32;
             let stroke = [(x, y), (x + 36, y)];
             match entry.checked_sub(series.len()).map(|bound| DASHES[bound]) {
                 None => legend.draw(&PathElement::new(
@@ -136,15 +138,15 @@ fn draw_lines(
             bounds.iter().map(|(_, bound)| bound(&row.point)).chain([transfers(row).max(0.01)])
         })
     };
-    let (low, high) =
-        (heights().fold(f64::MAX, f64::min) / 1.5, heights().fold(0.0, f64::max) * 1.5);
+    let low = heights().fold(f64::MAX, f64::min) / 1.5;
+    let high = heights().fold(0.0, f64::max) * 1.5;
     let across = (ticks[0] - 10..ticks[ticks.len() - 1] + 10).with_key_points(ticks.clone());
     let mut chart = chart.build_cartesian_2d(across, (low..high).log_scale())?;
     let tick_label = |tick: &i32| {
         Size(values[ticks.partition_point(|other| other < tick).min(values.len() - 1)]).to_string()
     };
-    let (mut mesh, unit) =
-        (chart.configure_mesh(), if sweep.is_query() { "reads a query" } else { "transfers" });
+    let mut mesh = chart.configure_mesh();
+    let unit = if sweep.is_query() { "reads a query" } else { "transfers" };
     mesh.x_desc(label)
         .y_desc(unit)
         .x_label_formatter(&tick_label)
@@ -182,8 +184,8 @@ fn draw_bars(mut chart: Builder, rows: &[&Measurement], phases: &[&str]) -> Draw
         (0..10 * methods.len() as i32).with_key_points(middles.clone()),
         0.0..tallest * 1.05,
     )?;
-    let (mut mesh, name) =
-        (chart.configure_mesh(), |middle: &i32| methods[*middle as usize / 10].to_owned());
+    let mut mesh = chart.configure_mesh();
+    let name = |middle: &i32| methods[*middle as usize / 10].to_owned();
     mesh.y_desc("transfers")
         .x_label_formatter(&name)
         .y_label_formatter(&short)
@@ -196,8 +198,8 @@ fn draw_bars(mut chart: Builder, rows: &[&Measurement], phases: &[&str]) -> Draw
     for (method, middle) in methods.iter().zip(middles) {
         let mut top = 0.0;
         chart.draw_series(of(method).into_iter().map(|row| {
-            let (colour, bottom) =
-                (phases.iter().position(|&phase| phase == row.phase).unwrap_or(0), top);
+            let colour = phases.iter().position(|&phase| phase == row.phase).unwrap_or(0);
+            let bottom = top;
             top += transfers(row);
             Rectangle::new(
                 [(middle - 3, bottom), (middle + 3, top)],

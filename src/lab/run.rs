@@ -17,7 +17,8 @@ const CSV_NAME: &str = "results.csv";
 impl Experiment {
     /// Writes `results.csv`, a self-contained `report.html` and each of its plots to `folder`.
     pub fn run(&self, folder: impl AsRef<Path>) -> Result<()> {
-        let (folder, (subjects, sizes)) = (folder.as_ref(), self.subjects()?);
+        let folder = folder.as_ref();
+        let (subjects, sizes) = self.subjects()?;
         // A setting that cannot work is refused before the minutes of those that can.
         let with_memory = self.memories.iter().map(|&memory| self.options.clone().memory(memory));
         let with_block_size =

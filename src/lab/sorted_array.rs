@@ -28,8 +28,10 @@ struct Interval {
 
 /// The two ends share their probes until one matches.
 pub fn find(searcher: &mut Searcher, pattern: &[u8], with_lcps: bool) -> Result<Range<u64>> {
-    let (ranks, leaves) = (0..searcher.tree.keys(), 0..searcher.tree.leaves());
-    let (mut lower, mut upper) = (Interval { ranks, leaves, below: None, above: None }, None);
+    let ranks = 0..searcher.tree.keys();
+    let leaves = 0..searcher.tree.leaves();
+    let mut lower = Interval { ranks, leaves, below: None, above: None };
+    let mut upper = None;
     while !lower.ranks.is_empty() {
         let (leaf, bound, suffix_is_less) = lower.probe(searcher, pattern, with_lcps)?;
         if bound.matched == pattern.len() && upper.is_none() {

@@ -29,7 +29,8 @@ pub struct Sweeps<'a> {
 
 impl Sweeps<'_> {
     pub fn run(&self, progress: impl Fn(&str, f64)) -> Result<Vec<Measurement>> {
-        let (experiment, base) = (self.experiment, self.base);
+        let experiment = self.experiment;
+        let base = self.base;
         let small = Point { len: self.sizes[self.sizes.len().saturating_sub(2)], ..base };
         let lengths = experiment.pattern_lengths.iter().filter(|&&len| len <= base.len / 2);
         let mut points = Vec::new();
@@ -64,8 +65,10 @@ impl Sweeps<'_> {
         let weight = |&(sweep, point): &(Sweep, Point)| {
             point.len as f64 * if sweep.is_query() { 0.1 } else { 1.0 }
         };
-        let (total, mut done) = (points.iter().map(weight).sum::<f64>(), 0.0);
-        let (mut measurements, mut indexed) = (Vec::new(), None);
+        let total = points.iter().map(weight).sum::<f64>();
+        let mut done = 0.0;
+        let mut measurements = Vec::new();
+        let mut indexed = None;
         for &(sweep, point) in &points {
             progress(sweep.name(), done / total);
             done += weight(&(sweep, point));
@@ -161,9 +164,11 @@ impl Sweeps<'_> {
         mut record: impl FnMut(String, f64),
     ) -> Result<()> {
         let source = self.open(point)?;
-        let (document, mut expected) = (source.document(0)?, Vec::new());
+        let document = source.document(0)?;
+        let mut expected = Vec::new();
         let mut measure = |method: String, queries: usize, search: Search| {
-            let (mut random, mut total) = (fastrand::Rng::with_seed(self.experiment.seed), 0);
+            let mut random = fastrand::Rng::with_seed(self.experiment.seed);
+            let mut total = 0;
             for query in 0..queries {
                 let start = random.u64(..=point.len - point.pattern_len);
                 let pattern = source.extract(&document, start..start + point.pattern_len)?;
@@ -197,8 +202,8 @@ impl Sweeps<'_> {
         }
         let Some(backward) = backward else { return Ok(()) };
         // Its cost is a read or two for each byte, and hardly varies, so long patterns need few draws.
-        let (index, queries) =
-            (self.open(point)?, queries.min((queries * 256).div_ceil(point.pattern_len as usize)));
+        let index = self.open(point)?;
+        let queries = queries.min((queries * 256).div_ceil(point.pattern_len as usize));
         measure("backward".to_owned(), queries, &|pattern| backward.count(index.cache(), pattern))
     }
 }

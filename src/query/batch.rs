@@ -143,8 +143,8 @@ impl Index {
         let capacity =
             (memory / 8 * 5 / (size_of::<Entry>() + size_of::<Item>() + found_bytes)).max(2) / 2
                 * 2;
-        let (bytes, entries) =
-            (context.buffer(memory / 8 * 3)?, context.buffer(capacity * size_of::<Entry>())?);
+        let bytes = context.buffer(memory / 8 * 3)?;
+        let entries = context.buffer(capacity * size_of::<Entry>())?;
         Ok(Batch {
             index: self,
             report,
@@ -202,7 +202,8 @@ impl<F: FnMut(Query<'_>) -> Result<()>> Batch<'_, F> {
         pattern: impl AsRef<[u8]>,
         label: impl AsRef<[u8]>,
     ) -> Result<()> {
-        let (pattern, label) = (pattern.as_ref(), label.as_ref());
+        let pattern = pattern.as_ref();
+        let label = label.as_ref();
         let searched = self.index.as_searched(pattern)?;
         let is_folded = matches!(searched, std::borrow::Cow::Owned(_));
         let needed =
@@ -240,20 +241,22 @@ impl<F: FnMut(Query<'_>) -> Result<()>> Batch<'_, F> {
 
     /// Answers the patterns that are waiting. The batch goes on.
     pub fn flush(&mut self) -> Result<()> {
-        let (index, count) = (self.index, std::mem::take(&mut self.slice.count));
+        let index = self.index;
+        let count = std::mem::take(&mut self.slice.count);
         let strands = self.strands();
         self.slice.filled = 0;
         if count == 0 {
             return Ok(());
         }
-        let (items, found) =
-            (&mut self.items.typed_mut()[..count], self.found.typed_mut::<Found>());
+        let items = &mut self.items.typed_mut()[..count];
+        let found = self.found.typed_mut::<Found>();
         for (segment, found) in index.segments.iter().zip(found.chunks_mut(count)) {
             search_together(index, segment, &self.slice, items, found, self.searcher_memory)?;
         }
         index.record((count / strands) as u64, Default::default());
         for query in (0..count).step_by(strands) {
-            let (slice, last) = (&self.slice, query + strands - 1);
+            let slice = &self.slice;
+            let last = query + strands - 1;
             let has_reverse =
                 last > query && slice.string(last as u32) != slice.string(query as u32);
             let segments =
@@ -275,10 +278,8 @@ impl<F: FnMut(Query<'_>) -> Result<()>> Batch<'_, F> {
 
             let entry = slice.entries.typed::<Entry>()[query];
             let bytes = |start: u32, len: u32| &slice.bytes[start as usize..][..len as usize];
-            let (pattern, label) = (
-                bytes(entry.given_start, entry.len),
-                bytes(entry.start + entry.len, entry.label_len),
-            );
+            let pattern = bytes(entry.given_start, entry.len);
+            let label = bytes(entry.start + entry.len, entry.label_len);
             let criteria = Criteria::exact(pattern.len() as u64, self.matching);
             let answer = Answer::uncounted(index, offers, criteria, reads);
             let answer = if self.counts { answer.counted()? } else { answer };

@@ -292,8 +292,8 @@ impl SegmentMatches<'_> {
             self.segment.text.extract(session, &mut self.text_block, range, keep).map(|()| bytes)
         };
         let document = &found.document.text;
-        let (start, end) =
-            (document.start + found.offset, document.start + found.offset + found.len);
+        let start = document.start + found.offset;
+        let end = document.start + found.offset + found.len;
         let before = read(start - found.offset.min(CHARACTER_BYTES)..start)?;
         Ok(is_whole_word(&before, &read(end..document.end.min(end + CHARACTER_BYTES))?))
     }

@@ -86,7 +86,8 @@ pub const CHARACTER_BYTES: u64 = 4;
 /// Whether a match between these bytes stands alone. Bytes that are not UTF-8 count as letters:
 /// they are those of a legacy code page, or the rest of a character that the match cuts.
 pub fn is_whole_word(before: &[u8], after: &[u8]) -> bool {
-    let (before, after) = (String::from_utf8_lossy(before), String::from_utf8_lossy(after));
+    let before = String::from_utf8_lossy(before);
+    let after = String::from_utf8_lossy(after);
     !before.chars().next_back().into_iter().chain(after.chars().next()).any(is_word_character)
 }
 

@@ -66,7 +66,8 @@ pub fn search_together(
     items.sort_unstable();
     let unverified = items.partition_point(|&item| item != SETTLED);
     let verify = |searcher: &mut Searcher, &mut item: &mut Item| {
-        let (position, pattern) = (Position((item >> 64) as u64), patterns.string(item as u32));
+        let position = Position((item >> 64) as u64);
+        let pattern = patterns.string(item as u32);
         Ok(searcher.compare_at(position, pattern, (item >> 32) as u32 as usize)?.matched
             == pattern.len())
     };
@@ -90,7 +91,8 @@ fn in_stretches<T>(
     step: impl Fn(&mut Searcher, &mut Item) -> Result<T> + Sync,
     store: impl Fn(Vec<(u32, T, u64)>) + Sync,
 ) -> Result<()> {
-    let (context, is_small) = (&index.context, items.len() <= SMALL_BATCH);
+    let context = &index.context;
+    let is_small = items.len() <= SMALL_BATCH;
     let stretch = if is_small { SMALL_BATCH } else { (items.len() / 128).clamp(256, 2048) };
     let per_core = if context.options().io == Io::Direct { READERS_PER_CORE } else { 1 };
     let worker_bytes = segment.tree.blocks_per_searcher() * context.block_size()
@@ -114,7 +116,8 @@ fn in_stretches<T>(
             if let Some(&ahead) = items.get(at + PREFETCH_DISTANCE) {
                 prefetch(patterns.padded(ahead as u32).0, 0);
             }
-            let (query, before) = (items[at] as u32, searcher.session.tally.reads());
+            let query = items[at] as u32;
+            let before = searcher.session.tally.reads();
             let result = step(&mut searcher, &mut items[at])?;
             results.push((query, result, searcher.session.tally.reads() - before));
         }

@@ -4,8 +4,8 @@
 //! The loops over items do not branch on comparisons. The worst case is O(n log n) of those, and
 //! O(log n) stack.
 
+use super::item::{HANDLE_BITS, Item};
 use super::lanes;
-use super::radix::{HANDLE_BITS, Item};
 use std::hint::select_unpredictable;
 use std::ops::Range;
 

@@ -20,7 +20,8 @@ pub fn look_up(
     mut answer: impl FnMut(u64) -> Result<u64>,
 ) -> Result<Permuted> {
     let numbers = Permuter::new(scratch, bound, bound, memory / 2, memory / 2);
-    let (mut input, mut asked) = (numbers.input()?, 0);
+    let mut input = numbers.input()?;
+    let mut asked = 0;
     questions(&mut |key| {
         asked += 1;
         input.push(key, asked - 1)

@@ -104,7 +104,8 @@ impl<T: TieBreak> Merge<T> {
         if node >= self.readers.len() {
             return self.advance(node - self.readers.len());
         }
-        let (left, right) = (self.play_subtree(2 * node)?, self.play_subtree(2 * node + 1)?);
+        let left = self.play_subtree(2 * node)?;
+        let right = self.play_subtree(2 * node + 1)?;
         let (winner, loser) = self.play(left, right);
         self.tree[node] = loser;
         Ok(winner)
@@ -179,7 +180,8 @@ impl<T: TieBreak> Merge<T> {
             }
             let mut column = MAX_COLUMNS + 1 - (code >> 56) as usize;
             while column * COLUMN_BYTES < self.shape.key {
-                let (code_a, code_b) = (self.code(a, column), self.code(b, column));
+                let code_a = self.code(a, column);
+                let code_b = self.code(b, column);
                 if code_a != code_b {
                     return (code_a < code_b, code_a.max(code_b));
                 }

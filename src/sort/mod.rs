@@ -7,6 +7,7 @@
 //! - [`Permuter`] is the cheaper way where the keys are distinct small integers.
 
 mod fat_pivot;
+mod item;
 mod lanes;
 mod lookup;
 mod merge;
@@ -16,10 +17,11 @@ mod run;
 mod sorter;
 mod strings;
 
+pub use item::Item;
 pub use lookup::{Ask, look_up};
 pub use merge::{Merge, TieBreak};
 pub use permute::{Permuted, Permuter, PermuterInput};
-pub use radix::{Item, Keys, radix_sort};
+pub use radix::{Keys, radix_sort};
 pub use run::{MAX_KEY, Record, Shape, WindowedKey, copy_tail};
 pub use sorter::{Sorted, Sorter};
 pub use strings::{STRING_SLACK, StringSorter, Strings, sort_strings};

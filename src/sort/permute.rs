@@ -75,7 +75,8 @@ impl Permuter {
     }
 
     pub fn finish(self) -> Permuted {
-        let (scratch, memory) = (self.scratch.clone(), self.output_memory);
+        let scratch = self.scratch.clone();
+        let memory = self.output_memory;
         Permuted {
             scratch,
             memory,
@@ -192,7 +193,8 @@ impl Permuted {
     #[inline(never)]
     pub fn next_page(&mut self) -> Result<Option<(u64, &[Slot])>> {
         while let Some(bucket) = self.pending.pop() {
-            let (first, count) = (bucket.keys.start, bucket.keys.end - bucket.keys.start);
+            let first = bucket.keys.start;
+            let count = bucket.keys.end - bucket.keys.start;
             if count > page_slots(&self.scratch, self.memory) {
                 self.slots = None;
                 self.distribute_again(bucket)?;
@@ -261,7 +263,8 @@ mod tests {
                 half.iter().for_each(|&(key, value)| input.push(key, value).unwrap());
                 input.finish().unwrap();
             }
-            let (mut permuted, mut found) = (permuter.finish(), Vec::new());
+            let mut permuted = permuter.finish();
+            let mut found = Vec::new();
             while let Some((first, slots)) = permuted.next_page().unwrap() {
                 assert_eq!(first, found.len() as u64);
                 found.extend(slots.iter().map(|slot| slot.get()));

@@ -4,12 +4,10 @@
 //! the groups that tie fetch the next twelve. So a key is touched once a round, not once a byte.
 
 use super::fat_pivot::{self, Ties};
-
-/// Twelve key bytes above a 32-bit handle.
-pub type Item = u128;
+use super::item::{HANDLE_BITS, Item};
 
 const ROUND_BYTES: usize = 12;
-pub(super) const HANDLE_BITS: u32 = 32;
+
 /// Below this many items a branch-free quicksort beats a pass over the buckets.
 const LEAST_FOR_RADIX: usize = 1 << 12;
 const LEAST_GAIN: usize = 32;

@@ -4,8 +4,9 @@
 //! fill the buffer are sorted in place and cost no transfer. Otherwise each record is written and
 //! read once per merge pass.
 
+use super::item::Item;
 use super::merge::Merge;
-use super::radix::{Item, Keys, radix_sort};
+use super::radix::{Keys, radix_sort};
 use super::run::{Record, RunWriter, Shape, key_word};
 use crate::bits::prefetch;
 use crate::block::{Buffer, Scratch, Spool, WIDE};
@@ -84,7 +85,9 @@ impl Sorter {
     }
 
     fn write_runs(&mut self) -> Result<()> {
-        let (records, scratch, shape) = (&self.records, &self.scratch, self.records.shape);
+        let records = &self.records;
+        let scratch = &self.scratch;
+        let shape = self.records.shape;
         let items = &mut self.items.typed_mut::<Item>()[..std::mem::take(&mut self.count)];
         let share = items.len().div_ceil(self.buffers.len()).max(1);
         let workers = items.len().div_ceil(share);
@@ -156,7 +159,8 @@ mod tests {
     use crate::block::Context;
 
     fn sort(context: &Context, shape: Shape, records: &[Vec<u8>]) -> Vec<Vec<u8>> {
-        let (scratch, memory) = (Scratch::new(context, 0), context.memory());
+        let scratch = Scratch::new(context, 0);
+        let memory = context.memory();
         let mut sorter = Sorter::new(&scratch, shape, records.len() as u64, memory).unwrap();
         for record in records {
             let (key, payload) = sorter.push().unwrap();
@@ -173,7 +177,8 @@ mod tests {
         for round in 0..60 {
             let (context, _folder) = Context::tiny([32 << 10, 64 << 10, 4 << 20][round % 3], 512);
             let shape = Shape { key: random.usize(1..=63), payload: random.usize(0..70) };
-            let (largest, rarity) = (random.u8(1..), [1, 4, 40][round / 3 % 3]);
+            let largest = random.u8(1..);
+            let rarity = [1, 4, 40][round / 3 % 3];
             let count = random.usize(..40_000) >> (random.u8(..3) * 4);
             let mut byte = || if random.u8(..rarity) == 0 { random.u8(..=largest) } else { 0 };
             let mut records: Vec<Vec<u8>> = (0..count)

@@ -2,7 +2,8 @@
 //!
 //! A merge holds the current string of each run, so long strings narrow it.
 
-use super::radix::{Item, Keys, radix_sort};
+use super::item::Item;
+use super::radix::{Keys, radix_sort};
 use super::run::key_word;
 use crate::bits::{load_uint, prefetch};
 use crate::block::{Buffer, Reader, Scratch, Spool, Writer};
@@ -76,8 +77,10 @@ pub struct StringSorter {
 impl StringSorter {
     /// It holds `memory` and a stream buffer. Strings must be shorter than 4 GiB.
     pub fn new(scratch: &Scratch, memory: usize) -> Result<StringSorter> {
-        let (context, memory) = (scratch.context(), memory.min(u32::MAX as usize));
-        let (arena, items) = (Arena(context.buffer(memory / 4 * 3)?), context.buffer(memory / 4)?);
+        let context = scratch.context();
+        let memory = memory.min(u32::MAX as usize);
+        let arena = Arena(context.buffer(memory / 4 * 3)?);
+        let items = context.buffer(memory / 4)?;
         Ok(StringSorter {
             scratch: scratch.clone(),
             memory,
@@ -153,13 +156,12 @@ fn write_run(scratch: &Scratch, fill: impl FnOnce(Visit) -> Result<()>) -> Resul
 
 /// Half of `memory` is for the buffers, and half for the current strings.
 fn merge(scratch: &Scratch, runs: Vec<Spool>, memory: usize, visit: Visit) -> Result<()> {
-    let (buffers, _strings) = (
-        scratch.context().stream_buffers(runs.len(), memory / 2)?,
-        scratch.context().lease(memory / 2)?,
-    );
+    let buffers = scratch.context().stream_buffers(runs.len(), memory / 2)?;
+    let _strings = scratch.context().lease(memory / 2)?;
     let mut readers: Vec<Reader> =
         runs.into_iter().zip(buffers).map(|(run, buffer)| run.drain(buffer)).collect();
-    let (runs_len, mut heads) = (readers.len(), BinaryHeap::new());
+    let runs_len = readers.len();
+    let mut heads = BinaryHeap::new();
     let mut advance = |mut string: Vec<u8>, run: usize, heads: &mut BinaryHeap<_>| -> Result<()> {
         if !readers[run].is_finished() {
             string.resize(readers[run].uint(LENGTH_BYTES)? as usize, 0);

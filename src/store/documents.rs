@@ -151,7 +151,8 @@ impl Index {
                 "offset {start} is past the end of '{name}', which has {len} bytes"
             )));
         }
-        let (text, first) = (&self.segment_of(document.number)?.text, document.text.start);
+        let text = &self.segment_of(document.number)?.text;
+        let first = document.text.start;
         self.with_session(|session| {
             text.extract(session, held, first + start..first + end, |bytes| {
                 out.write_all(bytes).map_err(|error| Error::io("write", "the output", error))

@@ -124,8 +124,9 @@ impl Index {
                     .ok_or_else(|| ErrorKind::NotFound { detail: detail() })?,
             ];
         }
-        let (context, mut segments, mut documents) =
-            (manifest.context(options, path)?, Vec::new(), 0);
+        let context = manifest.context(options, path)?;
+        let mut segments = Vec::new();
+        let mut documents = 0;
         for &entry in &manifest.segments {
             segments.push(Segment::open(&context, path, entry, manifest.ignore_case, documents)?);
             documents += entry.contents.documents;

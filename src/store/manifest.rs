@@ -154,7 +154,8 @@ impl Manifest {
         let mut fields = bytes.get(MAGIC.len()..).unwrap_or_default();
         let found = fields.read_u32::<LittleEndian>().map_err(|_| damaged("it is cut short"))?;
         if found > FORMAT_VERSION && bytes.starts_with(MAGIC) {
-            let (path, supported) = (index.join(MANIFEST_NAME), FORMAT_VERSION);
+            let path = index.join(MANIFEST_NAME);
+            let supported = FORMAT_VERSION;
             return Err(ErrorKind::UnsupportedVersion { path, found, supported }.into());
         }
         let (body, checksum) = bytes.split_at(bytes.len() - 4);
@@ -171,7 +172,8 @@ impl Manifest {
     fn read_fields(mut fields: &[u8]) -> io::Result<Manifest> {
         let mut header = [0; 3];
         fields.read_u32_into::<LittleEndian>(&mut header)?;
-        let ([block_size, flags, count], last_id) = (header, fields.read_u64::<LittleEndian>()?);
+        let [block_size, flags, count] = header;
+        let last_id = fields.read_u64::<LittleEndian>()?;
         let words = (0..count)
             .map(|_| fields.read_u64::<LittleEndian>())
             .collect::<io::Result<Vec<_>>>()?;
@@ -195,16 +197,14 @@ impl Manifest {
             fingerprint,
             kind,
         ]: &[u64; SEGMENT_WORDS]| {
-            let (contents, tree) = (
-                Contents {
-                    documents,
-                    text_bytes,
-                    name_bytes,
-                    fingerprint,
-                    is_sequences: kind == 1,
-                },
-                Dimensions { blocks, leaves, height: height as u32 },
-            );
+            let contents = Contents {
+                documents,
+                text_bytes,
+                name_bytes,
+                fingerprint,
+                is_sequences: kind == 1,
+            };
+            let tree = Dimensions { blocks, leaves, height: height as u32 };
             SegmentEntry { id, contents, tree }
         };
         Ok(Manifest { segments: words.as_chunks().0.iter().map(segment).collect(), ..manifest })

@@ -26,7 +26,8 @@ impl Segment {
         fold_case: bool,
         first_document: u64,
     ) -> Result<Segment> {
-        let (folder, contents) = (segment_folder(index, entry.id), entry.contents);
+        let folder = segment_folder(index, entry.id);
+        let contents = entry.contents;
         let text = StoredText::open(context, &folder, contents, fold_case)?;
         Ok(Segment {
             documents: DocumentTable::open(context, &folder, contents)?,
@@ -47,8 +48,9 @@ impl Segment {
         sink: &mut dyn DocumentSink,
         mut wanted: impl FnMut(&[u8], Range<u64>) -> bool,
     ) -> Result<()> {
-        let (mut cursor, mut session, mut held) =
-            (self.documents.cursor(), Session::new(None), HeldBlock::default());
+        let mut cursor = self.documents.cursor();
+        let mut session = Session::new(None);
+        let mut held = HeldBlock::default();
         for _ in 0..self.documents.len() {
             let span = cursor.next_span(&mut session)?;
             let name = cursor.name(&mut session, &span)?;

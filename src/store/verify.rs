@@ -21,7 +21,8 @@ impl Index {
     }
 
     fn verify_segment(&self, segment: &Segment, meter: Meter) -> Result<()> {
-        let (context, len) = (&self.context, segment.text.len());
+        let context = &self.context;
+        let len = segment.text.len();
         context.begin_phase("checksums");
         for file in segment.files() {
             file.scan(0..file.blocks(), &mut context.stream_buffer()?, |_, _| Ok(()))?;
@@ -50,10 +51,13 @@ impl Index {
 
     /// The table's documents must cover the text and the names, and end where the text marks an end.
     fn verify_documents(&self, segment: &Segment) -> Result<()> {
-        let (context, text) = (&self.context, &segment.text);
+        let context = &self.context;
+        let text = &segment.text;
         let mut window = Window::new(context, text, context.lone_stream_bytes())?;
-        let (mut staging, mut session) = (context.stream_buffer()?, Session::new(None));
-        let (mut cursor, mut span) = (segment.documents.cursor(), Span::default());
+        let mut staging = context.stream_buffer()?;
+        let mut session = Session::new(None);
+        let mut cursor = segment.documents.cursor();
+        let mut span = Span::default();
         for number in 0..segment.documents.len() {
             span = cursor.next_span(&mut session)?;
             let mut position = span.text.start;

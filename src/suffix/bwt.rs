@@ -18,7 +18,8 @@ pub fn transform(
     mut visit: impl FnMut(Option<u8>) -> Result<()>,
 ) -> Result<()> {
     const SENTINEL: u64 = 256;
-    let (len, mut cursor) = (text.len(), TextCursor::new(context, text)?);
+    let len = text.len();
+    let mut cursor = TextCursor::new(context, text)?;
     let Some(last) = len.checked_sub(1) else { return visit(None) };
     let before = |position| Ok(cursor.byte_before(position)?.map_or(SENTINEL, u64::from));
     let mut symbols = look_up(

@@ -23,13 +23,16 @@ pub fn check_order(
 ) -> Result<Option<String>> {
     let len = text.len();
     let scratch = Scratch::new(context, 16 * len);
-    let (position_bytes, largest_fork) = (bytes_for(len), Fork::largest(len).packed());
+    let position_bytes = bytes_for(len);
+    let largest_fork = Fork::largest(len).packed();
 
     // suffix order -> text order, for the predecessor and for the fork
     let [predecessors, forks] = [len, largest_fork]
         .map(|largest| Permuter::new(&scratch, len, largest, memory / 5, memory / 5));
-    let (mut inputs, mut before, mut count, mut is_possible) =
-        ([predecessors.input()?, forks.input()?], len, 0, true);
+    let mut inputs = [predecessors.input()?, forks.input()?];
+    let mut before = len;
+    let mut count = 0;
+    let mut is_possible = true;
     produce(&mut |suffix| {
         let position = suffix.position.0;
         is_possible &= position < len && suffix.lcp() <= len && (count > 0 || suffix.lcp() == 0);
@@ -45,10 +48,12 @@ pub fn check_order(
         return Ok(Some("its keys are not the text's suffixes".to_owned()));
     }
 
-    let (mut predecessors, mut forks) = (predecessors.finish(), forks.finish());
+    let mut predecessors = predecessors.finish();
+    let mut forks = forks.finish();
     let mut pairs = Pairs::new(&scratch, text, position_bytes, memory)?;
     let mut claimed = Writer::new(scratch.device(), context.stream_buffer()?);
-    let (mut last_before, mut last_fork) = (len, Fork::default());
+    let mut last_before = len;
+    let mut last_fork = Fork::default();
     while let Some((first, slots)) = predecessors.next_page()? {
         for (position, slot) in (first..).zip(slots) {
             let (Some(before), fork) = (slot.get(), Fork::from_packed(forks.next_value()?)) else {

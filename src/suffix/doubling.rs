@@ -57,12 +57,14 @@ pub fn sort(
     meter: Meter,
 ) -> Result<Order> {
     context.begin_phase("double prefixes");
-    let (len, memory, around_bits) =
-        (text.len(), context.memory(), AROUND_BITS * u32::from(with_bytes));
-    let (scratch, largest_tag) = (Scratch::new(context, 32 * len), (len + 1) << around_bits);
+    let len = text.len();
+    let memory = context.memory();
+    let around_bits = AROUND_BITS * u32::from(with_bytes);
+    let scratch = Scratch::new(context, 32 * len);
+    let largest_tag = (len + 1) << around_bits;
     let ranked = Permuter::new(&scratch, len, largest_tag, memory / 8, memory / 2);
-    let (name_bytes, tag_bytes) =
-        (plan.int_bytes(Name::largest(len).0), plan.int_bytes(largest_tag));
+    let name_bytes = plan.int_bytes(Name::largest(len).0);
+    let tag_bytes = plan.int_bytes(largest_tag);
     let doubling = Doubling {
         scratch,
         memory,
@@ -72,7 +74,9 @@ pub fn sort(
         tag_bytes,
     };
 
-    let (mut finished, mut step, mut left) = (ranked.input()?, FIRST_STEP as u64, len);
+    let mut finished = ranked.input()?;
+    let mut step = FIRST_STEP as u64;
+    let mut left = len;
     let mut chains = doubling.name_first_bytes(text)?;
     while left > 0 {
         let (pairs, kept, unfinished) = doubling.pair_up(chains, left, &mut finished)?;
@@ -102,7 +106,8 @@ impl Doubling {
     }
 
     fn push_chained(&self, chains: &mut Chains, step: u64, name: Name, tag: u64) -> Result<()> {
-        let (position, low_bits) = (tag >> self.around_bits, step.ilog2().min(self.position_bits));
+        let position = tag >> self.around_bits;
+        let low_bits = step.ilog2().min(self.position_bits);
         let (key, payload) = chains.sorter.push()?;
         to_big_endian(
             (position % step) << (self.position_bits - low_bits) | position >> low_bits,
@@ -121,7 +126,8 @@ impl Doubling {
         let mut cursor = TextCursor::new(self.scratch.context(), text)?;
         for position in 0..text.len() {
             let before = cursor.byte_before(position)?.map_or(0, |byte| 256 | u64::from(byte));
-            let ((window, index), (key, _)) = (cursor.at(position)?, sorter.push()?);
+            let (window, index) = cursor.at(position)?;
+            let (key, _) = sorter.push()?;
             let length = window.remaining(index, FIRST_STEP + 1);
             key[..FIRST_STEP].copy_from_slice(&window.symbols()[index..][..FIRST_STEP]);
             key[length.min(FIRST_STEP)..=FIRST_STEP].fill(0);
@@ -131,8 +137,9 @@ impl Doubling {
         }
         drop(cursor);
         let mut sorted = sorter.finish(self.memory / 4)?;
-        let (mut chains, mut namer, mut last) =
-            (self.chains(text.len())?, Namer::default(), [0; FIRST_STEP + 1]);
+        let mut chains = self.chains(text.len())?;
+        let mut namer = Namer::default();
+        let mut last = [0; FIRST_STEP + 1];
         let mut emit = |tag, name| self.push_chained(&mut chains, FIRST_STEP as u64, name, tag);
         for rank in 0.. {
             let Some((key, _)) = sorted.next()? else { break };
@@ -159,12 +166,15 @@ impl Doubling {
         finished: &mut PermuterInput,
     ) -> Result<(Sorter, Chains, u64)> {
         let shape = Shape { key: 2 * self.name_bytes, payload: self.tag_bytes };
-        let (mut pairs, mut kept) =
-            (Sorter::new(&self.scratch, shape, count, self.memory / 4)?, self.chains(count)?);
-        let (mut waiting, mut streak, mut unfinished) = (None::<(Name, u64)>, 0, 0);
+        let mut pairs = Sorter::new(&self.scratch, shape, count, self.memory / 4)?;
+        let mut kept = self.chains(count)?;
+        let mut waiting = None::<(Name, u64)>;
+        let mut streak = 0;
+        let mut unfinished = 0;
         while let Some((_, payload)) = chained.next()? {
             let (name, tag) = payload.split_at(self.name_bytes);
-            let (name, tag) = (Name(from_big_endian(name)), from_big_endian(tag));
+            let name = Name(from_big_endian(name));
+            let tag = from_big_endian(tag);
             if let Some((own_name, own_tag)) = waiting.take() {
                 let (key, payload) = pairs.push()?;
                 put_fields([own_name.smaller(), name.smaller()], key);
@@ -185,7 +195,9 @@ impl Doubling {
     fn name_pairs(&self, pairs: Sorter, mut chains: Chains, step: u64) -> Result<(Sorted, u64)> {
         let mut pairs = pairs.finish(self.memory / 4)?;
         let mut emit = |tag, name| self.push_chained(&mut chains, step, name, tag);
-        let (mut namer, mut last, mut rank) = (Namer::default(), None, 0);
+        let mut namer = Namer::default();
+        let mut last = None;
+        let mut rank = 0;
         while let Some((key, tag)) = pairs.next()? {
             let (first, second) = key.split_at(self.name_bytes);
             let pair = (from_big_endian(first), from_big_endian(second));

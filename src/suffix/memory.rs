@@ -90,7 +90,9 @@ fn write_phi(positions: &[u32], phi: &mut [u32], workers: usize) -> Result<()> {
 /// Turns the part of Φ from position `first` into PLCP entries. Kasai's bound,
 /// PLCP[i] ≥ PLCP[i-1] - 1, makes the comparisons linear in all.
 fn phi_to_plcp(text: &Window, first: usize, entries: &mut [u32]) {
-    let (mut lcp, mut branch, mut last_before) = (0usize, 0, NO_PREDECESSOR);
+    let mut lcp = 0usize;
+    let mut branch = 0;
+    let mut last_before = NO_PREDECESSOR;
     for index in 0..entries.len() {
         if let Some(&[earlier, ahead]) =
             entries.get(index + PREFETCH_DISTANCE..).and_then(<[_]>::first_chunk)
@@ -103,7 +105,8 @@ fn phi_to_plcp(text: &Window, first: usize, entries: &mut [u32]) {
             );
             text.prefetch(wanted + lcp.saturating_sub(PREFETCH_DISTANCE));
         }
-        let (position, before) = (first + index, entries[index]);
+        let position = first + index;
+        let before = entries[index];
         if before == NO_PREDECESSOR {
             (lcp, branch) = (0, text.symbols()[position]);
         } else if lcp > 1 && before == last_before.wrapping_add(1) {

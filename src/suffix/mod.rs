@@ -95,7 +95,8 @@ pub fn sort_with_lcp(
     meter: Meter,
 ) -> Result<SuffixStream> {
     let stream = |source| SuffixStream { context: context.clone(), len: text.len(), source };
-    let (sorting, completing) = (meter.part(0.72), meter.part(0.28));
+    let sorting = meter.part(0.72);
+    let completing = meter.part(0.28);
     let draft = match plan.method {
         Method::InMemory => {
             return Ok(stream(Source::Memory(memory::sort(context, text, true, meter)?)));

@@ -119,8 +119,8 @@ impl Plan {
             Method::Doubling => 300.0,
         };
         // A run covers about a twentieth of M in text, and a third of M merges a thread's runs.
-        let (runs, fan_in) =
-            (20.0 * len as f64 / context.memory() as f64, context.fan(context.memory() / 3));
+        let runs = 20.0 * len as f64 / context.memory() as f64;
+        let fan_in = context.fan(context.memory() / 3);
         let further_merges = (runs.log(fan_in as f64) - 1.0).max(0.0).ceil();
         let moved_bytes = ((one_merge + 95.0 * further_merges) * len as f64) as u64;
         Some(ExternalCost { scratch_bytes: self.run_bytes / 10 * 7 + 7 * len / 2, moved_bytes })

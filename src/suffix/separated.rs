@@ -22,7 +22,8 @@ pub fn slots(len: u64, documents: u64) -> u64 {
 
 /// The longest start of `range`, not empty, that [`sort`] can do in `slots`.
 pub fn fitting_start(text: &Window, range: Range<usize>, slots: usize) -> Range<usize> {
-    let (mut room, mut end) = (slots / 2 - 2, range.start);
+    let mut room = slots / 2 - 2;
+    let mut end = range.start;
     for document in documents(text, range.clone()) {
         let taken = document.len().min(room.saturating_sub(1));
         (end, room) = (end + taken, room.saturating_sub(taken + 1));
@@ -113,7 +114,8 @@ impl<'a> Coding<'a> {
     fn write<T>(&self, before_follower: BeforeFollower, copy: &mut [T], narrow: impl Fn(u16) -> T) {
         let mut at = 0;
         for document in documents(self.text, self.range.clone()) {
-            let (bytes, coded) = (&self.text.symbols()[document.clone()], &mut copy[at..]);
+            let bytes = &self.text.symbols()[document.clone()];
+            let coded = &mut copy[at..];
             coded
                 .iter_mut()
                 .zip(bytes)

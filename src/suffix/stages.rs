@@ -96,17 +96,15 @@ pub fn sort_to_draft(
         record(Reached { has_ranks: true, ..reached })?;
     }
 
-    let (ranks, array) = (
-        Spool::new(ranks_file.clone(), level.ranks_bytes()),
-        draft.regions(context, reached.sorted)?,
-    );
+    let ranks = Spool::new(ranks_file.clone(), level.ranks_bytes());
+    let array = draft.regions(context, reached.sorted)?;
     let after_pass = |Start { rank, position }| {
         array.write_open_blocks()?;
         draft_file.file().sync()?;
         record(Reached { has_ranks: true, sorted: rank, next: position })
     };
-    let (start, rest) =
-        (Start { rank: reached.sorted, position: reached.next }, text.len() - reached.sorted);
+    let start = Start { rank: reached.sorted, position: reached.next };
+    let rest = text.len() - reached.sorted;
     let meter = sweep_meter.items(rest, text.len());
     dcx::sort_all_from(
         &level,

@@ -11,7 +11,8 @@ pub struct Census {
 impl Census {
     /// Of every position of a text of `len` bytes.
     pub fn of_all(len: u64) -> Census {
-        let (n, last) = (u128::from(len), u128::from(len.saturating_sub(1)));
+        let n = u128::from(len);
+        let last = u128::from(len.saturating_sub(1));
         let sum = n * last / 2;
         Census { count: len, sum: sum as u64, squares: (sum * (2 * last + 1) / 3) as u64 }
     }

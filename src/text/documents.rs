@@ -158,7 +158,8 @@ impl DocumentCursor<'_> {
         position: Position,
         least: u64,
     ) -> Result<Span> {
-        let (mut low, mut high) = (least, self.documents.len().saturating_sub(1));
+        let mut low = least;
+        let mut high = self.documents.len().saturating_sub(1);
         // Sorted matches are often near each other, so try the block at hand first.
         let near = low + self.documents.table.payload_bytes() as u64 / ENTRY_BYTES / 8;
         let mut probe = if least > 0 { near } else { high / 2 };

@@ -168,7 +168,8 @@ impl StoredText {
         is_wildcard: impl Fn(usize) -> bool,
         allowed: u32,
     ) -> Result<Option<u32>> {
-        let (mut done, mut count) = (0, 0);
+        let mut done = 0;
+        let mut count = 0;
         while done < pattern.len() {
             let (bytes, ended) =
                 self.piece(session, held, position.0 + done as u64, pattern.len() - done)?;
@@ -194,7 +195,8 @@ impl StoredText {
         limit: usize,
         out: &mut Vec<u8>,
     ) -> Result<()> {
-        let (mut done, mut ended) = (0, false);
+        let mut done = 0;
+        let mut ended = false;
         while done < limit && !ended {
             let bytes;
             (bytes, ended) = self.piece(session, held, position + done as u64, limit - done)?;

@@ -58,7 +58,8 @@ impl<V: FnMut(SortedSuffix) -> Result<()>> Walk<'_, V> {
     }
 
     fn first_misdescribed_child(&mut self, node: &Node) -> Result<Option<usize>> {
-        let (mut keys, mut separators) = (node.suffixes(), node.separators.decode());
+        let mut keys = node.suffixes();
+        let mut separators = node.separators.decode();
         for child in 0..node.keys() / 2 {
             let Summary { first, last, .. } = self.subtree(node.child(child))?;
             if [keys.next(), keys.next()] != [Some(first), Some(last)]
@@ -71,7 +72,8 @@ impl<V: FnMut(SortedSuffix) -> Result<()>> Walk<'_, V> {
     }
 
     fn separator(&mut self, key: SortedSuffix) -> Result<Vec<u8>> {
-        let (len, mut bytes) = (separators::length(key, self.tree.file.block_size()), Vec::new());
+        let len = separators::length(key, self.tree.file.block_size());
+        let mut bytes = Vec::new();
         self.text.append_suffix(
             &mut Session::new(None),
             &mut self.text_block,

@@ -31,7 +31,9 @@ impl Column<'_> {
 /// Packs `values` at the start of `out`, and gives what is left of it.
 #[inline]
 pub fn pack(values: impl Iterator<Item = u64>, bits: u32, out: &mut [u8]) -> &mut [u8] {
-    let (mut at, mut pending, mut pending_bits) = (0, 0u64, 0);
+    let mut at = 0;
+    let mut pending = 0u64;
+    let mut pending_bits = 0;
     for value in values {
         pending |= value << pending_bits;
         pending_bits += bits;

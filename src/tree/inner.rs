@@ -48,7 +48,8 @@ pub fn write_levels(
 fn fetch_separators(scratch: &Scratch, text: &StoredText, summaries: &Spool) -> Result<Spool> {
     const NUMBER: usize = 5;
     let context = scratch.context();
-    let (leaves, memory) = (summaries.len() / Summary::BYTES as u64, context.memory() / 4);
+    let leaves = summaries.len() / Summary::BYTES as u64;
+    let memory = context.memory() / 4;
     let longest = separators::longest(context.block_size());
 
     // position -> (leaf, length)
@@ -68,8 +69,9 @@ fn fetch_separators(scratch: &Scratch, text: &StoredText, summaries: &Spool) -> 
     // leaf -> (length, bytes)
     let mut found =
         Sorter::new(scratch, Shape { key: NUMBER, payload: 1 + longest }, leaves, memory)?;
-    let (_block, mut session, mut held) =
-        (context.lease(context.block_size())?, Session::new(None), HeldBlock::default());
+    let _block = context.lease(context.block_size())?;
+    let mut session = Session::new(None);
+    let mut held = HeldBlock::default();
     while let Some((position, request)) = wanted.next()? {
         let (leaf, payload) = found.push()?;
         leaf.copy_from_slice(&request[..NUMBER]);
@@ -123,7 +125,8 @@ fn write_level(
     let mut own_summaries = Writer::new(scratch.device(), context.stream_buffer()?);
     let mut own_separators = Writer::new(scratch.device(), context.stream_buffer()?);
 
-    let (room, mut open) = (out.payload().len(), None::<InnerBuilder>);
+    let room = out.payload().len();
+    let mut open = None::<InnerBuilder>;
     let mut close = |node: InnerBuilder| {
         node.write(out.payload());
         out.seal()?;

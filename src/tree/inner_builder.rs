@@ -37,7 +37,8 @@ pub struct InnerBuilder {
 impl InnerBuilder {
     /// `empty` gives the level, and the least width of a position.
     pub fn new(empty: Header) -> InnerBuilder {
-        let (header, separators) = (Header { base: u64::MAX, ..empty }, SeparatorList::default());
+        let header = Header { base: u64::MAX, ..empty };
+        let separators = SeparatorList::default();
         InnerBuilder {
             header,
             keys: Vec::new(),
@@ -50,8 +51,8 @@ impl InnerBuilder {
 
     /// Takes a child unless the node would outgrow `room`.
     pub fn try_push(&mut self, Child { summary, block, separator }: &Child, room: usize) -> bool {
-        let (count, last_block) =
-            (self.counts.last().unwrap_or(&0) + summary.suffixes, self.last_block.max(block.0));
+        let count = self.counts.last().unwrap_or(&0) + summary.suffixes;
+        let last_block = self.last_block.max(block.0);
         let mut header = self.header.with_key(summary.first).with_key(summary.last);
         header.position_bits =
             header.position_bits.max(bits_for(summary.first.position.0 | summary.last.position.0));

@@ -73,7 +73,8 @@ impl<'a> Loader<'a> {
     }
 
     fn write_leaf(&mut self) -> Result<()> {
-        let (room, pending) = (self.out.payload().len(), &self.pending);
+        let room = self.out.payload().len();
+        let pending = &self.pending;
         let mut fitting = self.header_of(pending);
         while fitting.node_bytes() > room {
             fitting.keys -= 1;

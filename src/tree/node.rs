@@ -96,7 +96,8 @@ impl<'a> Node<'a> {
     pub fn parse(payload: &'a [u8], place: Subtree) -> Option<Node<'a>> {
         let (header, mut rest) = payload.split_at_checked(HEADER_BYTES)?;
         let header = Header::read(header);
-        let (keys, children) = (header.keys, header.children());
+        let keys = header.keys;
+        let children = header.children();
         let mut column = |count, bits| {
             let bytes = rest.split_off(..packed_bytes(count, bits)).filter(|_| bits <= MAX_BITS)?;
             Some(Column { bytes, bits })
@@ -132,7 +133,8 @@ impl<'a> Node<'a> {
 
     /// Every key's lcp in full.
     pub fn lcps(&self) -> impl Iterator<Item = u64> + 'a {
-        let (long_lcps, mut seen) = (self.long_lcps, 0);
+        let long_lcps = self.long_lcps;
+        let mut seen = 0;
         self.lcp_codes.iter().map(move |&code| {
             seen += usize::from(code == LONG);
             if code == LONG { long_lcps.get(seen - 1).max(LONG.into()) } else { code.into() }
@@ -181,7 +183,8 @@ impl<'a> Node<'a> {
 
     /// The child that holds `rank`.
     pub fn child_with_rank(&self, rank: u64) -> Subtree {
-        let (mut low, mut high) = (0, self.keys() / 2 - 1);
+        let mut low = 0;
+        let mut high = self.keys() / 2 - 1;
         while low < high {
             let middle = (low + high).div_ceil(2);
             if self.rank_of_child(middle) <= rank { low = middle } else { high = middle - 1 }

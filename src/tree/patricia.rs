@@ -86,7 +86,9 @@ impl<D: Depth> Trie<'_, D> {
 
 impl<D: Depth> Patricia for Trie<'_, D> {
     fn blind_search(&self, pattern: &[u8]) -> usize {
-        let (mut chosen, mut key, mut reach) = (0, 0, pattern.len());
+        let mut chosen = 0;
+        let mut key = 0;
+        let mut reach = pattern.len();
         loop {
             key = self.next_fork_above(key + 1, reach);
             if key == self.lcps.len() {
@@ -134,7 +136,8 @@ mod tests {
         for _ in 0..3000 {
             let count = random.usize(1..70);
             let mut string = || (0..random.usize(1..7)).map(|_| random.u8(..3)).collect::<Vec<_>>();
-            let (mut keys, pattern) = ((0..count).map(|_| string()).collect::<Vec<_>>(), string());
+            let mut keys = (0..count).map(|_| string()).collect::<Vec<_>>();
+            let pattern = string();
             keys.sort();
             let lcps: Vec<u8> =
                 (0..count).map(|i| common_prefix(&keys[i.max(1) - 1], &keys[i]) as u8).collect();

@@ -23,7 +23,9 @@ impl Searcher<'_> {
     /// The least lcp of a key in a subtree with the one before it there, over ranks `low + 1..=high`.
     fn least_lcp(&mut self, place: Subtree, low: u64, high: u64) -> Result<u64> {
         let node = self.node(place)?;
-        let (mut least, mut partial, mut before) = (u64::MAX, Vec::new(), place.first_rank);
+        let mut least = u64::MAX;
+        let mut partial = Vec::new();
+        let mut before = place.first_rank;
         for (key, lcp) in node.lcps().enumerate().skip(1) {
             // This lcp is the minimum over the ranks after `before`, up to `rank`.
             let rank = node.rank_of_key(key);

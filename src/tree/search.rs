@@ -93,7 +93,8 @@ impl Searcher<'_> {
             };
             let keys =
                 with_trie(&node, pattern.len(), |trie| trie.sharing(matching_key, pattern.len()));
-            let (lower, upper) = (node.edge(keys.start), node.edge(keys.end));
+            let lower = node.edge(keys.start);
+            let upper = node.edge(keys.end);
             return Ok(settled(
                 self.follow(lower, false, pattern.len())?
                     ..self.follow(upper, true, pattern.len())?,
@@ -123,7 +124,8 @@ impl Searcher<'_> {
 fn leaf_candidate(leaf: &Node, pattern: &[u8], known: usize) -> Candidate {
     with_trie(leaf, pattern.len(), |trie| {
         let key = trie.blind_search(pattern);
-        let (keys, first) = (trie.sharing(key, pattern.len()), leaf.place.first_rank);
+        let keys = trie.sharing(key, pattern.len());
+        let first = leaf.place.first_rank;
         Candidate {
             ranks: first + keys.start as u64..first + keys.end as u64,
             unverified: Some((Key::of(leaf, key), known)),

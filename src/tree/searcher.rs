@@ -119,7 +119,9 @@ impl<'a> Searcher<'a> {
     pub fn record(&mut self, key: Key, method: &'static str, compared: usize, passed_down: usize) {
         let Some(steps) = &mut self.steps else { return };
         let reads = self.session.tally.reads() - steps.iter().map(|step| step.reads).sum::<u64>();
-        let (level, block, position) = (key.node.level, key.node.block.0, key.position.0);
+        let level = key.node.level;
+        let block = key.node.block.0;
+        let position = key.position.0;
         steps.push(Step {
             level,
             block,

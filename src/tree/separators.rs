@@ -53,9 +53,11 @@ impl<'a> Separators<'a> {
     /// `is_cut` says whether a child's separator was cut off.
     pub fn route(&self, pattern: &[u8], is_cut: impl Fn(usize) -> bool) -> Route {
         // What the pattern shares with the last separator, which was smaller.
-        let (mut matched, mut tail_end) = (0, 0);
+        let mut matched = 0;
+        let mut tail_end = 0;
         for (child, (&shared, &tail_len)) in (1..).zip(self.shared.iter().zip(self.tail_lens)) {
-            let (shared, tail_start) = (usize::from(shared), tail_end);
+            let shared = usize::from(shared);
+            let tail_start = tail_end;
             tail_end += usize::from(tail_len);
             if shared > matched {
                 continue;
@@ -75,7 +77,8 @@ impl<'a> Separators<'a> {
 
     /// The separators in full, up to the first that is not coded as [`SeparatorList`] would.
     pub fn decode(&self) -> impl Iterator<Item = Vec<u8>> + 'a {
-        let (mut last, mut tails) = (Vec::new(), self.tails);
+        let mut last = Vec::new();
+        let mut tails = self.tails;
         self.shared.iter().zip(self.tail_lens).map_while(move |(&shared, &tail_len)| {
             let separator =
                 [last.get(..shared.into())?, tails.split_off(..usize::from(tail_len))?].concat();

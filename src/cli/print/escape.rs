@@ -97,7 +97,8 @@ mod tests {
             let text: String = (0..8).map(|_| random.char('\0'..'\u{100}')).collect();
             let noise: Vec<u8> = (0..8).map(|_| random.u8(..)).collect();
             for bytes in [text.as_bytes(), &noise] {
-                let (mut row, mut quoted) = (Vec::new(), b"\"".to_vec());
+                let mut row = Vec::new();
+                let mut quoted = b"\"".to_vec();
                 plain(bytes, &mut row);
                 assert_eq!(undo(&row).as_deref(), Some(bytes));
                 json(bytes, &mut quoted);

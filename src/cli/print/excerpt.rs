@@ -27,8 +27,8 @@ impl Excerpt {
             character_at(&bytes, end).1,
             (start.saturating_sub(radius), end + radius),
         );
-        let (left, right) =
-            (character_at(&bytes, outer.0).1, character_at(&bytes, outer.1.min(bytes.len())).0);
+        let left = character_at(&bytes, outer.0).1;
+        let right = character_at(&bytes, outer.1.min(bytes.len())).0;
         Ok(Excerpt { cuts: [left.min(start), start, end, right.max(end)], bytes })
     }
 

@@ -28,7 +28,8 @@ pub fn decode<'a>(
         None => (stream, None),
         Some(encoding) => {
             let decoder = encoding.new_decoder_without_bom_handling();
-            let (input, output) = (Piece::new(PIECE), Piece::new(3 * PIECE));
+            let input = Piece::new(PIECE);
+            let output = Piece::new(3 * PIECE);
             (
                 Box::new(Transcoder { stream, decoder, input, output, state: State::Going }),
                 Some(encoding.name()),

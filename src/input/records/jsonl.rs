@@ -16,8 +16,8 @@ pub fn read_jsonl(
     options: &InputOptions,
     sink: &mut dyn RecordSink,
 ) -> Result<()> {
-    let (field, id_field) =
-        (options.field.as_deref().unwrap_or("text"), options.id_field.as_deref().unwrap_or("id"));
+    let field = options.field.as_deref().unwrap_or("text");
+    let id_field = options.id_field.as_deref().unwrap_or("id");
     let mut parser = Parser {
         scanner,
         sink,
@@ -105,7 +105,8 @@ impl Parser<'_, '_> {
         if self.accept(closer)? {
             return Ok(());
         }
-        let (parent, longest) = (self.path.len(), self.field.len().max(self.id_field.len()) + 1);
+        let parent = self.path.len();
+        let longest = self.field.len().max(self.id_field.len()) + 1;
         loop {
             self.path.extend((depth > 1).then_some(b'.'));
             if closer == b'}' {
@@ -129,8 +130,8 @@ impl Parser<'_, '_> {
     }
 
     fn value(&mut self, depth: usize) -> Result<()> {
-        let (is_text, is_id) =
-            (self.path == self.field.as_bytes(), self.path == self.id_field.as_bytes());
+        let is_text = self.path == self.field.as_bytes();
+        let is_id = self.path == self.id_field.as_bytes();
         if is_text && std::mem::replace(&mut self.has_text, true) {
             return Err(flaw(format!("the record has the field '{}' twice", self.field)));
         }

@@ -35,7 +35,8 @@ pub struct Scanner<'a> {
 
 impl<'a> Scanner<'a> {
     pub fn new(stream: Stream<'a>, path: &'a Path) -> Scanner<'a> {
-        let (buffer, utf8) = (vec![0; BUFFER_BYTES], Utf8Check::default());
+        let buffer = vec![0; BUFFER_BYTES];
+        let utf8 = Utf8Check::default();
         Scanner {
             stream,
             path,
@@ -100,7 +101,8 @@ impl<'a> Scanner<'a> {
         loop {
             let bytes = self.bytes()?;
             let end = memchr::memchr2(b'\n', b'\r', bytes);
-            let (len, mark) = (end.unwrap_or(bytes.len()), end.map(|end| bytes[end]));
+            let len = end.unwrap_or(bytes.len());
+            let mark = end.map(|end| bytes[end]);
             if len > 0 {
                 visit(&bytes[..len])?;
             }

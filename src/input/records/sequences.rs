@@ -5,7 +5,8 @@ use super::{Label, RecordSink, extend_name, flaw};
 use crate::error::Result;
 
 pub fn read_fasta(scanner: &mut Scanner, sink: &mut dyn RecordSink) -> Result<()> {
-    let (mut name, mut records) = (Vec::new(), 0);
+    let mut name = Vec::new();
+    let mut records = 0;
     while let Some(first) = scanner.peek()? {
         match first {
             b'>' => {
@@ -24,14 +25,16 @@ pub fn read_fasta(scanner: &mut Scanner, sink: &mut dyn RecordSink) -> Result<()
 }
 
 pub fn read_fastq(scanner: &mut Scanner, sink: &mut dyn RecordSink) -> Result<()> {
-    let (mut name, mut records) = (Vec::new(), 0);
+    let mut name = Vec::new();
+    let mut records = 0;
     while let Some(first) = scanner.peek()? {
         if first != b'@' {
             expect_blank(scanner, "a FASTQ record must start with '@'")?;
             continue;
         }
         read_header(scanner, &mut name)?;
-        let (mut letters, mut scores) = (0, 0);
+        let mut letters = 0;
+        let mut scores = 0;
         loop {
             match scanner.peek()? {
                 Some(b'+') => break scanner.take_line(LineEnd::Any, |_| Ok(()))?,

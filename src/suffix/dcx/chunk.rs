@@ -101,7 +101,8 @@ impl<'a> Chunk<'a> {
     /// Loads what the suffixes at `positions` need, and gives their indices.
     pub fn load(&mut self, positions: Range<u64>, staging: &mut [u8]) -> Result<Range<usize>> {
         self.window.load(self.text, positions.start.saturating_sub(1), staging)?;
-        let (start, period) = (self.window.start(), self.layout.cover.period as u64);
+        let start = self.window.start();
+        let period = self.layout.cover.period as u64;
         (self.first_round, self.first_class) = (start / period, (start % period) as usize);
         if let Some(ranks) = self.all_ranks {
             let round_bytes = self.layout.ranks_len() as u64;
@@ -207,7 +208,8 @@ impl<'a> Chunk<'a> {
     fn payload(&self, handle: u32) -> (u64, &[u8]) {
         let index = index_of(handle);
         let (round, class) = self.round_and_class(index);
-        let (mut previous_byte, mut starts_document) = (0, true);
+        let mut previous_byte = 0;
+        let mut starts_document = true;
         if self.layout.has_previous_byte() && index > 0 {
             previous_byte = u64::from(self.window.symbols()[index - 1]);
             starts_document = self.window.ends_document(index - 1);
@@ -223,7 +225,8 @@ impl<'a> Chunk<'a> {
             record.key[offset..offset + 16]
                 .copy_from_slice(&self.word(handle, offset).to_be_bytes());
         }
-        let ((front, ranks), len) = (self.payload(handle), self.layout.ranks_len());
+        let (front, ranks) = self.payload(handle);
+        let len = self.layout.ranks_len();
         record.payload[..8].copy_from_slice(&front.to_le_bytes());
         record.payload[self.layout.ranks_offset()..][..len].copy_from_slice(&ranks[..len]);
         record
@@ -238,8 +241,10 @@ impl<'a> Chunk<'a> {
         handle_of: impl Fn(T) -> u32,
         run: &mut Writer,
     ) -> Result<()> {
-        let (layout, symbols) = (self.layout, self.window.symbols());
-        let (width, key_len) = (layout.symbol_bytes, layout.key_len);
+        let layout = self.layout;
+        let symbols = self.window.symbols();
+        let width = layout.symbol_bytes;
+        let key_len = layout.key_len;
         let mut before = None;
         for (at, &item) in items.iter().enumerate() {
             if let Some(&ahead) = items.get(at + PREFETCH_DISTANCE) {
@@ -303,7 +308,8 @@ impl Keys for Chunk<'_> {
 
     #[inline(always)]
     fn word(&self, handle: u32, offset: usize) -> u128 {
-        let (width, length) = (self.layout.symbol_bytes, length_of(handle));
+        let width = self.layout.symbol_bytes;
+        let length = length_of(handle);
         let bytes =
             u128::from_be_bytes(array(self.window.symbols(), index_of(handle) * width + offset));
         let (from_text, length_byte) = match length > self.layout.symbols {

@@ -37,10 +37,12 @@ impl Cover {
             is_member[members[index]] = true;
             index += 1;
         }
-        let (mut members_below, mut meeting) = ([0; CLASSES], [[0; CLASSES]; CLASSES]);
+        let mut members_below = [0; CLASSES];
+        let mut meeting = [[0; CLASSES]; CLASSES];
         let mut pair = 0;
         while pair < period * period {
-            let (a, b) = (pair / period, pair % period);
+            let a = pair / period;
+            let b = pair % period;
             members_below[a] += (b < a && is_member[b]) as u8;
             let mut shift = 0;
             while !(is_member[(a + shift) % period] && is_member[(b + shift) % period]) {
@@ -65,7 +67,8 @@ impl Cover {
 
     /// The number of sample positions below `position`.
     pub fn samples_before(&self, position: u64) -> u64 {
-        let (round, class) = (position / self.period as u64, position % self.period as u64);
+        let round = position / self.period as u64;
+        let class = position % self.period as u64;
         round * self.members.len() as u64 + u64::from(self.members_below[class as usize])
     }
 

@@ -55,7 +55,8 @@ impl Layout {
     }
 
     fn new(level: &Level, symbols: usize, rank_bytes: usize, with_previous_byte: bool) -> Layout {
-        let (cover, symbol_bytes) = (level.cover, level.text.symbol_bytes());
+        let cover = level.cover;
+        let symbol_bytes = level.text.symbol_bytes();
         let mut layout = Layout {
             cover,
             symbol_bytes,

@@ -12,7 +12,8 @@ use crate::suffix::name::{Name, Namer};
 /// A key that reaches its document's end gets a name of its own, since position orders such
 /// keys. The last sample of a class is one of them, so no comparison runs from a class into the next.
 pub fn name_samples(level: &Level, meter: Meter) -> Result<Permuted> {
-    let (cover, samples) = (level.cover, level.samples());
+    let cover = level.cover;
+    let samples = level.samples();
     let class_starts = cover.class_starts(level.text.len());
     let names = Permuter::new(
         &level.scratch,
@@ -25,7 +26,8 @@ pub fn name_samples(level: &Level, meter: Meter) -> Result<Permuted> {
     Sweep::of_sample(level).run(
         meter,
         &|part| {
-            let (layout, mut rank) = (part.layout, part.ranks.start);
+            let layout = part.layout;
+            let mut rank = part.ranks.start;
             let mut out = names.input()?;
             let (mut namer, mut emit) =
                 (Namer::default(), |index, name: Name| out.push(index, name.0));

@@ -60,7 +60,8 @@ impl Sweep<'_> {
 
     /// Merges a pass's runs, which start at `rank`, and gives the rank after them.
     fn merge(&self, runs: Vec<Run>, mut rank: u64, meter: Meter, consume: Consumer) -> Result<u64> {
-        let (context, layout) = (self.level.context, self.layout);
+        let context = self.level.context;
+        let layout = self.layout;
         let mut parts = vec![(0, Vec::new()); self.workers];
         for Run { part, records, spool } in runs {
             parts[part].0 += records as u64;
@@ -70,8 +71,8 @@ impl Sweep<'_> {
             rank += records;
             (rank - records..rank, runs)
         });
-        let (consumer_memory, meter) =
-            (self.level.memory.consumer, meter.items(PROGRESS_STEP, self.count));
+        let consumer_memory = self.level.memory.consumer;
+        let meter = meter.items(PROGRESS_STEP, self.count);
         parallel::each(parts, |(ranks, runs)| {
             let merge = Merge::new(
                 &self.level.scratch,

@@ -57,7 +57,8 @@ impl<'a> Presorted<'a> {
 
     /// The runs of a pass. Passes come in order, and `meter` stands for all of them.
     pub fn form_runs(&mut self, pass: usize, meter: Meter) -> Result<Vec<Run>> {
-        let (sweep, level) = (self.sweep, self.sweep.level);
+        let sweep = self.sweep;
+        let level = self.sweep.level;
         let formers = (0..sweep.workers).map(|_| {
             let chunk =
                 Chunk::new(level.context, sweep.layout, level.text, sweep.ranks, self.chunk_len)?;
@@ -104,8 +105,10 @@ impl<'a> Presorted<'a> {
         mut pending: Range<usize>,
         now: usize,
     ) -> Result<(Vec<Run>, Vec<Stretch>)> {
-        let (chunk, slots) = (&former.chunk, former.slots.typed_mut::<u32>());
-        let (mut runs, mut stretches) = (Vec::new(), Vec::new());
+        let chunk = &former.chunk;
+        let slots = former.slots.typed_mut::<u32>();
+        let mut runs = Vec::new();
+        let mut stretches = Vec::new();
         while !pending.is_empty() {
             let piece = separated::fitting_start(chunk.window(), pending.clone(), slots.len());
             pending.start = piece.end;
@@ -123,7 +126,8 @@ impl<'a> Presorted<'a> {
                 let indices;
                 (indices, sorted) =
                     sorted.split_at_mut(self.splitters.get(range).map_or(sorted.len(), before));
-                let (pass, part) = (range / self.sweep.workers, range % self.sweep.workers);
+                let pass = range / self.sweep.workers;
+                let part = range % self.sweep.workers;
                 if pass == now {
                     runs.push(self.write_run(chunk, indices, part)?);
                 } else if pass > now && !indices.is_empty() {

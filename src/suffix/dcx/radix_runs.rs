@@ -16,7 +16,8 @@ pub fn form_runs(
     pass: usize,
     meter: Meter,
 ) -> Result<Vec<Run>> {
-    let (context, text) = (sweep.level.context, sweep.level.text);
+    let context = sweep.level.context;
+    let text = sweep.level.text;
     let memory = sweep.level.memory.radix_former;
     let buffer_bytes = context.stream_bytes(memory / 32);
     // Ranges are even over the text, not over each chunk, so leave room for more than the share.
@@ -25,7 +26,8 @@ pub fn form_runs(
     let fixed_bytes = |len: usize| Chunk::bytes(&sweep.layout, len) + buffer_bytes;
     let chunk_len = sweep.chunk_len(memory, |len| fixed_bytes(len) + item_bytes(len));
 
-    let (first, last) = (pass * sweep.workers, (pass + 1) * sweep.workers - 1);
+    let first = pass * sweep.workers;
+    let last = (pass + 1) * sweep.workers - 1;
     let formers = (0..sweep.workers).map(|_| {
         Ok(Former {
             sweep,
@@ -63,7 +65,8 @@ struct Former<'a> {
 
 impl Former<'_> {
     fn form(&mut self, positions: Range<u64>) -> Result<Vec<Run>> {
-        let (level, exact) = (self.sweep.level, self.sweep.cut == Cut::Anywhere);
+        let level = self.sweep.level;
+        let exact = self.sweep.cut == Cut::Anywhere;
         let mut buffer = level.context.buffer(self.buffer_bytes)?;
         let mut pending = self.chunk.load(positions, &mut buffer)?;
         let mut runs = Vec::new();
@@ -90,10 +93,14 @@ impl Former<'_> {
     /// Takes suffixes off `pending` until the items are nearly full, and keeps those in the range.
     #[inline(never)]
     fn select(&mut self, pending: &mut Range<usize>) -> usize {
-        let (chunk, items) = (&self.chunk, self.items.typed_mut::<Item>());
-        let (lower, upper, exact) = (self.lower, self.upper, self.sweep.cut == Cut::Anywhere);
+        let chunk = &self.chunk;
+        let items = self.items.typed_mut::<Item>();
+        let lower = self.lower;
+        let upper = self.upper;
+        let exact = self.sweep.cut == Cut::Anywhere;
         let head = |splitter: &Record| u64::from_be_bytes(array(&splitter.key, 0));
-        let (low, high) = (lower.map_or(0, head), upper.map_or(u64::MAX, head));
+        let low = lower.map_or(0, head);
+        let high = upper.map_or(u64::MAX, head);
         let contains = |handle, head| {
             let below = |splitter| chunk.precedes(handle, splitter, exact);
             !(head == low && lower.is_some_and(below)) && (head != high || upper.is_none_or(below))

@@ -15,9 +15,11 @@ pub fn in_text_order(
     places: &Spool,
     out: Arc<dyn Device>,
 ) -> Result<Spool> {
-    let (context, classes) = (level.context, level.cover.members.len());
-    let (name_bytes, place_bytes, rank_bytes) =
-        (reduced.name_bytes, reduced.place_bytes(level), level.rank_bytes());
+    let context = level.context;
+    let classes = level.cover.members.len();
+    let name_bytes = reduced.name_bytes;
+    let place_bytes = reduced.place_bytes(level);
+    let rank_bytes = level.rank_bytes();
     let mut out = Writer::new(out, context.stream_buffer()?);
     let buffers = || context.stream_buffers(classes, level.memory.class_readers);
     let starts = level.cover.class_starts(level.text.len()).into_iter().zip(&reduced.class_starts);

@@ -33,9 +33,12 @@ pub fn reduce(level: &Level, mut names: Permuted) -> Result<(Spool, Reduced)> {
     let name_bytes = level.plan.int_bytes(Name::largest(level.samples()).0);
     let writer =
         || level.context.stream_buffer().map(|buffer| Writer::new(level.scratch.device(), buffer));
-    let (mut all, mut kept) = (writer()?, writer()?);
+    let mut all = writer()?;
+    let mut kept = writer()?;
     let sample_starts = level.cover.class_starts(level.text.len());
-    let (mut class_starts, mut kept_count, mut follows_unique) = (Vec::new(), 0, true);
+    let mut class_starts = Vec::new();
+    let mut kept_count = 0;
+    let mut follows_unique = true;
     while let Some((first, slots)) = names.next_page()? {
         for (index, slot) in (first..).zip(slots) {
             while sample_starts[class_starts.len()] == index {
@@ -100,8 +103,10 @@ impl Reduced {
             level.memory.permuted,
         );
         sort(&|part| {
-            let (layout, mut out) = (part.layout, places.input()?);
-            let (mut current, mut place) = (None, 0);
+            let layout = part.layout;
+            let mut out = places.input()?;
+            let mut current = None;
+            let mut place = 0;
             part.for_each(|record, _| {
                 let name = Some(first_name(&record.key, self.name_bytes));
                 place = if name == std::mem::replace(&mut current, name) { place + 1 } else { 0 };
@@ -109,7 +114,8 @@ impl Reduced {
             })?;
             out.finish()
         })?;
-        let (mut places, width) = (places.finish(), self.place_bytes(level));
+        let mut places = places.finish();
+        let width = self.place_bytes(level);
         let mut out = Writer::new(level.scratch.device(), context.stream_buffer()?);
         while let Some((_, slots)) = places.next_page()? {
             slots.iter().try_for_each(|slot| out.uint(slot.get().unwrap_or(0), width))?;
@@ -129,7 +135,8 @@ impl Reduced {
 
     /// The places, where the recursion ends.
     pub fn places_in_memory(&self, level: &Level, meter: Meter) -> Result<Spool> {
-        let (context, len) = (level.context, self.len() as usize);
+        let context = level.context;
+        let len = self.len() as usize;
         let mut work = context.buffer(len * size_of::<Item>())?;
 
         // Renumber the names densely, each as the number of smaller symbols.

@@ -12,7 +12,8 @@ const DRAWS_PER_RANGE: usize = 512;
 /// The splitters between all parts of all passes, from a seeded random draw of the sweep's suffixes.
 pub fn choose(sweep: &Sweep) -> Result<Vec<Record>> {
     let ranges = sweep.passes.len() * sweep.workers;
-    let (level, layout) = (sweep.level, sweep.layout);
+    let level = sweep.level;
+    let layout = sweep.layout;
     let context = level.context;
     // A draw costs a few reads, which must stay small beside one scan.
     let affordable = level.text.len() as usize * layout.symbol_bytes / context.block_size() / 8;

@@ -49,7 +49,8 @@ impl<'a> Pairs<'a> {
     /// Asks for the lcp of the suffix at `position` with the one `before` it in sorted order.
     pub fn push(&mut self, position: u64, before: u64) -> Result<()> {
         let (key, payload) = self.sorter.push()?;
-        let (lower, higher) = (position.min(before), position.max(before));
+        let lower = position.min(before);
+        let higher = position.max(before);
         to_big_endian(lower / self.stripe_len, &mut key[..self.stripe_bytes]);
         to_big_endian(higher, &mut key[self.stripe_bytes..]);
         payload[0] = (lower == position).into();
@@ -60,7 +61,8 @@ impl<'a> Pairs<'a> {
 
     /// Compares all pairs. The verdicts hold an eighth of the memory.
     pub fn compare(self) -> Result<Verdicts> {
-        let (context, text) = (self.scratch.context(), self.text);
+        let context = self.scratch.context();
+        let text = self.text;
         let mut pairs = self.sorter.finish(self.memory / 8)?;
         let shape = Shape { key: self.position_bytes, payload: self.position_bytes + 2 };
         let mut answers = Sorter::new(&self.scratch, shape, self.count, self.memory / 5)?;
@@ -89,7 +91,8 @@ impl<'a> Pairs<'a> {
             if !higher_side.main.covers(higher, text.len()) {
                 higher_side.main.load(text, higher, &mut staging)?;
             }
-            let (mut later, mut earlier) = ((&mut higher_side, higher), (&mut lower_side, lower));
+            let mut later = (&mut higher_side, higher);
+            let mut earlier = (&mut lower_side, lower);
             if lower_is_later {
                 std::mem::swap(&mut later, &mut earlier);
             }

@@ -54,12 +54,16 @@ impl Draft {
     pub fn write_part(&self, array: &Regions, part: Part) -> Result<()> {
         let bytes = self.offset(part.ranks.start)..self.offset(part.ranks.end);
         let mut out = array.writer(bytes, part.output_buffer()?);
-        let (layout, symbols) = (part.layout, part.layout.symbols);
-        let (mut last_key, mut last_length, mut last_byte) = ([0; MAX_KEY + 1], 0, None);
+        let layout = part.layout;
+        let symbols = part.layout.symbols;
+        let mut last_key = [0; MAX_KEY + 1];
+        let mut last_length = 0;
+        let mut last_byte = None;
         // The suffix before a part's first is another thread's, so that lcp is left to the text.
         let mut follows_other_part = part.ranks.start > 0;
         part.for_each(|record, _| {
-            let (length, byte) = (layout.length(record), layout.previous_byte(record));
+            let length = layout.length(record);
+            let byte = layout.previous_byte(record);
             let shared = short_common_prefix(&last_key, line(&record.key, 0), symbols);
             let lcp = shared.min(length).min(last_length);
             let (code, branch) = if std::mem::take(&mut follows_other_part) {
@@ -78,8 +82,8 @@ impl Draft {
 
     /// Writes the whole draft from an order that shows no lcp but the first.
     pub fn write_order(&self, context: &Context, mut order: Order) -> Result<()> {
-        let (mut out, mut last_byte) =
-            (Writer::new(self.device.clone(), context.stream_buffer()?), None);
+        let mut out = Writer::new(self.device.clone(), context.stream_buffer()?);
+        let mut last_byte = None;
         for rank in 0..self.len {
             let Tag { position, first_byte, byte_before } = order.next()?;
             let code = if rank == 0 { 0 } else { long_code(byte_before, last_byte) };

@@ -35,13 +35,16 @@ pub fn complete(
     meter: Meter,
 ) -> Result<Completed> {
     context.begin_phase("lcp");
-    let (len, memory) = (text.len(), context.memory());
+    let len = text.len();
+    let memory = context.memory();
     let scratch = Scratch::new(context, 16 * len);
 
     // draft -> (position, number among the long lcps), and the irreducible pairs of positions
     let numbers = Permuter::new(&scratch, len, len, memory / 8 * 3, memory / 2);
     let mut pairs = Pairs::new(&scratch, text, draft.position_bytes, memory)?;
-    let (mut input, mut long_count, mut before) = (numbers.input()?, 0, 0);
+    let mut input = numbers.input()?;
+    let mut long_count = 0;
+    let mut before = 0;
     draft.for_each(context, |position, lcp| {
         if let Lcp::Irreducible = lcp {
             pairs.push(position, before)?;
@@ -75,7 +78,8 @@ fn derive_reducible(numbers: Permuted, mut irreducible: Verdicts, long: &Permute
             next.map_or((u64::MAX, Fork::default()), |verdict| (verdict.position, verdict.fork))
         })
     };
-    let (mut current, mut upcoming) = ((0, Fork::default()), read()?);
+    let mut current = (0, Fork::default());
+    let mut upcoming = read()?;
     let mut out = long.input()?;
     numbers.for_each(|position, number| {
         if upcoming.0 == position {
