@@ -171,7 +171,16 @@ impl fmt::Display for Error {
     }
 }
 
-impl std::error::Error for Error {}
+impl std::error::Error for Error {
+    /// The operating system's error, where there is one. The message has its text too, so that it
+    /// is whole when printed alone.
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        match self.kind() {
+            ErrorKind::Io { source, .. } | ErrorKind::DiskFull { source, .. } => Some(source),
+            _ => None,
+        }
+    }
+}
 
 /// Attaches an action and a path to an `io::Result`.
 pub(crate) trait IoContext<T> {
@@ -181,5 +190,20 @@ pub(crate) trait IoContext<T> {
 impl<T> IoContext<T> for io::Result<T> {
     fn or_cannot(self, action: &'static str, path: &Path) -> Result<T> {
         self.map_err(|source| Error::io(action, path, source))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use std::error::Error as _;
+
+    #[test]
+    fn an_error_of_the_system_is_the_source() {
+        for kind in [io::ErrorKind::NotFound, io::ErrorKind::StorageFull] {
+            let error = Error::io("read", "file", kind.into());
+            assert_eq!(error.source().unwrap().downcast_ref::<io::Error>().unwrap().kind(), kind);
+        }
+        assert!(Error::from(ErrorKind::Interrupted).source().is_none());
     }
 }

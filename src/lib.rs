@@ -65,7 +65,7 @@ mod tree;
 pub use analysis::{InnerNode, Mum, MumFinder, Mums, Overlap, Passage, Repeat};
 pub use arrays::{SuffixArrayBuilder, Width, unbwt};
 pub use block::{Phase, Transfers};
-pub use build::{Estimate, IndexBuilder};
+pub use build::{Estimate, IndexBuilder, MergeBuilder};
 pub use dict::{Dictionary, DictionaryBuilder, DictionaryInfo, Transaction};
 pub use error::{Error, ErrorKind, Result};
 pub use input::{Format, InputOptions, Pattern, PatternReader};

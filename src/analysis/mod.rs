@@ -9,6 +9,7 @@ mod mums;
 mod overlap;
 mod repeats;
 mod side_corpus;
+mod until;
 mod walk;
 
 pub use duplicates::Passage;

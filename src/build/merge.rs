@@ -5,32 +5,75 @@ use crate::block::Context;
 use crate::error::{Error, Result};
 use crate::options::Options;
 use crate::store::{ChangeReport, Index, Manifest, Purpose, Segment, SegmentEntry, WritableFolder};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-impl Index {
-    /// Makes at `output` an index of all documents of `inputs`, in that order. The inputs must
-    /// agree in block size and in ignoring case, and may be deleted afterwards. Joining
-    /// sequences with other text ends the [folding of patterns](crate::Info::folds_patterns), with a notice.
-    ///
-    /// Files are shared by hard links where the disk allows, and copied where not. With `force`, an
-    /// index at the output is replaced; it may be one of the inputs.
-    pub fn merge<P: AsRef<Path>>(
-        inputs: &[P],
-        output: impl AsRef<Path>,
-        force: bool,
-        options: Options,
-    ) -> Result<ChangeReport> {
-        let first = inputs
-            .first()
-            .ok_or_else(|| Error::invalid("a merge needs at least one index"))?
-            .as_ref();
-        let output = output.as_ref();
+/// Joins indexes that were built apart, without sorting again.
+///
+/// The inputs must agree in block size and in ignoring case, and may be deleted afterwards. Joining
+/// sequences with other text ends the [folding of patterns](crate::Info::folds_patterns), with a notice.
+/// Files are shared by hard links where the disk allows, and copied where not.
+///
+/// ```
+/// use sbtree::{Index, IndexBuilder, MergeBuilder};
+/// # let folder = tempfile::tempdir().unwrap();
+/// # let [fruit, scarves, both] = ["fruit", "scarves", "both"].map(|name| folder.path().join(name));
+///
+/// IndexBuilder::new(&fruit).documents([("yellow", "banana")]).build()?;
+/// IndexBuilder::new(&scarves).documents([("red", "bandana")]).build()?;
+/// MergeBuilder::new(&both).inputs([&fruit, &scarves]).build()?;
+/// assert_eq!(Index::open(&both)?.count("ban")?, 2);
+/// # Ok::<(), sbtree::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct MergeBuilder {
+    output: PathBuf,
+    inputs: Vec<PathBuf>,
+    force: bool,
+    options: Options,
+}
+
+impl MergeBuilder {
+    /// A merge into the folder `output`.
+    pub fn new(output: impl Into<PathBuf>) -> MergeBuilder {
+        MergeBuilder {
+            output: output.into(),
+            inputs: Vec::new(),
+            force: false,
+            options: Options::new(),
+        }
+    }
+
+    /// Adds indexes, whose documents follow those of the indexes added before.
+    pub fn inputs<P: AsRef<Path>>(mut self, indexes: impl IntoIterator<Item = P>) -> Self {
+        self.inputs.extend(indexes.into_iter().map(|index| index.as_ref().to_owned()));
+        self
+    }
+
+    /// Whether to replace an index at the output, which may be one of the inputs.
+    pub fn force(mut self, force: bool) -> Self {
+        self.force = force;
+        self
+    }
+
+    /// Sets the memory and the callbacks. The block size is always that of the inputs.
+    pub fn options(mut self, options: Options) -> Self {
+        self.options = options;
+        self
+    }
+
+    /// Makes the index, in one commit.
+    pub fn build(self) -> Result<ChangeReport> {
+        let MergeBuilder { output, inputs, force, options } = self;
+        let output = output.as_path();
+        let first =
+            inputs.first().ok_or_else(|| Error::invalid("a merge needs at least one index"))?;
         let model = Manifest::read_index(first)?;
         let context = &Context::new(&options.block_size(model.block_size), output)?;
         WritableFolder::acquire(context, output, Purpose::Merge { force })?.run(|folder| {
             let mut segments = Vec::new();
             let mut any_folded = false;
-            for input in inputs.iter().map(P::as_ref) {
+            for input in &inputs {
                 let manifest = Manifest::read_index(input)?;
                 manifest.count_read(context, input);
                 if (manifest.block_size, manifest.ignore_case) != (model.block_size, model.ignore_case) {
@@ -50,5 +93,18 @@ impl Index {
             folding::notice_if_ended(context, any_folded, &merged);
             Ok(ChangeReport::new(context, documents))
         })
+    }
+}
+
+impl Index {
+    /// Makes at `output` an index of all documents of `inputs`, in that order: a [`MergeBuilder`]
+    /// in one call.
+    pub fn merge<P: AsRef<Path>>(
+        inputs: &[P],
+        output: impl AsRef<Path>,
+        force: bool,
+        options: Options,
+    ) -> Result<ChangeReport> {
+        MergeBuilder::new(output.as_ref()).inputs(inputs).force(force).options(options).build()
     }
 }

@@ -14,3 +14,4 @@ mod tests;
 
 pub use builder::IndexBuilder;
 pub use estimate::Estimate;
+pub use merge::MergeBuilder;
