@@ -1,8 +1,8 @@
 //! `sbtree duplicates`
 
-use super::files::is_dash;
 use super::global::Global;
 use super::interrupt;
+use super::paths::is_dash;
 use super::print::cleaned::{CleanedCorpus, Destination};
 use super::usage::usage;
 use sbtree::{OutputFile, Result, Size};

@@ -25,6 +25,7 @@ mod merge;
 mod mums;
 
 mod overlap;
+mod paths;
 mod patterns;
 mod print;
 mod progress;

@@ -1,7 +1,7 @@
 //! Where `--stats` or `--trace` goes: a file, a pipe or a standard stream.
 
 use super::rows::stdout_error;
-use crate::cli::files::{check_not_reserved, is_dash, is_open_as};
+use crate::cli::paths::{check_not_reserved, is_dash, is_open_as};
 use sbtree::{Error, Result};
 use std::fs::{self, File};
 use std::io::{self, Write};
