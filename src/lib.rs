@@ -24,12 +24,30 @@
 //! # Ok::<(), sbtree::Error>(())
 //! ```
 //!
-//! [`Index::batch`] answers millions of patterns with shared reads, and [`SuffixArrayBuilder`]
-//! writes plain suffix and LCP arrays for other programs. [`Index::walk`] visits the suffix tree,
-//! on which [`Index::duplicates`] and the other analyses rest. A [`Dictionary`] is the same
-//! tree over whole strings, with insertion and deletion.
+//! # Where to look
+//!
+//! | to | start at | with |
+//! | --- | --- | --- |
+//! | build an index | [`IndexBuilder`] | [`InputOptions`], [`Algorithm`], [`BuildReport`] |
+//! | search it | [`Index`] | [`Answer`], [`Match`], [`Matching`], [`Document`] |
+//! | answer millions of patterns with shared reads | [`Index::batch`] | [`Query`], [`PatternReader`] |
+//! | change it | [`IndexBuilder::add`], [`Index::remove`] | [`MergeBuilder`], [`Index::compact`] |
+//! | set memory, threads and progress | [`Options`] | [`Size`], [`Event`] |
+//! | handle a failure | [`Error`] | [`ErrorKind`] |
+//! | find repeats and shared passages | [`Index::duplicates`], [`Index::overlap`] | [`Index::maximal_repeats`], [`MumFinder`] |
+//! | visit the suffix tree | [`Index::walk`] | [`Index::walk_until`], [`InnerNode`] |
+//! | keep a set of whole strings, and change it in place | [`Dictionary`] | [`DictionaryBuilder`], [`Transaction`] |
+//! | write plain suffix and LCP arrays for other programs | [`SuffixArrayBuilder`] | [`Width`], [`unbwt`] |
+//! | measure transfers beside the theory | [`experiments`] | |
+//!
+//! # Features
+//!
+//! `cli`, the only default feature, builds the `sbtree` command. With `default-features = false`
+//! the library is the same, and nothing is compiled that only the command needs.
 
 #![warn(missing_docs, clippy::undocumented_unsafe_blocks)]
+// What only the command needs belongs to its feature.
+#![cfg_attr(not(any(feature = "cli", test)), warn(unused_crate_dependencies))]
 
 #[cfg(not(any(target_os = "linux", target_os = "android", target_os = "macos")))]
 compile_error!("sbtree needs Linux: it uses open file description locks, which this system lacks");
@@ -43,11 +61,6 @@ mod dict;
 mod error;
 #[cfg(test)]
 mod faults;
-mod output;
-mod parse;
-mod query;
-mod store;
-
 mod input;
 #[cfg(feature = "internals")]
 #[doc(hidden)]
@@ -55,9 +68,13 @@ pub mod internals;
 mod lab;
 mod limits;
 mod options;
+mod output;
 mod parallel;
+mod parse;
+mod query;
 mod size;
 mod sort;
+mod store;
 mod suffix;
 mod text;
 mod tree;
@@ -69,11 +86,21 @@ pub use build::{Estimate, IndexBuilder, MergeBuilder};
 pub use dict::{Dictionary, DictionaryBuilder, DictionaryInfo, Transaction};
 pub use error::{Error, ErrorKind, Result};
 pub use input::{Format, InputOptions, Pattern, PatternReader};
-pub use lab::{Experiment, Generated, Strategy};
 pub use options::{Event, Io, Options, Transfer};
 pub use output::OutputFile;
 pub use query::{Answer, Batch, Located, Match, Matches, Matching, Query, Strand};
 pub use size::Size;
 pub use store::{BuildReport, ChangeReport, Document, Index, Info, QueryStats};
 pub use suffix::Algorithm;
-pub use tree::Step;
+
+// Rustdoc would list these first of all, so it shows them only in their module.
+#[doc(hidden)]
+pub use experiments::{Experiment, Generated, Step, Strategy};
+
+/// Measurements of block transfers, and the other ways to search that they compare.
+///
+/// Building and searching need none of this.
+pub mod experiments {
+    pub use crate::lab::{Experiment, Generated, Strategy};
+    pub use crate::tree::Step;
+}
