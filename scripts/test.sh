@@ -7,7 +7,8 @@ cd "$(dirname "$0")/.."
 cargo test --locked
 
 python3 -m venv target/python
-target/python/bin/pip install --quiet --disable-pip-version-check pytest
+# The tests import few of these modules, so compiling them all would be wasted.
 MATURIN_PEP517_ARGS="--profile dev --locked" \
-    target/python/bin/pip install --quiet --disable-pip-version-check './python[dask]'
+    target/python/bin/pip install --quiet --disable-pip-version-check --no-compile \
+    pytest './python[dask]'
 target/python/bin/pytest -q -p no:cacheprovider python/tests
