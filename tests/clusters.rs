@@ -196,6 +196,12 @@ fn a_finished_shard_may_be_asked_for_again() {
         refused(line);
     }
     assert_eq!(sandbox.read("part/manifest"), manifest);
+
+    write("a", "banana");
+    let twins = "for run in 1 2 3; do sbtree build in -o twin --skip-if-built & jobs=\"$jobs $!\"; done; for job in $jobs; do wait $job; done";
+    run(&sandbox, "", twins);
+    sandbox.write("part/segment-1/tree", vec![0; 4096]);
+    sandbox.fails(line, 1, &["tree is damaged"]);
 }
 
 #[test]
@@ -209,6 +215,7 @@ fn an_unfinished_build_and_a_store_of_the_other_kind_are_spared() {
 
     kill_after_a_stage(&sandbox, "", "-o index --force", "index/segment-2");
     let before = sandbox.files("index");
+    sandbox.ok("remove index -f -");
     sandbox.ok("compact index");
     sandbox.fails("remove index nobody", 1, &["nobody"]);
     assert_eq!(sandbox.files("index"), before);

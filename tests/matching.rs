@@ -178,3 +178,13 @@ fn info_tells_ignoring_case_from_folding_and_changes_say_when_that_ends() {
     assert!(notices("remove both note").contains("are folded"));
     assert!(notices("add both note").contains("no longer folded"));
 }
+
+#[test]
+fn a_word_may_follow_an_emoji() {
+    let sandbox = Sandbox::new();
+    sandbox.ok_with("build - -o index", "⚠️Warning ❤️love 1️⃣first".as_bytes());
+    assert_eq!(
+        sandbox.ok("count index Warning love first --word"),
+        "1\tWarning\n1\tlove\n1\tfirst\n"
+    );
+}

@@ -194,7 +194,7 @@ fn nothing_is_written_over_an_input() {
 }
 
 #[test]
-fn a_file_named_like_a_draft_is_the_users() {
+fn a_file_named_like_a_partial_one_is_the_users() {
     let sandbox = Sandbox::new();
     sandbox.write("sa.sbtree-partial", "banana");
     sandbox.write("bwt.sbtree-partial/mine", "mine");
@@ -206,11 +206,12 @@ fn a_file_named_like_a_draft_is_the_users() {
 }
 
 #[test]
-fn a_signal_removes_only_the_drafts_of_its_own_process() {
+fn a_signal_removes_only_the_partial_files_of_its_own_process() {
     let sandbox = Sandbox::new();
-    let mut first = start_until(&sandbox, "suffix-array - -o sa", "sa.sbtree-partial/sbtree-draft");
+    let mut first =
+        start_until(&sandbox, "suffix-array - -o sa", "sa.sbtree-partial/sbtree-partial");
     let line = "suffix-array - -o other --lcp sa";
-    end(&sandbox, start_until(&sandbox, line, "other.sbtree-partial/sbtree-draft"), "TERM");
+    end(&sandbox, start_until(&sandbox, line, "other.sbtree-partial/sbtree-partial"), "TERM");
     first.stdin.take().unwrap().write_all(b"banana").unwrap();
     assert!(first.wait().unwrap().success());
     assert_eq!(entries(&sandbox, ""), ["sa"]);
@@ -220,10 +221,10 @@ fn a_signal_removes_only_the_drafts_of_its_own_process() {
 fn what_a_kill_leaves_goes_with_the_next_run() {
     let sandbox = with_index();
     let line = "duplicates index -l 9 -o clean";
-    let draft = "clean.sbtree-partial/sbtree-draft";
-    end(&sandbox, start_until(&sandbox, line, draft), "TERM");
+    let partial = "clean.sbtree-partial/sbtree-partial";
+    end(&sandbox, start_until(&sandbox, line, partial), "TERM");
     assert_eq!(entries(&sandbox, ""), ["in", "index", "text"]);
-    end(&sandbox, start_until(&sandbox, line, draft), "KILL");
+    end(&sandbox, start_until(&sandbox, line, partial), "KILL");
     sandbox.ok(line);
     assert_eq!(entries(&sandbox, ""), ["clean", "in", "index", "text"]);
 

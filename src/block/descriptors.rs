@@ -1,7 +1,8 @@
 //! Any number of immutable files, open under any limit on descriptors.
 //!
 //! The first files keep a descriptor each, up to a quarter of the process's limit. The others are
-//! *parked*: opened again by name when they are read, of which the last few stay open. A mapping of
+//! *parked*: opened again by name when they are read, of which the last stay open, up to an eighth.
+//! A mapping of
 //! one page, which is never touched, holds each parked file, so it outlives its name as an open one does.
 
 use super::storage::{self, Storage};
@@ -17,8 +18,9 @@ use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex};
 
-// Both limits are the process's, whatever the number of open indexes.
+// The limits are the process's, whatever the number of open indexes.
 static KEPT_OPEN: AtomicU64 = AtomicU64::new(0);
+static REOPENED: AtomicU64 = AtomicU64::new(0);
 static MAPPED: AtomicU64 = AtomicU64::new(0);
 /// Half of the mappings that Linux allows a process by default.
 const MOST_MAPPED: u64 = 32_000;
@@ -67,7 +69,7 @@ impl Identity {
 
 /// The parked files that were read last.
 #[derive(Clone)]
-pub struct Descriptors(Arc<Mutex<LruCache<Identity, Arc<dyn Storage>>>>);
+pub struct Descriptors(Arc<Mutex<LruCache<Identity, Arc<Kept>>>>);
 
 impl Descriptors {
     pub fn new() -> Descriptors {
@@ -91,7 +93,7 @@ impl Descriptors {
             len: metadata.len() as usize,
             io,
             recent: self.clone(),
-            most_recent: (limit / 8).clamp(4, 1024) as usize,
+            most_recent: (limit / 8).min(1024),
             hold: Mutex::new(Hold::of(&file)),
         };
         Ok((Box::new(parked), metadata.len()))
@@ -123,29 +125,37 @@ struct Parked {
     len: usize,
     io: Io,
     recent: Descriptors,
-    most_recent: usize,
+    most_recent: u64,
     hold: Mutex<Option<Hold>>,
 }
 
 impl Parked {
-    /// The file, unless its name is gone or is now another's.
-    fn reopen(&self) -> io::Result<Option<Arc<dyn Storage>>> {
+    /// Does `work` on the file, unless its name is gone or is now another's.
+    fn with_open<T>(&self, work: impl FnOnce(&dyn Storage) -> T) -> io::Result<Option<T>> {
         // Held while opening, so that many threads on one file take one descriptor.
         let mut recent = lock(&self.recent.0);
-        if let Some(storage) = recent.get(&self.identity) {
-            return Ok(Some(storage.clone()));
-        }
-        if recent.len() >= self.most_recent {
-            recent.pop_lru();
+        if let Some(open) = recent.get(&self.identity).cloned() {
+            drop(recent);
+            return Ok(Some(work(&*open)));
         }
         let file = match File::open(&self.path) {
             Ok(file) if Identity::of(&file.metadata()?) == self.identity => file,
             Err(error) if error.kind() != io::ErrorKind::NotFound => return Err(error),
             _ => return Ok(None),
         };
-        let storage: Arc<dyn Storage> = storage::open(file, self.io)?.into();
-        recent.put(self.identity, storage.clone());
-        Ok(Some(storage))
+        let storage = storage::open(file, self.io)?;
+        let take = || Share::take(&REOPENED, self.most_recent);
+        // With other indexes holding every share, the readers of this one take turns.
+        let Some(_share) = take().or_else(|| {
+            recent.pop_lru();
+            take()
+        }) else {
+            return Ok(Some(work(&*storage)));
+        };
+        let open = Arc::new(Kept { storage, _share });
+        recent.put(self.identity, open.clone());
+        drop(recent);
+        Ok(Some(work(&*open)))
     }
 }
 
@@ -155,8 +165,8 @@ impl Storage for Parked {
     }
 
     fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<usize> {
-        if let Some(storage) = self.reopen()? {
-            return storage.read_at(offset, buffer);
+        if let Some(outcome) = self.with_open(|storage| storage.read_at(offset, buffer))? {
+            return outcome;
         }
         let count = buffer.len().min(self.len.saturating_sub(offset as usize));
         let mut hold = lock(&self.hold);
@@ -166,9 +176,7 @@ impl Storage for Parked {
     }
 
     fn will_read(&self, offset: u64, len: usize) {
-        if let Ok(Some(storage)) = self.reopen() {
-            storage.will_read(offset, len);
-        }
+        let _ = self.with_open(|storage| storage.will_read(offset, len));
     }
 }
 

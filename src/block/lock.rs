@@ -86,3 +86,10 @@ impl Lock {
         context.sync(&self.file, &self.path)
     }
 }
+
+impl Drop for Lock {
+    fn drop(&mut self) {
+        // Closing would not do: a child that was forked meanwhile has the descriptor too.
+        let _ = self.file.unlock();
+    }
+}

@@ -134,15 +134,19 @@ impl<'a> IndexBuilder<'a> {
                 "--skip-if-built keeps an index and --force replaces it: choose one",
             ));
         }
-        if self.skip_if_built
+        let purpose = Purpose::Build { force: self.force };
+        let least_len =
+            self.check(context, if self.skip_if_built { Purpose::Change } else { purpose })?;
+        let ignore_case = self.corpus.keeps_case;
+        let acquired = WritableFolder::acquire(context, &self.output, purpose);
+        // This also meets another run of the job that has finished while this one waited for the lock.
+        if acquired.is_err()
+            && self.skip_if_built
             && let Ok(manifest) = Manifest::read_index(&self.output)
         {
             return self.confirm_built(context, manifest);
         }
-        let purpose = Purpose::Build { force: self.force };
-        let least_len = self.check(context, purpose)?;
-        let ignore_case = self.corpus.keeps_case;
-        WritableFolder::acquire(context, &self.output, purpose)?.run(|folder| {
+        acquired?.run(|folder| {
             let (entry, plan) =
                 build_segment(context, folder, self.corpus, self.algorithm, least_len)?;
             let manifest = Manifest {
@@ -157,8 +161,7 @@ impl<'a> IndexBuilder<'a> {
         })
     }
 
-    fn confirm_built(mut self, context: &Context, manifest: Manifest) -> Result<BuildReport> {
-        self.check(context, Purpose::Change)?;
+    fn confirm_built(self, context: &Context, manifest: Manifest) -> Result<BuildReport> {
         manifest.count_read(context, &self.output);
         sameness::check(context, &self.output, &manifest, self.corpus)?;
         if self.output.join(LOCK_NAME).exists() {

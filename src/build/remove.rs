@@ -41,6 +41,10 @@ impl Index {
                 return Err(ErrorKind::NotFound { detail }.into());
             }
 
+            if names.is_empty() {
+                return Ok(ChangeReport::new(context, 0));
+            }
+
             let mut segments = Vec::new();
             for (index, (&entry, &doomed)) in manifest.segments.iter().zip(&doomed).enumerate() {
                 // An index keeps one segment even when it is empty.

@@ -28,7 +28,8 @@ pub fn check(context: &Context, index: &Path, manifest: &Manifest, corpus: Corpu
         position: 0,
     };
     corpus.read(context, &mut comparison)?;
-    comparison.require(comparison.documents == entry.contents.documents)
+    comparison.require(comparison.documents == entry.contents.documents)?;
+    segment.tree.file().scan(0..entry.tree.blocks, &mut context.stream_buffer()?, |_, _| Ok(()))
 }
 
 struct Comparison<'a> {
