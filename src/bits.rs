@@ -36,6 +36,12 @@ pub fn from_big_endian(bytes: &[u8]) -> u64 {
     bytes.iter().fold(0, |value, &byte| value << 8 | u64::from(byte))
 }
 
+/// The little-endian integer that is all of `bytes`, at most eight.
+#[inline]
+pub fn from_little_endian(bytes: &[u8]) -> u64 {
+    bytes.iter().rev().fold(0, |value, &byte| value << 8 | u64::from(byte))
+}
+
 /// Fills `bytes`, at most eight, with `value`, so that byte order is numeric order.
 #[inline]
 pub fn to_big_endian(value: u64, bytes: &mut [u8]) {
@@ -104,6 +110,19 @@ pub fn short_common_prefix(a: &[u8; 64], b: &[u8; 64], limit: usize) -> usize {
         places |= lane(32) | lane(48);
     }
     (places | 1 << limit).trailing_zeros() as usize
+}
+
+/// The index of the first of `bytes` that is at most `limit`, or their number.
+#[inline]
+pub fn first_at_most(bytes: &[u8], limit: u8) -> usize {
+    let (lanes, rest) = bytes.as_chunks::<16>();
+    for (index, lane) in lanes.iter().enumerate() {
+        let above = differing_places(*lane, lane.map(|byte| byte.min(limit)));
+        if above != 0xffff {
+            return 16 * index + above.trailing_ones() as usize;
+        }
+    }
+    16 * lanes.len() + rest.iter().take_while(|&&byte| byte > limit).count()
 }
 
 /// The 64 bytes from `at`.

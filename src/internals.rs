@@ -6,7 +6,8 @@ use crate::options::Options;
 use crate::sort::{Permuter, Shape, Sorter};
 use crate::store::Manifest;
 
-pub use crate::tree::exercise_node;
+pub use crate::text::exercise_text_block;
+pub use crate::tree::{exercise_leaf, exercise_node};
 
 fn scratch(memory: u64) -> Result<Scratch> {
     Ok(Scratch::new(&Context::new(&Options::new().memory(memory), &std::env::temp_dir())?, 0))

@@ -92,6 +92,7 @@ pub use query::{Answer, Batch, Located, Match, Matches, Matching, Query, Strand}
 pub use size::Size;
 pub use store::{BuildReport, ChangeReport, Document, Index, Info, QueryStats};
 pub use suffix::Algorithm;
+pub use text::Starts;
 
 // Rustdoc would list these first of all, so it shows them only in their module.
 #[doc(hidden)]

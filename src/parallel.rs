@@ -1,7 +1,8 @@
 //! Threads: fork and join, a shared queue of tasks, and a two-stage pipeline.
 
 use crate::error::{Error, Result};
-use std::sync::Mutex;
+use std::sync::{Condvar, Mutex, Once};
+use std::thread::Builder;
 
 /// Runs `work` on every item, each on a thread of its own, and gives the results in order.
 pub fn each<I: Send, T: Send>(
@@ -106,4 +107,83 @@ pub fn pipeline<T: Send>(
         });
         rethrow(consumer.join()).and(produced)
     }))
+}
+
+/// As [`share`], but each result goes to `deliver`, with its worker, in the order of the tasks. A
+/// worker waits for its turn, so it can keep the bulk of its result in its own memory.
+pub fn share_in_order<W: Send, I, T>(
+    workers: impl IntoIterator<Item = W>,
+    tasks: impl Iterator<Item = I> + Send,
+    work: impl Fn(&mut W, I) -> Result<T> + Sync,
+    deliver: impl FnMut(&mut W, T) -> Result<()> + Send,
+) -> Result<()> {
+    /// Lets the others go on, however a worker's task ends.
+    struct Turn<'a, D> {
+        state: &'a Mutex<(usize, D)>,
+        changed: &'a Condvar,
+        has_delivered: bool,
+    }
+    const FAILED: usize = usize::MAX;
+    impl<D> Drop for Turn<'_, D> {
+        fn drop(&mut self) {
+            let next = &mut lock(self.state).0;
+            *next = if self.has_delivered { next.saturating_add(1) } else { FAILED };
+            self.changed.notify_all();
+        }
+    }
+    let state = Mutex::new((0, deliver));
+    let changed = Condvar::new();
+    share(workers, tasks.enumerate(), |worker, (number, task)| {
+        let mut turn = Turn { state: &state, changed: &changed, has_delivered: false };
+        let result = work(worker, task)?;
+        let waited = changed.wait_while(lock(&state), |(next, _)| *next < number);
+        let (next, deliver) = &mut *waited.unwrap_or_else(|poison| poison.into_inner());
+        if *next != FAILED {
+            deliver(worker, result)?;
+            turn.has_delivered = true;
+        }
+        Ok(())
+    })
+    .map(drop)
+}
+
+/// How often this thread has had to wait, as for a disk.
+pub fn waits_so_far() -> u64 {
+    // SAFETY: the struct is plain integers, for which zero is valid, and the call fills it.
+    unsafe {
+        let mut usage: libc::rusage = std::mem::zeroed();
+        libc::getrusage(libc::RUSAGE_THREAD, &mut usage);
+        usage.ru_nvcsw as u64
+    }
+}
+
+/// Shares `tasks` among `first` threads. Once a task calls its second argument, there are `most`.
+pub fn share_growing<I>(
+    first: usize,
+    most: usize,
+    tasks: impl Iterator<Item = I> + Send,
+    work: impl Fn(I, &dyn Fn()) -> Result<()> + Sync,
+) -> Result<()> {
+    let queue = Mutex::new(Ok(tasks));
+    let take = || lock(&queue).as_mut().ok()?.next();
+    let run = |grow: &dyn Fn()| {
+        while let Some(task) = take() {
+            if let Err(error) = work(task, grow) {
+                *lock(&queue) = Err(error);
+            }
+        }
+    };
+    let grown = Once::new();
+    let (run, grown) = (&run, &grown);
+    std::thread::scope(|scope| {
+        // A thread that the system refuses only leaves more tasks for the others.
+        let grow = move || {
+            grown.call_once(|| {
+                (first..most).for_each(|_| drop(Builder::new().spawn_scoped(scope, || run(&|| ()))))
+            })
+        };
+        (1..first).for_each(|_| drop(Builder::new().spawn_scoped(scope, move || run(&grow))));
+        run(&grow);
+    });
+    queue.into_inner().unwrap_or_else(|poison| poison.into_inner()).map(drop)
 }

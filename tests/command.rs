@@ -75,7 +75,7 @@ fn json_has_the_promised_keys() {
         "height",
         "segments",
     ];
-    assert_eq!(keys.map(|key| info[key].as_u64().unwrap()), [1, 4, 20, on_disk as u64, 4096, 1, 1]);
+    assert_eq!(keys.map(|key| info[key].as_u64().unwrap()), [2, 4, 20, on_disk as u64, 4096, 1, 1]);
 }
 
 #[test]

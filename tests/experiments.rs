@@ -12,9 +12,10 @@ fn total_reads(index: &Index, strategy: Strategy, text: &[u8], len: usize) -> u6
         .sum()
 }
 
+/// The first text has long repeats, and yet no block of it compresses.
 #[test]
 fn the_strategies_rank_as_their_bounds_do() {
-    let (sandbox, text) = (Sandbox::new(), fibonacci(1 << 20));
+    let (sandbox, text) = (Sandbox::new(), random_text(22, 600, &all_bytes()).repeat(2000));
     let index = sandbox.index(std::slice::from_ref(&text), options(32 << 20, 512).cache(0));
     let long = |strategy| total_reads(&index, strategy, &text, 30_000);
     assert!(long(Strategy::Btree) > long(Strategy::Patricia));

@@ -84,6 +84,7 @@ fn one_long_text(capped: &Capped) {
     let text = random_text(14, 12 << 20, b"aaaaaaaaab");
     capped.sandbox.write("t", &text);
     capped.run("build t -o index", 1);
+    capped.run("build t -o words --starts words", 1);
     let peak_kib = capped.run("suffix-array t -o sa --algorithm dc3", 24);
     assert!(peak_kib > 16 << 10, "the peak is not seen");
 
@@ -122,6 +123,8 @@ fn many_documents(capped: &Capped) {
         "repeats index -l 680000 --limit 1",
         "common index --min-docs 2",
         "duplicates index -l 3 -o cleaned.jsonl",
+        "build t -o words --format lines --starts words",
+        "verify words",
         "build more -o small",
         "overlap small t -l 3 --format lines --documents",
         "add small t --format lines",

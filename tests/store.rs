@@ -219,12 +219,7 @@ fn a_change_to_a_million_strings_moves_few_blocks() {
 #[test]
 fn stored_version_1_opens_whole_and_can_be_changed() {
     let sandbox = Sandbox::new();
-    assert!(
-        sandbox
-            .shell(&format!("cp -R '{}/tests/data/v1/'* .", env!("CARGO_MANIFEST_DIR")))
-            .status
-            .success()
-    );
+    copy_stores(&sandbox, 1);
     let text = fibonacci(3000);
     let index = Index::open(sandbox.path("index")).unwrap();
     index.verify().unwrap();
@@ -245,4 +240,88 @@ fn stored_version_1_opens_whole_and_can_be_changed() {
     assert!(dictionary.with_prefix("").unwrap().map(Result::unwrap).eq(expected));
     assert!(dictionary.insert("7").unwrap());
     dictionary.verify().unwrap();
+}
+
+fn copy_stores(sandbox: &Sandbox, version: u32) {
+    let line = format!("cp -R '{}/tests/data/v{version}/'* .", env!("CARGO_MANIFEST_DIR"));
+    assert!(sandbox.shell(&line).status.success());
+}
+
+#[test]
+fn old_and_new_segments_share_an_index_until_it_is_compacted() {
+    let sandbox = Sandbox::new();
+    copy_stores(&sandbox, 1);
+    let version = |name: &str| {
+        sandbox.rows(&format!("info {name} --json"))[0]["format_version"].as_u64().unwrap()
+    };
+    let (old, new) = (fibonacci(3000), random_text(1, 2000, b"ab"));
+    let check = |name: &str, documents: &[Vec<u8>]| {
+        let index = Index::open(sandbox.path(name)).unwrap();
+        index.verify().unwrap();
+        for (len, strategy) in (1..300).step_by(7).zip(
+            [
+                Strategy::Sa,
+                Strategy::SaLcp,
+                Strategy::Btree,
+                Strategy::Patricia,
+                Strategy::Published,
+                Strategy::PatriciaLcp,
+            ]
+            .into_iter()
+            .cycle(),
+        ) {
+            let answer = index.search_by(strategy, &old[len..][..len], Matching::new()).unwrap();
+            let found = answer
+                .matches()
+                .map(Result::unwrap)
+                .map(|found| (found.document.number(), found.offset));
+            assert!(found.eq(scan(documents, &old[len..][..len])), "{name}, {strategy}");
+        }
+    };
+    let stored = [old.clone(), vec![], b"banana".to_vec()];
+    check("index", &stored);
+    sandbox.ok("merge index -o copy");
+    sandbox.ok("remove copy fruit");
+    assert_eq!([version("index"), version("copy"), version("dictionary")], [1; 3]);
+    let longest = sandbox.ok("repeats copy --longest");
+    sandbox.ok("compact copy");
+    assert!(version("copy") == 2 && sandbox.ok("repeats copy --longest") == longest);
+
+    sandbox.ok_with("build - -o new -B 512 --ignore-case", &new);
+    sandbox.ok("merge new index -o mixed");
+    let mut documents = [std::slice::from_ref(&new), &stored].concat();
+    check("mixed", &documents);
+    assert_eq!(version("mixed"), 2);
+    let empty = Index::open(sandbox.path("mixed")).unwrap().document(2).unwrap();
+    Index::remove(sandbox.path("mixed"), &[empty.name()], options(1 << 20, 512)).unwrap();
+    documents.remove(2);
+    check("mixed", &documents);
+    sandbox.ok("compact mixed");
+    check("mixed", &documents);
+}
+
+/// `tests/data/v2` holds a text in every codec, under each kind of start. It must never be made again.
+#[test]
+fn stored_version_2_opens_whole_and_can_be_changed() {
+    let sandbox = Sandbox::new();
+    copy_stores(&sandbox, 2);
+    let documents = [
+        "to be or not to be, 中文 ".repeat(40).into_bytes(),
+        sandbox.read("bases"),
+        sandbox.read("noise"),
+        Vec::new(),
+    ];
+    for (name, inside_a_word) in [("bytes", 40), ("words", 0)] {
+        let index = Index::open(sandbox.path(name)).unwrap();
+        index.verify().unwrap();
+        assert!(
+            index
+                .documents()
+                .map(|document| index.extract(&document.unwrap(), ..).unwrap())
+                .eq(documents.clone())
+        );
+        assert_eq!(index.count_many(["to be", "文", "ot to"]).unwrap(), [80, 40, inside_a_word]);
+        sandbox.ok_with(&format!("add {name} -"), b"to be sure");
+        assert_eq!(Index::open(sandbox.path(name)).unwrap().count("to be").unwrap(), 81);
+    }
 }

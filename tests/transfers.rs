@@ -3,7 +3,7 @@
 mod common;
 
 use common::*;
-use sbtree::Index;
+use sbtree::{Index, Matching, Strategy};
 
 fn assert_within_bound(index: &Index, pattern: &[u8]) {
     let (info, reads) = (index.info(), index.search(pattern).unwrap().reads());
@@ -40,6 +40,12 @@ fn pass_down_reads_the_pattern_once_for_all_levels() {
         for last in [b'b', b'c'] {
             let pattern = [vec![b'a'; len], vec![last]].concat();
             assert_eq!(index.count(&pattern).unwrap(), u64::from(last == b'c'));
+            // A run packs into next to no blocks, so it is the bytes compared that tell.
+            let (_, steps) = index.explain(Strategy::default(), &pattern, Matching::new()).unwrap();
+            assert!(
+                steps.iter().map(|step| step.compared).sum::<usize>()
+                    <= pattern.len() + steps.len()
+            );
             assert_within_bound(&index, &pattern);
         }
     }
@@ -74,5 +80,18 @@ fn the_cache_and_batches_save_reads() {
     let index = open(0);
     index.count_many(&patterns).unwrap();
     let blocks = index.info().index_bytes / 4096;
-    assert!(index.stats().transfers.reads < blocks + blocks / 5);
+    // Each stretch of the batch reads its own path from the root, and its own block of the map.
+    assert!(index.stats().transfers.reads < blocks + blocks / 4);
+}
+
+#[test]
+fn long_patterns_in_text_that_does_not_compress_stay_within_the_bound() {
+    let (sandbox, text) = (Sandbox::new(), random_text(14, 600, &all_bytes()).repeat(2500));
+    let index = sandbox.index(std::slice::from_ref(&text), options(32 << 20, 512).cache(0));
+    for len in (0..=19).map(|power| 1 << power) {
+        let mut pattern = text[len % 599..][..len].to_vec();
+        assert_within_bound(&index, &pattern);
+        pattern[len - 1] ^= 1;
+        assert_within_bound(&index, &pattern);
+    }
 }

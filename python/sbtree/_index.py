@@ -84,7 +84,7 @@ class Index:
             self._native = native
         return self._native
 
-    def info(self) -> dict[str, int]:
+    def info(self) -> dict[str, Any]:
         """The keys of `sbtree info`."""
         return self._usable().info()
 

@@ -49,6 +49,7 @@ pub fn build(
     let options = settings.options()?;
     let input = settings.input()?;
     let algorithm = settings.take("algorithm")?.unwrap_or_default();
+    let starts = settings.take("starts")?;
     let force = settings.flag("force")?;
     let ignore_case = settings.flag("ignore_case")?;
     let has_documents = documents.is_some();
@@ -75,6 +76,7 @@ pub fn build(
         } else {
             builder
         };
+        let builder = starts.into_iter().fold(builder, IndexBuilder::starts);
         if adds { builder.add() } else { builder.build() }
     })?;
     let figures = [

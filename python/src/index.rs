@@ -108,6 +108,8 @@ impl Index {
         ];
         let fields = shape.into_iter().chain(sizes).into_py_dict(py)?;
         fields.set_item("ignore_case", info.ignore_case)?;
+        fields.set_item("starts", info.starts.to_string())?;
+        fields.set_item("keys", info.keys)?;
         fields.set_item("folds_patterns", info.folds_patterns)?;
         Ok(fields)
     }

@@ -12,7 +12,7 @@ use crate::block::{Context, Scratch, Session};
 use crate::error::{Error, Result};
 use crate::sort::{Permuted, Permuter, Shape, Sorted, Sorter};
 use crate::store::{Index, Segment};
-use crate::text::Span;
+use crate::text::{Span, Text};
 
 impl Index {
     /// The longest string that occurs in at least `min_documents` documents; the smallest of several.
@@ -61,7 +61,7 @@ fn ranks_by_document(
     memory: usize,
 ) -> Result<(Sorted, InnerNode)> {
     let len = segment.tree.keys();
-    let ranks = Permuter::new(scratch, len, len, memory / 2, memory / 3);
+    let ranks = Permuter::new(scratch, segment.text.len(), len, memory / 2, memory / 3);
     let mut input = ranks.input()?;
     let mut rank = 0;
     segment.tree.scan(context, |suffix| {
@@ -70,7 +70,7 @@ fn ranks_by_document(
     })?;
     input.finish()?;
 
-    let width = bytes_for(len);
+    let width = bytes_for(segment.text.len());
     let mut sorter = Sorter::new(scratch, Shape { key: 2 * width, payload: 0 }, len, memory / 2)?;
     let mut cursor = segment.documents.cursor();
     let mut session = Session::new(None);

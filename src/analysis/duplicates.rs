@@ -8,7 +8,7 @@ use crate::block::{Scratch, Session};
 use crate::error::Result;
 use crate::sort::Permuter;
 use crate::store::{Document, Index};
-use crate::text::Span;
+use crate::text::{Span, Text};
 use std::ops::Range;
 
 /// A range of one document.
@@ -24,6 +24,7 @@ pub struct Passage {
 impl Index {
     /// Gives `visit`, in corpus order, the maximal ranges covered by windows of `min_len` bytes that
     /// also start earlier in the corpus. Cutting them leaves the first copy of each such passage.
+    /// With [`Starts::Words`](crate::Starts::Words), both windows start at words.
     ///
     /// ```
     /// # let folder = tempfile::tempdir().unwrap();
@@ -43,7 +44,7 @@ impl Index {
         check_min_len(min_len)?;
         let context = self.context();
         let segment = self.single_segment()?;
-        let len = segment.tree.keys();
+        let len = segment.text.len();
         let share = self.workspace().claim_most();
         let memory = share.bytes();
         let marks =

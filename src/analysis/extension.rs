@@ -1,9 +1,9 @@
 //! Longest common extensions, of two places or of two ranks.
 
 use crate::bits::common_prefix;
-use crate::block::HeldBlock;
 use crate::error::{ErrorKind, Result};
 use crate::store::{Document, Index, Segment};
+use crate::text::HeldText;
 
 impl Index {
     /// How many bytes are equal from two places on, each a document and an offset in it.
@@ -12,7 +12,7 @@ impl Index {
         let mut matched = 0;
         let step = self.context().block_size() as u64;
         let mut sides = [first, second]
-            .map(|(document, offset)| (document, offset, HeldBlock::default(), Vec::new()));
+            .map(|(document, offset)| (document, offset, HeldText::default(), Vec::new()));
         loop {
             for (document, offset, held, bytes) in &mut sides {
                 bytes.clear();
@@ -36,7 +36,7 @@ impl Index {
     }
 
     /// Where the suffix of `rank` starts: its document and offset. Ranks count from 0 in sorted
-    /// order, and there are as many as the text has bytes.
+    /// order, and there are as many as the index has [keys](crate::Info::keys).
     pub fn suffix(&self, rank: u64) -> Result<(Document, u64)> {
         let segment = self.segment_with_rank(rank)?;
         let mut searcher = segment.searcher(self.session());

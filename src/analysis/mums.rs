@@ -8,7 +8,7 @@ use super::check_min_len;
 use super::mum_candidates::Candidates;
 use super::side_corpus::{SideCorpus, read_path};
 use crate::bits::{bytes_for, from_big_endian, get_fields, put_fields, to_big_endian};
-use crate::block::{Context, HeldBlock, Meter, Scratch, Session, Transfers};
+use crate::block::{Context, Meter, Scratch, Session, Transfers};
 use crate::error::Result;
 use crate::input::{Format, InputOptions};
 use crate::options::Options;
@@ -16,7 +16,7 @@ use crate::query::{Strand, complement};
 use crate::sort::{Shape, Sorted, Sorter};
 use crate::store::Document;
 use crate::suffix::{self, Algorithm, Plan};
-use crate::text::{Position, Span, Text, TextWriter};
+use crate::text::{HeldText, Position, Span, Text, TextWriter};
 use std::path::{Path, PathBuf};
 
 /// Finds the maximal matches that are unique in a whole reference, and in one record and strand of
@@ -166,7 +166,7 @@ fn append_strands(
     strands: &[Strand],
     writer: &mut TextWriter,
 ) -> Result<()> {
-    let mut held = HeldBlock::default();
+    let mut held = HeldText::default();
     let mut piece = Vec::new();
     let step = context.stream_bytes(context.memory() / 16) as u64;
     for record in query.documents() {

@@ -6,12 +6,12 @@
 use super::check_min_len;
 use super::side_corpus::{SideCorpus, read_path};
 use crate::bits::array;
-use crate::block::{HeldBlock, Reader, Scratch, Spool, Writer};
+use crate::block::{Reader, Scratch, Spool, Writer};
 use crate::error::Result;
 use crate::input::InputOptions;
 use crate::query::Query;
 use crate::store::{Document, Index};
-use crate::text::Text;
+use crate::text::{HeldText, KeyPositions, Text};
 use std::ops::Range;
 use std::path::Path;
 
@@ -44,6 +44,7 @@ impl Iterator for Overlap<'_> {
 impl Index {
     /// Gives `visit` each document of the file or folder `test_set` (`-` is standard input), with
     /// its maximal ranges that are covered by windows of `min_len` bytes which occur in the corpus.
+    /// With [`Starts::Words`](crate::Starts::Words), the windows start at words in both.
     pub fn overlap(
         &self,
         test_set: impl AsRef<Path>,
@@ -89,19 +90,23 @@ impl Index {
         let _window =
             context.lease(min_len.min(tests.text.len() as usize) + context.block_size())?;
 
+        let mut keys = KeyPositions::new(context, &tests.text, self.starts())?;
+        let mut next_key = keys.next()?;
         let mut open = None::<Range<u64>>;
         let mut batch = self.batch(|query: Query| {
             let position = u64::from_le_bytes(array(query.label, 0));
-            let starts_document = query.label[8] == 1;
+            let document_start = u64::from_le_bytes(array(query.label, 8));
             let end = position + min_len as u64;
             match &mut open {
                 _ if query.answer.count() == 0 => {}
-                Some(range) if position <= range.end && !starts_document => range.end = end,
+                Some(range) if position <= range.end && range.start >= document_start => {
+                    range.end = end
+                }
                 _ => open.replace(position..end).map_or(Ok(()), &mut write)?,
             }
             Ok(())
         })?;
-        let mut held = HeldBlock::default();
+        let mut held = HeldText::default();
         let mut bytes = Vec::new();
         for document in tests.documents() {
             let text = document?.text;
@@ -110,9 +115,15 @@ impl Index {
             tests.read(&mut held, text.clone(), |piece| {
                 bytes.extend_from_slice(piece);
                 for window in bytes.windows(min_len) {
-                    let mut label = [u8::from(position == text.start); 9];
-                    label[..8].copy_from_slice(&position.to_le_bytes());
-                    batch.push_labelled(window, label)?;
+                    while next_key.is_some_and(|key| key < position) {
+                        next_key = keys.next()?;
+                    }
+                    if next_key == Some(position) {
+                        batch.push_labelled(
+                            window,
+                            [position, text.start].map(u64::to_le_bytes).as_flattened(),
+                        )?;
+                    }
                     position += 1;
                 }
                 bytes.drain(..bytes.len().saturating_sub(min_len - 1));

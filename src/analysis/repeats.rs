@@ -68,6 +68,7 @@ impl Index {
     ) -> Result<()> {
         const DOCUMENT_START: u64 = 256;
         check_min_len(min_len)?;
+        self.require_all_suffixes("finding all maximal repeats")?;
         let context = self.context();
         let segment = self.single_segment()?;
         let len = segment.tree.keys();

@@ -1,10 +1,10 @@
 //! Documents that an analysis stores for its own use, in temporary files without names.
 
-use crate::block::{Context, HeldBlock, Session};
+use crate::block::{Context, Session};
 use crate::error::Result;
 use crate::input::{Corpus, InputOptions, Source};
 use crate::store::Document;
-use crate::text::{DocumentTable, StoredText, TextWriter};
+use crate::text::{DocumentTable, HeldText, StoredText, TextWriter};
 use std::ops::Range;
 use std::path::Path;
 
@@ -36,7 +36,7 @@ impl SideCorpus {
     /// Gives `visit` a range within one document, in pieces.
     pub fn read(
         &self,
-        held: &mut HeldBlock,
+        held: &mut HeldText,
         range: Range<u64>,
         visit: impl FnMut(&[u8]) -> Result<()>,
     ) -> Result<()> {

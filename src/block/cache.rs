@@ -20,10 +20,18 @@ pub enum Role {
     Inner,
     Leaf,
     Text,
+    TextMap,
     Documents,
 }
 
-/// Two LRU lists. Many queries share an inner node and few share any other block, so the others
+impl Role {
+    /// Which list of the cache it goes to.
+    fn list(self) -> usize {
+        usize::from(!matches!(self, Role::Inner | Role::TextMap))
+    }
+}
+
+/// Two LRU lists. Many queries share an inner node or the map, and few share any other block, so the others
 /// are evicted first, down to a sixteenth of the cache.
 pub struct Cache {
     capacity: usize,
@@ -58,12 +66,12 @@ impl Cache {
     }
 
     fn get(&self, address: Address, role: Role) -> Option<Block> {
-        lock(&self.lists)[usize::from(role != Role::Inner)].get(&address).cloned()
+        lock(&self.lists)[role.list()].get(&address).cloned()
     }
 
     fn put(&self, address: Address, role: Role, block: &Block) {
         let lists = &mut *lock(&self.lists);
-        lists[usize::from(role != Role::Inner)].put(address, block.clone());
+        lists[role.list()].put(address, block.clone());
         let [inner, others] = lists;
         if inner.len() + others.len() > self.capacity {
             match others.len() > self.capacity / 16 {
@@ -153,7 +161,7 @@ impl<'a> Session<'a> {
         file.read(address.1, Arc::make_mut(&mut block))?;
         *match role {
             Role::Inner | Role::Leaf => &mut self.tally.node_reads,
-            Role::Text => &mut self.tally.text_reads,
+            Role::Text | Role::TextMap => &mut self.tally.text_reads,
             Role::Documents => &mut self.tally.document_reads,
         } += 1;
         if let Some(cache) = self.cache {

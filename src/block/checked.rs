@@ -83,6 +83,10 @@ impl CheckedFile {
         copy.finish().map(drop)
     }
 
+    pub fn identity(&self) -> u64 {
+        self.identity
+    }
+
     pub fn block_size(&self) -> usize {
         self.file.block_size()
     }

@@ -187,7 +187,12 @@ impl Storage for Mapped {
     }
 
     fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<usize> {
-        let (start, end) = (offset as usize, offset as usize + buffer.len());
+        let start = offset as usize;
+        let end = start + buffer.len();
+        // Faults would fetch a long range a page at a time.
+        if buffer.len() > 64 << 10 {
+            self.will_read(offset, buffer.len());
+        }
         let mapped = self.map.read().unwrap_or_else(|poison| poison.into_inner());
         if let Some(bytes) = mapped.as_ref().and_then(|map| map.get(start..end)) {
             buffer.copy_from_slice(bytes);
@@ -197,11 +202,17 @@ impl Storage for Mapped {
         // The file has grown since it was mapped, or the request passes its end.
         // SAFETY: this crate never shrinks a file that it reads, nor writes a range in use.
         let map = unsafe { Mmap::map(&self.file)? };
+        // As for buffered reads. The advice is optional.
+        let _ = map.advise(memmap2::Advice::Random);
         let bytes = &map[start.min(map.len())..end.min(map.len())];
         let count = bytes.len();
         buffer[..count].copy_from_slice(bytes);
         *self.map.write().unwrap_or_else(|poison| poison.into_inner()) = Some(map);
         Ok(count)
+    }
+
+    fn will_read(&self, offset: u64, len: usize) {
+        advise(&self.file, offset, len, libc::POSIX_FADV_WILLNEED);
     }
 }
 

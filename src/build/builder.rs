@@ -1,14 +1,16 @@
 //! The public face of a build.
 
-use super::estimate::Estimate;
+use super::estimate::{self, Estimate};
 use super::pipeline::build_segment;
+use super::survey::Survey;
 use super::{compact, folding, sameness};
 use crate::block::Context;
 use crate::error::{Error, Result};
-use crate::input::{Corpus, DocumentSink, InputOptions, Shard, Source};
+use crate::input::{Corpus, InputOptions, Shard, Source};
 use crate::options::Options;
 use crate::store::{BuildReport, LOCK_NAME, Manifest, Purpose, WritableFolder};
 use crate::suffix::Algorithm;
+use crate::text::Starts;
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -33,6 +35,7 @@ pub struct IndexBuilder<'a> {
     output: PathBuf,
     options: Options,
     algorithm: Algorithm,
+    starts: Option<Starts>,
     force: bool,
     skip_if_built: bool,
     corpus: Corpus<'a>,
@@ -45,6 +48,7 @@ impl<'a> IndexBuilder<'a> {
             output: output.into(),
             options: Options::new(),
             algorithm: Algorithm::Auto,
+            starts: None,
             force: false,
             skip_if_built: false,
             corpus: Corpus::default(),
@@ -60,6 +64,12 @@ impl<'a> IndexBuilder<'a> {
     /// Chooses how suffixes are sorted.
     pub fn algorithm(mut self, algorithm: Algorithm) -> Self {
         self.algorithm = algorithm;
+        self
+    }
+
+    /// Chooses where a match may begin. By default that is anywhere, and an addition follows its index.
+    pub fn starts(mut self, starts: Starts) -> Self {
+        self.starts = Some(starts);
         self
     }
 
@@ -138,6 +148,7 @@ impl<'a> IndexBuilder<'a> {
         let least_len =
             self.check(context, if self.skip_if_built { Purpose::Change } else { purpose })?;
         let ignore_case = self.corpus.keeps_case;
+        let starts = self.starts.unwrap_or_default();
         let acquired = WritableFolder::acquire(context, &self.output, purpose);
         // This also meets another run of the job that has finished while this one waited for the lock.
         if acquired.is_err()
@@ -148,10 +159,11 @@ impl<'a> IndexBuilder<'a> {
         }
         acquired?.run(|folder| {
             let (entry, plan) =
-                build_segment(context, folder, self.corpus, self.algorithm, least_len)?;
+                build_segment(context, folder, self.corpus, self.algorithm, starts, least_len)?;
             let manifest = Manifest {
                 block_size: context.block_size() as u64,
                 ignore_case,
+                starts,
                 segments: vec![entry],
                 ..Manifest::default()
             };
@@ -163,7 +175,13 @@ impl<'a> IndexBuilder<'a> {
 
     fn confirm_built(self, context: &Context, manifest: Manifest) -> Result<BuildReport> {
         manifest.count_read(context, &self.output);
-        sameness::check(context, &self.output, &manifest, self.corpus)?;
+        sameness::check(
+            context,
+            &self.output,
+            &manifest,
+            self.starts.unwrap_or_default(),
+            self.corpus,
+        )?;
         if self.output.join(LOCK_NAME).exists() {
             // The build was killed between its commit and its clean-up.
             WritableFolder::acquire(context, &self.output, Purpose::Change)?.run(|_| Ok(()))?;
@@ -191,11 +209,18 @@ impl<'a> IndexBuilder<'a> {
                         self.output.display()
                     )));
                 }
+                let starts = manifest.starts;
+                if self.starts.replace(starts).is_some_and(|asked| asked != starts) {
+                    return Err(Error::invalid(format!(
+                        "{} was built with --starts {starts}, which all additions follow",
+                        self.output.display()
+                    )));
+                }
                 self.corpus.keeps_case = manifest.ignore_case;
                 let least_len = self.check(context, Purpose::Change)?;
                 let folded = manifest.folds_case();
                 let (entry, plan) =
-                    build_segment(context, folder, self.corpus, self.algorithm, least_len)?;
+                    build_segment(context, folder, self.corpus, self.algorithm, starts, least_len)?;
                 manifest.segments.push(entry);
                 let merged = compact::due(&manifest.segments)
                     .map(|first| compact::merge_from(context, folder, &mut manifest, first));
@@ -214,17 +239,16 @@ impl<'a> IndexBuilder<'a> {
     /// Reads the input once, writes nothing, and says what the build would need.
     pub fn dry_run(mut self) -> Result<Estimate> {
         let context = Context::new(&self.options, &self.output)?;
-        let mut sizes = Sizes::default();
+        let mut survey = Survey::new()?;
         self.check(&context, Purpose::Build { force: true })?;
-        self.corpus.read(&context, &mut sizes)?;
-        Ok(Estimate::new(
+        self.corpus.read(&context, &mut survey)?;
+        Estimate::new(
             &context,
             &self.output,
             self.algorithm,
-            sizes.documents,
-            sizes.text_bytes,
-            sizes.name_bytes,
-        ))
+            self.starts.unwrap_or_default(),
+            survey,
+        )
     }
 
     /// Removes what an unfinished build left at `output`, and says whether there was any.
@@ -247,6 +271,7 @@ impl<'a> IndexBuilder<'a> {
     /// Everything that can be refused before any work: gives a lower bound on the text's length.
     fn check(&mut self, context: &Context, purpose: Purpose) -> Result<u64> {
         context.check_tmp_dir()?;
+        estimate::plan(context, 0, 0, self.algorithm, self.starts.unwrap_or_default())?;
         purpose.check(&self.output)?;
         let paths = self.corpus.sources.iter().filter_map(Source::path);
         if let Ok(output) = fs::canonicalize(&self.output)
@@ -262,25 +287,5 @@ impl<'a> IndexBuilder<'a> {
         self.corpus.memory = context.memory();
         context.begin_phase("read input");
         self.corpus.survey(context)
-    }
-}
-
-#[derive(Default)]
-struct Sizes {
-    documents: u64,
-    text_bytes: u64,
-    name_bytes: u64,
-}
-
-impl DocumentSink for Sizes {
-    fn write(&mut self, bytes: &[u8]) -> Result<()> {
-        self.text_bytes += bytes.len() as u64;
-        Ok(())
-    }
-
-    fn end_document(&mut self, name: &[u8], _: bool) -> Result<()> {
-        self.documents += 1;
-        self.name_bytes += name.len() as u64;
-        Ok(())
     }
 }

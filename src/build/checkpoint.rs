@@ -12,7 +12,7 @@ use crate::text::Contents;
 use crate::tree::Dimensions;
 use std::path::{Path, PathBuf};
 
-const FIELDS: usize = 6;
+const FIELDS: usize = 7;
 const TREE_WRITTEN: u64 = 2;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -75,10 +75,10 @@ impl Checkpoint {
     fn encode(&self, attempt: Attempt, stage: Stage) -> Vec<u8> {
         let fields: [u64; FIELDS] = match stage {
             Stage::Sorting(Reached { has_ranks, sorted, next }) => {
-                [self.key, attempt.0, has_ranks.into(), sorted, next, 0]
+                [self.key, attempt.0, has_ranks.into(), sorted, next, 0, 0]
             }
-            Stage::TreeWritten(Dimensions { blocks, leaves, height }) => {
-                [self.key, attempt.0, TREE_WRITTEN, blocks, leaves, height.into()]
+            Stage::TreeWritten(Dimensions { keys, blocks, leaves, height }) => {
+                [self.key, attempt.0, TREE_WRITTEN, blocks, leaves, height.into(), keys]
             }
         };
         let bytes = fields.map(u64::to_le_bytes).concat();
@@ -90,10 +90,10 @@ impl Checkpoint {
         let [_, attempt, stage @ ..]: [u64; FIELDS] =
             std::array::from_fn(|at| u64::from_le_bytes(array(fields, 8 * at)));
         let stage = match stage {
-            [TREE_WRITTEN, blocks, leaves, height] => {
-                Stage::TreeWritten(Dimensions { blocks, leaves, height: height as u32 })
+            [TREE_WRITTEN, blocks, leaves, height, keys] => {
+                Stage::TreeWritten(Dimensions { keys, blocks, leaves, height: height as u32 })
             }
-            [has_ranks, sorted, next, _] => {
+            [has_ranks, sorted, next, ..] => {
                 Stage::Sorting(Reached { has_ranks: has_ranks == 1, sorted, next })
             }
         };

@@ -36,29 +36,39 @@ pub fn merge_from(
     manifest: &mut Manifest,
     first: usize,
 ) -> Result<Plan> {
-    context.begin_phase("read input");
-    let path = &folder.path().to_owned();
-    let entries = &manifest.segments[first..];
-    let ignore_case = manifest.ignore_case;
-    let copy = Source::Documents(Box::new(|sink| {
-        entries.iter().try_for_each(|&entry| {
-            Segment::open(context, path, entry, ignore_case, 0)?.copy_documents(sink, |_, _| true)
-        })
-    }));
-    let corpus = Corpus { sources: vec![copy], keeps_case: ignore_case, ..Corpus::default() };
-    let len = entries.iter().map(|entry| entry.contents.text_bytes).sum();
-    let (entry, plan) = build_segment(context, folder, corpus, Algorithm::Auto, len)?;
-
+    let (entry, plan) =
+        sort_again(context, folder, manifest, &manifest.segments[first..], |_| true)?;
     manifest.segments.splice(first.., [entry]);
     Ok(plan)
 }
 
+/// Builds a segment from the documents of `entries` whose names are `wanted`.
+pub fn sort_again(
+    context: &Context,
+    folder: &mut WritableFolder,
+    manifest: &Manifest,
+    entries: &[SegmentEntry],
+    wanted: impl Fn(&[u8]) -> bool,
+) -> Result<(SegmentEntry, Plan)> {
+    context.begin_phase("read input");
+    let path = &folder.path().to_owned();
+    let copy = Source::Documents(Box::new(|sink| {
+        entries.iter().try_for_each(|&entry| {
+            Segment::open(context, path, entry, manifest.ignore_case, 0)?
+                .copy_documents(sink, |name, _| wanted(name))
+        })
+    }));
+    let corpus =
+        Corpus { sources: vec![copy], keeps_case: manifest.ignore_case, ..Corpus::default() };
+    build_segment(context, folder, corpus, Algorithm::Auto, manifest.starts, 0)
+}
+
 impl Index {
-    /// Makes the index at `path` one segment, which is as much work as building it, and resumes as
+    /// Makes the index at `path` one segment of the newest format, which is as much work as building it, and resumes as
     /// a build does. `None` if it is one already.
     pub fn compact(path: impl AsRef<Path>, options: Options) -> Result<Option<BuildReport>> {
         WritableFolder::change_index(path.as_ref(), &options, |context, folder, mut manifest| {
-            if manifest.segments.len() == 1 {
+            if matches!(manifest.segments[..], [only] if only.version() > 1) {
                 return Ok(None);
             }
             let plan = merge_from(context, folder, &mut manifest, 0)?;
@@ -79,6 +89,7 @@ mod tests {
             id: 0,
             contents: Contents { text_bytes, ..Contents::default() },
             tree: Default::default(),
+            text: crate::text::TextLayout::Plain,
         };
         let mut segments = Vec::new();
         let mut random = fastrand::Rng::with_seed(1);

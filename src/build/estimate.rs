@@ -1,17 +1,19 @@
-//! What a build will need, from the text's length alone. The factors are per text byte, and were
-//! measured on the benchmark corpora; the text's repeats move them by some 15%.
+//! What a build will need, from the text's length and a sample of it. The factors were measured on
+//! the benchmark corpora; the text's repeats move them by some 15%.
 
+use super::survey::Survey;
 use crate::bits::{bits_for, bytes_for};
 use crate::block::{Context, free_space};
 use crate::error::{Error, Result};
 use crate::store::Room;
 use crate::suffix::{Algorithm, Plan};
-use crate::text::MAX_TEXT;
+use crate::text::{MAX_TEXT, Starts};
 use std::path::Path;
 
 /// The program, its stacks and its small buffers.
 const BASE_MEMORY: u64 = 5 << 20;
-const STORED_TEXT: f64 = 1.13;
+/// The working copy of the text, for each of its bytes.
+const PLAIN_TEXT: f64 = 1.13;
 
 /// The expected cost of a build. See [`IndexBuilder::dry_run`](crate::IndexBuilder::dry_run).
 #[derive(Clone, Debug)]
@@ -37,13 +39,21 @@ pub struct Estimate {
     pub free_disk_bytes: Option<u64>,
 }
 
-/// A leaf's bytes for a suffix whose lcp is short.
-fn key_bytes(len: u64) -> f64 {
-    2.0 + f64::from(bits_for(len)) / 8.0
+pub fn plan(
+    context: &Context,
+    len: u64,
+    documents: u64,
+    algorithm: Algorithm,
+    starts: Starts,
+) -> Result<Plan> {
+    match starts {
+        Starts::Bytes => Ok(Plan::new(context, len, documents, algorithm, true)),
+        Starts::Words => Plan::for_words(len, algorithm),
+    }
 }
 
 fn draft_bytes(len: u64) -> f64 {
-    (bytes_for(len) + 2) as f64
+    (bytes_for(len) + 1) as f64
 }
 
 impl Estimate {
@@ -51,31 +61,35 @@ impl Estimate {
         context: &Context,
         output: &Path,
         algorithm: Algorithm,
-        documents: u64,
-        len: u64,
-        name_bytes: u64,
-    ) -> Estimate {
-        let plan = Plan::new(context, len, documents, algorithm, true);
+        starts: Starts,
+        mut survey: Survey,
+    ) -> Result<Estimate> {
+        let len = survey.text_bytes;
+        let plan = plan(context, len, survey.documents, algorithm, starts)?;
+        let keys = if starts == Starts::Bytes { len } else { survey.words()? };
         let block = context.block_size() as u64;
         let per_byte = |factor: f64| (factor * len as f64) as u64;
-        let table = name_bytes + 16 * documents + 2 * block;
-        // Small blocks lose more to headers and to inner nodes.
-        let index_bytes =
-            per_byte(STORED_TEXT + key_bytes(len) * (1.06 + 90.0 / block as f64)) + table;
+        let per_key = |factor: f64| (factor * keys as f64) as u64;
+        let table = survey.name_bytes + 16 * survey.documents + 2 * block;
+        // A position and a node of the trie. Small blocks lose more to headers and to inner nodes.
+        let tree = per_key((f64::from(bits_for(len)) + 7.5) / 8.0 * (1.03 + 60.0 / block as f64));
+        let index_bytes = tree + survey.packed_bytes(context.block_size())? + table;
+        let plain = per_byte(PLAIN_TEXT);
         let mut memory = per_byte(9.2);
-        let mut peak_temp_bytes = 0;
-        let mut peak_disk_bytes = index_bytes;
-        let mut moved = index_bytes + per_byte(3.3);
-        if let Some(cost) = plan.external_cost(context, len) {
-            memory = per_byte(24.0);
-            peak_temp_bytes = per_byte(draft_bytes(len)) + cost.scratch_bytes;
-            let while_loading = index_bytes + per_byte(draft_bytes(len) + 3.0);
-            peak_disk_bytes = while_loading.max(peak_temp_bytes + per_byte(STORED_TEXT) + table);
-            moved += cost.moved_bytes;
+        let mut peak_temp_bytes = plain;
+        let mut peak_disk_bytes = index_bytes + plain;
+        let mut moved = index_bytes + per_byte(1.0) + 4 * plain;
+        if let Some(cost) = plan.external_cost(context, keys) {
+            memory = per_key(if starts == Starts::Bytes { 24.0 } else { 45.0 });
+            let draft = per_key(draft_bytes(len));
+            peak_temp_bytes = plain + draft + cost.scratch_bytes;
+            let while_loading = plain + tree + draft + per_key(3.0);
+            peak_disk_bytes = while_loading.max(peak_temp_bytes) + table;
+            moved += cost.moved_bytes + if starts == Starts::Bytes { 0 } else { 6 * plain };
         }
-        Estimate {
+        Ok(Estimate {
             algorithm: plan.name(),
-            documents,
+            documents: survey.documents,
             text_bytes: len,
             memory_bytes: memory.min(context.memory() as u64) + BASE_MEMORY,
             peak_temp_bytes,
@@ -83,18 +97,23 @@ impl Estimate {
             index_bytes,
             transfers: moved / block,
             free_disk_bytes: free_space(output).map(|space| space.bytes),
-        }
+        })
     }
 }
 
 /// Fails if an index of `len` bytes of text cannot fit, whatever the text is.
-pub fn check_room(room: &Room, context: &Context, algorithm: Algorithm, len: u64) -> Result<()> {
+pub fn check_room(
+    room: &Room,
+    context: &Context,
+    algorithm: Algorithm,
+    starts: Starts,
+    len: u64,
+) -> Result<()> {
     if len > MAX_TEXT {
         return Err(Error::too_large("the text", MAX_TEXT));
     }
-    let temporary = if algorithm.is_external(context, len) { draft_bytes(len) } else { 0.0 };
-    room.check(
-        ((STORED_TEXT + key_bytes(len)) * len as f64) as u64,
-        (temporary * len as f64) as u64,
-    )
+    // A text may have no words at all, and a leaf has at most a key for every three bytes.
+    let keys = if starts == Starts::Bytes { len } else { 0 };
+    let draft = if algorithm.is_external(context, len) { draft_bytes(len) } else { 0.0 };
+    room.check(3 * keys, (PLAIN_TEXT * len as f64 + draft * keys as f64) as u64)
 }

@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 
 /// Joins indexes that were built apart, without sorting again.
 ///
-/// The inputs must agree in block size and in ignoring case, and may be deleted afterwards. Joining
+/// The inputs must agree in block size, in starts and in ignoring case, and may be deleted afterwards. Joining
 /// sequences with other text ends the [folding of patterns](crate::Info::folds_patterns), with a notice.
 /// Files are shared by hard links where the disk allows, and copied where not.
 ///
@@ -76,15 +76,15 @@ impl MergeBuilder {
             for input in &inputs {
                 let manifest = Manifest::read_index(input)?;
                 manifest.count_read(context, input);
-                if (manifest.block_size, manifest.ignore_case) != (model.block_size, model.ignore_case) {
-                    let detail = format!("it differs from {} in its block size or in --ignore-case, so they cannot be merged", first.display());
-                    return Err(Error::bad_input(input, None, detail));
-                }
+                check_alike(&manifest, input, &model, first)?;
                 any_folded |= manifest.folds_case();
                 for entry in manifest.segments {
                     let (id, path) = folder.fresh_segment()?;
                     let segment = Segment::open(context, input, entry, false, 0)?;
-                    segment.files().into_iter().try_for_each(|file| file.share_into(context, &path))?;
+                    segment
+                        .files()
+                        .into_iter()
+                        .try_for_each(|file| file.share_into(context, &path))?;
                     segments.push(SegmentEntry { id, ..entry });
                 }
             }
@@ -94,6 +94,25 @@ impl MergeBuilder {
             Ok(ChangeReport::new(context, documents))
         })
     }
+}
+
+fn check_alike(
+    manifest: &Manifest,
+    path: &Path,
+    model: &Manifest,
+    model_path: &Path,
+) -> Result<()> {
+    let differences = [
+        (manifest.block_size != model.block_size, "its block size"),
+        (manifest.ignore_case != model.ignore_case, "--ignore-case"),
+        (manifest.starts != model.starts, "--starts"),
+    ];
+    let Some((_, what)) = differences.into_iter().find(|&(differs, _)| differs) else {
+        return Ok(());
+    };
+    let detail =
+        format!("it differs from {} in {what}, so they cannot be merged", model_path.display());
+    Err(Error::bad_input(path, None, detail))
 }
 
 impl Index {

@@ -9,6 +9,7 @@ mod merge;
 mod pipeline;
 mod remove;
 mod sameness;
+mod survey;
 #[cfg(test)]
 mod tests;
 

@@ -1,4 +1,4 @@
-//! The stages of building a segment: input → text → sorted suffixes → tree.
+//! The stages of building a segment: input → plain text → sorted suffixes → tree, then the packed text.
 
 use super::checkpoint::{Checkpoint, Found, Stage};
 use super::estimate;
@@ -8,12 +8,13 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::input::{Corpus, DocumentSink};
 use crate::store::{Room, SegmentEntry, WritableFolder};
 use crate::suffix::{self, Algorithm, Attempt, Plan, Reached, Stages};
-use crate::text::{StoredText, Text, TextWriter};
-use crate::tree::{Dimensions, Loader, Tree};
+use crate::text::{KeyPositions, Starts, StoredText, Text, TextWriter};
+use crate::tree::{Dimensions, LeafFormat, Loader, Tree};
 use std::path::Path;
 
-/// The share of a build's time that the tree takes.
+/// The share of a build's time that the tree takes, and that packing the text does.
 const TREE_SHARE: f64 = 0.12;
+const PACKING_SHARE: f64 = 0.03;
 
 /// Builds the folder's next segment, from where an earlier run stopped if it can. The text is known
 /// to have at least `least_len` bytes.
@@ -22,13 +23,14 @@ pub fn build_segment(
     folder: &mut WritableFolder,
     mut corpus: Corpus,
     algorithm: Algorithm,
+    starts: Starts,
     least_len: u64,
 ) -> Result<(SegmentEntry, Plan)> {
     let segment = folder.segment();
     let stages = folder.prepare()?;
     let room =
         Room::measure(&segment, context.tmp_dir(), [folder_bytes(&segment), folder_bytes(&stages)]);
-    let check_room = |len| estimate::check_room(&room, context, algorithm, len);
+    let check_room = |len| estimate::check_room(&room, context, algorithm, starts, len);
     check_room(least_len)?;
 
     corpus.excluded.push(stages.clone());
@@ -39,7 +41,7 @@ pub fn build_segment(
     let contents = text.contents();
     check_room(contents.text_bytes)?;
 
-    let plan = Plan::new(context, text.len(), text.documents(), algorithm, true);
+    let plan = estimate::plan(context, text.len(), text.documents(), algorithm, starts)?;
     let checkpoint = Checkpoint::new(context, &segment, contents, ignore_case, plan);
     let job = TreeJob {
         context,
@@ -47,6 +49,7 @@ pub fn build_segment(
         segment: &segment,
         stages: &stages,
         text: &text,
+        starts,
         plan,
         checkpoint,
     };
@@ -54,7 +57,10 @@ pub fn build_segment(
         Some(tree) => tree,
         None => job.start_afresh()?,
     };
-    Ok((SegmentEntry { id: folder.take_segment_id(), contents, tree }, plan))
+    context.begin_phase("pack text");
+    folder.confirm()?;
+    let text = text.pack_into(context, &segment, Meter::WHOLE.part(PACKING_SHARE))?;
+    Ok((SegmentEntry { id: folder.take_segment_id(), contents, tree, text }, plan))
 }
 
 /// From a stored text to its tree.
@@ -64,6 +70,7 @@ struct TreeJob<'a> {
     segment: &'a Path,
     stages: &'a Path,
     text: &'a StoredText,
+    starts: Starts,
     plan: Plan,
     checkpoint: Checkpoint,
 }
@@ -131,25 +138,24 @@ impl TreeJob<'_> {
     }
 
     fn build_tree(&self, stages: Stages) -> Result<Dimensions> {
-        let sorting = Meter::WHOLE.part(1.0 - TREE_SHARE);
+        let sorting = Meter::WHOLE.part(1.0 - TREE_SHARE - PACKING_SHARE);
         let suffixes =
             suffix::sort_with_lcp(self.context, self.text, self.plan, Some(stages), sorting)?;
         self.context.begin_phase("load tree");
         self.folder.confirm()?;
         let mut loader = Loader::create(self.context, self.segment, self.text)?;
         suffixes.for_each_batch(Meter::WHOLE.part(TREE_SHARE), |batch| loader.push(batch))?;
-        loader.finish()
+        loader.finish(|| KeyPositions::new(self.context, self.text, self.starts)?.census())
     }
 
     /// Reads the tree that an earlier run wrote, which anything may have happened to since.
     fn check_tree(&self, dimensions: Dimensions) -> Result<()> {
         let tree =
-            Tree::open(self.context, self.segment, self.text, dimensions).map_err(|error| {
-                match error.kind() {
+            Tree::open(self.context, self.segment, self.text, dimensions, LeafFormat::Compact)
+                .map_err(|error| match error.kind() {
                     ErrorKind::Io { path, source, .. } => Error::damaged(path, source.to_string()),
                     _ => error,
-                }
-            })?;
+                })?;
         tree.file().scan(0..dimensions.blocks, &mut self.context.stream_buffer()?, |_, _| Ok(()))
     }
 }

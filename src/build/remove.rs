@@ -1,13 +1,14 @@
 //! Taking documents out. A segment that holds some is written again without them, by one scan of
 //! its text and one of its leaves: the other suffixes keep their order, so nothing is sorted.
+//! Only a segment of format version 1 is sorted again, since its leaves do not know their forks' bits.
 
-use super::folding;
-use crate::block::{Context, Session};
+use super::{compact, folding};
+use crate::block::{Context, Meter, Session};
 use crate::error::{Error, ErrorKind, Result};
 use crate::options::Options;
 use crate::store::{ChangeReport, Index, Manifest, Segment, SegmentEntry, WritableFolder};
-use crate::text::{Contents, Position, SortedSuffix, TextWriter};
-use crate::tree::{Dimensions, Loader};
+use crate::text::{KeyPositions, Position, Sieve, SortedSuffix, Starts, TextWriter};
+use crate::tree::Loader;
 use std::collections::HashMap;
 use std::path::Path;
 
@@ -52,16 +53,23 @@ impl Index {
                 if doomed == 0 {
                     segments.push(entry);
                 } else if doomed < entry.contents.documents || is_needed {
-                    let (id, path) = folder.fresh_segment()?;
-                    let (contents, tree) = rewrite(
-                        context,
-                        &open(entry)?,
-                        &path,
-                        doomed,
-                        manifest.ignore_case,
-                        |name| seen.contains_key(name),
-                    )?;
-                    segments.push(SegmentEntry { id, contents, tree });
+                    let is_doomed = |name: &[u8]| seen.contains_key(name);
+                    segments.push(match entry.version() {
+                        1 => {
+                            compact::sort_again(context, folder, &manifest, &[entry], |name| {
+                                !is_doomed(name)
+                            })?
+                            .0
+                        }
+                        _ => rewrite(
+                            context,
+                            folder,
+                            &open(entry)?,
+                            doomed,
+                            manifest.starts,
+                            is_doomed,
+                        )?,
+                    });
                 }
             }
             let folded = manifest.folds_case();
@@ -88,12 +96,12 @@ fn count_named(segment: &Segment, seen: &mut HashMap<&[u8], bool>) -> Result<u64
 
 fn rewrite(
     context: &Context,
+    folder: &mut WritableFolder,
     segment: &Segment,
-    path: &Path,
     doomed: u64,
-    ignore_case: bool,
+    starts: Starts,
     is_doomed: impl Fn(&[u8]) -> bool,
-) -> Result<(Contents, Dimensions)> {
+) -> Result<SegmentEntry> {
     let gap_bytes = doomed as usize * size_of::<Gap>();
     if gap_bytes > context.memory() / 4 {
         return Err(Error::invalid(format!(
@@ -102,6 +110,7 @@ fn rewrite(
     }
     let _gaps = context.lease(gap_bytes)?;
     let mut gaps = Vec::<Gap>::with_capacity(doomed as usize);
+    let (id, path) = &folder.fresh_segment()?;
     let mut writer = TextWriter::create(context, path)?;
     segment.copy_documents(&mut writer, |name, text| {
         if is_doomed(name) {
@@ -113,21 +122,28 @@ fn rewrite(
         }
         !is_doomed(name)
     })?;
-    let (text, _) = writer.finish(ignore_case)?;
+    let (text, _) = writer.finish(segment.text.folds_case())?;
     let mut loader = Loader::create(context, path, &text)?;
-    let mut dropped = None::<SortedSuffix>;
+    let mut sieve = Sieve::new();
     segment.tree.scan(context, |suffix| {
-        let (suffix, position) =
-            (dropped.take().map_or(suffix, |dropped| suffix.past(dropped)), suffix.position.0);
+        let position = suffix.position.0;
         let [_, end, gone] = gaps[..gaps.partition_point(|gap| gap[0] <= position)]
             .last()
             .copied()
             .unwrap_or_default();
-        if position < end {
-            dropped = Some(suffix);
-            return Ok(());
+        match sieve.pass(suffix, position >= end) {
+            Some(kept) => {
+                loader.push(&[SortedSuffix { position: Position(position - gone), ..kept }])
+            }
+            None => Ok(()),
         }
-        loader.push(&[SortedSuffix::new(Position(position - gone), suffix.lcp(), suffix.branch())])
     })?;
-    Ok((text.contents(), loader.finish()?))
+    drop((gaps, _gaps));
+    let tree = loader.finish(|| KeyPositions::new(context, &text, starts)?.census())?;
+    Ok(SegmentEntry {
+        id: *id,
+        contents: text.contents(),
+        tree,
+        text: text.pack_into(context, path, Meter::WHOLE.part(0.0))?,
+    })
 }

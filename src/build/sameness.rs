@@ -1,10 +1,10 @@
 //! Whether an index already holds exactly the documents that a build would give it.
 
-use crate::block::{Context, HeldBlock, Session};
+use crate::block::{Context, Session};
 use crate::error::{Error, ErrorKind, Result};
 use crate::input::{Corpus, DocumentSink};
 use crate::store::{Manifest, Segment};
-use crate::text::DocumentCursor;
+use crate::text::{DocumentCursor, HeldText, Starts};
 use std::path::Path;
 
 fn differs(index: &Path) -> Error {
@@ -13,9 +13,16 @@ fn differs(index: &Path) -> Error {
 }
 
 /// Reads `corpus`, and fails unless building it would give the index that `manifest` describes.
-pub fn check(context: &Context, index: &Path, manifest: &Manifest, corpus: Corpus) -> Result<()> {
+pub fn check(
+    context: &Context,
+    index: &Path,
+    manifest: &Manifest,
+    starts: Starts,
+    corpus: Corpus,
+) -> Result<()> {
     let is_alike = manifest.block_size == context.block_size() as u64
-        && manifest.ignore_case == corpus.keeps_case;
+        && manifest.ignore_case == corpus.keeps_case
+        && manifest.starts == starts;
     let (&[entry], true) = (&manifest.segments[..], is_alike) else { return Err(differs(index)) };
     let segment = Segment::open(context, index, entry, manifest.ignore_case, 0)?;
     let mut comparison = Comparison {
@@ -23,7 +30,7 @@ pub fn check(context: &Context, index: &Path, manifest: &Manifest, corpus: Corpu
         segment: &segment,
         cursor: segment.documents.cursor(),
         session: Session::new(None),
-        text_block: HeldBlock::default(),
+        held_text: HeldText::default(),
         documents: 0,
         position: 0,
     };
@@ -37,7 +44,7 @@ struct Comparison<'a> {
     segment: &'a Segment,
     cursor: DocumentCursor<'a>,
     session: Session<'a>,
-    text_block: HeldBlock,
+    held_text: HeldText,
     /// How much has been equal so far.
     documents: u64,
     position: u64,
@@ -54,7 +61,7 @@ impl DocumentSink for Comparison<'_> {
         let range = self.position..self.position + bytes.len() as u64;
         self.require(range.end <= self.segment.text.contents().text_bytes)?;
         self.position = range.end;
-        self.segment.text.extract(&mut self.session, &mut self.text_block, range, |stored| {
+        self.segment.text.extract(&mut self.session, &mut self.held_text, range, |stored| {
             bytes = bytes.strip_prefix(stored).ok_or_else(|| differs(self.index))?;
             Ok(())
         })

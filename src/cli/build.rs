@@ -4,7 +4,7 @@ use super::global::Global;
 use super::input::InputArgs;
 use super::print::rows::Rows;
 use super::{interrupt, progress};
-use sbtree::{Algorithm, Estimate, Format, IndexBuilder, Result, Size};
+use sbtree::{Algorithm, Estimate, Format, IndexBuilder, Result, Size, Starts};
 use std::path::{Path, PathBuf};
 
 /// Build an index of files, folders or standard input
@@ -12,6 +12,7 @@ use std::path::{Path, PathBuf};
 #[command(after_help = "\
 Examples:
   sbtree build corpus/ -o corpus.idx -M 1GiB
+  sbtree build books/ -o books.idx --starts words
   sbtree build genome.fa.gz -o genome.idx --dry-run
   sbtree build shard-*.jsonl.zst -o web.idx --id-field url --ignore-case
   cat *.log | sbtree build - -o logs.idx --format lines
@@ -51,6 +52,9 @@ pub struct CorpusArgs {
     format: Format,
     #[command(flatten)]
     input: InputArgs,
+    /// Where a match may begin: bytes (anywhere) or words (never inside one) [default: bytes; add follows the index]
+    #[arg(long, value_name = "NAME")]
+    starts: Option<Starts>,
     /// Make searches ignore the case of ASCII letters; the text keeps its own
     #[arg(long)]
     ignore_case: bool,
@@ -61,6 +65,7 @@ impl CorpusArgs {
         let builder = IndexBuilder::new(index)
             .algorithm(self.algorithm)
             .input(self.input.options(self.format)?);
+        let builder = self.starts.into_iter().fold(builder, IndexBuilder::starts);
         Ok(self.inputs.into_iter().fold(builder.ignore_case(self.ignore_case), |builder, input| {
             match input.as_os_str() == "-" {
                 true => builder.reader(input, std::io::stdin()),

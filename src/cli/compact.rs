@@ -6,7 +6,7 @@ use super::progress;
 use sbtree::{Index, Result};
 use std::path::PathBuf;
 
-/// Make an index one segment, by sorting its documents again
+/// Make an index one segment of the newest format, by sorting its documents again
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:

@@ -46,6 +46,8 @@ fn describe(index: &Index, rows: &mut Rows) -> Result<()> {
         ("ignore_case", info.ignore_case.into()),
         ("kind", "index".into()),
         ("folds_patterns", info.folds_patterns.into()),
+        ("starts", info.starts.to_string().into()),
+        ("keys", info.keys.into()),
     ]))
 }
 

@@ -68,7 +68,7 @@ fn branches(index: &Index) -> Result<Vec<Branch>> {
     let mut branches = Vec::new();
     // The nodes above the current leaf: id, depth and end of ranks.
     let mut path = vec![(0, 0, u64::MAX)];
-    for rank in 0..index.info().text_bytes {
+    for rank in 0..index.info().keys {
         let (document, offset) = index.suffix(rank)?;
         path.retain(|&(.., end)| end > rank);
         loop {

@@ -9,7 +9,7 @@ use crate::block::{Cache, CheckedFile, Context, Lease, Pin, Session, Tally, Work
 use crate::error::{Error, ErrorKind, Result};
 use crate::options::Options;
 use crate::parallel::lock;
-use crate::store::{FORMAT_VERSION, Manifest, Purpose, QueryStats, WritableFolder};
+use crate::store::{Manifest, Purpose, QueryStats, WritableFolder};
 use crate::text::MAX_PATTERN;
 use crate::tree::Searcher;
 use std::path::{Path, PathBuf};
@@ -182,7 +182,7 @@ impl Dictionary {
     pub fn info(&self) -> DictionaryInfo {
         let Version { manifest, state, file, .. } = &self.version;
         DictionaryInfo {
-            format_version: FORMAT_VERSION,
+            format_version: manifest.version(),
             strings: self.len(),
             string_bytes: state.string_bytes,
             file_bytes: file.blocks() * manifest.block_size + manifest.encode().len() as u64,

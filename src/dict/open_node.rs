@@ -8,8 +8,8 @@ use super::view::View;
 use crate::bits::array;
 use crate::block::{BlockNo, HeldBlock, Role, Session};
 use crate::error::Result;
-use crate::text::{SortedSuffix, bytes_per_block};
-use crate::tree::{Child, Subtree, Summary};
+use crate::text::{HeldText, bytes_per_block};
+use crate::tree::{ByteKey, Child, Subtree, Summary};
 use std::ops::Range;
 
 /// The text blocks that a leaf may own.
@@ -24,7 +24,7 @@ pub fn longest_short(block_size: usize) -> usize {
 
 #[derive(Clone)]
 pub struct Entry {
-    pub key: SortedSuffix,
+    pub key: ByteKey,
     /// A short string's place among its open node's bytes; empty for a long one.
     pub bytes: Range<usize>,
 }
@@ -67,15 +67,15 @@ impl OpenNode {
         let generation = u64::from_le_bytes(array(&block, file.payload_bytes() - STAMP_BYTES));
         let mut open = OpenNode { level: place.level, ..OpenNode::default() };
         let mut footprint = Footprint { blocks: vec![place.block.0], generation };
-        let mut keys: Vec<_> = node.suffixes().collect();
-        let fork = described.map_or(SortedSuffix::default(), |child| child.summary.first);
-        keys[0] = SortedSuffix::new(keys[0].position, fork.lcp(), fork.branch());
+        let mut keys: Vec<_> = node.byte_keys().collect();
+        let fork = described.map_or(ByteKey::default(), |child| child.summary.first);
+        keys[0] = ByteKey::new(keys[0].position, fork.lcp(), fork.branch());
 
         if !node.is_leaf() {
             let separators =
                 std::iter::once(described.map_or(Vec::new(), |child| child.separator.clone()))
                     .chain(node.separators.decode());
-            let child = |(index, (&[first, last], separator)): (_, (&[SortedSuffix; 2], _))| {
+            let child = |(index, (&[first, last], separator)): (_, (&[ByteKey; 2], _))| {
                 let Subtree { block, keys: suffixes, .. } = node.child(index);
                 Child { summary: Summary { first, last, suffixes }, block, separator }
             };
@@ -87,6 +87,7 @@ impl OpenNode {
             return Ok((open, footprint));
         }
         let per_block = bytes_per_block(file.block_size()) as u64;
+        let mut held = HeldText::default();
         for key in keys {
             let start = open.bytes.len();
             let BlockNo(owned) = BlockNo(key.position.0 / per_block);
@@ -128,7 +129,7 @@ impl OpenNode {
         self.shares(block_size).sum()
     }
 
-    pub fn insert(&mut self, at: usize, key: SortedSuffix, short: &[u8]) {
+    pub fn insert(&mut self, at: usize, key: ByteKey, short: &[u8]) {
         self.entries
             .insert(at, Entry { key, bytes: self.bytes.len()..self.bytes.len() + short.len() });
         self.bytes.extend_from_slice(short);

@@ -9,8 +9,8 @@ use super::view::{self, Place, View};
 use super::writer::NodeWriter;
 use crate::block::{Cache, CheckedFile, Session, Tally};
 use crate::error::{Error, Result};
-use crate::text::{MAX_PATTERN, SortedSuffix, bytes_per_block};
-use crate::tree::{Child, Subtree};
+use crate::text::{MAX_PATTERN, bytes_per_block};
+use crate::tree::{ByteKey, Child, Subtree};
 use std::sync::Arc;
 
 /// A node merges with a sibling below this load.
@@ -33,7 +33,7 @@ enum Edit<'s> {
     Insert {
         string: &'s [u8],
         lcp: usize,
-        next: SortedSuffix,
+        next: ByteKey,
     },
     Remove {
         len: usize,
@@ -90,7 +90,7 @@ impl Transaction<'_> {
         let mut searcher = self.writer.view.searcher(Session::new(Some(self.cache)));
         let Place { ranks, is_present } = view::place(&mut searcher, string)?;
         let mut lcp = 0;
-        let mut next = SortedSuffix::default();
+        let mut next = ByteKey::default();
         if present && !is_present {
             if let Some(before) = ranks.start.checked_sub(1) {
                 let position = searcher.position_of(before)?;
@@ -99,7 +99,7 @@ impl Transaction<'_> {
             if ranks.start < self.state.keys {
                 let position = searcher.position_of(ranks.start)?;
                 let shared = searcher.compare_at(position, string, 0)?.matched;
-                next = SortedSuffix::new(
+                next = ByteKey::new(
                     position,
                     shared as u64,
                     searcher.bytes_at(position, shared, 1)?.first().copied().unwrap_or(0),
@@ -134,7 +134,7 @@ impl Transaction<'_> {
         described: Option<&Child>,
         mut rank: u64,
         edit: &Edit,
-    ) -> Result<(OpenNode, Option<SortedSuffix>)> {
+    ) -> Result<(OpenNode, Option<ByteKey>)> {
         let mut open =
             place.map_or(Ok(OpenNode::default()), |place| self.take(place, described))?;
         if open.level == 0 {
@@ -175,7 +175,7 @@ impl Transaction<'_> {
         leaf: &mut OpenNode,
         at: usize,
         edit: &Edit,
-    ) -> Result<Option<SortedSuffix>> {
+    ) -> Result<Option<ByteKey>> {
         match *edit {
             Edit::Insert { string, lcp, next } => {
                 leaf.entries.get_mut(at).into_iter().for_each(|entry| entry.key = next);

@@ -5,10 +5,10 @@ use super::open_node::{OpenNode, longest_short};
 use super::space::{List, order_of};
 use super::view::View;
 use crate::bits::{common_prefix, from_big_endian, to_big_endian};
-use crate::block::{HeldBlock, Scratch, Session};
+use crate::block::{Scratch, Session};
 use crate::error::Result;
 use crate::sort::{Shape, Sorter};
-use crate::text::bytes_per_block;
+use crate::text::{HeldText, bytes_per_block};
 use crate::tree::{Child, Subtree, Summary, separator_length};
 
 struct Check<'a> {
@@ -111,7 +111,7 @@ impl Check<'_> {
                 && child.separator
                     != start[..start
                         .len()
-                        .min(separator_length(child.summary.first, file.block_size()))]
+                        .min(separator_length(child.summary.first.lcp(), file.block_size()))]
             {
                 return wrong(&format!("has a wrong separator before its child {index}"));
             }
@@ -123,7 +123,7 @@ impl Check<'_> {
             if string.is_empty() {
                 self.view.text.append_suffix(
                     &mut self.session,
-                    &mut HeldBlock::default(),
+                    &mut HeldText::default(),
                     position,
                     usize::MAX,
                     &mut string,

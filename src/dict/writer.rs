@@ -4,10 +4,10 @@ use super::open_node::{LEAF_TEXT_BLOCKS, OpenNode, STAMP_BYTES, longest_short};
 use super::space::{Space, order_of};
 use super::view::View;
 use crate::bits::bits_for;
-use crate::block::{BlockNo, HeldBlock, Role, Session};
+use crate::block::{BlockNo, Role, Session};
 use crate::error::Result;
-use crate::text::{Position, SortedSuffix, bytes_per_block, mark_end};
-use crate::tree::{Child, Header, InnerBuilder, Summary, separator_length, write_keys};
+use crate::text::{HeldText, Position, bytes_per_block, mark_end};
+use crate::tree::{ByteKey, Child, Header, InnerBuilder, Summary, separator_length, write_keys};
 
 pub struct NodeWriter<'a> {
     pub view: View,
@@ -43,7 +43,7 @@ impl NodeWriter<'_> {
         lcp: usize,
     ) -> Result<()> {
         let key = |position| {
-            SortedSuffix::new(Position(position), lcp as u64, string.get(lcp).copied().unwrap_or(0))
+            ByteKey::new(Position(position), lcp as u64, string.get(lcp).copied().unwrap_or(0))
         };
         let Some(order) = self.order_of_string(string.len()) else {
             leaf.insert(at, key(0), string);
@@ -69,12 +69,12 @@ impl NodeWriter<'_> {
     }
 
     /// The separator before a key that is on disk.
-    pub fn separator(&mut self, key: SortedSuffix) -> Result<Vec<u8>> {
-        let len = separator_length(key, self.block_size());
+    pub fn separator(&mut self, key: ByteKey) -> Result<Vec<u8>> {
+        let len = separator_length(key.lcp(), self.block_size());
         let mut bytes = Vec::new();
         self.view.text.append_suffix(
             &mut self.session,
-            &mut HeldBlock::default(),
+            &mut HeldText::default(),
             key.position.0,
             len,
             &mut bytes,
@@ -168,9 +168,8 @@ impl NodeWriter<'_> {
         })?;
         let separator = match &open.bytes[open.entries[0].bytes.clone()] {
             [] => self.separator(keys[0])?,
-            short => {
-                short[..short.len().min(separator_length(keys[0], self.block_size()))].to_vec()
-            }
+            short => short[..short.len().min(separator_length(keys[0].lcp(), self.block_size()))]
+                .to_vec(),
         };
         Ok(Some(Child {
             summary: Summary::of(keys.iter().copied(), keys.len() as u64),

@@ -2,7 +2,7 @@
 //! to each end of the matches. The two ends share their path until it forks.
 
 use crate::error::Result;
-use crate::tree::{Edge, Key, Node, Searcher, with_trie};
+use crate::tree::{Edge, Key, Leaf, Node, Searcher, with_trie};
 use std::ops::Range;
 
 /// How a pattern is placed among a node's keys.
@@ -33,9 +33,15 @@ impl Descent<'_, '_> {
             Edge::Within(place) => place,
         };
         let block = self.searcher.block(place)?;
+        if place.level == 0 {
+            let leaf = self.searcher.tree.parse_leaf(&block, place)?;
+            return self.ends_in_leaf(&leaf, known, wanted);
+        }
         let node = self.searcher.tree.parse(&block, place)?;
         let (keys, known) = match self.method {
-            InNode::BinarySearch => (self.binary_search(&node, wanted)?, 0),
+            InNode::BinarySearch => {
+                (self.binary_search(node.keys(), |key| Key::of(&node, key), wanted)?, 0)
+            }
             InNode::BlindSearch { pass_down } => {
                 self.blind_search(&node, if pass_down { known } else { 0 })?
             }
@@ -46,6 +52,28 @@ impl Descent<'_, '_> {
             return Ok([lower, upper]);
         }
         self.ends(node.edge(if wanted[0] { keys.start } else { keys.end }), known, wanted)
+    }
+
+    fn ends_in_leaf(&mut self, leaf: &Leaf, known: usize, wanted: [bool; 2]) -> Result<[u64; 2]> {
+        let keys = match self.method {
+            InNode::BinarySearch => {
+                self.binary_search(leaf.keys(), |key| Key::in_leaf(leaf, key), wanted)?
+            }
+            InNode::BlindSearch { pass_down } => {
+                let keys = leaf.blind_search(self.pattern);
+                let known = if pass_down { known } else { 0 };
+                let comparison = self.searcher.compare(
+                    Key::in_leaf(leaf, keys.start),
+                    "blind search",
+                    self.pattern,
+                    known,
+                )?;
+                // A leaf without a match is reached only if there is none, and then any empty range will do.
+                if comparison.matched == self.pattern.len() { keys } else { 0..0 }
+            }
+        };
+        let ranks = leaf.ranks(keys);
+        Ok([ranks.start, ranks.end])
     }
 
     /// The matching keys, or the empty range where they would be, and the longest match.
@@ -63,18 +91,19 @@ impl Descent<'_, '_> {
         })
     }
 
-    fn binary_search(&mut self, node: &Node, wanted: [bool; 2]) -> Result<Range<usize>> {
+    fn binary_search(
+        &mut self,
+        keys: usize,
+        key_at: impl Fn(usize) -> Key,
+        wanted: [bool; 2],
+    ) -> Result<Range<usize>> {
         // For each end, the keys that may still be it. A probe narrows every end that it is among.
-        let mut open = [0..node.keys(), 0..node.keys()];
+        let mut open = [0..keys, 0..keys];
         for end in (0..2).filter(|&end| wanted[end]) {
             while !open[end].is_empty() {
                 let middle = open[end].start.midpoint(open[end].end);
-                let comparison = self.searcher.compare(
-                    Key::of(node, middle),
-                    "binary search",
-                    self.pattern,
-                    0,
-                )?;
+                let comparison =
+                    self.searcher.compare(key_at(middle), "binary search", self.pattern, 0)?;
                 let is_before = [
                     comparison.suffix_is_less,
                     comparison.suffix_is_less || comparison.matched == self.pattern.len(),

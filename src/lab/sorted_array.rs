@@ -56,7 +56,7 @@ impl Interval {
         with_lcps: bool,
     ) -> Result<(u64, Bound, bool)> {
         let leaf = self.leaves.start.midpoint(self.leaves.end);
-        let node = searcher.leaf(BlockNo(leaf))?;
+        let node = searcher.leaf_alone(BlockNo(leaf))?;
         let rank = if leaf > self.leaves.start {
             node.place.first_rank
         } else {
@@ -67,7 +67,7 @@ impl Interval {
         else {
             return Err(searcher.tree.file().damaged(format!("leaf {leaf} is out of order")));
         };
-        let key = Key::of(&node, index as usize);
+        let key = Key::in_leaf(&node, index as usize);
         let Comparison { matched, suffix_is_less } = match with_lcps {
             true => self.compare_skipping(searcher, key, rank, pattern)?,
             false => searcher.compare(key, "binary search", pattern, 0)?,

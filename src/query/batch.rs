@@ -7,10 +7,12 @@ use super::matches::Matches;
 use super::matching::{Matching, Strand};
 use super::shared_search::{Found, search_together};
 use super::strands::reverse_complement;
+use crate::bits::prefetch;
 use crate::block::{Buffer, Share};
 use crate::error::Result;
 use crate::sort::{Item, STRING_SLACK, Strings};
 use crate::store::Index;
+use crate::text::Starts;
 use crate::tree::Searcher;
 
 /// Larger slices share hardly more blocks, and offsets must fit 32 bits.
@@ -64,6 +66,10 @@ struct Slice {
 }
 
 impl Strings for Slice {
+    #[inline]
+    fn prefetch_place(&self, query: u32) {
+        prefetch(self.entries.typed::<Entry>(), query as usize);
+    }
     #[inline]
     fn padded(&self, query: u32) -> (&[u8], usize) {
         let entry = self.entries.typed::<Entry>()[query as usize];
@@ -208,7 +214,13 @@ impl<F: FnMut(Query<'_>) -> Result<()>> Batch<'_, F> {
         let is_folded = matches!(searched, std::borrow::Cow::Owned(_));
         let needed =
             pattern.len() * (self.strands() + usize::from(is_folded)) + label.len() + STRING_SLACK;
-        let goes_alone = needed > self.slice.bytes.len() || !self.matching.is_exact(&searched);
+        let is_exact = self.matching.is_exact(&searched)
+            && (self.index.starts() == Starts::Bytes
+                || self
+                    .index
+                    .strands((&*searched).into(), self.matching)
+                    .is_ok_and(|strands| strands.is_exact()));
+        let goes_alone = needed > self.slice.bytes.len() || !is_exact;
         if goes_alone
             || self.slice.filled + needed > self.slice.bytes.len()
             || self.slice.count == self.items.typed::<Item>().len()

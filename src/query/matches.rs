@@ -5,15 +5,15 @@
 //! asked for, so a limit saves the reads of the text that the rest would cost.
 
 use super::candidates::{Criteria, Offer, Probe};
-use super::matching::{CHARACTER_BYTES, Strand, is_whole_word};
+use super::matching::{Strand, is_whole_word};
 use super::nested::NestedRanges;
 use super::smallest::Smallest;
 use crate::bits::{bytes_for, from_big_endian, to_big_endian};
-use crate::block::{HeldBlock, Lease, Scratch, Session, Share};
+use crate::block::{Lease, Scratch, Session, Share};
 use crate::error::Result;
 use crate::sort::{Shape, Sorted, Sorter};
 use crate::store::{Document, Index, Segment};
-use crate::text::{DocumentCursor, Position, Text};
+use crate::text::{CHARACTER_BYTES, DocumentCursor, HeldText, Position, Text};
 use crate::tree::Searcher;
 use std::ops::Range;
 
@@ -55,7 +55,7 @@ struct SegmentMatches<'i> {
     unfinished: Option<Offer>,
     cursor: DocumentCursor<'i>,
     document: Option<Document>,
-    text_block: HeldBlock,
+    held_text: HeldText,
     /// Several pieces of a pattern may lead to one place.
     last_hit: Option<u64>,
     _share: Share,
@@ -198,7 +198,7 @@ impl<'i> Matches<'i> {
             unfinished: (sorted < offer.count).then_some(offer),
             cursor: segment.documents.cursor(),
             document: None,
-            text_block: HeldBlock::default(),
+            held_text: HeldText::default(),
             last_hit: None,
             _share: share,
         })
@@ -252,7 +252,7 @@ impl SegmentMatches<'_> {
         let mismatches = criteria.inexact.as_ref().map_or(Ok(Some(0)), |strands| {
             self.segment.text.mismatches(
                 session,
-                &mut self.text_block,
+                &mut self.held_text,
                 position,
                 strands.bytes(strand),
                 |at| strands.is_wildcard(strand, at),
@@ -289,13 +289,13 @@ impl SegmentMatches<'_> {
                 bytes.extend_from_slice(piece);
                 Ok(())
             };
-            self.segment.text.extract(session, &mut self.text_block, range, keep).map(|()| bytes)
+            self.segment.text.extract(session, &mut self.held_text, range, keep).map(|()| bytes)
         };
         let document = &found.document.text;
         let start = document.start + found.offset;
         let end = document.start + found.offset + found.len;
-        let before = read(start - found.offset.min(CHARACTER_BYTES)..start)?;
-        Ok(is_whole_word(&before, &read(end..document.end.min(end + CHARACTER_BYTES))?))
+        let before = read(start - found.offset.min(CHARACTER_BYTES as u64)..start)?;
+        Ok(is_whole_word(&before, &read(end..document.end.min(end + CHARACTER_BYTES as u64))?))
     }
 }
 

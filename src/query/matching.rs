@@ -1,6 +1,8 @@
 //! What counts as a match beyond the pattern's own bytes: the other strand, whole words,
 //! mismatches and wildcards.
 
+use crate::text::Character;
+
 /// Rules for a search. The default is every occurrence of the pattern's bytes.
 ///
 /// ```
@@ -80,23 +82,15 @@ pub fn complement(byte: u8, is_rna: bool) -> u8 {
     CODES.iter().position(|&code| code == byte).map_or(byte, |at| complements[at])
 }
 
-/// The bytes of the longest character.
-pub const CHARACTER_BYTES: u64 = 4;
-
 /// Whether a match between these bytes stands alone. Bytes that are not UTF-8 count as letters:
 /// they are those of a legacy code page, or the rest of a character that the match cuts.
 pub fn is_whole_word(before: &[u8], after: &[u8]) -> bool {
     let before = String::from_utf8_lossy(before);
     let after = String::from_utf8_lossy(after);
-    !before.chars().next_back().into_iter().chain(after.chars().next()).any(is_word_character)
-}
-
-/// Unicode's `\w` (UTS 18: alphabetic, marks, decimal digits, connectors and the two joiners), the
-/// other numbers such as `²`, and the stand-in for bytes that could not be decoded. The marks that
-/// follow an emoji are left out, so that a word may follow those.
-fn is_word_character(character: char) -> bool {
-    let styles_an_emoji = matches!(character, '\u{fe0e}' | '\u{fe0f}' | '\u{20e3}');
-    (regex_syntax::is_word_character(character) && !styles_an_emoji)
-        || character.is_alphanumeric()
-        || character == char::REPLACEMENT_CHARACTER
+    !before
+        .chars()
+        .next_back()
+        .into_iter()
+        .chain(after.chars().next())
+        .any(|character| Character::of(character) != Character::Other)
 }

@@ -8,7 +8,7 @@ use super::strands::Strands;
 use crate::block::Tally;
 use crate::error::{Error, Result};
 use crate::store::Index;
-use crate::text::MAX_PATTERN;
+use crate::text::{MAX_PATTERN, Starts};
 use crate::tree::Searcher;
 use std::borrow::Cow;
 use std::ops::Range;
@@ -80,8 +80,8 @@ impl Index {
     ) -> Result<Answer<'i>> {
         let matching = self.as_applied(matching);
         let len = pattern.len() as u64;
-        let is_exact = matching.is_exact(&pattern);
-        let strands = Strands::new(pattern, matching);
+        let strands = self.strands(pattern, matching)?;
+        let is_exact = strands.is_exact();
         // An exact pattern's probes, one a strand, are always kept.
         let most_probes = (MOST_PROBES / self.segments.len().max(1)).max(2);
         let mut offers = Vec::new();
@@ -99,6 +99,22 @@ impl Index {
         self.record(1, cost);
         let inexact = (!is_exact).then(|| Arc::new(strands.into_owned()));
         Ok(Answer::uncounted(self, offers, Criteria { len, matching, inexact }, cost.reads()))
+    }
+
+    /// What is to be looked up for a pattern as searched, under rules as applied.
+    pub(super) fn strands<'p>(
+        &self,
+        pattern: Cow<'p, [u8]>,
+        matching: Matching,
+    ) -> Result<Strands<'p>> {
+        if !matching.is_exact(&pattern) {
+            self.require_all_suffixes("a search with --mismatches or --wildcard")?;
+        }
+        let strands = Strands::new(pattern, matching);
+        match self.starts() {
+            Starts::Bytes => Ok(strands),
+            Starts::Words => strands.seeded_at_words(),
+        }
     }
 
     /// A wildcard that is a letter is folded with the pattern, since the two cases are then one.

@@ -7,18 +7,21 @@
 use crate::bits::prefetch;
 use crate::block::Session;
 use crate::error::Result;
-use crate::options::Io;
+
 use crate::parallel::{self, lock};
 use crate::sort::{Item, Strings, sort_strings};
 use crate::store::{Index, Segment};
-use crate::text::Position;
+use crate::text::{DECODING_BYTES, Position};
 use crate::tree::{Candidate, Searcher};
 use std::sync::Mutex;
 
 /// Up to this many patterns are one stretch, searched through the cache. More would only flush it.
 const SMALL_BATCH: usize = 1024;
-/// With direct I/O a thread mostly waits, so each core runs this many, for as many reads in flight.
+/// A thread whose reads reach the disk mostly waits, so each core then runs this many, for as many
+/// reads in flight.
 const READERS_PER_CORE: usize = 16;
+/// A thread asks whether it has been waiting after this many patterns, and four times as many, and so on.
+const FIRST_LOOK: usize = 16;
 const PREFETCH_DISTANCE: usize = 4;
 
 /// A pattern's ranks in one segment, and the reads charged to it.
@@ -58,6 +61,7 @@ pub fn search_together(
     };
     in_stretches(index, segment, patterns, items, memory, descend, |results| {
         let mut found = lock(&found);
+        results.iter().for_each(|&(query, ..)| prefetch(&found, query as usize));
         for (query, ranks, reads) in results {
             found[query as usize] = Found { start: ranks.start, end: ranks.end, reads };
         }
@@ -73,6 +77,7 @@ pub fn search_together(
     };
     in_stretches(index, segment, patterns, &mut items[..unverified], memory, verify, |results| {
         let mut found = lock(&found);
+        results.iter().for_each(|&(query, ..)| prefetch(&found, query as usize));
         for (query, matches, reads) in results {
             let found = &mut found[query as usize];
             found.reads += reads;
@@ -94,36 +99,46 @@ fn in_stretches<T>(
     let context = &index.context;
     let is_small = items.len() <= SMALL_BATCH;
     let stretch = if is_small { SMALL_BATCH } else { (items.len() / 128).clamp(256, 2048) };
-    let per_core = if context.options().io == Io::Direct { READERS_PER_CORE } else { 1 };
     let worker_bytes = segment.tree.blocks_per_searcher() * context.block_size()
         + stretch * size_of::<(u32, T, u64)>()
+        + DECODING_BYTES
         + (32 << 10);
-    let helpers = context
-        .options()
-        .threads
-        .saturating_mul(per_core)
-        .min(context.options().thread_limit)
+    let threads = context.options().threads;
+    let most = (1 + memory / worker_bytes)
         .min(items.len().div_ceil(stretch))
-        .saturating_sub(1);
-    let helpers = helpers.min(memory / worker_bytes);
-    let _helpers = context.lease(helpers * worker_bytes)?;
+        .min(threads.saturating_mul(READERS_PER_CORE));
+    let _helpers = context.lease(most.saturating_sub(1) * worker_bytes)?;
 
-    parallel::share(0..=helpers, items.chunks_mut(stretch), |_, items| {
+    parallel::share_growing(threads.min(most), most, items.chunks_mut(stretch), |items, grow| {
+        let waits = parallel::waits_so_far();
         let mut searcher =
             segment.searcher(if is_small { index.session() } else { Session::new(None) });
         let mut results = Vec::with_capacity(items.len());
         for at in 0..items.len() {
+            if let Some(&ahead) = items.get(at + 2 * PREFETCH_DISTANCE) {
+                patterns.prefetch_place(ahead as u32);
+            }
             if let Some(&ahead) = items.get(at + PREFETCH_DISTANCE) {
-                prefetch(patterns.padded(ahead as u32).0, 0);
+                let (bytes, len) = patterns.padded(ahead as u32);
+                prefetch(bytes, 0);
+                prefetch(bytes, len);
             }
             let query = items[at] as u32;
             let before = searcher.session.tally.reads();
             let result = step(&mut searcher, &mut items[at])?;
             results.push((query, result, searcher.session.tally.reads() - before));
+            if most > threads
+                && at >= FIRST_LOOK
+                && at.is_power_of_two()
+                && at.ilog2().is_multiple_of(2)
+                && 4 * (parallel::waits_so_far() - waits)
+                    > searcher.session.tally.reads().max(FIRST_LOOK as u64)
+            {
+                grow();
+            }
         }
         index.record(0, searcher.session.tally);
         store(results);
         Ok(())
     })
-    .map(drop)
 }

@@ -5,6 +5,8 @@
 //! many the pieces.
 
 use super::matching::{Matching, Strand, complement};
+use crate::error::{Error, Result};
+use crate::text::first_word;
 use std::borrow::Cow;
 use std::ops::Range;
 
@@ -14,11 +16,13 @@ pub struct Strands<'p> {
     /// Absent unless both strands are wanted and they differ.
     reverse: Option<Vec<u8>>,
     matching: Matching,
+    /// For each strand, the first byte that can start a key.
+    first_keys: [usize; 2],
 }
 
 impl<'p> Strands<'p> {
     pub fn new(forward: Cow<'p, [u8]>, matching: Matching) -> Strands<'p> {
-        let mut strands = Strands { forward, reverse: None, matching };
+        let mut strands = Strands { forward, reverse: None, matching, first_keys: [0; 2] };
         if matching.both_strands {
             let reverse = reverse_complement(&strands.forward, matching.wildcard);
             let reads_the_same = |at| {
@@ -33,9 +37,25 @@ impl<'p> Strands<'p> {
         strands
     }
 
+    /// For an index of word starts. What precedes a strand's first word is checked in the text.
+    pub fn seeded_at_words(mut self) -> Result<Strands<'p>> {
+        for strand in [Strand::Forward, Strand::Reverse] {
+            self.first_keys[strand as usize] = first_word(self.bytes(strand)).ok_or_else(|| {
+    let shown = self.forward[..self.forward.len().min(40)].escape_ascii();
+    Error::invalid(format!("the pattern '{shown}' has no word in it, and the index was built with --starts words"))
+})?;
+        }
+        Ok(self)
+    }
+
+    /// Whether each strand is its own one seed, so that every candidate is a match.
+    pub fn is_exact(&self) -> bool {
+        self.matching.is_exact(&self.forward) && self.first_keys == [0; 2]
+    }
+
     pub fn into_owned(self) -> Strands<'static> {
-        let Strands { forward, reverse, matching } = self;
-        Strands { forward: forward.into_owned().into(), reverse, matching }
+        let Strands { forward, reverse, matching, first_keys } = self;
+        Strands { forward: forward.into_owned().into(), reverse, matching, first_keys }
     }
 
     pub fn bytes(&self, strand: Strand) -> &[u8] {
@@ -69,7 +89,7 @@ impl<'p> Strands<'p> {
         let start_of = move |piece: usize| (piece * count).div_ceil(pieces);
         (0..if all_may_differ { 1 } else { pieces }).map(move |piece| {
             if is_exact {
-                0..len
+                self.first_keys[strand as usize]..len
             } else if all_may_differ {
                 0..0
             } else {

@@ -20,6 +20,9 @@ pub trait Strings: Sync {
     /// The bytes from a string's start on, at least [`STRING_SLACK`] more than it has, and its length.
     fn padded(&self, handle: u32) -> (&[u8], usize);
 
+    /// A hint that [`Strings::padded`] will soon be asked for this handle.
+    fn prefetch_place(&self, _handle: u32) {}
+
     fn string(&self, handle: u32) -> &[u8] {
         let (bytes, len) = self.padded(handle);
         &bytes[..len]

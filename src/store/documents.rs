@@ -2,9 +2,9 @@
 
 use super::index::Index;
 use super::segment::Segment;
-use crate::block::{HeldBlock, Session};
+use crate::block::Session;
 use crate::error::{Error, ErrorKind, Result};
-use crate::text::{DocumentCursor, Span};
+use crate::text::{DocumentCursor, HeldText, Span};
 use std::io::Write;
 use std::ops::{Bound, Range, RangeBounds};
 use std::sync::Arc;
@@ -125,12 +125,12 @@ impl Index {
         range: impl RangeBounds<u64>,
         out: impl Write,
     ) -> Result<()> {
-        self.extract_through(&mut HeldBlock::default(), document, range, out)
+        self.extract_through(&mut HeldText::default(), document, range, out)
     }
 
     pub(crate) fn extract_through(
         &self,
-        held: &mut HeldBlock,
+        held: &mut HeldText,
         document: &Document,
         range: impl RangeBounds<u64>,
         mut out: impl Write,

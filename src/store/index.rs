@@ -1,11 +1,12 @@
 //! One version of an index, open for reading. The layers above give it its queries and analyses.
 
-use super::manifest::{FORMAT_VERSION, Manifest};
+use super::manifest::Manifest;
 use super::segment::Segment;
 use crate::block::{Cache, Context, Session, Tally, Transfers, Workspace};
-use crate::error::{ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::options::Options;
 use crate::parallel::lock;
+use crate::text::Starts;
 
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
@@ -41,7 +42,7 @@ pub struct Index {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Info {
-    /// The version of the format on disk.
+    /// The newest version of the format that any segment has.
     pub format_version: u32,
     /// The number of documents, empty ones included.
     pub documents: u64,
@@ -59,6 +60,10 @@ pub struct Info {
     pub ignore_case: bool,
     /// Whether patterns are folded to upper case: the index ignores case, or holds sequences alone.
     pub folds_patterns: bool,
+    /// Where a match may begin.
+    pub starts: Starts,
+    /// The suffixes in the trees: one for each place where a match may begin.
+    pub keys: u64,
 }
 
 /// What an [`Index`] or a [`Dictionary`](crate::Dictionary) has cost since it was opened.
@@ -148,7 +153,9 @@ impl Index {
     pub fn info(&self) -> Info {
         let entries = || self.manifest.segments.iter();
         Info {
-            format_version: FORMAT_VERSION,
+            format_version: self.manifest.version(),
+            starts: self.starts(),
+            keys: entries().map(|entry| entry.tree.keys).sum(),
             documents: entries().map(|entry| entry.contents.documents).sum(),
             text_bytes: entries().map(|entry| entry.contents.text_bytes).sum(),
             index_bytes: self.manifest.index_bytes(),
@@ -171,6 +178,21 @@ impl Index {
 
     pub(crate) fn path(&self) -> &Path {
         &self.path
+    }
+
+    pub(crate) fn starts(&self) -> Starts {
+        self.manifest.starts
+    }
+
+    /// Refuses `what` on an index that lacks some suffixes.
+    pub(crate) fn require_all_suffixes(&self, what: &str) -> Result<()> {
+        match self.starts() {
+            Starts::Bytes => Ok(()),
+            starts => Err(Error::invalid(format!(
+                "{what} needs every suffix, and {} was built with --starts {starts}",
+                self.path.display()
+            ))),
+        }
     }
 
     pub(crate) fn workspace(&self) -> &Workspace {

@@ -4,18 +4,23 @@ use super::layout::{LOCK_NAME, MANIFEST_NAME, SEGMENT_PREFIX};
 use crate::block::{Context, names, small};
 use crate::error::{Error, ErrorKind, Result};
 use crate::options::Options;
-use crate::text::{Contents, DocumentTable, MAX_TEXT, StoredText};
-use crate::tree::Dimensions;
+use crate::text::{Contents, DocumentTable, MAX_TEXT, Starts, TextLayout};
+use crate::tree::{Dimensions, LeafFormat};
 use byteorder::{LittleEndian, ReadBytesExt};
 use std::io;
 use std::path::Path;
 
-pub const FORMAT_VERSION: u32 = 1;
+/// The newest that is read. A manifest has the oldest version that can describe it.
+const FORMAT_VERSION: u32 = 2;
 
 const MAGIC: &[u8] = b"sbtree\0\0";
 const IGNORE_CASE: u32 = 1;
 const DICTIONARY: u32 = 2;
-const SEGMENT_WORDS: usize = 9;
+/// Two bits of the flags say which suffixes are keys.
+const STARTS_SHIFT: u32 = 2;
+const STARTS: [Starts; 2] = [Starts::Bytes, Starts::Words];
+/// The words of a segment in each version. A newer one only adds some.
+const SEGMENT_WORDS: [usize; 2] = [9, 13];
 /// Far above the height of 2^40 keys in the smallest blocks.
 pub const MAX_HEIGHT: u32 = 40;
 
@@ -23,6 +28,7 @@ pub const MAX_HEIGHT: u32 = 40;
 pub struct Manifest {
     pub block_size: u64,
     pub ignore_case: bool,
+    pub starts: Starts,
     /// Ids are never used twice, so a reader cannot mistake a new segment for one that is gone.
     pub last_id: u64,
     /// In the order of their documents.
@@ -36,6 +42,58 @@ pub struct SegmentEntry {
     pub id: u64,
     pub contents: Contents,
     pub tree: Dimensions,
+    pub text: TextLayout,
+}
+
+impl SegmentEntry {
+    /// The version of the format that the segment's files have.
+    pub fn version(&self) -> u32 {
+        if self.text == TextLayout::Plain { 1 } else { 2 }
+    }
+
+    pub fn leaf_format(&self) -> LeafFormat {
+        if self.version() == 1 { LeafFormat::Bytes } else { LeafFormat::Compact }
+    }
+
+    fn encode(&self) -> [u64; SEGMENT_WORDS[1]] {
+        let SegmentEntry { id, contents, tree, text } = *self;
+        let text_blocks = if let TextLayout::Packed { blocks } = text { blocks } else { 0 };
+        [
+            id,
+            contents.documents,
+            contents.text_bytes,
+            contents.name_bytes,
+            tree.blocks,
+            tree.leaves,
+            tree.height.into(),
+            contents.fingerprint,
+            contents.is_sequences.into(),
+            self.version().into(),
+            tree.keys,
+            text_blocks,
+            0,
+        ]
+    }
+
+    /// From the words of either version.
+    fn decode(words: &[u64]) -> Option<SegmentEntry> {
+        let (
+            &[id, documents, text_bytes, name_bytes, blocks, leaves, height, fingerprint, kind],
+            added,
+        ) = words.split_first_chunk()?;
+        let (keys, text) = match *added {
+            [2, keys, blocks, _] => (keys, TextLayout::Packed { blocks }),
+            _ => (text_bytes, TextLayout::Plain),
+        };
+        let contents =
+            Contents { documents, text_bytes, name_bytes, fingerprint, is_sequences: kind == 1 };
+        Some(SegmentEntry {
+            id,
+            contents,
+            tree: Dimensions { keys, blocks, leaves, height: height as u32 },
+            text,
+        })
+    }
 }
 
 /// Tells a manifest whose first bytes are damaged from a stranger's file of that name.
@@ -116,30 +174,31 @@ impl Manifest {
         let blocks = |entry: &SegmentEntry| {
             let size = self.block_size as usize;
             let [table, names] = DocumentTable::blocks(entry.contents, size);
-            entry.tree.blocks + StoredText::blocks(entry.contents, size) + table + names
+            entry.tree.blocks + entry.text.blocks(entry.contents, size) + table + names
         };
         let bytes = self.segments.iter().map(|entry| blocks(entry) * self.block_size);
         bytes.fold(self.encode().len() as u64, u64::saturating_add)
     }
 
+    pub fn version(&self) -> u32 {
+        self.segments.iter().map(SegmentEntry::version).max().unwrap_or(1)
+    }
+
     pub fn encode(&self) -> Vec<u8> {
         let mut words = self.dictionary.clone().unwrap_or_default();
-        for &SegmentEntry { id, contents, tree } in &self.segments {
-            words.extend([
-                id,
-                contents.documents,
-                contents.text_bytes,
-                contents.name_bytes,
-                tree.blocks,
-                tree.leaves,
-            ]);
-            words.extend([tree.height.into(), contents.fingerprint, contents.is_sequences.into()]);
+        let version = self.version();
+        // The number of words that describe the index as a whole, which none do yet.
+        words.extend((version > 1).then_some(0));
+        for entry in &self.segments {
+            words.extend(&entry.encode()[..SEGMENT_WORDS[version as usize - 1]]);
         }
+        let starts = STARTS.iter().position(|&starts| starts == self.starts).unwrap_or(0) as u32;
         let flags = IGNORE_CASE * u32::from(self.ignore_case)
-            + DICTIONARY * u32::from(self.dictionary.is_some());
+            + DICTIONARY * u32::from(self.dictionary.is_some())
+            + (starts << STARTS_SHIFT);
         let mut bytes = MAGIC.to_vec();
         bytes.extend(
-            [FORMAT_VERSION, self.block_size as u32, flags, words.len() as u32]
+            [version, self.block_size as u32, flags, words.len() as u32]
                 .into_iter()
                 .flat_map(u32::to_le_bytes),
         );
@@ -163,13 +222,15 @@ impl Manifest {
             return Err(damaged("it fails its checksum"));
         }
         // Encoding it again finds unknown flags, a wrong version and bytes left over.
-        let manifest = Manifest::read_fields(fields)
+        let manifest = Manifest::read_fields(found, fields)
             .ok()
             .filter(|read| read.is_possible() && read.encode() == bytes);
-        manifest.ok_or_else(|| damaged("it describes an impossible index"))
+        manifest.ok_or_else(|| {
+            damaged("it describes an impossible index, or one that needs a newer sbtree")
+        })
     }
 
-    fn read_fields(mut fields: &[u8]) -> io::Result<Manifest> {
+    fn read_fields(version: u32, mut fields: &[u8]) -> io::Result<Manifest> {
         let mut header = [0; 3];
         fields.read_u32_into::<LittleEndian>(&mut header)?;
         let [block_size, flags, count] = header;
@@ -180,50 +241,48 @@ impl Manifest {
         let manifest = Manifest {
             block_size: block_size.into(),
             ignore_case: flags & IGNORE_CASE != 0,
+            starts: STARTS[(flags >> STARTS_SHIFT) as usize % STARTS.len()],
             last_id,
             ..Manifest::default()
         };
         if flags & DICTIONARY != 0 {
             return Ok(Manifest { dictionary: Some(words), ..manifest });
         }
-        let segment = |&[
-            id,
-            documents,
-            text_bytes,
-            name_bytes,
-            blocks,
-            leaves,
-            height,
-            fingerprint,
-            kind,
-        ]: &[u64; SEGMENT_WORDS]| {
-            let contents = Contents {
-                documents,
-                text_bytes,
-                name_bytes,
-                fingerprint,
-                is_sequences: kind == 1,
-            };
-            let tree = Dimensions { blocks, leaves, height: height as u32 };
-            SegmentEntry { id, contents, tree }
+        let entries = match version {
+            1 => words.chunks(SEGMENT_WORDS[0]),
+            _ => words.get(1..).unwrap_or_default().chunks(SEGMENT_WORDS[1]),
         };
-        Ok(Manifest { segments: words.as_chunks().0.iter().map(segment).collect(), ..manifest })
+        Ok(Manifest { segments: entries.filter_map(SegmentEntry::decode).collect(), ..manifest })
     }
 
     fn is_possible(&self) -> bool {
-        let possible = |&SegmentEntry { id, contents, tree }: &SegmentEntry| {
+        let possible = |&SegmentEntry { id, contents, tree, text }: &SegmentEntry| {
             let is_empty = contents.text_bytes == 0;
-            [contents.documents, contents.text_bytes, contents.name_bytes >> 16, tree.blocks]
-                .iter()
-                .all(|&size| size <= MAX_TEXT)
+            let text_blocks = text.blocks(contents, self.block_size as usize);
+            let has_its_keys = match self.starts {
+                Starts::Bytes => tree.keys == contents.text_bytes,
+                Starts::Words => tree.keys <= contents.text_bytes && text != TextLayout::Plain,
+            };
+            [
+                contents.documents,
+                contents.text_bytes,
+                contents.name_bytes >> 16,
+                tree.blocks,
+                text_blocks,
+            ]
+            .iter()
+            .all(|&size| size <= MAX_TEXT)
                 && id <= self.last_id
                 && tree.height <= MAX_HEIGHT
                 && tree.leaves <= tree.blocks
-                && [tree.leaves == 0, tree.height == 0] == [is_empty; 2]
+                && [tree.leaves == 0, tree.height == 0] == [tree.keys == 0; 2]
+                && has_its_keys
+                && (text_blocks == 0) == is_empty
                 && (is_empty || contents.documents > 0)
         };
         Context::is_block_size(self.block_size)
             && self.last_id <= MAX_TEXT
+            && (self.version() > 1 || self.starts == Starts::Bytes)
             && self.segments.iter().all(possible)
     }
 }

@@ -15,7 +15,7 @@ pub use documents::Document;
 pub use folder::{Purpose, WritableFolder, is_store};
 pub use index::{Index, Info, QueryStats};
 pub use layout::{CHECKPOINT_NAME, LOCK_NAME, is_reserved, segment_folder};
-pub use manifest::{FORMAT_VERSION, MAX_HEIGHT, Manifest, SegmentEntry};
+pub use manifest::{MAX_HEIGHT, Manifest, SegmentEntry};
 pub use report::{BuildReport, ChangeReport};
 pub use room::Room;
 pub use segment::Segment;

@@ -2,10 +2,10 @@
 
 use super::layout::segment_folder;
 use super::manifest::SegmentEntry;
-use crate::block::{CheckedFile, Context, HeldBlock, Session};
+use crate::block::{CheckedFile, Context, Session};
 use crate::error::Result;
 use crate::input::DocumentSink;
-use crate::text::{DocumentTable, StoredText};
+use crate::text::{DocumentTable, HeldText, StoredText};
 use crate::tree::{Searcher, Tree};
 use std::ops::Range;
 use std::path::Path;
@@ -28,10 +28,10 @@ impl Segment {
     ) -> Result<Segment> {
         let folder = segment_folder(index, entry.id);
         let contents = entry.contents;
-        let text = StoredText::open(context, &folder, contents, fold_case)?;
+        let text = StoredText::open(context, &folder, contents, entry.text, fold_case)?;
         Ok(Segment {
             documents: DocumentTable::open(context, &folder, contents)?,
-            tree: Tree::open(context, &folder, &text, entry.tree)?,
+            tree: Tree::open(context, &folder, &text, entry.tree, entry.leaf_format())?,
             text,
             first_document,
         })
@@ -50,7 +50,7 @@ impl Segment {
     ) -> Result<()> {
         let mut cursor = self.documents.cursor();
         let mut session = Session::new(None);
-        let mut held = HeldBlock::default();
+        let mut held = HeldText::default();
         for _ in 0..self.documents.len() {
             let span = cursor.next_span(&mut session)?;
             let name = cursor.name(&mut session, &span)?;

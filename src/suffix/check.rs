@@ -1,84 +1,118 @@
-//! Checks a claimed suffix order, with its lcps and branching bytes, against the text, within M.
+//! Checks a claimed suffix order, with its forks, against the text, within M.
 //!
-//! Every position must occur once, and every suffix must differ from its predecessor exactly where
-//! claimed, and be the larger there. A pair that is the pair before it in the text, one byte
-//! shorter, follows from that one; the others are compared in the text.
+//! Every key must occur once, and differ from its predecessor exactly where claimed, and be the
+//! larger there. A pair that is the pair before it in the text, only shorter, follows from that one;
+//! the others are compared in the text.
 
-use super::lcp::{Pairs, Verdict};
+use super::lcp::{LabelRule, Pairs, Verdict};
 use crate::bits::bytes_for;
 use crate::block::{Context, Scratch, Writer};
 use crate::error::Result;
 use crate::sort::Permuter;
-use crate::text::{Fork, SortedSuffix, Text};
+use crate::text::{KeyPositions, SortedSuffix, Starts, Text, TextCursor};
 
-/// Takes the suffixes in their claimed order.
-pub type Claim<'a> = &'a mut dyn FnMut(SortedSuffix) -> Result<()>;
+/// Takes the keys in their claimed order, each with the label of its fork.
+pub type Claim<'a> = &'a mut dyn FnMut(SortedSuffix, u8) -> Result<()>;
+
+/// An lcp and a label, as one integer for the permuter.
+#[derive(Clone, Copy, Default, PartialEq)]
+struct Labelled {
+    lcp: u64,
+    label: u8,
+}
+
+impl Labelled {
+    fn packed(self) -> u64 {
+        self.lcp << 8 | u64::from(self.label)
+    }
+
+    fn from_packed(packed: u64) -> Labelled {
+        Labelled { lcp: packed >> 8, label: packed as u8 }
+    }
+}
 
 /// What is wrong with the order that `produce` claims, if anything. It may use half of the memory.
 pub fn check_order(
     context: &Context,
     text: &dyn Text,
+    starts: Starts,
+    label_of: LabelRule,
     memory: usize,
     produce: impl FnOnce(Claim) -> Result<()>,
 ) -> Result<Option<String>> {
     let len = text.len();
     let scratch = Scratch::new(context, 16 * len);
-    let position_bytes = bytes_for(len);
-    let largest_fork = Fork::largest(len).packed();
+    let largest_fork = Labelled { lcp: len, label: u8::MAX }.packed();
+    let fork_bytes = bytes_for(largest_fork);
 
     // suffix order -> text order, for the predecessor and for the fork
-    let [predecessors, forks] = [len, largest_fork]
-        .map(|largest| Permuter::new(&scratch, len, largest, memory / 5, memory / 5));
+    let for_scan = if starts == Starts::Bytes { 0 } else { TextCursor::bytes(context) };
+    let each = (memory - for_scan) / 5;
+    let [predecessors, forks] =
+        [len + 1, largest_fork].map(|largest| Permuter::new(&scratch, len, largest, each, each));
     let mut inputs = [predecessors.input()?, forks.input()?];
     let mut before = len;
-    let mut count = 0;
+    let mut claimed_keys = 0;
     let mut is_possible = true;
-    produce(&mut |suffix| {
+    produce(&mut |suffix, label| {
         let position = suffix.position.0;
-        is_possible &= position < len && suffix.lcp() <= len && (count > 0 || suffix.lcp() == 0);
-        count += 1;
+        is_possible &=
+            position < len && suffix.lcp() <= len && (claimed_keys > 0 || suffix.lcp() == 0);
+        claimed_keys += 1;
         if is_possible {
-            inputs[0].push(position, std::mem::replace(&mut before, position))?;
-            inputs[1].push(position, suffix.fork.packed())?;
+            // 0 is left for the positions that nothing claims.
+            inputs[0].push(position, std::mem::replace(&mut before, position) + 1)?;
+            inputs[1].push(position, Labelled { lcp: suffix.lcp(), label }.packed())?;
         }
         Ok(())
     })?;
     inputs.into_iter().try_for_each(|input| input.finish())?;
-    if !is_possible || count != len {
-        return Ok(Some("its keys are not the text's suffixes".to_owned()));
+    let not_the_keys = || Ok(Some("its keys are not the text's suffixes".to_owned()));
+    if !is_possible {
+        return not_the_keys();
     }
 
     let mut predecessors = predecessors.finish();
     let mut forks = forks.finish();
-    let mut pairs = Pairs::new(&scratch, text, position_bytes, memory)?;
+    let mut keys = KeyPositions::new(context, text, starts)?;
+    let mut pairs = Pairs::new(&scratch, text, bytes_for(len), memory - for_scan)?;
     let mut claimed = Writer::new(scratch.device(), context.stream_buffer()?);
-    let mut last_before = len;
-    let mut last_fork = Fork::default();
-    while let Some((first, slots)) = predecessors.next_page()? {
-        for (position, slot) in (first..).zip(slots) {
-            let (Some(before), fork) = (slot.get(), Fork::from_packed(forks.next_value()?)) else {
-                return Ok(Some(format!("the suffix at {position} is missing")));
-            };
-            let follows =
-                last_fork.lcp() > 1 && before == last_before + 1 && fork == last_fork.shortened(1);
-            if before < len && !follows {
-                pairs.push(position, before)?;
-                claimed.uint(fork.packed(), position_bytes + Fork::LABEL_BYTES)?;
-            }
-            (last_before, last_fork) = (before, fork);
+    let (mut last_position, mut last_before, mut last_fork) = (0, len, Labelled::default());
+    let mut passed = 0;
+    while let Some(position) = keys.next()? {
+        for _ in std::mem::replace(&mut passed, position + 1)..position {
+            predecessors.next_value()?;
+            forks.next_value()?;
         }
+        let Some(before) = predecessors.next_value()?.checked_sub(1) else {
+            return Ok(Some(format!("the suffix at {position} is missing")));
+        };
+        claimed_keys -= 1;
+        let fork = Labelled::from_packed(forks.next_value()?);
+        let gap = position - last_position;
+        let follows = last_fork.lcp > gap
+            && before == last_before + gap
+            && fork == Labelled { lcp: last_fork.lcp - gap, ..last_fork };
+        if before < len && !follows {
+            pairs.push(position, before)?;
+            claimed.uint(fork.packed(), fork_bytes)?;
+        }
+        (last_position, last_before, last_fork) = (position, before, fork);
     }
-    drop((predecessors, forks));
+    drop((predecessors, forks, keys));
+    if claimed_keys != 0u64 {
+        return not_the_keys();
+    }
 
     let claimed = claimed.finish()?;
-    let mut verdicts = pairs.compare()?;
+    let mut verdicts = pairs.compare(label_of)?;
     let mut claimed = claimed.drain(context.stream_buffer()?);
-    while let Some(Verdict { position, fork, is_in_order }) = verdicts.next()? {
+    while let Some(Verdict { position, lcp, label, is_in_order }) = verdicts.next()? {
         if !is_in_order {
             return Ok(Some(format!("the suffix at {position} is out of order")));
         }
-        if claimed.uint(position_bytes + Fork::LABEL_BYTES)? != fork.packed() {
-            return Ok(Some(format!("the suffix at {position} has a wrong lcp or branching byte")));
+        if claimed.uint(fork_bytes)? != (Labelled { lcp, label }).packed() {
+            return Ok(Some(format!("the suffix at {position} has a wrong lcp or branch")));
         }
     }
     Ok(None)

@@ -14,13 +14,13 @@ use crate::text::{Text, TextCursor};
 
 /// The bytes that the first names stand for. A power of two.
 const FIRST_STEP: usize = 8;
-const AROUND_BITS: u32 = 17;
+const BEFORE_BITS: u32 = 9;
 
-/// What travels with a suffix: its position and, for the lcps, the bytes around its start.
+/// What travels with a suffix: its position and, for the lcps, the byte before it.
 #[derive(Clone, Copy)]
 pub struct Tag {
     pub position: u64,
-    pub first_byte: u8,
+
     /// `None` at a document's start.
     pub byte_before: Option<u8>,
 }
@@ -28,21 +28,21 @@ pub struct Tag {
 /// The suffixes in order.
 pub struct Order {
     tags: Permuted,
-    around_bits: u32,
+    before_bits: u32,
 }
 
 impl Order {
     pub fn next(&mut self) -> Result<Tag> {
         let tag = self.tags.next_value()?;
-        let byte_before = (tag >> 16 & 1 == 1).then_some((tag >> 8) as u8);
-        Ok(Tag { position: tag >> self.around_bits, first_byte: tag as u8, byte_before })
+        let byte_before = (tag >> 8 & 1 == 1).then_some(tag as u8);
+        Ok(Tag { position: tag >> self.before_bits, byte_before })
     }
 }
 
 struct Doubling {
     scratch: Scratch,
     memory: usize,
-    around_bits: u32,
+    before_bits: u32,
     position_bits: u32,
     name_bytes: usize,
     tag_bytes: usize,
@@ -59,16 +59,16 @@ pub fn sort(
     context.begin_phase("double prefixes");
     let len = text.len();
     let memory = context.memory();
-    let around_bits = AROUND_BITS * u32::from(with_bytes);
+    let before_bits = BEFORE_BITS * u32::from(with_bytes);
     let scratch = Scratch::new(context, 32 * len);
-    let largest_tag = (len + 1) << around_bits;
+    let largest_tag = (len + 1) << before_bits;
     let ranked = Permuter::new(&scratch, len, largest_tag, memory / 8, memory / 2);
     let name_bytes = plan.int_bytes(Name::largest(len).0);
     let tag_bytes = plan.int_bytes(largest_tag);
     let doubling = Doubling {
         scratch,
         memory,
-        around_bits,
+        before_bits,
         position_bits: bits_for(len),
         name_bytes,
         tag_bytes,
@@ -86,7 +86,7 @@ pub fn sort(
         chains = doubling.name_pairs(pairs, kept, step)?;
     }
     finished.finish()?;
-    Ok(Order { tags: ranked.finish(), around_bits })
+    Ok(Order { tags: ranked.finish(), before_bits })
 }
 
 /// Named suffixes on their way to being sorted by (position mod step, position), so that each is
@@ -106,7 +106,7 @@ impl Doubling {
     }
 
     fn push_chained(&self, chains: &mut Chains, step: u64, name: Name, tag: u64) -> Result<()> {
-        let position = tag >> self.around_bits;
+        let position = tag >> self.before_bits;
         let low_bits = step.ilog2().min(self.position_bits);
         let (key, payload) = chains.sorter.push()?;
         to_big_endian(
@@ -132,8 +132,8 @@ impl Doubling {
             key[..FIRST_STEP].copy_from_slice(&window.symbols()[index..][..FIRST_STEP]);
             key[length.min(FIRST_STEP)..=FIRST_STEP].fill(0);
             key[FIRST_STEP] = length as u8;
-            let around = (before << 8 | u64::from(key[0])) % (1 << self.around_bits);
-            to_big_endian(position << self.around_bits | around, &mut key[FIRST_STEP + 1..]);
+            let before = before % (1 << self.before_bits);
+            to_big_endian(position << self.before_bits | before, &mut key[FIRST_STEP + 1..]);
         }
         drop(cursor);
         let mut sorted = sorter.finish(self.memory / 4)?;

@@ -14,7 +14,7 @@ use std::sync::atomic::Ordering::Relaxed;
 const PREFETCH_DISTANCE: usize = 32;
 /// Φ of the smallest suffix.
 const NO_PREDECESSOR: u32 = u32::MAX;
-/// Flags a PLCP entry that is only an lcp. The others are a packed fork, which
+/// Flags a PLCP entry that is only an lcp. The others are a whole fork, which
 /// saves the stream a second random access.
 const LONG: u32 = 1 << 31;
 
@@ -91,7 +91,7 @@ fn write_phi(positions: &[u32], phi: &mut [u32], workers: usize) -> Result<()> {
 /// PLCP[i] ≥ PLCP[i-1] - 1, makes the comparisons linear in all.
 fn phi_to_plcp(text: &Window, first: usize, entries: &mut [u32]) {
     let mut lcp = 0usize;
-    let mut branch = 0;
+    let mut bit = 0;
     let mut last_before = NO_PREDECESSOR;
     for index in 0..entries.len() {
         if let Some(&[earlier, ahead]) =
@@ -108,26 +108,25 @@ fn phi_to_plcp(text: &Window, first: usize, entries: &mut [u32]) {
         let position = first + index;
         let before = entries[index];
         if before == NO_PREDECESSOR {
-            (lcp, branch) = (0, text.symbols()[position]);
+            (lcp, bit) = (0, 0);
         } else if lcp > 1 && before == last_before.wrapping_add(1) {
             // The same two suffixes, one byte shorter.
             lcp -= 1;
         } else {
             // One byte more than the bound needs, since that byte may end a document.
             lcp = lcp.saturating_sub(2);
-            branch = loop {
+            bit = loop {
                 let (matched, next) =
                     text.extend_match(position + lcp, text, before as usize + lcp);
                 lcp += matched;
-                if let Some([byte, _]) = next {
-                    break byte.unwrap_or(0);
+                if let Some([own, other]) = next {
+                    break Fork::bit_between(other, own);
                 }
             };
         }
         last_before = before;
-        let short = (lcp as u64) < Fork::from_packed(LONG.into()).lcp();
-        entries[index] =
-            if short { Fork::new(lcp as u64, branch).packed() as u32 } else { LONG | lcp as u32 };
+        let fork = Fork::new(lcp as u64, bit);
+        entries[index] = if fork.0 < LONG.into() { fork.0 as u32 } else { LONG | lcp as u32 };
     }
 }
 
@@ -146,6 +145,7 @@ impl Sorted {
         let mut gathered = context.buffer((spare(context) / 4).min(4 * positions.len()).max(4))?;
         let gathered = gathered.typed_mut::<u32>();
         let share = gathered.len().div_ceil(context.options().threads).max(1 << 16);
+        let mut before = 0;
         for positions in positions.chunks(gathered.len()) {
             parallel::each(
                 positions.chunks(share).zip(gathered.chunks_mut(share)),
@@ -160,24 +160,25 @@ impl Sorted {
                     Ok(())
                 },
             )?;
-            positions
-                .iter()
-                .zip(&*gathered)
-                .try_for_each(|(&position, &entry)| outlet.push(self.suffix(position, entry)))?;
+            for (&position, &entry) in positions.iter().zip(&*gathered) {
+                let fork = if entry & LONG == 0 {
+                    Fork(entry.into())
+                } else {
+                    self.fork(before, position, entry ^ LONG)
+                };
+                outlet.push(SortedSuffix { position: Position(position.into()), fork })?;
+                before = position;
+            }
         }
         Ok(())
     }
 
-    #[inline(always)]
-    fn suffix(&self, position: u32, entry: u32) -> SortedSuffix {
-        let fork = if entry & LONG == 0 {
-            Fork::from_packed(entry.into())
-        } else {
-            let next = (position + (entry ^ LONG)) as usize;
-            let branch =
-                if self.text.ends_document(next - 1) { 0 } else { self.text.symbols()[next] };
-            Fork::new((entry ^ LONG).into(), branch)
-        };
-        SortedSuffix { position: Position(position.into()), fork }
+    #[cold]
+    fn fork(&self, earlier: u32, later: u32, lcp: u32) -> Fork {
+        let [earlier, later] = [earlier, later].map(|position| {
+            let next = (position + lcp) as usize;
+            (!self.text.ends_document(next - 1)).then(|| self.text.symbols()[next])
+        });
+        Fork::new(lcp.into(), Fork::bit_between(earlier, later))
     }
 }

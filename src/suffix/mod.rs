@@ -2,6 +2,7 @@
 //!
 //! - [`dcx`] sorts suffixes externally over a difference cover; DC3 is its smallest case.
 //! - [`doubling`] is the older method, for comparison.
+//! - [`sparse`] sorts only the suffixes that start words, with the same recursion.
 //! - [`lcp`] completes the lcps that the sort could not see.
 //! - [`memory`] does both where everything fits.
 //! - [`check`] tests a stored result against the text.
@@ -16,6 +17,7 @@ mod name;
 mod plan;
 mod sais;
 mod separated;
+mod sparse;
 mod stages;
 #[cfg(test)]
 mod tests;
@@ -54,7 +56,7 @@ pub fn write_suffix_array(
         out.finish().map(|_| census)
     };
     let cover = match plan.method {
-        Method::Cover(cover) => cover,
+        Method::Cover(cover) | Method::Words(cover) => cover,
         Method::InMemory => {
             return write_all(
                 &mut memory::sort(context, text, false, meter)?
@@ -94,12 +96,18 @@ pub fn sort_with_lcp(
     stages: Option<Stages>,
     meter: Meter,
 ) -> Result<SuffixStream> {
-    let stream = |source| SuffixStream { context: context.clone(), len: text.len(), source };
+    let stream = |len, source| SuffixStream { context: context.clone(), len, source };
     let sorting = meter.part(0.72);
     let completing = meter.part(0.28);
     let draft = match plan.method {
         Method::InMemory => {
-            return Ok(stream(Source::Memory(memory::sort(context, text, true, meter)?)));
+            return Ok(stream(
+                text.len(),
+                Source::Memory(memory::sort(context, text, true, meter)?),
+            ));
+        }
+        Method::Words(cover) => {
+            stages::sort_words_to_draft(context, text, cover, plan, stages, sorting)?
         }
         Method::Cover(cover) => stages::sort_to_draft(context, text, cover, plan, stages, sorting)?,
         Method::Doubling => {
@@ -108,10 +116,10 @@ pub fn sort_with_lcp(
             draft
         }
     };
-    Ok(stream(Source::External(lcp::complete(context, text, draft, completing)?)))
+    Ok(stream(draft.len, Source::External(lcp::complete(context, text, draft, completing)?)))
 }
 
-/// The suffixes in order, each with its lcp and branching byte.
+/// The suffixes in order, each with its fork.
 pub struct SuffixStream {
     context: Context,
     len: u64,

@@ -5,6 +5,7 @@ use super::memory;
 use crate::bits::bytes_for;
 use crate::block::{Context, free_space};
 
+use crate::error::{Error, Result};
 use crate::parse::choices;
 
 /// How suffixes are sorted. Every algorithm gives the same result.
@@ -42,6 +43,8 @@ choices!(Algorithm {
 pub(super) enum Method {
     InMemory,
     Cover(&'static Cover),
+    /// Word starts alone, with this cover in the recursion.
+    Words(&'static Cover),
     Doubling,
 }
 
@@ -97,11 +100,24 @@ impl Plan {
         Plan { method: algorithm.method(fits), least_int_bytes: 1, run_bytes }
     }
 
+    /// For the word starts of a text. They are few, so their runs are kept small beside it.
+    pub fn for_words(len: u64, algorithm: Algorithm) -> Result<Plan> {
+        match algorithm.method(false) {
+            Method::Cover(cover) => {
+                Ok(Plan { method: Method::Words(cover), least_int_bytes: 1, run_bytes: 2 * len })
+            }
+            _ => Err(Error::invalid(format!(
+                "--algorithm {algorithm} sorts every suffix, so it cannot build with --starts words"
+            ))),
+        }
+    }
+
     /// The name under which statistics report the choice.
     pub fn name(&self) -> String {
         match self.method {
             Method::InMemory => "in-memory".to_owned(),
             Method::Cover(cover) => format!("dc{}", cover.period),
+            Method::Words(cover) => format!("words-dc{}", cover.period.min(7)),
             Method::Doubling => "doubling".to_owned(),
         }
     }
@@ -110,19 +126,24 @@ impl Plan {
         bytes_for(largest).max(self.least_int_bytes)
     }
 
-    /// From factors measured on the benchmark corpora; `None` for a sort in memory.
-    pub fn external_cost(&self, context: &Context, len: u64) -> Option<ExternalCost> {
+    /// For `keys` suffixes, from factors measured on the benchmark corpora; `None` for a sort in memory.
+    pub fn external_cost(&self, context: &Context, keys: u64) -> Option<ExternalCost> {
         let one_merge = match self.method {
             Method::InMemory => return None,
+            Method::Words(_) => 135.0,
             Method::Cover(cover) if cover.period > 3 => 145.0,
             Method::Cover(_) => 185.0,
             Method::Doubling => 300.0,
         };
         // A run covers about a twentieth of M in text, and a third of M merges a thread's runs.
-        let runs = 20.0 * len as f64 / context.memory() as f64;
+        let runs = 20.0 * keys as f64 / context.memory() as f64;
         let fan_in = context.fan(context.memory() / 3);
         let further_merges = (runs.log(fan_in as f64) - 1.0).max(0.0).ceil();
-        let moved_bytes = ((one_merge + 95.0 * further_merges) * len as f64) as u64;
-        Some(ExternalCost { scratch_bytes: self.run_bytes / 10 * 7 + 7 * len / 2, moved_bytes })
+        let moved_bytes = ((one_merge + 95.0 * further_merges) * keys as f64) as u64;
+        let scratch_bytes = match self.method {
+            Method::Words(_) => 19 * keys,
+            _ => self.run_bytes / 10 * 7 + 7 * keys / 2,
+        };
+        Some(ExternalCost { scratch_bytes, moved_bytes })
     }
 }

@@ -1,13 +1,14 @@
 //! The external sort in stages that outlive the process: the sample's ranks, then each pass.
 
-use super::Plan;
 use super::dcx::{self, Cover, Level, Start};
 use super::lcp::Draft;
-use crate::block::{Context, Meter, Sealed, Spool, names};
+use super::{Plan, sparse};
+use crate::block::{Context, CountedFile, Meter, Sealed, Spool, names};
 use crate::error::Result;
 use crate::text::Text;
 use std::hash::{BuildHasher, RandomState};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 const FILE_KINDS: [&str; 2] = ["ranks", "draft"];
 
@@ -24,6 +25,14 @@ impl Attempt {
 
     fn files(self, folder: &Path) -> [PathBuf; 2] {
         FILE_KINDS.map(|kind| folder.join(format!("{kind}-{:016x}", self.0)))
+    }
+
+    fn open_files(self, context: &Context, folder: &Path) -> Result<[Arc<Sealed<CountedFile>>; 2]> {
+        let [ranks, draft] = self.files(folder);
+        Ok([
+            Sealed::kept(context, &ranks, self.0 as u32)?,
+            Sealed::kept(context, &draft, (self.0 >> 32) as u32)?,
+        ])
     }
 
     /// Whether this machine sees the attempt's files.
@@ -80,9 +89,7 @@ pub fn sort_to_draft(
         dcx::sort_suffixes(&level, meter, &|part| draft.write_part(&array, part))?;
         return Ok(draft);
     };
-    let [ranks_path, draft_path] = attempt.files(folder);
-    let ranks_file = Sealed::kept(context, &ranks_path, attempt.0 as u32)?;
-    let draft_file = Sealed::kept(context, &draft_path, (attempt.0 >> 32) as u32)?;
+    let [ranks_file, draft_file] = attempt.open_files(context, folder)?;
     let draft = Draft::new(draft_file.clone(), text.len(), plan);
 
     let (sample_meter, sweep_meter) = level.split(meter);
@@ -115,5 +122,33 @@ pub fn sort_to_draft(
         &after_pass,
     )?;
     ranks_file.file().truncate(0)?;
+    Ok(draft)
+}
+
+/// Sorts the anchors of words into a draft, which is their one stage.
+pub fn sort_words_to_draft(
+    context: &Context,
+    text: &dyn Text,
+    cover: &'static Cover,
+    plan: Plan,
+    stages: Option<Stages>,
+    meter: Meter,
+) -> Result<Draft> {
+    context.begin_phase("name samples");
+    let count = sparse::count_anchors(context, text)?;
+    let Some(Stages { folder, attempt, reached, record }) = stages else {
+        let draft = Draft::sparse(Sealed::temporary(context)?, count, text.len(), plan);
+        return sparse::sort(context, text, cover, plan, &draft, meter).map(|()| draft);
+    };
+    let [_, file] = attempt.open_files(context, folder)?;
+    let draft = Draft::sparse(file.clone(), count, text.len(), plan);
+    if reached.has_ranks {
+        context.skip(meter);
+    } else {
+        sparse::sort(context, text, cover, plan, &draft, meter)?;
+        file.file().sync()?;
+        names::sync_folder(context, folder)?;
+        record(Reached { has_ranks: true, sorted: count, next: 0 })?;
+    }
     Ok(draft)
 }

@@ -1,21 +1,47 @@
-//! Every algorithm against brute force, on documents, with branching bytes and wide integers.
+//! Every algorithm against brute force, on documents, with forks and wide integers.
 //! The public arrays are tested from outside, in `tests/arrays.rs`.
 
 use super::dcx::Cover;
 use super::*;
-use crate::text::{Position, TextWriter};
+use crate::text::{Character, Fork, Position, Starts, TextWriter};
 
-fn brute_force(documents: &[Vec<u8>]) -> Vec<SortedSuffix> {
-    let suffixes =
-        documents.iter().flat_map(|document| (0..document.len()).map(|at| &document[at..]));
-    let mut suffixes: Vec<(&[u8], u64)> = suffixes.zip(0..).collect();
+fn starts_word(document: &[u8], at: usize) -> bool {
+    let mut before = Character::Other;
+    let mut passed = 0;
+    for chunk in document.utf8_chunks() {
+        let valid =
+            chunk.valid().chars().map(|character| (Character::of(character), character.len_utf8()));
+        for (character, len) in valid.chain(chunk.invalid().iter().map(|_| (Character::Letter, 1)))
+        {
+            if passed >= at {
+                return passed == at && character.starts_word_after(before);
+            }
+            before = character;
+            passed += len;
+        }
+    }
+    false
+}
+
+fn brute_force(documents: &[Vec<u8>], starts: Starts) -> Vec<SortedSuffix> {
+    let places =
+        documents.iter().flat_map(|document| (0..document.len()).map(move |at| (document, at)));
+    let keys = places
+        .zip(0..)
+        .filter(|&((document, at), _)| starts == Starts::Bytes || starts_word(document, at));
+    let mut suffixes: Vec<(&[u8], u64)> =
+        keys.map(|((document, at), position)| (&document[at..], position)).collect();
     suffixes.sort();
     let mut before: &[u8] = &[];
-    let describe = |(suffix, position): (_, u64)| {
-        let lcp = crate::bits::common_prefix(std::mem::replace(&mut before, suffix), suffix);
-        SortedSuffix::new(Position(position), lcp as u64, suffix.get(lcp).copied().unwrap_or(0))
+    let describe = |(suffix, position): (&'_ [u8], u64), before: &[u8]| {
+        let lcp = crate::bits::common_prefix(before, suffix);
+        let bit = before.get(lcp).map_or(0, |byte| (byte ^ suffix[lcp]).leading_zeros() + 1);
+        SortedSuffix { position: Position(position), fork: Fork(9 * lcp as u64 + u64::from(bit)) }
     };
-    suffixes.into_iter().map(describe).collect()
+    suffixes
+        .into_iter()
+        .map(|suffix| describe(suffix, std::mem::replace(&mut before, suffix.0)))
+        .collect()
 }
 
 fn check(
@@ -50,14 +76,17 @@ fn check_in(
             Ok(())
         })
         .unwrap();
-    let expected = brute_force(documents);
+    let starts = if matches!(method, Method::Words(_)) { Starts::Words } else { Starts::Bytes };
+    let expected = brute_force(documents, starts);
     let wrong = found.iter().zip(&expected).position(|(a, b)| a != b);
     assert_eq!((wrong, found.len()), (None, expected.len()), "{} with M = {memory}", plan.name());
     assert_eq!(context.available(), context.memory());
 
     let check = |order: &[SortedSuffix]| {
-        check_order(&context, &text, memory, |claim| order.iter().copied().try_for_each(claim))
-            .unwrap()
+        check_order(&context, &text, starts, Fork::bit_between, memory, |claim| {
+            order.iter().try_for_each(|&key| claim(key, key.fork.bit()))
+        })
+        .unwrap()
     };
     assert_eq!(check(&found), None);
     if let [.., a, b] = &mut found[..] {
@@ -149,5 +178,31 @@ fn every_external_method_sorts_with_many_workers() {
         assert_eq!(context.workers(context.memory()), threads);
         let total = random.usize(..150_000) >> [0, 0, 4, 12][random.usize(..4)];
         check_in((context, folder), &corpus(&mut random, total), external_methods()[round % 7], 1);
+    }
+}
+
+#[test]
+fn word_starts_sort_alone() {
+    let mut random = fastrand::Rng::with_seed(7);
+    let alphabets: [[&[u8]; 4]; 4] = [
+        [b"a", b"b", b" ", b"  "],
+        [b"aaaaaaaaaaaaaaa", b"a", b"               ", b"\0"],
+        ["я".as_bytes(), "中".as_bytes(), "—".as_bytes(), "😀".as_bytes()],
+        [b"\xe2", b"\x80", b"\x94", b" "],
+    ];
+    for round in 0..80 {
+        let total = random.usize(..5000) >> [0, 0, 4, 9][random.usize(..4)];
+        let spell = |document: Vec<u8>| {
+            document
+                .iter()
+                .flat_map(|&byte| alphabets[round % 4][usize::from(byte % 4)])
+                .copied()
+                .collect::<Vec<u8>>()
+        };
+        let mut documents: Vec<_> = corpus(&mut random, total).into_iter().map(spell).collect();
+        documents.iter_mut().for_each(|document| document.truncate(3000));
+        let cover = Cover::with_period([3, 21][round / 4 % 2]);
+        let (memory, block_size) = [(32 << 10, 512), (128 << 10, 4096), (1 << 20, 512)][round % 3];
+        check(&documents, memory, block_size, Method::Words(cover), [1, 5][round % 2]);
     }
 }

@@ -17,6 +17,10 @@ impl Census {
         Census { count: len, sum: sum as u64, squares: (sum * (2 * last + 1) / 3) as u64 }
     }
 
+    pub fn count(&self) -> u64 {
+        self.count
+    }
+
     #[inline(always)]
     pub fn add(&mut self, position: u64) {
         self.join(Census { count: 1, sum: position, squares: position.wrapping_mul(position) });

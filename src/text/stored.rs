@@ -1,27 +1,47 @@
-//! The text as an index stores it.
+//! A stored text, and the comparisons with it.
 //!
-//! A block holds bytes, then a bit for each that says whether it ends a document. So a comparison
-//! learns where to stop from the block that it reads anyway.
+//! Each block says where documents end in it. So a comparison learns where to stop from the block
+//! that it reads anyway.
 
+use super::packed::{self, Decoded, PackedText};
+use super::plain::{self, PlainText};
 use super::{Contents, Position, Text};
 use crate::bits::common_prefix;
-use crate::block::{BlockNo, CHECKSUM_BYTES, CheckedFile, Context, HeldBlock, Role, Session};
-use crate::error::{Error, Result};
+use crate::block::{CheckedFile, CheckedWriter, Context, HeldBlock, Meter, Session};
+use crate::error::Result;
 use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
-pub(super) const FILE_NAME: &str = "text";
-pub(super) const SALT: u32 = u32::from_le_bytes(*b"text");
+const FILE_NAME: &str = "text";
 
-/// The text bytes in a block: eight ninths of the payload, and a multiple of 8.
-pub fn bytes_per_block(block_size: usize) -> usize {
-    (block_size - CHECKSUM_BYTES) / 9 * 8
+/// How a segment's text lies in its file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TextLayout {
+    /// That of format version 1.
+    Plain,
+    Packed {
+        blocks: u64,
+    },
 }
 
-/// Marks a byte of a block as the last of its document.
-pub fn mark_end(block: &mut [u8], per_block: usize, last: usize) {
-    block[per_block + last / 8] |= 1 << (last % 8);
+impl TextLayout {
+    /// The size of the file.
+    pub fn blocks(self, contents: Contents, block_size: usize) -> u64 {
+        match self {
+            TextLayout::Plain => {
+                contents.text_bytes.div_ceil(plain::bytes_per_block(block_size) as u64)
+            }
+            TextLayout::Packed { blocks } => blocks,
+        }
+    }
+}
+
+/// The text that a reader used last, which it gets again for nothing.
+#[derive(Default)]
+pub struct HeldText {
+    block: HeldBlock,
+    decoded: Decoded,
 }
 
 /// How a pattern relates to a suffix.
@@ -34,11 +54,20 @@ pub struct Comparison {
 }
 
 pub struct StoredText {
-    file: Arc<CheckedFile>,
+    blocks: Blocks,
     contents: Contents,
-    per_block: usize,
     /// Whether sorting and searching see lower-case ASCII letters as upper-case ones.
     fold_case: bool,
+}
+
+enum Blocks {
+    Plain(PlainText),
+    Packed(PackedText),
+}
+
+/// A packed text fits only its own manifest.
+fn packed_salt(contents: Contents) -> u32 {
+    plain::SALT ^ (contents.fingerprint >> 32) as u32
 }
 
 impl StoredText {
@@ -46,35 +75,57 @@ impl StoredText {
         context: &Context,
         folder: &Path,
         contents: Contents,
+        layout: TextLayout,
         fold_case: bool,
     ) -> Result<StoredText> {
-        let blocks = StoredText::blocks(contents, context.block_size());
-        let file = CheckedFile::open(context, &folder.join(FILE_NAME), SALT, blocks)?;
-        Ok(StoredText::new(file, contents, fold_case))
+        let open = |salt| {
+            CheckedFile::open(
+                context,
+                &folder.join(FILE_NAME),
+                salt,
+                layout.blocks(contents, context.block_size()),
+            )
+        };
+        let blocks = match layout {
+            TextLayout::Plain => Blocks::Plain(PlainText::new(Arc::new(open(plain::SALT)?))),
+            TextLayout::Packed { .. } => {
+                Blocks::Packed(PackedText::new(open(packed_salt(contents))?, contents.text_bytes))
+            }
+        };
+        Ok(StoredText { blocks, contents, fold_case })
     }
 
-    /// The size of the file.
-    pub fn blocks(contents: Contents, block_size: usize) -> u64 {
-        contents.text_bytes.div_ceil(bytes_per_block(block_size) as u64)
+    pub(super) fn plain(file: Arc<CheckedFile>, contents: Contents, fold_case: bool) -> StoredText {
+        StoredText { blocks: Blocks::Plain(PlainText::new(file)), contents, fold_case }
     }
 
-    pub(super) fn new(file: CheckedFile, contents: Contents, fold_case: bool) -> StoredText {
-        let per_block = bytes_per_block(file.block_size());
-        StoredText { file: Arc::new(file), contents, per_block, fold_case }
+    /// The text blocks of a file that has other blocks too. It can be read only from known positions.
+    pub fn within(file: Arc<CheckedFile>) -> StoredText {
+        StoredText::plain(file, Contents::default(), false)
+    }
+
+    /// Writes the text, in its own case, as that of the segment in `folder`.
+    pub fn pack_into(self, context: &Context, folder: &Path, meter: Meter) -> Result<TextLayout> {
+        let out =
+            CheckedWriter::create(context, &folder.join(FILE_NAME), packed_salt(self.contents))?;
+        let packed = packed::pack(context, &StoredText { fold_case: false, ..self }, out, meter)?;
+        Ok(TextLayout::Packed { blocks: packed.blocks() })
+    }
+
+    /// Checks every checksum, and the map.
+    pub fn check_blocks(&self, staging: &mut [u8]) -> Result<()> {
+        match &self.blocks {
+            Blocks::Plain(text) => text.file.scan(0..text.file.blocks(), staging, |_, _| Ok(())),
+            Blocks::Packed(text) => text.check_map(staging),
+        }
     }
 
     pub fn contents(&self) -> Contents {
         self.contents
     }
 
-    /// The text blocks of a file that has other blocks too. It can be read only from known positions.
-    pub fn within(file: Arc<CheckedFile>) -> StoredText {
-        StoredText {
-            per_block: bytes_per_block(file.block_size()),
-            file,
-            contents: Contents::default(),
-            fold_case: false,
-        }
+    pub fn folds_case(&self) -> bool {
+        self.fold_case
     }
 
     /// A salt for the files that are derived from this text, so that they fit no other.
@@ -82,35 +133,30 @@ impl StoredText {
         self.contents.fingerprint as u32
     }
 
-    /// The error for suffixes that cannot be this text's in order.
-    pub fn wrongly_sorted(&self, cause: &str) -> Error {
-        self.file.damaged(format!(
-            "its sorted suffixes fail their last check ({cause}), so they were not published"
-        ))
-    }
-
     pub fn file(&self) -> &CheckedFile {
-        &self.file
+        match &self.blocks {
+            Blocks::Plain(text) => &text.file,
+            Blocks::Packed(text) => &text.file,
+        }
     }
 
-    /// The bytes from `position` to the end of its block or of its document, at most `limit`,
-    /// and whether the document ends there.
+    /// Some bytes from `position` on, at most `limit` and none past its document's end, and whether
+    /// the document ends there.
+    #[inline]
     fn piece<'h>(
         &self,
         session: &mut Session,
-        held: &'h mut HeldBlock,
+        held: &'h mut HeldText,
         position: u64,
         limit: usize,
     ) -> Result<(&'h [u8], bool)> {
-        let block = BlockNo(position / self.per_block as u64);
-        let (bytes, ends) =
-            session.fetch(&self.file, block, Role::Text, held)?.split_at(self.per_block);
-        let start = (position % self.per_block as u64) as usize;
-        let end = self.per_block.min(start.saturating_add(limit));
-        Ok(match first_set_bit(ends, start..end) {
-            Some(last) => (&bytes[start..=last], true),
-            None => (&bytes[start..end], false),
-        })
+        let piece = match &self.blocks {
+            Blocks::Plain(text) => text.piece(session, &mut held.block, position)?,
+            Blocks::Packed(text) => {
+                text.piece(session, &mut held.block, &mut held.decoded, position)?
+            }
+        };
+        Ok(piece.from(position, limit))
     }
 
     /// Compares `pattern` with the suffix at `position`, of which `known` bytes match already.
@@ -118,7 +164,7 @@ impl StoredText {
     pub fn compare(
         &self,
         session: &mut Session,
-        held: &mut HeldBlock,
+        held: &mut HeldText,
         position: Position,
         pattern: &[u8],
         known: usize,
@@ -162,7 +208,7 @@ impl StoredText {
     pub fn mismatches(
         &self,
         session: &mut Session,
-        held: &mut HeldBlock,
+        held: &mut HeldText,
         position: Position,
         pattern: &[u8],
         is_wildcard: impl Fn(usize) -> bool,
@@ -190,7 +236,7 @@ impl StoredText {
     pub fn append_suffix(
         &self,
         session: &mut Session,
-        held: &mut HeldBlock,
+        held: &mut HeldText,
         position: u64,
         limit: usize,
         out: &mut Vec<u8>,
@@ -206,11 +252,31 @@ impl StoredText {
         Ok(())
     }
 
+    /// As [`StoredText::extract`], and says whether a document ends with the range, and none within it.
+    pub fn extract_document(
+        &self,
+        session: &mut Session,
+        held: &mut HeldText,
+        mut range: Range<u64>,
+        mut visit: impl FnMut(&[u8]) -> Result<()>,
+    ) -> Result<bool> {
+        while !range.is_empty() {
+            let (bytes, ended) =
+                self.piece(session, held, range.start, (range.end - range.start) as usize)?;
+            range.start += bytes.len() as u64;
+            if ended != range.is_empty() {
+                return Ok(false);
+            }
+            visit(bytes)?;
+        }
+        Ok(true)
+    }
+
     /// Gives `visit` the stored bytes of a range within one document, a block at a time.
     pub fn extract(
         &self,
         session: &mut Session,
-        held: &mut HeldBlock,
+        held: &mut HeldText,
         mut range: Range<u64>,
         mut visit: impl FnMut(&[u8]) -> Result<()>,
     ) -> Result<()> {
@@ -222,18 +288,6 @@ impl StoredText {
         }
         Ok(())
     }
-}
-
-fn first_set_bit(bitmap: &[u8], range: Range<usize>) -> Option<usize> {
-    let mut at = range.start;
-    while at < range.end {
-        let bits = bitmap[at / 8] >> (at % 8);
-        if bits != 0 {
-            return Some(at + bits.trailing_zeros() as usize).filter(|&bit| bit < range.end);
-        }
-        at = (at / 8 + 1) * 8;
-    }
-    None
 }
 
 impl Text for StoredText {
@@ -252,19 +306,10 @@ impl Text for StoredText {
         ends: &mut [u8],
         staging: &mut [u8],
     ) -> Result<()> {
-        let per_block = self.per_block as u64;
-        let blocks = start / per_block..(start + symbols.len() as u64).div_ceil(per_block);
-        let mut done = 0;
-        self.file.scan(blocks, staging, |_, block| {
-            let (bytes, bitmap) = block.split_at(self.per_block);
-            let from = ((start + done as u64) % per_block) as usize;
-            let count = (self.per_block - from).min(symbols.len() - done);
-            symbols[done..done + count].copy_from_slice(&bytes[from..from + count]);
-            ends[done / 8..][..count.div_ceil(8)]
-                .copy_from_slice(&bitmap[from / 8..][..count.div_ceil(8)]);
-            done += count;
-            Ok(())
-        })?;
+        match &self.blocks {
+            Blocks::Plain(text) => text.read(start, symbols, ends, staging)?,
+            Blocks::Packed(text) => text.read(start, symbols, ends, staging)?,
+        }
         if self.fold_case {
             symbols.make_ascii_uppercase();
         }

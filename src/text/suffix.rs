@@ -4,51 +4,57 @@
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Position(pub u64);
 
-/// Where a suffix leaves the one before it in sorted order: their lcp, and its own byte after that.
-/// The two share a word, which streams and permuters carry as it is.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Fork(u64);
+/// The first bit at which a suffix differs from the one before it in sorted order.
+///
+/// A byte counts as nine bits: a 1 that says that the suffix goes on, then its own, highest first.
+/// So the earlier suffix has a 0 at the fork and the later a 1, and a trie needs no labels. Equal
+/// suffixes fork where they end. The fork of any two suffixes is the least of those between them.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Fork(pub u64);
+
+const BITS_A_BYTE: u64 = 9;
 
 impl Fork {
-    /// The bytes that a packed fork takes beyond its lcp's.
-    pub const LABEL_BYTES: usize = 1;
-
+    /// At `bit`, from 0 to 8, of the byte after `lcp` equal ones.
     #[inline(always)]
-    pub fn new(lcp: u64, branch: u8) -> Fork {
-        Fork(lcp << 8 | u64::from(branch))
+    pub const fn new(lcp: u64, bit: u8) -> Fork {
+        Fork(lcp * BITS_A_BYTE + bit as u64)
     }
 
-    /// The largest in a text of `len` bytes, when packed.
+    /// The bit at which two suffixes differ, from their bytes after the common prefix; `None` is an end.
+    #[inline(always)]
+    pub fn bit_between(earlier: Option<u8>, later: Option<u8>) -> u8 {
+        earlier
+            .zip(later)
+            .map_or(0, |(earlier, later)| ((earlier ^ later) | 1).leading_zeros() as u8 + 1)
+    }
+
+    /// The largest in a text of `len` bytes.
     pub fn largest(len: u64) -> Fork {
-        Fork::new(len, u8::MAX)
-    }
-
-    #[inline(always)]
-    pub fn packed(self) -> u64 {
-        self.0
-    }
-
-    #[inline(always)]
-    pub fn from_packed(packed: u64) -> Fork {
-        Fork(packed)
+        Fork::new(len, 8)
     }
 
     /// The length of the longest common prefix; 0 for the first suffix.
     #[inline(always)]
     pub fn lcp(self) -> u64 {
-        self.0 >> 8
+        self.0 / BITS_A_BYTE
     }
 
-    /// The suffix's byte after that prefix, or 0 if it ends there.
     #[inline(always)]
-    pub fn branch(self) -> u8 {
-        self.0 as u8
+    pub fn bit(self) -> u8 {
+        (self.0 % BITS_A_BYTE) as u8
+    }
+
+    /// Whether a string that has `byte` after the lcp has a 1 at the fork.
+    #[inline(always)]
+    pub fn is_one_in(self, byte: u8) -> bool {
+        (0x100 | u32::from(byte)) << self.bit() & 0x100 != 0
     }
 
     /// The fork of the same two suffixes without their first `bytes`, which they share.
     #[inline(always)]
     pub fn shortened(self, bytes: u64) -> Fork {
-        Fork(self.0 - (bytes << 8))
+        Fork(self.0 - bytes * BITS_A_BYTE)
     }
 }
 
@@ -61,27 +67,23 @@ pub struct SortedSuffix {
 
 impl SortedSuffix {
     #[inline(always)]
-    pub fn new(position: Position, lcp: u64, branch: u8) -> SortedSuffix {
-        SortedSuffix { position, fork: Fork::new(lcp, branch) }
-    }
-
-    #[inline(always)]
     pub fn lcp(self) -> u64 {
         self.fork.lcp()
     }
+}
 
-    #[inline(always)]
-    pub fn branch(self) -> u8 {
-        self.fork.branch()
+/// Takes suffixes out of a sorted stream. The next one that stays inherits the least of their forks.
+pub struct Sieve(Fork);
+
+impl Sieve {
+    pub fn new() -> Sieve {
+        Sieve(Fork(u64::MAX))
     }
 
-    /// This suffix described against the one before `previous`, as when that is taken out: it
-    /// forks off where the two lcps are smaller.
+    /// The suffix, against the last that stayed, if it `stays`.
     #[inline(always)]
-    pub fn past(self, previous: SortedSuffix) -> SortedSuffix {
-        SortedSuffix {
-            fork: if self.lcp() <= previous.lcp() { self.fork } else { previous.fork },
-            ..self
-        }
+    pub fn pass(&mut self, suffix: SortedSuffix, stays: bool) -> Option<SortedSuffix> {
+        self.0 = self.0.min(suffix.fork);
+        stays.then(|| SortedSuffix { fork: std::mem::replace(self, Sieve::new()).0, ..suffix })
     }
 }

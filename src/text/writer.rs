@@ -1,6 +1,7 @@
-//! Writes documents, as they stream in, to a segment's text and document table.
+//! Writes documents, as they stream in, to a segment's document table and to a plain working
+//! copy of its text. That has no name, and lasts as long as the result of [`TextWriter::finish`].
 
-use super::{Contents, DocumentTable, MAX_NAME, MAX_TEXT, StoredText, documents, stored};
+use super::{Contents, DocumentTable, MAX_NAME, MAX_TEXT, StoredText, documents, plain};
 use crate::block::{CheckedWriter, Context};
 use crate::error::{Error, Result};
 use std::path::Path;
@@ -27,7 +28,7 @@ impl TextWriter {
         })
     }
 
-    /// Writes to files without names, which last as long as the result of `finish`.
+    /// Writes the table too to files without names.
     pub fn temporary(context: &Context) -> Result<TextWriter> {
         TextWriter::new(context, |_, salt| CheckedWriter::temporary(context, salt))
     }
@@ -37,10 +38,10 @@ impl TextWriter {
         create: impl Fn(&str, u32) -> Result<CheckedWriter>,
     ) -> Result<TextWriter> {
         Ok(TextWriter {
-            text: create(stored::FILE_NAME, stored::SALT)?,
+            text: CheckedWriter::temporary(context, plain::SALT)?,
             table: create(documents::TABLE_NAME, documents::TABLE_SALT)?,
             names: create(documents::NAMES_NAME, documents::NAMES_SALT)?,
-            per_block: stored::bytes_per_block(context.block_size()),
+            per_block: plain::bytes_per_block(context.block_size()),
             filled: 0,
             contents: Contents::default(),
             hasher: Xxh3Default::new(),
@@ -83,7 +84,7 @@ impl TextWriter {
         }
         // After an empty document this marks the byte that is marked already.
         if let Some(last) = self.filled.checked_sub(1) {
-            stored::mark_end(self.text.payload(), self.per_block, last);
+            plain::mark_end(self.text.payload(), self.per_block, last);
         }
         let is_empty = std::mem::replace(&mut self.document_start, self.contents.text_bytes)
             == self.contents.text_bytes;
@@ -100,13 +101,13 @@ impl TextWriter {
         )
     }
 
-    /// Makes the files durable, and gives them for reading.
+    /// Makes the table durable, and gives it and the working copy for reading.
     pub fn finish(mut self, fold_case: bool) -> Result<(StoredText, DocumentTable)> {
         if self.filled > 0 {
             self.seal_text_block()?;
         }
         let contents = Contents { fingerprint: self.hasher.digest(), ..self.contents };
         let table = DocumentTable::new(self.table.finish()?, self.names.finish()?, contents);
-        Ok((StoredText::new(self.text.finish()?, contents, fold_case), table))
+        Ok((StoredText::plain(self.text.finish()?.into(), contents, fold_case), table))
     }
 }

@@ -1,16 +1,17 @@
 //! Writing nodes, and summing them up for their parents.
 
+use super::byte_key::ByteKey;
 use super::column::pack;
 use super::node::{HEADER_BYTES, Header, LONG};
 use crate::bits::bits_for;
 use crate::block::{Reader, Writer};
 use crate::error::Result;
-use crate::text::{Position, SortedSuffix};
+use crate::text::Position;
 
 impl Header {
     /// The header with one key more.
     #[inline(always)]
-    pub fn with_key(mut self, key: SortedSuffix) -> Header {
+    pub fn with_key(mut self, key: ByteKey) -> Header {
         let is_long = key.lcp() >= LONG.into();
         self.keys += 1;
         self.long_lcps += usize::from(is_long);
@@ -20,11 +21,7 @@ impl Header {
 }
 
 /// Writes a header and its keys, and gives the rest of the payload.
-pub fn write_keys<'p>(
-    header: &Header,
-    keys: &[SortedSuffix],
-    payload: &'p mut [u8],
-) -> &'p mut [u8] {
+pub fn write_keys<'p>(header: &Header, keys: &[ByteKey], payload: &'p mut [u8]) -> &'p mut [u8] {
     header.write(payload);
     let (codes, rest) = payload[HEADER_BYTES..].split_at_mut(keys.len());
     let (branches, rest) = rest.split_at_mut(keys.len());
@@ -40,16 +37,16 @@ pub fn write_keys<'p>(
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Summary {
     /// The smallest suffix, against the largest of the node before.
-    pub first: SortedSuffix,
+    pub first: ByteKey,
     /// The largest suffix, against the smallest.
-    pub last: SortedSuffix,
+    pub last: ByteKey,
     pub suffixes: u64,
 }
 
 impl Summary {
     pub const BYTES: usize = 28;
 
-    pub fn of(mut keys: impl Iterator<Item = SortedSuffix>, suffixes: u64) -> Summary {
+    pub fn of(mut keys: impl Iterator<Item = ByteKey>, suffixes: u64) -> Summary {
         let first = keys.next().unwrap_or_default();
         Summary { first, last: keys.reduce(|last, key| key.past(last)).unwrap_or(first), suffixes }
     }
@@ -65,7 +62,7 @@ impl Summary {
 
     pub fn read(from: &mut Reader) -> Result<Summary> {
         let mut key =
-            || Ok(SortedSuffix::new(Position(from.uint(5)?), from.uint(5)?, from.uint(1)? as u8));
+            || Ok(ByteKey::new(Position(from.uint(5)?), from.uint(5)?, from.uint(1)? as u8));
         let (first, last): (Result<_>, Result<_>) = (key(), key());
         Ok(Summary { first: first?, last: last?, suffixes: from.uint(6)? })
     }

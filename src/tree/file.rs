@@ -1,10 +1,11 @@
 //! A tree's file: its root, its nodes as their parents describe them, and the scan of its leaves.
 
-use super::node::{Header, Node};
+use super::leaf::{Leaf, LeafFormat};
+use super::node::Node;
 use super::subtree::Subtree;
 use crate::block::{BlockNo, CheckedFile, Context};
-use crate::error::Result;
-use crate::text::{SortedSuffix, StoredText, Text};
+use crate::error::{Error, Result};
+use crate::text::{SortedSuffix, StoredText};
 use std::path::Path;
 use std::sync::Arc;
 
@@ -13,6 +14,7 @@ pub(super) const FILE_NAME: &str = "tree";
 /// A tree's extent in its file: the leaves in order, then each level above, the root last.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Dimensions {
+    pub keys: u64,
     pub blocks: u64,
     pub leaves: u64,
     /// The number of levels; 0 for an empty text.
@@ -21,10 +23,12 @@ pub struct Dimensions {
 
 pub struct Tree {
     pub(super) file: Arc<CheckedFile>,
-    /// A tree that changes has only a height: its leaves lie anywhere, and do not know their ranks.
+    /// A tree that changes has only keys and a height: its leaves lie anywhere, and do not know their ranks.
     pub(super) dimensions: Dimensions,
+    pub(super) format: LeafFormat,
     root: BlockNo,
-    keys: u64,
+    /// No position reaches this.
+    text_len: u64,
 }
 
 impl Tree {
@@ -33,6 +37,7 @@ impl Tree {
         folder: &Path,
         text: &StoredText,
         dimensions: Dimensions,
+        format: LeafFormat,
     ) -> Result<Tree> {
         let file =
             CheckedFile::open(context, &folder.join(FILE_NAME), text.salt(), dimensions.blocks)?;
@@ -40,13 +45,20 @@ impl Tree {
             file: Arc::new(file),
             dimensions,
             root: BlockNo(dimensions.blocks.saturating_sub(1)),
-            keys: text.len(),
+            format,
+            text_len: text.contents().text_bytes,
         })
     }
 
     /// One version of a tree that changes by copy on write.
     pub fn changing(file: Arc<CheckedFile>, root: BlockNo, height: u32, keys: u64) -> Tree {
-        Tree { file, dimensions: Dimensions { height, ..Dimensions::default() }, root, keys }
+        Tree {
+            file,
+            dimensions: Dimensions { keys, height, ..Dimensions::default() },
+            format: LeafFormat::Bytes,
+            root,
+            text_len: u64::MAX,
+        }
     }
 
     pub fn file(&self) -> &CheckedFile {
@@ -54,7 +66,11 @@ impl Tree {
     }
 
     pub fn keys(&self) -> u64 {
-        self.keys
+        self.dimensions.keys
+    }
+
+    pub fn format(&self) -> LeafFormat {
+        self.format
     }
 
     pub fn leaves(&self) -> u64 {
@@ -69,15 +85,20 @@ impl Tree {
         mut visit: impl FnMut(SortedSuffix) -> Result<()>,
     ) -> Result<()> {
         let mut rank = 0;
+        let mut forks = Vec::new();
+        let _forks = context.lease(3 * context.block_size())?;
         self.file.scan(0..self.leaves(), &mut context.stream_buffer()?, |number, block| {
-            let leaf = self.parse(
-                block,
-                Subtree { first_rank: rank, ..self.parse_leaf(block, number)?.place },
-            )?;
+            let leaf = self.parse_leaf_alone(block, number)?;
+            let follows = leaf.place.first_rank == rank && rank + leaf.place.keys <= self.keys();
+            leaf.decode_forks(&mut forks)
+                .filter(|()| follows)
+                .ok_or_else(|| self.misplaced(number))?;
             rank += leaf.place.keys;
-            leaf.suffixes().try_for_each(|suffix| {
-                match suffix.position.0 < self.keys && rank <= self.keys {
-                    true => visit(suffix),
+            let mut forks = forks.iter().copied();
+            leaf.for_each_position(0..leaf.keys(), |position| {
+                let fork = forks.next().unwrap_or_default();
+                match position.0 < self.text_len {
+                    true => visit(SortedSuffix { position, fork }),
                     false => Err(self
                         .file
                         .damaged(format!("block {} has keys beyond the text", number.0))),
@@ -86,23 +107,42 @@ impl Tree {
         })
     }
 
-    /// A leaf says itself where it stands.
-    pub(super) fn parse_leaf<'b>(&self, block: &'b [u8], number: BlockNo) -> Result<Node<'b>> {
-        let Header { keys, base, .. } = Header::read(block);
-        self.parse(block, Subtree { block: number, level: 0, first_rank: base, keys: keys as u64 })
+    pub(super) fn misplaced(&self, block: BlockNo) -> Error {
+        self.file.damaged(format!("block {} is not the node that its parent describes", block.0))
     }
 
+    /// A leaf of a tree that never changes says itself where it stands.
+    #[inline]
+    pub(super) fn parse_leaf_alone<'b>(
+        &self,
+        block: &'b [u8],
+        number: BlockNo,
+    ) -> Result<Leaf<'b>> {
+        Leaf::parse(self.format, &block[..self.file.payload_bytes()], number)
+            .ok_or_else(|| self.misplaced(number))
+    }
+
+    #[inline]
+    pub fn parse_leaf<'b>(&self, block: &'b [u8], place: Subtree) -> Result<Leaf<'b>> {
+        let mut leaf = self.parse_leaf_alone(block, place.block)?;
+        let knows_its_rank = self.leaves() > 0;
+        if leaf.place.keys != place.keys
+            || (knows_its_rank && leaf.place.first_rank != place.first_rank)
+        {
+            return Err(self.misplaced(place.block));
+        }
+        leaf.place = place;
+        Ok(leaf)
+    }
+
+    /// An inner node, or a dictionary's leaf.
     pub fn parse<'b>(&self, block: &'b [u8], place: Subtree) -> Result<Node<'b>> {
-        let detail =
-            || format!("block {} is not the node that its parent describes", place.block.0);
-        let knows_its_rank = place.level == 0 && self.leaves() > 0;
         Node::parse(&block[..self.file.payload_bytes()], place)
-            .filter(|_| !knows_its_rank || Header::read(block).base == place.first_rank)
-            .ok_or_else(|| self.file.damaged(detail()))
+            .ok_or_else(|| self.misplaced(place.block))
     }
 
     pub fn root(&self) -> Option<Subtree> {
         let level = self.dimensions.height.checked_sub(1)? as u8;
-        Some(Subtree { block: self.root, level, first_rank: 0, keys: self.keys })
+        Some(Subtree { block: self.root, level, first_rank: 0, keys: self.keys() })
     }
 }

@@ -1,13 +1,13 @@
 //! Filling one inner node with children.
 
 use super::Subtree;
+use super::byte_key::ByteKey;
 use super::column::pack;
 use super::encode::{Summary, write_keys};
 use super::node::Header;
 use super::separators::SeparatorList;
 use crate::bits::bits_for;
 use crate::block::BlockNo;
-use crate::text::SortedSuffix;
 
 /// All that a parent stores of a node.
 #[derive(Clone)]
@@ -27,7 +27,7 @@ impl Child {
 
 pub struct InnerBuilder {
     header: Header,
-    keys: Vec<SortedSuffix>,
+    keys: Vec<ByteKey>,
     counts: Vec<u64>,
     blocks: Vec<u64>,
     last_block: u64,

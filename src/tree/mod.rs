@@ -5,15 +5,22 @@
 //! stopped: O(|P|/B + log_B N) transfers. Inner nodes also keep short separators, so most searches
 //! read text only once, at the leaf.
 
+mod bit_stream;
+mod byte_key;
 mod check;
+mod children;
 mod column;
+mod compact;
 mod encode;
 #[cfg(feature = "internals")]
 mod exercise;
 mod file;
 mod inner;
 mod inner_builder;
-mod leaves;
+mod leaf;
+mod loader;
+mod placing;
+
 mod node;
 mod patricia;
 mod ranks;
@@ -24,11 +31,13 @@ mod separators;
 mod step;
 mod subtree;
 
+pub use byte_key::ByteKey;
 pub use encode::{Summary, write_keys};
 #[cfg(feature = "internals")]
-pub use exercise::exercise_node;
+pub use exercise::{exercise_leaf, exercise_node};
 pub use inner_builder::{Child, InnerBuilder};
-pub use leaves::Loader;
+pub use leaf::{Leaf, LeafFormat};
+pub use loader::Loader;
 pub use node::{Edge, Header, Node};
 pub use patricia::with_trie;
 pub use search::Candidate;

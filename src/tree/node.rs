@@ -4,11 +4,13 @@
 //! and the largest suffix below it. Every key has its lcp with the key before, and its branching byte.
 
 use super::Subtree;
-use super::column::{Column, MAX_BITS, packed_bytes};
+use super::bit_stream::MAX_BITS;
+use super::byte_key::ByteKey;
+use super::column::{Column, packed_bytes};
 use super::separators::Separators;
 use crate::bits::load_uint;
 use crate::block::BlockNo;
-use crate::text::{Position, SortedSuffix};
+use crate::text::Position;
 
 pub const HEADER_BYTES: usize = 16;
 /// The one-byte code of an lcp of this or more, whose value is in the column of long lcps.
@@ -141,9 +143,9 @@ impl<'a> Node<'a> {
         })
     }
 
-    pub fn suffixes(&self) -> impl Iterator<Item = SortedSuffix> + '_ {
+    pub fn byte_keys(&self) -> impl Iterator<Item = ByteKey> + '_ {
         let keys = self.lcps().zip(self.branches).enumerate();
-        keys.map(|(key, (lcp, &branch))| SortedSuffix::new(self.position(key), lcp, branch))
+        keys.map(|(key, (lcp, &branch))| ByteKey::new(self.position(key), lcp, branch))
     }
 
     fn keys_before_child(&self, child: usize) -> u64 {

@@ -12,7 +12,7 @@ impl Searcher<'_> {
     pub fn position_of(&mut self, rank: u64) -> Result<Position> {
         let Some(root) = self.tree.root() else { return Ok(Position(0)) };
         let leaf = self.leaf_with_rank(root, rank)?;
-        Ok(self.node(leaf)?.position(rank.saturating_sub(leaf.first_rank) as usize))
+        Ok(self.leaf(leaf)?.position(rank.saturating_sub(leaf.first_rank) as usize))
     }
 
     /// The lcp of the suffixes of two ranks, `low < high`.
@@ -22,6 +22,16 @@ impl Searcher<'_> {
 
     /// The least lcp of a key in a subtree with the one before it there, over ranks `low + 1..=high`.
     fn least_lcp(&mut self, place: Subtree, low: u64, high: u64) -> Result<u64> {
+        if place.level == 0 {
+            let mut forks = Vec::new();
+            let decoded = self.leaf(place)?.decode_forks(&mut forks);
+            decoded.ok_or_else(|| self.tree.misplaced(place.block))?;
+            let within = (place.first_rank..)
+                .zip(forks)
+                .skip(1)
+                .filter(|(rank, _)| (low + 1..=high).contains(rank));
+            return Ok(within.map(|(_, fork)| fork).min().map_or(u64::MAX, |fork| fork.lcp()));
+        }
         let node = self.node(place)?;
         let mut least = u64::MAX;
         let mut partial = Vec::new();
@@ -31,7 +41,7 @@ impl Searcher<'_> {
             let rank = node.rank_of_key(key);
             if low <= before && rank <= high {
                 least = least.min(lcp);
-            } else if before < high && low < rank && !node.is_leaf() {
+            } else if before < high && low < rank {
                 partial.push(node.child(key / 2));
             }
             before = rank;

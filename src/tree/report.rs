@@ -1,6 +1,6 @@
 //! From ranks to positions: a descent to each end, and a scan of the leaves between, O(occ/B).
 
-use super::node::Node;
+use super::leaf::Leaf;
 use super::{Searcher, Subtree};
 use crate::block::Context;
 use crate::error::Result;
@@ -27,13 +27,13 @@ impl Searcher<'_> {
         let Some(root) = tree.root().filter(|_| !ranks.is_empty()) else { return Ok(()) };
         let first = self.leaf_with_rank(root, ranks.start)?;
         let last = self.leaf_with_rank(root, ranks.end - 1)?;
-        let mut visit_leaf = |leaf: &Node| {
+        let mut visit_leaf = |leaf: &Leaf| {
             let start = leaf.place.first_rank;
-            let mut keys = ranks.start.saturating_sub(start)
+            let keys = ranks.start.saturating_sub(start)
                 ..leaf.place.keys.min(ranks.end.saturating_sub(start));
-            keys.try_for_each(|key| visit(leaf.position(key as usize)))
+            leaf.for_each_position(keys.start as usize..keys.end as usize, &mut visit)
         };
-        visit_leaf(&self.node(first)?)?;
+        visit_leaf(&self.leaf(first)?)?;
         if last.block == first.block {
             return Ok(());
         }
@@ -41,9 +41,9 @@ impl Searcher<'_> {
         if !between.is_empty() {
             self.session.tally.node_reads += between.end - between.start;
             tree.file.scan(between, &mut context.stream_buffer()?, |number, block| {
-                visit_leaf(&tree.parse_leaf(block, number)?)
+                visit_leaf(&tree.parse_leaf_alone(block, number)?)
             })?;
         }
-        visit_leaf(&self.node(last)?)
+        visit_leaf(&self.leaf(last)?)
     }
 }

@@ -1,10 +1,10 @@
 //! Finding the ranks of the suffixes that start with a pattern.
 //!
 //! The descent reads a node a level. Each comparison starts where the one above stopped, so
-//! together they read the pattern's length in text once, and two blocks more a level at most. Once
+//! together they read the pattern's length in text once, and three blocks more a level at most. Once
 //! a key is known to match, the stored lcps alone lead to both ends of the range.
 
-use super::node::{Edge, Node};
+use super::node::Edge;
 use super::patricia::with_trie;
 use super::searcher::{Key, Searcher};
 use super::separators::{self, Route};
@@ -33,21 +33,6 @@ impl Searcher<'_> {
         }
     }
 
-    /// As [`Searcher::find`], but with no match, the empty range is where the pattern belongs.
-    pub fn place(&mut self, pattern: &[u8]) -> Result<Range<u64>> {
-        let Candidate { ranks, unverified } = self.descend(pattern)?;
-        let Some((key, known)) = unverified else { return Ok(ranks) };
-        let comparison = self.compare_at(key.position, pattern, known)?;
-        if comparison.matched == pattern.len() {
-            return Ok(ranks);
-        }
-        let leaf = self.node(key.node)?;
-        let rank = leaf.rank_of_key(with_trie(&leaf, pattern.len(), |trie| {
-            trie.place(key.index, pattern, comparison)
-        }));
-        Ok(rank..rank)
-    }
-
     pub fn descend(&mut self, pattern: &[u8]) -> Result<Candidate> {
         let settled = |ranks| Candidate { ranks, unverified: None };
         let Some(mut place) = self.tree.root() else { return Ok(settled(0..0)) };
@@ -55,21 +40,24 @@ impl Searcher<'_> {
         // Pass-down: some key of the current node shares this many bytes with the pattern.
         let mut known = 0;
         loop {
+            if place.level == 0 {
+                let leaf = self.leaf(place)?;
+                let keys = leaf.blind_search(pattern);
+                let unverified = Some((Key::in_leaf(&leaf, keys.start), known));
+                return Ok(Candidate { ranks: leaf.ranks(keys), unverified });
+            }
             let block = self.block(place)?;
             let node = self.tree.parse(&block, place)?;
-            if node.is_leaf() {
-                return Ok(leaf_candidate(&node, pattern, known));
-            }
             let is_cut = |child: usize| usize::from(node.lcp_codes[2 * child]) >= longest;
             let matching_key = match node.separators.route(pattern, is_cut) {
                 Route::Match(child) => {
-                    self.note(&node, 2 * child, "separator", pattern.len());
+                    self.note(|| Key::of(&node, 2 * child), "separator", pattern.len());
                     2 * child
                 }
                 Route::Child(child) => {
                     // A shorter match may be with a key on the other side of a separator.
                     (place, known) = (node.child(child), if known > longest { known } else { 0 });
-                    self.note(&node, 2 * child, "separator", known);
+                    self.note(|| Key::of(&node, 2 * child), "separator", known);
                     continue;
                 }
                 Route::Tie => {
@@ -111,24 +99,20 @@ impl Searcher<'_> {
                 Edge::Within(place) => place,
             };
             let block = self.block(place)?;
+            let outermost = |keys: &Range<usize>| if is_upper { keys.end - 1 } else { keys.start };
+            let gap = |keys: Range<usize>| if is_upper { keys.end } else { keys.start };
+            if place.level == 0 {
+                let leaf = self.tree.parse_leaf(&block, place)?;
+                let keys = leaf.sharing_with_end(is_upper, pattern_len);
+                self.note(|| Key::in_leaf(&leaf, outermost(&keys)), "lcp", pattern_len);
+                return Ok(place.first_rank + gap(keys) as u64);
+            }
             let node = self.tree.parse(&block, place)?;
             let matching_key = if is_upper { 0 } else { node.keys() - 1 };
             let keys =
                 with_trie(&node, pattern_len, |trie| trie.sharing(matching_key, pattern_len));
-            self.note(&node, if is_upper { keys.end - 1 } else { keys.start }, "lcp", pattern_len);
-            edge = node.edge(if is_upper { keys.end } else { keys.start });
+            self.note(|| Key::of(&node, outermost(&keys)), "lcp", pattern_len);
+            edge = node.edge(gap(keys));
         }
     }
-}
-
-fn leaf_candidate(leaf: &Node, pattern: &[u8], known: usize) -> Candidate {
-    with_trie(leaf, pattern.len(), |trie| {
-        let key = trie.blind_search(pattern);
-        let keys = trie.sharing(key, pattern.len());
-        let first = leaf.place.first_rank;
-        Candidate {
-            ranks: first + keys.start as u64..first + keys.end as u64,
-            unverified: Some((Key::of(leaf, key), known)),
-        }
-    })
 }

@@ -1,10 +1,11 @@
 //! One thread's access to a tree and its text: the blocks in hand, and the record of its steps.
 
+use super::leaf::Leaf;
 use super::node::Node;
 use super::{Step, Subtree, Tree};
 use crate::block::{Block, BlockNo, HeldBlock, Role, Session};
 use crate::error::Result;
-use crate::text::{Comparison, Position, StoredText};
+use crate::text::{Comparison, HeldText, Position, StoredText};
 
 /// It keeps the last blocks of each level, which neighbouring patterns share.
 pub struct Searcher<'a> {
@@ -13,7 +14,7 @@ pub struct Searcher<'a> {
     pub session: Session<'a>,
     /// Two blocks for each level, since a range has two ends.
     path: Vec<[HeldBlock; 2]>,
-    text_block: HeldBlock,
+    held_text: HeldText,
     /// The steps so far, if they are wanted.
     pub steps: Option<Vec<Step>>,
 }
@@ -31,19 +32,24 @@ impl Key {
     pub fn of(node: &Node, index: usize) -> Key {
         Key { position: node.position(index), node: node.place, index }
     }
+
+    #[inline]
+    pub fn in_leaf(leaf: &Leaf, index: usize) -> Key {
+        Key { position: leaf.position(index), node: leaf.place, index }
+    }
 }
 
 impl Tree {
     /// The blocks that a searcher holds, its work space for long patterns included.
     pub fn blocks_per_searcher(&self) -> usize {
-        2 * self.dimensions.height as usize + 3
+        2 * self.dimensions.height as usize + 4
     }
 }
 
 impl<'a> Searcher<'a> {
     pub fn new(tree: &'a Tree, text: &'a StoredText, session: Session<'a>) -> Searcher<'a> {
         let path = vec![Default::default(); tree.dimensions.height as usize];
-        Searcher { tree, text, session, path, text_block: HeldBlock::default(), steps: None }
+        Searcher { tree, text, session, path, held_text: HeldText::default(), steps: None }
     }
 
     fn fetch(&mut self, block: BlockNo, level: u8) -> Result<&Block> {
@@ -65,10 +71,15 @@ impl<'a> Searcher<'a> {
         self.fetch(place.block, place.level).cloned()
     }
 
-    /// A leaf by its number, without its parents.
-    pub fn leaf(&mut self, block: BlockNo) -> Result<Node<'_>> {
+    pub fn leaf(&mut self, place: Subtree) -> Result<Leaf<'_>> {
         let tree = self.tree;
-        tree.parse_leaf(self.fetch(block, 0)?, block)
+        tree.parse_leaf(self.fetch(place.block, 0)?, place)
+    }
+
+    /// A leaf by its number, without its parents.
+    pub fn leaf_alone(&mut self, block: BlockNo) -> Result<Leaf<'_>> {
+        let tree = self.tree;
+        tree.parse_leaf_alone(self.fetch(block, 0)?, block)
     }
 
     /// Compares `pattern` with the suffix at `position`, from byte `known` on.
@@ -78,7 +89,7 @@ impl<'a> Searcher<'a> {
         pattern: &[u8],
         known: usize,
     ) -> Result<Comparison> {
-        self.text.compare(&mut self.session, &mut self.text_block, position, pattern, known)
+        self.text.compare(&mut self.session, &mut self.held_text, position, pattern, known)
     }
 
     /// Up to `limit` bytes of the suffix at `position`, from its byte `start` on, which it must have.
@@ -86,7 +97,7 @@ impl<'a> Searcher<'a> {
         let mut bytes = Vec::new();
         self.text.append_suffix(
             &mut self.session,
-            &mut self.text_block,
+            &mut self.held_text,
             position.0 + start as u64,
             limit,
             &mut bytes,
@@ -110,9 +121,9 @@ impl<'a> Searcher<'a> {
 
     /// Records a step that read no text.
     #[inline]
-    pub fn note(&mut self, node: &Node, key: usize, method: &'static str, passed_down: usize) {
+    pub fn note(&mut self, key: impl FnOnce() -> Key, method: &'static str, passed_down: usize) {
         if self.steps.is_some() {
-            self.record(Key::of(node, key), method, 0, passed_down);
+            self.record(key(), method, 0, passed_down);
         }
     }
 

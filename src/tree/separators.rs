@@ -4,8 +4,7 @@
 //! key before, cut off at [`longest`]. They are front-coded, in three arrays: the bytes shared with
 //! the separator before, the length of the tail, and the tails.
 
-use crate::bits::common_prefix;
-use crate::text::SortedSuffix;
+use crate::bits::{common_prefix, first_at_most};
 
 const LONGEST: usize = 64;
 
@@ -14,17 +13,9 @@ pub fn longest(block_size: usize) -> usize {
     LONGEST.min(block_size / 16)
 }
 
-/// The length of the separator before `key`, unless the key's document ends sooner.
-pub fn length(key: SortedSuffix, block_size: usize) -> usize {
-    (key.lcp() + 1).min(longest(block_size) as u64) as usize
-}
-
-/// Whether `separator`, which the text has at `key`, agrees with that key's fork and with the
-/// separator `before` it.
-pub fn may_follow(before: &[u8], separator: &[u8], key: SortedSuffix, block_size: usize) -> bool {
-    let is_whole = separator.len() as u64 >= key.lcp().min(longest(block_size) as u64);
-    let branches = separator.get(key.lcp() as usize).is_none_or(|&byte| byte == key.branch());
-    before <= separator && is_whole && branches
+/// The length of the separator before a key with this lcp, unless the key's document ends sooner.
+pub fn length(lcp: u64, block_size: usize) -> usize {
+    (lcp + 1).min(longest(block_size) as u64) as usize
 }
 
 #[derive(Clone, Copy)]
@@ -55,13 +46,20 @@ impl<'a> Separators<'a> {
         // What the pattern shares with the last separator, which was smaller.
         let mut matched = 0;
         let mut tail_end = 0;
-        for (child, (&shared, &tail_len)) in (1..).zip(self.shared.iter().zip(self.tail_lens)) {
-            let shared = usize::from(shared);
+        let mut child = 0;
+        loop {
+            // A separator that shares more than that with the one before it is smaller too.
+            let passed = first_at_most(&self.shared[child..], matched.min(u8::MAX.into()) as u8);
+            tail_end +=
+                self.tail_lens[child..][..passed].iter().map(|&len| u32::from(len)).sum::<u32>()
+                    as usize;
+            child += passed;
+            let Some(shared) = self.shared.get(child).map(|&shared| usize::from(shared)) else {
+                return Route::Child(child);
+            };
             let tail_start = tail_end;
-            tail_end += usize::from(tail_len);
-            if shared > matched {
-                continue;
-            }
+            tail_end += usize::from(self.tail_lens[child]);
+            child += 1;
             let tail = self.tails.get(tail_start..tail_end).unwrap_or_default();
             let equal = common_prefix(tail, &pattern[shared..]);
             matched = shared + equal;
@@ -72,7 +70,6 @@ impl<'a> Separators<'a> {
                 _ => {}
             }
         }
-        Route::Child(self.shared.len())
     }
 
     /// The separators in full, up to the first that is not coded as [`SeparatorList`] would.

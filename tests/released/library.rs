@@ -3,7 +3,8 @@
 use crate::common::Sandbox;
 use sbtree::*;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 
 fn small() -> Options {
     Options::new().memory(1 << 20).block_size(512).threads(2)

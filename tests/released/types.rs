@@ -114,7 +114,11 @@ fn check_names<T: FromStr<Err = Error> + Display + Debug + Eq>(variants: &[T], n
 
 #[test]
 fn variants_and_their_names() {
-    use {Algorithm::*, Format::*, Generated::*, Io::*, Strategy::*};
+    use Algorithm::*;
+    use Format::*;
+    use Generated::*;
+    use Io::*;
+    use Strategy::*;
     check_names(
         &[Algorithm::Auto, Dc3, Dc7, Dc13, Dc21, Dc31, Doubling],
         "auto dc3 dc7 dc13 dc21 dc31 doubling",

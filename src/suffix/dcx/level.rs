@@ -97,6 +97,10 @@ impl<'a> Level<'a> {
         self.is_top && self.cover.period > 3
     }
 
+    pub fn scratch(&self) -> &Scratch {
+        &self.scratch
+    }
+
     pub(super) fn samples(&self) -> u64 {
         self.cover.samples_before(self.text.len())
     }

@@ -28,6 +28,7 @@ pub use sweep::Start;
 use crate::block::{Device, Meter, Spool};
 use crate::error::Result;
 
+use crate::sort::Permuted;
 use std::sync::Arc;
 use sweep::Sweep;
 
@@ -57,19 +58,48 @@ pub fn rank_sample(level: &Level, out: Arc<dyn Device>, meter: Meter) -> Result<
     level.begin_phase("name samples");
     let names = names::name_samples(level, meter.part(0.5))?;
 
+    let class_starts = level.cover.class_starts(level.text.len());
+    Ok(rank_named(level, &class_starts, names, out, meter.part(0.5))?.1)
+}
+
+/// The names, and in `out` the ranks, of a sample whose classes start at `class_starts`.
+fn rank_named(
+    level: &Level,
+    class_starts: &[u64],
+    names: Permuted,
+    out: Arc<dyn Device>,
+    meter: Meter,
+) -> Result<(Names, Spool)> {
     // The names, class by class, spell a shorter text whose suffixes sort as the sample does.
     // Names that are unique already are left out of it.
     level.begin_phase("rank samples");
-    let (names, reduced) = reduced::reduce(level, names)?;
+    let (names, reduced) = reduced::reduce(level, class_starts, names)?;
 
     // Recurse, to order the samples that share a name: (position, place among those).
     let places = match reduced.fits_in_memory(level) {
-        true => reduced.places_in_memory(level, meter.part(0.5))?,
-        false => reduced.places_from(level, |consume| {
-            sort_suffixes(&level.below(&reduced), meter.part(0.5), consume)
-        })?,
+        true => reduced.places_in_memory(level, meter)?,
+        false => reduced
+            .places_from(level, |consume| sort_suffixes(&level.below(&reduced), meter, consume))?,
     };
 
     // A rank is a name plus a place.
-    ranks::in_text_order(level, &names, &reduced, &places, out)
+    let ranks = ranks::in_text_order(level, class_starts, &names, &reduced, &places, out)?;
+    Ok((Names { spool: names, bytes_each: reduced.name_bytes }, ranks))
+}
+
+/// A sample's names, class by class.
+pub struct Names {
+    pub spool: Spool,
+    pub bytes_each: usize,
+}
+
+/// Ranks `count` suffixes that the caller has named, each of which goes on with the next unless its
+/// name is unique. They are a sample of one class.
+pub fn rank_chain(
+    level: &Level,
+    count: u64,
+    names: Permuted,
+    meter: Meter,
+) -> Result<(Names, Spool)> {
+    rank_named(level, &[0, count], names, level.scratch.device(), meter)
 }

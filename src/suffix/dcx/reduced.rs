@@ -29,13 +29,18 @@ pub fn is_kept(name: Name, follows_unique: bool) -> bool {
 }
 
 /// Writes out all names, and the reduced text.
-pub fn reduce(level: &Level, mut names: Permuted) -> Result<(Spool, Reduced)> {
-    let name_bytes = level.plan.int_bytes(Name::largest(level.samples()).0);
+pub fn reduce(
+    level: &Level,
+    sample_starts: &[u64],
+    mut names: Permuted,
+) -> Result<(Spool, Reduced)> {
+    let classes = sample_starts.len() - 1;
+    let name_bytes = level.plan.int_bytes(Name::largest(sample_starts[classes]).0);
     let writer =
         || level.context.stream_buffer().map(|buffer| Writer::new(level.scratch.device(), buffer));
     let mut all = writer()?;
     let mut kept = writer()?;
-    let sample_starts = level.cover.class_starts(level.text.len());
+
     let mut class_starts = Vec::new();
     let mut kept_count = 0;
     let mut follows_unique = true;
@@ -53,7 +58,7 @@ pub fn reduce(level: &Level, mut names: Permuted) -> Result<(Spool, Reduced)> {
             follows_unique = name.is_unique();
         }
     }
-    class_starts.resize(level.cover.members.len(), kept_count);
+    class_starts.resize(classes, kept_count);
     Ok((all.finish()?, Reduced { symbols: kept.finish()?, name_bytes, class_starts }))
 }
 

@@ -8,7 +8,10 @@ use crate::bits::{bytes_for, from_big_endian, to_big_endian};
 use crate::block::{Context, Scratch};
 use crate::error::Result;
 use crate::sort::{Shape, Sorted, Sorter};
-use crate::text::{Fork, LOOKAHEAD, Text, Window};
+use crate::text::{LOOKAHEAD, Text, Window};
+
+/// Labels a fork, from the bytes after the lcp in the earlier suffix and in the later.
+pub type LabelRule = fn(Option<u8>, Option<u8>) -> u8;
 
 pub struct Pairs<'a> {
     scratch: Scratch,
@@ -60,7 +63,7 @@ impl<'a> Pairs<'a> {
     }
 
     /// Compares all pairs. The verdicts hold an eighth of the memory.
-    pub fn compare(self) -> Result<Verdicts> {
+    pub fn compare(self, label_of: LabelRule) -> Result<Verdicts> {
         let context = self.scratch.context();
         let text = self.text;
         let mut pairs = self.sorter.finish(self.memory / 8)?;
@@ -109,7 +112,8 @@ impl<'a> Pairs<'a> {
             let (key, payload) = answers.push()?;
             to_big_endian(later.1, key);
             let is_in_order = (other, earlier.1) < (own, later.1);
-            to_big_endian(Fork::new(lcp, own.unwrap_or(0)).packed(), &mut payload[1..]);
+            to_big_endian(lcp, &mut payload[2..]);
+            payload[1] = label_of(other, own);
             payload[0] = is_in_order.into();
         }
         drop((pairs, lower_side, higher_side));
@@ -120,7 +124,8 @@ impl<'a> Pairs<'a> {
 /// What the text says of a suffix and its predecessor.
 pub struct Verdict {
     pub position: u64,
-    pub fork: Fork,
+    pub lcp: u64,
+    pub label: u8,
     pub is_in_order: bool,
 }
 
@@ -131,7 +136,8 @@ impl Verdicts {
     pub fn next(&mut self) -> Result<Option<Verdict>> {
         Ok(self.0.next()?.map(|(key, payload)| Verdict {
             position: from_big_endian(key),
-            fork: Fork::from_packed(from_big_endian(&payload[1..])),
+            lcp: from_big_endian(&payload[2..]),
+            label: payload[1],
             is_in_order: payload[0] == 1,
         }))
     }

@@ -1,8 +1,8 @@
-//! The external LCP array, with branching bytes.
+//! The external LCP array, to the bit.
 //!
 //! The suffix sort sees every lcp shorter than its keys. Of the long ones, most are *reducible*:
 //! the bytes before the suffix and before its predecessor agree, so PLCP[i] = PLCP[i-1] - 1 and the
-//! branching byte is the same. Only the irreducible rest is compared in the text, and those lcps
+//! differing bit is the same. Only the irreducible rest is compared in the text, and those lcps
 //! sum to O(n log n) whatever the repeats.
 //!
 //! The cost is two permutations of the long lcps, two sorts of the irreducible ones, and the scans
@@ -11,16 +11,15 @@
 mod compare;
 mod draft;
 
-pub use compare::{Pairs, Verdict};
-pub use draft::Draft;
+pub use compare::{LabelRule, Pairs, Verdict};
+pub use draft::{Code, Draft, Entry};
 
 use crate::block::{Context, Meter, Scratch};
 use crate::error::Result;
 use crate::parallel::Outlet;
 use crate::sort::{Permuted, Permuter};
-use crate::text::{Fork, Position, SortedSuffix, Text};
+use crate::text::{Fork, Position, Sieve, SortedSuffix, Text};
 use compare::Verdicts;
-use draft::Lcp;
 
 /// A draft, and the forks of its long lcps in its own order.
 pub struct Completed {
@@ -40,16 +39,16 @@ pub fn complete(
     let scratch = Scratch::new(context, 16 * len);
 
     // draft -> (position, number among the long lcps), and the irreducible pairs of positions
-    let numbers = Permuter::new(&scratch, len, len, memory / 8 * 3, memory / 2);
+    let numbers = Permuter::new(&scratch, len, draft.len, memory / 8 * 3, memory / 2);
     let mut pairs = Pairs::new(&scratch, text, draft.position_bytes, memory)?;
     let mut input = numbers.input()?;
     let mut long_count = 0;
     let mut before = 0;
-    draft.for_each(context, |position, lcp| {
-        if let Lcp::Irreducible = lcp {
+    draft.for_each(context, |Entry { position, code, .. }| {
+        if code.is_irreducible() {
             pairs.push(position, before)?;
         }
-        if !matches!(lcp, Lcp::Short { .. }) {
+        if code.fork().is_none() {
             input.push(position, long_count)?;
             long_count += 1;
         }
@@ -59,13 +58,12 @@ pub fn complete(
     input.finish()?;
     context.advance(meter.part(0.35));
 
-    // pairs -> (position, lcp, branching byte), in text order
-    let irreducible = pairs.compare()?;
+    // pairs -> (position, fork), in text order
+    let irreducible = pairs.compare(Fork::bit_between)?;
     context.advance(meter.part(0.3));
 
-    // Both in text order -> (number, lcp, branching byte)
-    let long =
-        Permuter::new(&scratch, long_count, Fork::largest(len).packed(), memory / 4, memory / 4);
+    // Both in text order -> (number, fork)
+    let long = Permuter::new(&scratch, long_count, Fork::largest(len).0, memory / 4, memory / 4);
     derive_reducible(numbers.finish(), irreducible, &long)?;
     context.advance(meter.part(0.35));
     Ok(Completed { draft, long: long.finish() })
@@ -75,7 +73,9 @@ pub fn complete(
 fn derive_reducible(numbers: Permuted, mut irreducible: Verdicts, long: &Permuter) -> Result<()> {
     let mut read = || {
         irreducible.next().map(|next| {
-            next.map_or((u64::MAX, Fork::default()), |verdict| (verdict.position, verdict.fork))
+            next.map_or((u64::MAX, Fork::default()), |verdict| {
+                (verdict.position, Fork::new(verdict.lcp, verdict.label))
+            })
         })
     };
     let mut current = (0, Fork::default());
@@ -85,19 +85,22 @@ fn derive_reducible(numbers: Permuted, mut irreducible: Verdicts, long: &Permute
         if upcoming.0 == position {
             current = std::mem::replace(&mut upcoming, read()?);
         }
-        out.push(number, current.1.shortened(position - current.0).packed())
+        out.push(number, current.1.shortened(position - current.0).0)
     })?;
     out.finish()
 }
 
 impl Completed {
     pub fn stream(mut self, context: &Context, outlet: &mut Outlet<SortedSuffix>) -> Result<()> {
-        self.draft.for_each(context, |position, lcp| {
-            let fork = match lcp {
-                Lcp::Short { lcp, branch } => Fork::new(lcp.into(), branch),
-                _ => Fork::from_packed(self.long.next_value()?),
+        let mut sieve = Sieve::new();
+        self.draft.for_each(context, |Entry { position, code, is_key }| {
+            let fork = match code.fork() {
+                Some(fork) => fork,
+                None => Fork(self.long.next_value()?),
             };
-            outlet.push(SortedSuffix { position: Position(position), fork })
+            sieve
+                .pass(SortedSuffix { position: Position(position), fork }, is_key)
+                .map_or(Ok(()), |key| outlet.push(key))
         })
     }
 }
