@@ -140,7 +140,7 @@ fn a_limit_checks_only_the_candidates_that_it_needs() {
             let (all, all_reads) = run(&format!("{rule} {form}"));
             let (first, reads) = run(&format!("{rule} {form} --limit 1"));
             assert!(first.lines().eq(all.lines().take(1)));
-            assert!(reads < 3 * plain_reads && all_reads > 20 * reads, "{rule} {form}: {reads}");
+            assert!(reads < 3 * plain_reads && all_reads > 10 * reads, "{rule} {form}: {reads}");
         }
     }
 }

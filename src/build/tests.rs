@@ -364,6 +364,7 @@ fn temporary_data_that_the_disk_changes_is_an_error() {
     for algorithm in [Algorithm::Dc3, Algorithm::Dc21, Algorithm::Doubling] {
         let counted = healthy(root);
         build(root, &text, algorithm, options(32 << 10, 1, &counted)).unwrap();
+        let expected = files(root);
         let reads = counted.temporary_reads();
         for allowed in (0..reads).step_by(reads as usize / 25) {
             let error = build(
@@ -379,7 +380,8 @@ fn temporary_data_that_the_disk_changes_is_an_error() {
                     .all(|words| error.to_string().contains(words)),
                 "{error}"
             );
-            assert_eq!(files(root).len(), 5);
+            IndexBuilder::discard(root.join("index")).unwrap();
+            assert!(files(root) == expected);
         }
     }
 }

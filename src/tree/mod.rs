@@ -4,6 +4,8 @@
 //! level and compares the pattern with at most one key there, from where the level above
 //! stopped: O(|P|/B + log_B N) transfers. Inner nodes also keep short separators, so most searches
 //! read text only once, at the leaf.
+//!
+//! [`search`] is the descent, [`patricia`] an inner node's trie, and [`compact`] a leaf's.
 
 mod bit_stream;
 mod byte_key;

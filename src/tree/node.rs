@@ -1,6 +1,7 @@
 //! A node: a view over the bytes of one block, searched in place. `docs/format.md` has the layout.
 //!
-//! A leaf's keys are suffixes in order. An inner node has two keys for each child, the smallest
+//! This is the layout of inner nodes, and of the leaves of dictionaries and of format version 1.
+//! Such a leaf's keys are strings in order. An inner node has two keys for each child, the smallest
 //! and the largest suffix below it. Every key has its lcp with the key before, and its branching byte.
 
 use super::Subtree;
