@@ -1,8 +1,8 @@
 """Runs one command and measures it from outside, the same way for every tool."""
 
-import contextlib
 import hashlib
 import os
+import select
 import shutil
 import signal
 import subprocess
@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 Command = Sequence[str | Path]
+MIB = 1 << 20
 
 
 @dataclass
@@ -29,9 +30,27 @@ def bytes_moved() -> int:
     return int(fields["rchar"]) + int(fields["wchar"])
 
 
+def files(path: Path) -> list[Path]:
+    """A file, or a folder's files."""
+    return [path] if path.is_file() else list(filter(Path.is_file, path.rglob("*")))
+
+
+def size(path: Path) -> int:
+    return sum(file.stat().st_size for file in files(path))
+
+
+def evict(path: Path) -> None:
+    """Drops a file, or a folder's files, from the page cache."""
+    for file in files(path):
+        with file.open("rb", buffering=0) as source:
+            # Dirty pages would stay.
+            os.fsync(source)
+            os.posix_fadvise(source.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+
+
 def warm(path: Path) -> None:
     """Brings a file, or a folder's files, into the page cache."""
-    for file in [path] if path.is_file() else filter(Path.is_file, path.rglob("*")):
+    for file in files(path):
         with file.open("rb", buffering=0) as source:
             while source.read(1 << 24):
                 pass
@@ -48,18 +67,20 @@ def measure(command: Command, folder: Path, limit: float = float("inf")) -> Cost
     free = least_free = shutil.disk_usage(folder).free
     moved, start, stopped = bytes_moved(), time.monotonic(), False
     with (folder / "stdout").open("wb") as out, (folder / "stderr").open("wb") as err:
-        # GNU time is a small parent, so the peak is the command's own.
+        # GNU time is a small parent, so the peak is the command's own. Of a command with
+        # several processes, it is the peak of the largest.
         timed: Command = ["time", "-f", "%M", "-o", "resident", *command]
         child = subprocess.Popen(
             timed, cwd=folder, stdin=subprocess.DEVNULL, stdout=out, stderr=err, process_group=0
         )
+        ended = os.pidfd_open(child.pid)
         try:
             while child.poll() is None and not stopped:
-                with contextlib.suppress(subprocess.TimeoutExpired):
-                    child.wait(0.02)
+                select.select([ended], [], [], 0.02)
                 least_free = min(least_free, shutil.disk_usage(folder).free)
                 stopped = time.monotonic() - start > limit
         finally:
+            os.close(ended)
             if child.poll() is None:
                 os.killpg(child.pid, signal.SIGKILL)
                 child.wait()
