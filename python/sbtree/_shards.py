@@ -54,7 +54,7 @@ class ShardedBuild:
         folder = self.folder(shard)
         with self._counted_as_running():
             with contextlib.suppress(SbtreeError):
-                return Index(folder).info()["documents"]
+                return int(Index(folder).info()["documents"])
             # This fails once the shards are removed, for a worker that came too late to be stopped.
             self._notices_file(shard).touch()
             if self.stages is not None:
