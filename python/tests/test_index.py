@@ -42,6 +42,23 @@ def test_answers_equal_a_scan(tmp_path):
     assert index.stats()["queries"] == 45 * 101 and index.stats()["reads"] > 0
 
 
+def test_a_word_index_matches_only_from_the_starts_of_words(tmp_path):
+    generator = random.Random(2)
+    texts = [bytes(generator.choices(b"ab .", k=generator.randrange(60))) for _ in range(400)]
+    sbtree.build(enumerate(texts), tmp_path / "index", starts="words", **TINY)
+    index = sbtree.Index(tmp_path / "index")
+    for pattern in [b"a", b"ab", b"b a", b"ba.b"]:
+        places = [
+            (number, at)
+            for number, at in scan(texts, pattern)
+            if not texts[number][:at][-1:].isalpha()
+        ]
+        assert [(m.document_number, m.offset) for m in index.locate(pattern)] == places
+        assert index.count(pattern) == len(places) > 0
+    with pytest.raises(ValueError, match="word"):
+        index.count("ab", mismatches=1)
+
+
 def test_files_rules_changes_and_pickling(fruit, tmp_path):
     assert list(fruit.locate("ana", limit=1)) == [sbtree.Match("a", 0, 1)]
     assert fruit.count("b?n", wildcard="?") == 3 and fruit.count("banx", mismatches=1) == 2
