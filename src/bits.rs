@@ -30,6 +30,12 @@ pub fn load_uint(bytes: &[u8], at: usize, width: usize) -> u64 {
     u64::from_le_bytes(array(bytes, at)) & byte_mask(width)
 }
 
+/// The `bits`, at most 57, from bit `at`, least significant first. Eight bytes must be readable there.
+#[inline(always)]
+pub fn load_bits(bytes: &[u8], at: usize, bits: usize) -> u64 {
+    u64::from_le_bytes(array(bytes, at / 8)) >> (at % 8) & !(u64::MAX << bits)
+}
+
 /// The big-endian integer that is all of `bytes`, at most eight.
 #[inline]
 pub fn from_big_endian(bytes: &[u8]) -> u64 {

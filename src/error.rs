@@ -25,6 +25,9 @@ pub enum ErrorKind {
     DiskFull { path: PathBuf, source: io::Error },
     /// The job was not started, or was stopped early, because it clearly cannot fit the disk.
     NoRoom { path: PathBuf, needed: u64, free: u64 },
+    /// The job needs more disk than [`Options::max_disk`](crate::Options::max_disk) allows. How much
+    /// is known if it was refused at the start.
+    OverDiskLimit { needed: Option<u64>, limit: u64 },
     /// M is too small for the block size.
     MemoryTooSmall { memory: u64, least: u64, block_size: u64 },
     /// Concurrent work has taken so much of M that this call cannot have its share.
@@ -120,6 +123,17 @@ impl fmt::Display for Error {
                 path.display(),
                 Size(*needed),
                 Size(*free)
+            ),
+            OverDiskLimit { needed: None, limit } => write!(
+                f,
+                "this text needs more disk than most, and the job has reached the {} that --max-disk allows",
+                Size(*limit)
+            ),
+            OverDiskLimit { needed: Some(needed), limit } => write!(
+                f,
+                "the job needs at least {} of disk ({needed} bytes), and --max-disk allows {}",
+                Size(*needed),
+                Size(*limit)
             ),
             MemoryTooSmall { memory, least, block_size } => write!(
                 f,

@@ -71,6 +71,7 @@ pub struct Options {
     pub(crate) thread_limit: usize,
     pub(crate) io: Io,
     pub(crate) tmp_dir: Option<PathBuf>,
+    pub(crate) max_disk: Option<u64>,
     pub(crate) cache: Option<u64>,
     pub(crate) listener: Option<Listener>,
     pub(crate) tracer: Option<Tracer>,
@@ -95,6 +96,7 @@ impl Options {
             thread_limit,
             io: Io::default(),
             tmp_dir: None,
+            max_disk: None,
             cache: None,
             listener: None,
             tracer: None,
@@ -133,6 +135,14 @@ impl Options {
     /// Sets the folder for temporary files. By default they share a disk with the output.
     pub fn tmp_dir(mut self, folder: impl Into<PathBuf>) -> Options {
         self.tmp_dir = Some(folder.into());
+        self
+    }
+
+    /// Sets the most disk that a job's temporary files and its output may take together. A build makes
+    /// more and smaller passes to stay within it, or fails with
+    /// [`OverDiskLimit`](crate::ErrorKind::OverDiskLimit).
+    pub fn max_disk(mut self, bytes: u64) -> Options {
+        self.max_disk = Some(bytes);
         self
     }
 

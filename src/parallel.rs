@@ -1,7 +1,8 @@
 //! Threads: fork and join, a shared queue of tasks, and a two-stage pipeline.
 
 use crate::error::{Error, Result};
-use std::sync::{Condvar, Mutex, Once};
+use std::ops::Range;
+use std::sync::{Mutex, Once};
 use std::thread::Builder;
 
 /// Runs `work` on every item, each on a thread of its own, and gives the results in order.
@@ -109,42 +110,24 @@ pub fn pipeline<T: Send>(
     }))
 }
 
-/// As [`share`], but each result goes to `deliver`, with its worker, in the order of the tasks. A
-/// worker waits for its turn, so it can keep the bulk of its result in its own memory.
-pub fn share_in_order<W: Send, I, T>(
-    workers: impl IntoIterator<Item = W>,
-    tasks: impl Iterator<Item = I> + Send,
-    work: impl Fn(&mut W, I) -> Result<T> + Sync,
-    deliver: impl FnMut(&mut W, T) -> Result<()> + Send,
-) -> Result<()> {
-    /// Lets the others go on, however a worker's task ends.
-    struct Turn<'a, D> {
-        state: &'a Mutex<(usize, D)>,
-        changed: &'a Condvar,
-        has_delivered: bool,
-    }
-    const FAILED: usize = usize::MAX;
-    impl<D> Drop for Turn<'_, D> {
-        fn drop(&mut self) {
-            let next = &mut lock(self.state).0;
-            *next = if self.has_delivered { next.saturating_add(1) } else { FAILED };
-            self.changed.notify_all();
-        }
-    }
-    let state = Mutex::new((0, deliver));
-    let changed = Condvar::new();
-    share(workers, tasks.enumerate(), |worker, (number, task)| {
-        let mut turn = Turn { state: &state, changed: &changed, has_delivered: false };
-        let result = work(worker, task)?;
-        let waited = changed.wait_while(lock(&state), |(next, _)| *next < number);
-        let (next, deliver) = &mut *waited.unwrap_or_else(|poison| poison.into_inner());
-        if *next != FAILED {
-            deliver(worker, result)?;
-            turn.has_delivered = true;
-        }
-        Ok(())
-    })
-    .map(drop)
+/// As [`each`], while this thread does something else `beside` it.
+pub fn each_beside<I: Send, T: Send, U>(
+    items: Vec<I>,
+    work: impl Fn(I) -> Result<T> + Sync,
+    beside: impl FnOnce() -> U,
+) -> (Result<Vec<T>>, U) {
+    rethrow(crossbeam::scope(|scope| {
+        let others = scope.spawn(|_| each(items, &work));
+        let own = beside();
+        (rethrow(others.join()), own)
+    }))
+}
+
+/// Cuts `range` into at most `count` consecutive parts, which differ in length by one at most.
+pub fn even_parts(range: Range<u64>, count: usize) -> impl Iterator<Item = Range<u64>> + Send {
+    let len = u128::from(range.end - range.start);
+    let border = move |part: usize| range.start + (len * part as u128 / count as u128) as u64;
+    (0..count).map(move |part| border(part)..border(part + 1)).filter(|part| !part.is_empty())
 }
 
 /// How often this thread has had to wait, as for a disk.

@@ -83,25 +83,29 @@ fn a_dry_run_writes_nothing_and_is_within_a_quarter() {
         "t",
         [random_text(20, 3 << 20, b"ACGT"), random_text(21, 1 << 19, b"ACGT").repeat(2)].concat(),
     );
-    let estimate = sandbox.rows("build t -o index -M 8M --dry-run --json").remove(0);
+    sandbox.rows("build t -o index -M 8M --dry-run --json");
     assert_eq!(sandbox.files(""), ["t"]);
-    sandbox.ok("build t -o index -M 8M --threads 2 --stats s.json");
-    let stats = sandbox.json("s.json");
-    assert_eq!(
-        [&estimate["algorithm"], &estimate["text_bytes"]],
-        [&stats["algorithm"], &stats["text_bytes"]]
-    );
-    let measured = |key: &str| stats[key].as_f64().unwrap();
-    let pairs = [
-        ("index_bytes", measured("output_bytes")),
-        ("peak_temp_bytes", measured("peak_temp_bytes")),
-        ("transfers", measured("reads") + measured("writes")),
-    ];
-    for (key, measured) in pairs {
-        assert!(
-            (0.75..1.25).contains(&(estimate[key].as_f64().unwrap() / measured)),
-            "{key}: {estimate} against {measured}"
+    for flags in ["-M 8M --threads 2", "-M 32M --threads 32", "-M 1M --max-disk 34M"] {
+        let estimate =
+            sandbox.rows(&format!("build t -o index {flags} --dry-run --json")).remove(0);
+        sandbox.ok(&format!("build t -o index {flags} --force --stats s.json"));
+        let stats = sandbox.json("s.json");
+        assert_eq!(
+            [&estimate["algorithm"], &estimate["text_bytes"]],
+            [&stats["algorithm"], &stats["text_bytes"]]
         );
+        let measured = |key: &str| stats[key].as_f64().unwrap();
+        let pairs = [
+            ("index_bytes", measured("output_bytes")),
+            ("peak_temp_bytes", measured("peak_temp_bytes")),
+            ("transfers", measured("reads") + measured("writes")),
+        ];
+        for (key, measured) in pairs {
+            assert!(
+                (0.75..1.25).contains(&(estimate[key].as_f64().unwrap() / measured)),
+                "{flags}, {key}: {estimate} against {measured}"
+            );
+        }
     }
 }
 

@@ -16,9 +16,8 @@ def build(inputs: Inputs, output: PathLike, **settings: Setting) -> BuildReport:
     """Builds an index in the folder `output`. After an interruption, the same call resumes.
 
     `inputs` is a file or folder, several of them, or any iterable of (name, text) pairs, which is
-    read one pair at a time. Settings: memory, block_size, threads, tmp_dir, io, algorithm, starts,
-    format,
-    field, id_field, encoding, ignore_case, force and skip_if_built.
+    read one pair at a time. Settings: memory, block_size, threads, tmp_dir, max_disk, io,
+    algorithm, starts, format, field, id_field, encoding, ignore_case, force and skip_if_built.
     """
     return write_documents(inputs, Path(output), False, settings)
 

@@ -24,7 +24,7 @@ pub fn raise(error: Error) -> PyErr {
                 None => PyOSError::new_err(message),
             }
         }
-        ErrorKind::NoRoom { .. } => PyOSError::new_err(message),
+        ErrorKind::NoRoom { .. } | ErrorKind::OverDiskLimit { .. } => PyOSError::new_err(message),
         ErrorKind::OutputExists { .. } => PyFileExistsError::new_err(message),
         ErrorKind::NotFound { .. } => PyLookupError::new_err(message),
         ErrorKind::OverBudget { .. } => PyMemoryError::new_err(message),

@@ -41,6 +41,8 @@ impl Settings {
         let options = self.apply("cache", options, |options, Size(bytes)| options.cache(bytes))?;
         let options =
             self.apply("tmp_dir", options, |options, folder: String| options.tmp_dir(folder))?;
+        let options =
+            self.apply("max_disk", options, |options, Size(bytes)| options.max_disk(bytes))?;
         let options = self.apply("threads", options, Options::threads)?;
         self.apply("io", options, Options::io)
     }

@@ -138,7 +138,7 @@ impl MumFinder {
     ) -> Result<Sorted> {
         let text = &joint.text;
         let width = bytes_for(joint.text.len());
-        let plan = Plan::new(context, text.len(), text.documents(), Algorithm::Auto, true);
+        let plan = Plan::new(context, text.len(), text.documents(), Algorithm::Auto);
         let suffixes = suffix::sort_with_lcp(context, text, plan, None, Meter::WHOLE.part(0.8))?;
         context.begin_phase("find matches");
         let scratch = Scratch::new(context, 16 * text.len());

@@ -138,13 +138,22 @@ impl<'a> SuffixArrayBuilder<'a> {
         let text = self.open_text(context)?;
         let width = self.width_for(text.len())?;
 
-        let plan = Plan::new(context, text.len(), 1, self.algorithm, lcps.is_some());
+        let plan = match lcps {
+            Some(_) => Plan::new(context, text.len(), 1, self.algorithm),
+            None => Plan::for_array(context, text.len(), self.algorithm, width),
+        };
         let bwt_bytes = bwt.as_ref().map_or(0, |_| text.len() + bwt_file::TRAILER_BYTES);
         let output_bytes = text.len() * (width << usize::from(lcps.is_some())) as u64 + bwt_bytes;
-        let least_temp_bytes =
-            plan.external_cost(context, text.len()).map_or(0, |_| 2 * text.len());
-        Room::measure(&self.output, context.tmp_dir(), [0; 2])
-            .check(output_bytes, least_temp_bytes)?;
+        let least_temp_bytes = if plan.is_external() { 2 * text.len() } else { 0 };
+        let room = Room::measure(&self.output, context.tmp_dir(), [0; 2]);
+        room.check(output_bytes, least_temp_bytes)?;
+        let held = context.counters().disk_bytes();
+        let least_bytes =
+            plan.least_disk_bytes(context, text.len()).max(output_bytes + least_temp_bytes);
+        context.check_disk_limit(held + least_bytes)?;
+        // The passes are planned as if the array shared the temporary disk.
+        let elsewhere = if room.is_one_disk() || lcps.is_some() { 0 } else { output_bytes };
+        let plan = plan.within(room.for_sorting(context, elsewhere).saturating_sub(held));
         let written = match &lcps {
             None => suffix::write_suffix_array(
                 context,

@@ -1,23 +1,40 @@
 //! M as an object: every large buffer is leased from the budget, and a lease past M fails.
 //!
 //! Buffers are anonymous mappings, not heap blocks, so a dropped one leaves the process at once.
+//! Only a few small ones stay for reuse, within what M has free: each change to the mappings stalls the
+//! page faults of all other threads.
 
 use crate::error::{Error, ErrorKind, Result};
+use crate::parallel::lock;
 use bytemuck::Pod;
 use memmap2::{MmapOptions, MmapRaw};
+use std::collections::VecDeque;
 use std::ops::{Deref, DerefMut};
-use std::sync::Arc;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, Mutex};
+
+const LARGEST_SPARE: usize = 512 << 10;
+const SPARES_A_THREAD: usize = 4;
 
 pub struct Budget {
     limit: usize,
     used: AtomicUsize,
+    /// Mappings that no buffer has, oldest first, and their bytes.
+    spares: Mutex<VecDeque<MmapRaw>>,
+    spare_bytes: AtomicUsize,
+    most_spares: usize,
 }
 
 impl Budget {
-    pub fn new(limit: usize) -> Arc<Budget> {
-        Arc::new(Budget { limit, used: AtomicUsize::new(0) })
+    pub fn new(limit: usize, threads: usize) -> Arc<Budget> {
+        Arc::new(Budget {
+            limit,
+            used: AtomicUsize::new(0),
+            spares: Mutex::default(),
+            spare_bytes: AtomicUsize::new(0),
+            most_spares: SPARES_A_THREAD * threads.min(64),
+        })
     }
 
     #[cfg(test)]
@@ -28,12 +45,75 @@ impl Budget {
     pub fn lease(self: &Arc<Self>, bytes: usize) -> Result<Lease> {
         let fits = |used: usize| used.checked_add(bytes).filter(|&total| total <= self.limit);
         match self.used.fetch_update(Relaxed, Relaxed, fits) {
-            Ok(_) => Ok(Lease { budget: self.clone(), bytes }),
+            Ok(_) => {
+                while self.used.load(Relaxed) + self.spare_bytes.load(Relaxed) > self.limit
+                    && self.take_spare(|_| true).is_some()
+                {}
+                Ok(Lease { budget: self.clone(), bytes })
+            }
             Err(used) => {
                 let wanted = bytes as u64;
                 let available = (self.limit - used) as u64;
                 Err(ErrorKind::OverBudget { wanted, available }.into())
             }
+        }
+    }
+
+    pub fn buffer(self: &Arc<Self>, len: usize) -> Result<Buffer> {
+        let spare =
+            (len <= LARGEST_SPARE).then(|| self.take_spare(|map| map.len() == len)).flatten();
+        let lease = self.lease(len)?;
+        let is_used = spare.is_some();
+        let map = spare.map_or_else(|| map_zeros(len), Ok)?;
+        let mut buffer = Buffer {
+            start: map.as_mut_ptr(),
+            len,
+            memory: Arc::new(Mapping { map: Some(map), lease }),
+        };
+        if is_used {
+            buffer.fill(0);
+        }
+        Ok(buffer)
+    }
+
+    fn take_spare(&self, fits: impl Fn(&MmapRaw) -> bool) -> Option<MmapRaw> {
+        let mut spares = lock(&self.spares);
+        let index = spares.iter().position(fits)?;
+        spares.remove(index).inspect(|map| _ = self.spare_bytes.fetch_sub(map.len(), Relaxed))
+    }
+
+    fn keep_spare(&self, map: MmapRaw) {
+        self.spare_bytes.fetch_add(map.len(), Relaxed);
+        let mut spares = lock(&self.spares);
+        spares.push_back(map);
+        let is_one_too_many = spares.len() > self.most_spares;
+        drop(spares);
+        if is_one_too_many {
+            self.take_spare(|_| true);
+        }
+    }
+}
+
+fn map_zeros(len: usize) -> Result<MmapRaw> {
+    let map =
+        MmapRaw::from(MmapOptions::new().len(len.max(1)).map_anon().map_err(Error::allocation)?);
+    // Sorting misses the TLB all the time on small pages. The advice is optional.
+    #[cfg(target_os = "linux")]
+    if len >= 2 << 20 {
+        let _ = map.advise(memmap2::Advice::HugePage);
+    }
+    Ok(map)
+}
+
+struct Mapping {
+    map: Option<MmapRaw>,
+    lease: Lease,
+}
+
+impl Drop for Mapping {
+    fn drop(&mut self) {
+        if let Some(map) = self.map.take().filter(|map| map.len() <= LARGEST_SPARE) {
+            self.lease.budget.keep_spare(map);
         }
     }
 }
@@ -56,11 +136,11 @@ impl Drop for Lease {
     }
 }
 
-/// Leased bytes, zero at first. Pages become resident only when they are touched.
+/// Leased bytes, zero at first. The pages of a large one become resident only when they are touched.
 pub struct Buffer {
     start: *mut u8,
     len: usize,
-    memory: Arc<(MmapRaw, Lease)>,
+    memory: Arc<Mapping>,
 }
 
 // SAFETY: a buffer is the only owner of its range of the mapping, like a `Box<[u8]>`.
@@ -69,18 +149,6 @@ unsafe impl Send for Buffer {}
 unsafe impl Sync for Buffer {}
 
 impl Buffer {
-    pub(super) fn new(lease: Lease) -> Result<Buffer> {
-        let len = lease.bytes;
-        let map = MmapOptions::new().len(len.max(1)).map_anon();
-        let map = MmapRaw::from(map.map_err(Error::allocation)?);
-        // Sorting misses the TLB all the time on small pages. The advice is optional.
-        #[cfg(target_os = "linux")]
-        if len >= 2 << 20 {
-            let _ = map.advise(memmap2::Advice::HugePage);
-        }
-        Ok(Buffer { start: map.as_mut_ptr(), len, memory: Arc::new((map, lease)) })
-    }
-
     /// Cuts the buffer into pieces of `size` bytes, which share one mapping and one lease.
     pub(super) fn split(self, size: usize) -> Vec<Buffer> {
         let piece = |index: usize| Buffer {
@@ -89,6 +157,20 @@ impl Buffer {
             memory: self.memory.clone(),
         };
         (0..self.len / size).map(piece).collect()
+    }
+
+    /// Keeps the first `len` bytes, and gives the next `len`.
+    pub(super) fn halve(&mut self, len: usize) -> Buffer {
+        assert!(2 * len <= self.len);
+        self.len = len;
+        Buffer { start: self.start.wrapping_add(len), len, memory: self.memory.clone() }
+    }
+
+    /// Undoes [`Buffer::halve`] on a buffer of `whole_len` bytes, whichever half this is.
+    pub(super) fn rejoin(&mut self, other: Buffer, whole_len: usize) {
+        assert!(self.start.addr().abs_diff(other.start.addr()) == self.len);
+        self.start = self.start.min(other.start);
+        self.len = whole_len;
     }
 
     /// The buffer as an array of `T`.
@@ -128,13 +210,16 @@ mod tests {
 
     #[test]
     fn a_lease_past_the_limit_fails_until_the_last_piece_is_back() {
-        let budget = Budget::new(1000);
-        let mut pieces = Buffer::new(budget.lease(900).unwrap()).unwrap().split(300);
+        let budget = Budget::new(1000, 1);
+        let mut pieces = budget.buffer(900).unwrap().split(300);
         pieces[1].fill(7);
         assert!(pieces[0].iter().chain(pieces[2].iter()).all(|&byte| byte == 0));
         pieces.truncate(1);
         assert!(budget.lease(101).is_err());
         drop(pieces);
         assert_eq!(budget.available(), 1000);
+        assert!(budget.buffer(900).unwrap().iter().all(|&byte| byte == 0));
+        let _claim = budget.lease(101).unwrap();
+        assert_eq!(budget.spare_bytes.load(Relaxed), 0);
     }
 }

@@ -164,6 +164,21 @@ impl CheckedWriter {
         CheckedWriter::new(context, CountedFile::temporary(context)?, salt)
     }
 
+    /// Goes on after the first `blocks` of a file that an earlier run began. `visit` sees each of those.
+    pub fn resume(
+        context: &Context,
+        path: &Path,
+        salt: u32,
+        blocks: u64,
+        visit: impl FnMut(BlockNo, &[u8]) -> Result<()>,
+    ) -> Result<CheckedWriter> {
+        let begun = CheckedFile::open_changing(context, path, salt, blocks, true)?;
+        begun.scan(0..blocks, &mut context.stream_buffer()?, visit)?;
+        begun.file.truncate(blocks * context.block_size() as u64)?;
+        context.counters().output_grew(begun.file.len());
+        Ok(CheckedWriter { sealed: blocks, ..CheckedWriter::new(context, begun.file, salt)? })
+    }
+
     fn new(context: &Context, file: CountedFile, salt: u32) -> Result<CheckedWriter> {
         let buffer = context.stream_buffer()?;
         Ok(CheckedWriter { file, salt, buffer, open: 0, appended: 0, sealed: 0 })
@@ -209,6 +224,30 @@ impl CheckedWriter {
         Ok(())
     }
 
+    pub(super) fn context(&self) -> &Context {
+        self.file.context()
+    }
+
+    /// Adds whole blocks, each [sealed](checksum::seal) with the salt and the number 0.
+    pub(super) fn append_sealed(&mut self, blocks: &mut [u8]) -> Result<()> {
+        self.flush()?;
+        self.payload().fill(0);
+        let size = self.file.block_size();
+        let offset = self.sealed * size as u64;
+        for block in blocks.chunks_exact_mut(size) {
+            checksum::renumber(self.salt, self.sealed, block);
+            self.sealed += 1;
+        }
+        self.file.write(offset, blocks)
+    }
+
+    /// Makes the sealed blocks durable. The open one must be empty.
+    pub fn sync(&mut self) -> Result<()> {
+        self.flush()?;
+        self.payload().fill(0);
+        self.file.sync()
+    }
+
     fn flush(&mut self) -> Result<()> {
         let end = self.sealed * self.file.block_size() as u64;
         let len = std::mem::take(&mut self.open);
@@ -220,8 +259,7 @@ impl CheckedWriter {
         if self.appended > 0 {
             self.seal()?;
         }
-        self.flush()?;
-        self.file.sync()?;
+        self.sync()?;
         CheckedFile::with_len(self.file, self.salt, self.sealed, false)
     }
 }

@@ -15,6 +15,12 @@ pub fn seal(salt: u32, number: u64, block: &mut [u8]) {
     stored.copy_from_slice(&checksum(salt, number, payload));
 }
 
+/// Gives its place to a block that was sealed with the salt and the number 0.
+pub fn renumber(salt: u32, number: u64, block: &mut [u8]) {
+    let change = (salt ^ number as u32).to_le_bytes();
+    block.iter_mut().rev().zip(change.iter().rev()).for_each(|(byte, change)| *byte ^= change);
+}
+
 /// The number of the first of `blocks`, which count from `first`, that fails its checksum.
 pub fn first_broken(salt: u32, first: u64, blocks: &[u8], block_size: usize) -> Option<u64> {
     (first..).zip(blocks.chunks_exact(block_size)).find_map(|(number, block)| {

@@ -3,15 +3,16 @@
 use super::budget::{Budget, Buffer, Lease};
 use super::counters::Counters;
 use super::descriptors::Descriptors;
+use super::relay::Background;
 use crate::error::{Error, ErrorKind, IoContext, Result};
-use crate::options::{Event, Options, Transfer};
+use crate::options::{Event, Io, Options, Transfer};
 use crate::parallel::lock;
 use std::fs::File;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock};
 
 /// Enough for every stream of the widest phase to have a block.
 const LEAST_BLOCKS: u64 = 32;
@@ -32,6 +33,7 @@ struct Shared {
     progress: AtomicU64,
     skipped: AtomicU64,
     descriptors: Descriptors,
+    background: OnceLock<Option<Background>>,
     salts: AtomicU64,
     /// The topics of the notices that are given only once.
     noticed: Mutex<Vec<&'static str>>,
@@ -57,11 +59,12 @@ impl Context {
         Ok(Context(Arc::new(Shared {
             options: options.clone(),
             tmp_dir: options.tmp_dir.clone().unwrap_or_else(|| default_tmp_dir.to_owned()),
-            budget: Budget::new(memory as usize),
+            budget: Budget::new(memory as usize, threads),
             counters: Counters::default(),
             progress: AtomicU64::new(0),
             skipped: AtomicU64::new(0),
             descriptors: Descriptors::new(),
+            background: OnceLock::new(),
             salts: AtomicU64::new(0),
             noticed: Mutex::default(),
         })))
@@ -94,6 +97,33 @@ impl Context {
         &self.0.descriptors
     }
 
+    /// The threads that streams hand their transfers to, where the kernel does not work ahead itself.
+    pub(super) fn background(&self) -> Option<&Background> {
+        let Options { io, threads, thread_limit, .. } = *self.options();
+        let start = || {
+            let wanted = (2 * threads).clamp(4, 32).min(thread_limit.saturating_sub(threads));
+            (io == Io::Direct).then(|| Background::start(wanted))?
+        };
+        self.0.background.get_or_init(start).as_ref().filter(|threads| threads.is_alive())
+    }
+
+    /// Fails unless `bytes` more on disk are within the limit that the options set.
+    pub(super) fn check_growth(&self, bytes: u64) -> Result<()> {
+        match self.options().max_disk.filter(|&limit| self.counters().disk_bytes() + bytes > limit)
+        {
+            Some(limit) => Err(ErrorKind::OverDiskLimit { needed: None, limit }.into()),
+            None => Ok(()),
+        }
+    }
+
+    /// Fails if the options forbid taking `needed` bytes of disk.
+    pub fn check_disk_limit(&self, needed: u64) -> Result<()> {
+        match self.options().max_disk.filter(|&limit| needed > limit) {
+            Some(limit) => Err(ErrorKind::OverDiskLimit { needed: Some(needed), limit }.into()),
+            None => Ok(()),
+        }
+    }
+
     /// A salt that no other temporary stream of this job has.
     pub(super) fn new_salt(&self) -> u32 {
         xxhash_rust::xxh3::xxh3_64(&self.0.salts.fetch_add(1, Relaxed).to_le_bytes()) as u32
@@ -124,12 +154,21 @@ impl Context {
         (memory / least).min((memory >> 23).max(2)).clamp(1, self.options().threads)
     }
 
+    /// How many threads should share `memory` in a phase that gains nothing from a small one.
+    pub fn roomy_workers(&self, memory: usize) -> usize {
+        #[cfg(test)]
+        if self.options().has_small_workers {
+            return (memory / (64 * self.block_size())).clamp(1, self.options().threads);
+        }
+        (memory / (64 * self.block_size()).max(7 << 20)).clamp(1, self.options().threads)
+    }
+
     pub fn lease(&self, bytes: usize) -> Result<Lease> {
         self.0.budget.lease(bytes)
     }
 
     pub fn buffer(&self, bytes: usize) -> Result<Buffer> {
-        Buffer::new(self.lease(bytes)?)
+        self.0.budget.buffer(bytes)
     }
 
     /// The size of a stream's buffer that may take `share` bytes: whole blocks, at least one.
@@ -154,9 +193,10 @@ impl Context {
 
     /// How many streams, at least two, can be open at once in `memory`.
     pub fn fan(&self, memory: usize) -> usize {
-        // Each stream has some hundred bytes of state beside its buffer, which must stay small
-        // beside a large M.
-        let least = self.block_size().max((self.memory() >> 12).min(64 << 10));
+        // Each stream has some 600 bytes of state beside its buffer. So there are few thousand in all,
+        // or their buffers are large beside that.
+        let least = (self.memory() >> 12).min(4 << 10).max((self.memory() >> 14).min(16 << 10));
+        let least = least.max(self.block_size());
         (memory / least).clamp(2, 4096)
     }
 

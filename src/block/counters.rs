@@ -36,6 +36,8 @@ pub struct Counters {
     pub(super) temporary_files: AtomicU64,
     temp_bytes: AtomicU64,
     peak_temp_bytes: AtomicU64,
+    /// What the job has added to files that stay.
+    output_bytes: AtomicU64,
     history: Mutex<History>,
 }
 
@@ -56,6 +58,19 @@ impl Counters {
 
     pub fn temp_shrank(&self, bytes: u64) {
         self.temp_bytes.fetch_sub(bytes, Relaxed);
+    }
+
+    pub(super) fn output_grew(&self, bytes: u64) {
+        self.output_bytes.fetch_add(bytes, Relaxed);
+    }
+
+    pub(super) fn output_shrank(&self, bytes: u64) {
+        let _ = self.output_bytes.fetch_update(Relaxed, Relaxed, |all| all.checked_sub(bytes));
+    }
+
+    /// What the job's files take now.
+    pub fn disk_bytes(&self) -> u64 {
+        self.temp_bytes.load(Relaxed) + self.output_bytes.load(Relaxed)
     }
 
     pub fn peak_temp_bytes(&self) -> u64 {

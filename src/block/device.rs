@@ -1,10 +1,18 @@
 //! Devices: arrays of blocks, and the bytes that their payloads spell.
 
+use super::budget::Buffer;
+use super::context::Context;
+use super::relay::Relay;
 use crate::error::Result;
+use std::ops::Range;
 
 /// An array of blocks on disk. Offsets and lengths are multiples of the block size.
 pub trait Device: Send + Sync {
-    fn block_size(&self) -> usize;
+    fn context(&self) -> &Context;
+
+    fn block_size(&self) -> usize {
+        self.context().block_size()
+    }
 
     /// The bytes at the start of each block that are the caller's.
     fn payload_bytes(&self) -> usize {
@@ -19,13 +27,17 @@ pub trait Device: Send + Sync {
     /// A hint that this range is read next.
     fn will_read(&self, offset: u64, len: usize);
 
-    /// Gives up the space before `offset`, which is never read again.
-    fn release_before(&self, _offset: u64) {}
+    /// Gives up the space of a range that is never read again.
+    fn release(&self, _offsets: Range<u64>) {}
 }
 
 /// The payloads as one stream of bytes, in which `start` is a multiple of the payload's size.
 /// They are packed and unpacked in the caller's buffer, so that records can span blocks freely.
 impl dyn Device + '_ {
+    pub(super) fn relay(&self, buffer: &mut Buffer) -> Relay {
+        Relay::new(self.context().background(), buffer, self.block_size())
+    }
+
     /// The bytes of the stream that a buffer of `len` bytes moves at once.
     pub fn capacity(&self, len: usize) -> usize {
         len / self.block_size() * self.payload_bytes()
@@ -62,4 +74,20 @@ impl dyn Device + '_ {
         }
         self.write(self.offset_of(start), &mut buffer[..count * size])
     }
+}
+
+/// Cuts a request where it passes a multiple of `size`. Each piece is the number of that multiple, the
+/// offset from there, and its range of the request.
+pub(super) fn cut_at_multiples(
+    size: u64,
+    offset: u64,
+    len: usize,
+) -> impl Iterator<Item = (usize, u64, Range<usize>)> {
+    let mut done = 0;
+    std::iter::from_fn(move || {
+        let at = offset + done as u64;
+        let piece = done..done + (size - at % size).min((len - done) as u64) as usize;
+        done = piece.end;
+        (!piece.is_empty()).then_some(((at / size) as usize, at % size, piece))
+    })
 }

@@ -5,9 +5,11 @@ use super::device::Device;
 use super::names;
 use super::storage::{self, Storage};
 use crate::error::{Error, IoContext, Result};
+use crate::parallel;
 use std::fs::File;
 use std::io::ErrorKind::{PermissionDenied, ReadOnlyFilesystem};
 use std::io::{self, Read};
+use std::ops::Deref;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
@@ -38,7 +40,9 @@ impl CountedFile {
 
     /// Makes a new file. One of that name is unlinked, not emptied: it may be another index's too.
     pub fn create(context: &Context, path: &Path) -> Result<CountedFile> {
+        let replaced_bytes = path.metadata().map_or(0, |file| file.len());
         names::remove_file(context, path)?;
+        context.counters().output_shrank(replaced_bytes);
         CountedFile::open_writable(context, path)
     }
 
@@ -113,6 +117,20 @@ impl CountedFile {
         Ok(())
     }
 
+    pub(super) fn is_large(&self) -> bool {
+        self.len() >= WRITE_BEHIND
+    }
+
+    /// Freeing a gigabyte takes the kernel a tenth of a second, so large files get a thread each.
+    pub(super) fn truncate_all<F: Deref<Target = CountedFile> + Send>(
+        files: impl Iterator<Item = F>,
+        len: u64,
+    ) -> Result<()> {
+        let (large, small): (Vec<_>, Vec<_>) = files.partition(|file| file.is_large());
+        small.iter().try_for_each(|file| file.truncate(len))?;
+        parallel::each(large, |file| file.truncate(len)).map(drop)
+    }
+
     /// Makes the file durable, if it has a name.
     pub fn sync(&self) -> Result<()> {
         if !self.will_sync {
@@ -127,8 +145,8 @@ impl CountedFile {
 }
 
 impl Device for CountedFile {
-    fn block_size(&self) -> usize {
-        self.context.block_size()
+    fn context(&self) -> &Context {
+        &self.context
     }
 
     fn read(&self, offset: u64, buffer: &mut [u8]) -> Result<()> {
@@ -150,16 +168,20 @@ impl Device for CountedFile {
     }
 
     fn write(&self, offset: u64, bytes: &mut [u8]) -> Result<()> {
+        let end = offset + bytes.len() as u64;
+        if end > self.len() {
+            self.context.check_growth(end.saturating_sub(self.len()))?;
+        }
         self.attempt("write", || self.storage.write_at(offset, bytes))?;
         self.context.count(&self.path, offset, bytes.len(), true);
-        let end = offset + bytes.len() as u64;
         if self.will_sync && offset / WRITE_BEHIND != end / WRITE_BEHIND {
             self.storage
                 .start_writing_out(end / WRITE_BEHIND * WRITE_BEHIND - WRITE_BEHIND, WRITE_BEHIND);
         }
-        let before = self.len.fetch_max(end, Relaxed);
-        if self.temporary && end > before {
-            self.context.counters().temp_grew(end - before);
+        let growth = end.saturating_sub(self.len.fetch_max(end, Relaxed));
+        match self.temporary {
+            true => self.context.counters().temp_grew(growth),
+            false => self.context.counters().output_grew(growth),
         }
         Ok(())
     }

@@ -4,6 +4,7 @@
 //! until both have given their part, so every block is written once.
 
 use super::budget::Buffer;
+use super::context::Context;
 use super::device::Device;
 use super::stream::Writer;
 use crate::error::Result;
@@ -86,8 +87,8 @@ impl Region {
 }
 
 impl Device for Region {
-    fn block_size(&self) -> usize {
-        self.shared.device.block_size()
+    fn context(&self) -> &Context {
+        self.shared.device.context()
     }
 
     fn read(&self, offset: u64, buffer: &mut [u8]) -> Result<()> {

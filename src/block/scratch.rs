@@ -1,10 +1,11 @@
-//! Many temporary streams in one file, so that a thousand runs take one descriptor.
+//! Many temporary streams in one file, so that a thousand runs take one descriptor. Threads that
+//! write side by side get a few files, since the kernel lets only one at a time write to each.
 //!
-//! The file is cut into extents. A stream takes them as it grows and gives them back as it is
-//! read, so the file is only as large as the most data that was alive at once.
+//! The space is cut into extents. A stream takes them as it grows and gives them back as it is
+//! read, so it is only as large as the most data that was alive at once.
 
 use super::context::Context;
-use super::device::Device;
+use super::device::{Device, cut_at_multiples};
 use super::file::CountedFile;
 use super::sealed::Sealed;
 use crate::error::Result;
@@ -12,6 +13,8 @@ use crate::parallel::lock;
 use std::ops::Range;
 use std::path::Path;
 use std::sync::{Arc, Mutex};
+
+const MOST_FILES: usize = 16;
 
 #[derive(Clone)]
 pub struct Scratch(Arc<Space>);
@@ -21,13 +24,14 @@ struct Space {
     /// What errors call the file.
     name: Arc<Path>,
     extent_bytes: u64,
+    /// They take the extents in turn. Each is made at its first write: a sort that fits in memory
+    /// needs no writable folder.
+    files: Vec<Mutex<Option<Arc<CountedFile>>>>,
     state: Mutex<State>,
 }
 
 #[derive(Default)]
 struct State {
-    /// Made at the first write: a sort that fits in memory needs no writable folder.
-    file: Option<Arc<CountedFile>>,
     free: Vec<u32>,
     extents: u32,
 }
@@ -36,13 +40,23 @@ impl Scratch {
     /// Space for about `expected_bytes`, which sets the extent size: the lists of extents
     /// stay near a megabyte however large the text.
     pub fn new(context: &Context, expected_bytes: u64) -> Scratch {
-        let request = context.stream_bytes(context.memory() / 256) as u64;
-        let extent_bytes = request.max(expected_bytes >> 17).next_power_of_two();
-        let name = context.tmp_dir().join("(temporary file)").into();
+        Scratch::shared(context, expected_bytes, 1, u64::MAX)
+    }
+
+    /// As [`Scratch::new`], for several `writers` at once. Streams of about `stream_bytes` waste
+    /// little of their last extents.
+    pub fn shared(
+        context: &Context,
+        expected_bytes: u64,
+        writers: usize,
+        stream_bytes: u64,
+    ) -> Scratch {
+        let request = context.stream_bytes((context.memory() / 256).min(stream_bytes as usize / 8));
         Scratch(Arc::new(Space {
             context: context.clone(),
-            name,
-            extent_bytes,
+            name: context.tmp_dir().join("(temporary file)").into(),
+            extent_bytes: (request as u64).max(expected_bytes >> 17).next_power_of_two(),
+            files: (0..writers.min(MOST_FILES)).map(|_| Mutex::default()).collect(),
             state: Mutex::default(),
         }))
     }
@@ -56,15 +70,37 @@ impl Scratch {
         let stream = Stream { space: self.0.clone(), extents: Mutex::default() };
         Arc::new(Sealed::new(stream, self.context().new_salt(), self.0.name.clone()))
     }
+
+    /// What its streams hold now.
+    pub fn used_bytes(&self) -> u64 {
+        let state = lock(&self.0.state);
+        (u64::from(state.extents) - state.free.len() as u64) * self.0.extent_bytes
+    }
+
+    /// Gives the disk back all but `kept_bytes`, if no stream holds any. Space that stays is faster to
+    /// write than new space.
+    pub fn shrink_to(&self, kept_bytes: u64) -> Result<()> {
+        let Space { extent_bytes, files, state, .. } = &*self.0;
+        let state = &mut *lock(state);
+        if state.free.len() < state.extents as usize {
+            return Ok(());
+        }
+        *state = State::default();
+        let each = kept_bytes / files.len() as u64 / extent_bytes * extent_bytes;
+        let made = files.iter().filter_map(|file| lock(file).clone());
+        CountedFile::truncate_all(made.filter(|file| file.len() > each), each)
+    }
 }
 
 impl Space {
-    fn file(&self) -> Result<Arc<CountedFile>> {
-        let mut state = lock(&self.state);
-        match &state.file {
-            Some(file) => Ok(file.clone()),
-            None => Ok(state.file.insert(Arc::new(CountedFile::temporary(&self.context)?)).clone()),
-        }
+    /// An extent's file, and its offset there.
+    fn place(&self, extent: u32) -> Result<(Arc<CountedFile>, u64)> {
+        let mut slot = lock(&self.files[extent as usize % self.files.len()]);
+        let file = match &*slot {
+            Some(file) => file.clone(),
+            None => slot.insert(Arc::new(CountedFile::temporary(&self.context)?)).clone(),
+        };
+        Ok((file, (extent as usize / self.files.len()) as u64 * self.extent_bytes))
     }
 
     fn allocate(&self) -> u32 {
@@ -76,75 +112,90 @@ impl Space {
     }
 }
 
+impl Drop for Space {
+    fn drop(&mut self) {
+        let large =
+            self.files.iter().filter_map(|file| lock(file).take()).filter(|file| file.is_large());
+        // Closing frees the space too, only more slowly.
+        let _ = CountedFile::truncate_all(large, 0);
+    }
+}
+
 struct Stream {
     space: Arc<Space>,
-    extents: Mutex<Extents>,
+    extents: Mutex<Vec<u32>>,
 }
 
-#[derive(Default)]
-struct Extents {
-    list: Vec<u32>,
-    released: usize,
-}
+/// Stands for an extent that has been given back.
+const RELEASED: u32 = u32::MAX;
 
 impl Stream {
-    /// Cuts a request at extent borders: the place in the file, and the range of the request.
-    fn pieces(&self, offset: u64, len: usize) -> impl Iterator<Item = (u64, Range<usize>)> {
-        let size = self.space.extent_bytes;
-        let mut done = 0;
-        std::iter::from_fn(move || {
-            let at = offset + done as u64;
-            let piece = done..len.min(done + (size - at % size) as usize);
-            done = piece.end;
-            (!piece.is_empty())
-                .then(|| (self.extent((at / size) as usize) * size + at % size, piece))
+    /// Cuts a request at extent borders, and gives `transfer` each piece's file, its offset there and
+    /// its range of the request.
+    fn for_each_piece(
+        &self,
+        offset: u64,
+        len: usize,
+        mut transfer: impl FnMut(&CountedFile, u64, Range<usize>) -> Result<()>,
+    ) -> Result<()> {
+        cut_at_multiples(self.space.extent_bytes, offset, len).try_for_each(|(index, at, piece)| {
+            let (file, start) = self.space.place(self.extent(index))?;
+            transfer(&file, start + at, piece)
         })
     }
 
-    fn extent(&self, index: usize) -> u64 {
-        let list = &mut lock(&self.extents).list;
+    fn extent(&self, index: usize) -> u32 {
+        let list = &mut *lock(&self.extents);
         while list.len() <= index {
             list.push(self.space.allocate());
         }
-        u64::from(list[index])
+        list[index]
     }
 }
 
 impl Device for Stream {
-    fn block_size(&self) -> usize {
-        self.space.context.block_size()
+    fn context(&self) -> &Context {
+        &self.space.context
     }
 
     fn read(&self, offset: u64, buffer: &mut [u8]) -> Result<()> {
-        let file = self.space.file()?;
-        self.pieces(offset, buffer.len())
-            .try_for_each(|(at, piece)| file.read(at, &mut buffer[piece]))
+        self.for_each_piece(offset, buffer.len(), |file, at, piece| {
+            file.read(at, &mut buffer[piece])
+        })
     }
 
     fn write(&self, offset: u64, bytes: &mut [u8]) -> Result<()> {
-        let file = self.space.file()?;
-        self.pieces(offset, bytes.len())
-            .try_for_each(|(at, piece)| file.write(at, &mut bytes[piece]))
+        self.for_each_piece(offset, bytes.len(), |file, at, piece| {
+            file.write(at, &mut bytes[piece])
+        })
     }
 
     fn will_read(&self, offset: u64, len: usize) {
-        if let Ok(file) = self.space.file() {
-            self.pieces(offset, len).for_each(|(at, piece)| file.will_read(at, piece.len()));
-        }
+        // The read itself will report any error.
+        let _ = self.for_each_piece(offset, len, |file, at, piece| {
+            file.will_read(at, piece.len());
+            Ok(())
+        });
     }
 
-    fn release_before(&self, offset: u64) {
-        let extents = &mut *lock(&self.extents);
-        let end = (offset / self.space.extent_bytes).min(extents.list.len() as u64) as usize;
-        if end > extents.released {
-            lock(&self.space.state).free.extend(extents.list[extents.released..end].iter().rev());
-            extents.released = end;
-        }
+    fn release(&self, offsets: Range<u64>) {
+        let size = self.space.extent_bytes;
+        let list = &mut *lock(&self.extents);
+        let inside =
+            list.get_mut(offsets.start.div_ceil(size) as usize..(offsets.end / size) as usize);
+        // A reader gives its range again as it grows, so only the last extents are new.
+        let newly = inside.into_iter().flatten().rev().take_while(|extent| **extent != RELEASED);
+        lock(&self.space.state)
+            .free
+            .extend(newly.map(|extent| std::mem::replace(extent, RELEASED)));
     }
 }
 
 impl Drop for Stream {
     fn drop(&mut self) {
-        self.release_before(u64::MAX);
+        let list = lock(&self.extents);
+        lock(&self.space.state)
+            .free
+            .extend(list.iter().rev().filter(|&&extent| extent != RELEASED));
     }
 }

@@ -4,7 +4,9 @@ use super::checksum::{self, CHECKSUM_BYTES};
 use super::context::Context;
 use super::device::Device;
 use super::file::CountedFile;
+use super::sheaf::Sheaf;
 use crate::error::{Error, Result};
+use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -42,9 +44,24 @@ impl Sealed<CountedFile> {
     }
 }
 
+impl Sealed<Sheaf> {
+    /// For `len` bytes whose start can be given up early. It is [kept](Sealed::kept) if it has a path.
+    pub fn in_pieces(context: &Context, kept: Option<(&Path, u32)>, len: u64) -> Result<Arc<Self>> {
+        let blocks = len.div_ceil((context.block_size() - CHECKSUM_BYTES) as u64);
+        let sheaf = Sheaf::open(context, kept.map(|(path, _)| path), blocks)?;
+        let (path, salt) = kept.unwrap_or_else(|| (sheaf.path(), context.new_salt()));
+        let path = path.into();
+        Ok(Arc::new(Sealed::new(sheaf, salt, path)))
+    }
+
+    pub fn sheaf(&self) -> &Sheaf {
+        &self.device
+    }
+}
+
 impl<D: Device> Device for Sealed<D> {
-    fn block_size(&self) -> usize {
-        self.device.block_size()
+    fn context(&self) -> &Context {
+        self.device.context()
     }
 
     fn payload_bytes(&self) -> usize {
@@ -75,7 +92,7 @@ impl<D: Device> Device for Sealed<D> {
         self.device.will_read(offset, len);
     }
 
-    fn release_before(&self, offset: u64) {
-        self.device.release_before(offset);
+    fn release(&self, offsets: Range<u64>) {
+        self.device.release(offsets);
     }
 }

@@ -2,42 +2,73 @@
 
 use super::budget::Buffer;
 use super::device::Device;
+use super::relay::Relay;
 use crate::bits::load_uint;
 use crate::error::{Error, Result};
+use std::ops::Range;
 use std::sync::Arc;
 
 /// Short fields are copied as this many bytes whatever their length: a fixed copy is two
 /// instructions, and a variable one is a call that mispredicts.
 pub const WIDE: usize = 32;
+const LEAST_READ_AHEAD: usize = 64 << 10;
 
 /// Bytes on a device, finished and ready to be read.
 #[derive(Clone)]
 pub struct Spool {
     device: Arc<dyn Device>,
-    len: u64,
+    /// Its range of the stream that the device holds.
+    start: u64,
+    end: u64,
 }
 
 impl Spool {
     pub fn new(device: Arc<dyn Device>, len: u64) -> Spool {
-        Spool { device, len }
+        Spool { device, start: 0, end: len }
     }
 
     pub fn len(&self) -> u64 {
-        self.len
+        self.end - self.start
     }
 
-    /// Reads from byte `start` on.
+    /// Some of its bytes. Many short spools take less space as slices of one than each on its own.
+    pub fn slice(&self, range: Range<u64>) -> Spool {
+        Spool {
+            device: self.device.clone(),
+            start: self.start + range.start,
+            end: self.start + range.end,
+        }
+    }
+
+    /// Reads from byte `start` on, as far as the caller likes.
     pub fn reader(&self, start: u64, buffer: Buffer) -> Reader {
-        Reader { spool: self.clone(), buffer, at: 0, filled: 0, next: start, draining: false }
+        Reader {
+            spool: self.clone(),
+            buffer,
+            relay: Relay::default(),
+            at: 0,
+            filled: 0,
+            next: self.start + start,
+            draining: false,
+        }
+    }
+
+    /// Reads everything, and so may read ahead.
+    pub fn read_through(&self, mut buffer: Buffer) -> Reader {
+        let relay = self.device.relay(&mut buffer);
+        let mut reader = Reader { relay, ..self.reader(0, buffer) };
+        reader.read_ahead();
+        reader
     }
 
     /// Reads everything once, and frees the disk space behind it.
     pub fn drain(self, buffer: Buffer) -> Reader {
-        Reader { spool: self, buffer, at: 0, filled: 0, next: 0, draining: true }
+        Reader { draining: true, ..self.read_through(buffer) }
     }
 
     /// Fills `out` from byte `start`, through `staging`.
     pub fn read_at(&self, start: u64, out: &mut [u8], staging: &mut [u8]) -> Result<()> {
+        let start = self.start + start;
         let end = start + out.len() as u64;
         let mut done = 0;
         while done < out.len() {
@@ -48,9 +79,9 @@ impl Spool {
         Ok(())
     }
 
-    /// Reads the first blocks of the bytes `start..end`, and says where in `buffer` they are.
-    fn fetch(&self, start: u64, end: u64, buffer: &mut [u8]) -> Result<std::ops::Range<usize>> {
-        if start >= end || end > self.len {
+    /// Reads the first blocks of the device's bytes `start..end`, and says where in `buffer` they are.
+    fn fetch(&self, start: u64, end: u64, buffer: &mut [u8]) -> Result<Range<usize>> {
+        if start >= end || end > self.end {
             return Err(Error::io(
                 "read",
                 "a temporary file",
@@ -58,23 +89,33 @@ impl Spool {
             ));
         }
         let block = self.device.block_size();
-        let payload = self.device.payload_bytes() as u64;
-        let first = start / payload * payload;
-        let wanted = (end - first).div_ceil(payload);
-        let count = wanted.min((buffer.len() / block) as u64);
-        self.device.read_packed(first, &mut buffer[..count as usize * block])?;
-        let following = (wanted - count).min(count) as usize;
-        if following > 0 {
-            self.device
-                .will_read(self.device.offset_of(first + count * payload), following * block);
+        let payload = self.device.payload_bytes();
+        let held = self.held(start, end, buffer.len());
+        let first = start - held.start as u64;
+        let count = held.end.div_ceil(payload);
+        self.device.read_packed(first, &mut buffer[..count * block])?;
+        // The disk is asked for long ranges however short the buffer, and so less often.
+        let reach = (count * block).max(LEAST_READ_AHEAD) as u64;
+        let [from, next] =
+            [first, first + (count * payload) as u64].map(|at| self.device.offset_of(at));
+        let last = self.device.offset_of(end - 1) + block as u64;
+        if next < last && (start == self.start || from / reach != next / reach) {
+            self.device.will_read(next, (last.min((next / reach + 2) * reach) - next) as usize);
         }
-        Ok((start - first) as usize..(count * payload).min(end - first) as usize)
+        Ok(held)
+    }
+
+    /// The result of [`Spool::fetch`] for a buffer of this length.
+    fn held(&self, start: u64, end: u64, buffer_len: usize) -> Range<usize> {
+        let skipped = (start % self.device.payload_bytes() as u64) as usize;
+        skipped..self.device.capacity(buffer_len).min(skipped + (end - start) as usize)
     }
 }
 
 pub struct Reader {
     spool: Spool,
     buffer: Buffer,
+    relay: Relay,
     at: usize,
     filled: usize,
     /// The offset of the first byte after the buffered ones.
@@ -85,7 +126,7 @@ pub struct Reader {
 impl Reader {
     #[inline]
     pub fn is_finished(&self) -> bool {
-        self.at == self.filled && self.next >= self.spool.len
+        self.at == self.filled && self.next >= self.spool.end
     }
 
     /// The next `width` bytes, from 1 to 8, as a little-endian integer.
@@ -127,19 +168,34 @@ impl Reader {
     }
 
     fn refill(&mut self) -> Result<()> {
-        let held = self.spool.fetch(self.next, self.spool.len, &mut self.buffer)?;
+        let held = match self.relay.take(&mut self.buffer)? {
+            true => self.spool.held(self.next, self.spool.end, self.buffer.len()),
+            false => self.spool.fetch(self.next, self.spool.end, &mut self.buffer)?,
+        };
         self.next += held.len() as u64;
+        self.read_ahead();
         (self.at, self.filled) = (held.start, held.end);
         if self.draining {
-            self.spool.device.release_before(self.spool.device.offset_of(self.next));
+            let device = &self.spool.device;
+            // The slice before may end in this one's first block.
+            let own_from = self.spool.start.next_multiple_of(device.payload_bytes() as u64);
+            device.release(device.offset_of(own_from)..device.offset_of(self.next));
         }
         Ok(())
+    }
+
+    fn read_ahead(&mut self) {
+        let (spool, next) = (self.spool.clone(), self.next);
+        if next < spool.end {
+            self.relay.ask(move |buffer| spool.fetch(next, spool.end, buffer).map(drop));
+        }
     }
 }
 
 pub struct Writer {
     device: Arc<dyn Device>,
     buffer: Buffer,
+    relay: Relay,
     /// The bytes wait in `buffer[first..filled]`. What lies before is room for the checksums.
     first: usize,
     filled: usize,
@@ -153,15 +209,21 @@ impl Writer {
     }
 
     /// Starts at byte `start`. The bytes before it in its block are written as zeros.
-    pub(super) fn at(device: Arc<dyn Device>, start: u64, mut buffer: Buffer) -> Writer {
+    pub fn at(device: Arc<dyn Device>, start: u64, mut buffer: Buffer) -> Writer {
+        let relay = device.relay(&mut buffer);
         let first = buffer.len() - device.capacity(buffer.len());
         let skipped = start % device.payload_bytes() as u64;
         let filled = first + skipped as usize;
         buffer[first..filled].fill(0);
-        Writer { device, buffer, first, filled, offset: start - skipped }
+        Writer { device, buffer, relay, first, filled, offset: start - skipped }
     }
 
-    /// Writes the low `width` bytes, from 1 to 8, of `value`, little-endian.
+    /// The bytes so far.
+    pub fn len(&self) -> u64 {
+        self.offset + (self.filled - self.first) as u64
+    }
+
+    /// Writes the low `width` bytes, from 0 to 8, of `value`, little-endian.
     #[inline(always)]
     pub fn uint(&mut self, value: u64, width: usize) -> Result<()> {
         match self.buffer.get_mut(self.filled..self.filled + 8) {
@@ -228,6 +290,7 @@ impl Writer {
     /// Pads the last block with zeros, writes it, and hands back the buffer.
     pub fn finish_and_reuse(mut self) -> Result<(Spool, Buffer)> {
         self.flush()?;
+        self.relay.finish(&mut self.buffer)?;
         Ok((Spool::new(self.device, self.offset), self.buffer))
     }
 
@@ -237,7 +300,9 @@ impl Writer {
         let count = waiting.div_ceil(payload);
         if count > 0 {
             self.buffer[self.filled..self.first + count * payload].fill(0);
-            self.device.write_packed(self.offset, &mut self.buffer, count)?;
+            let (device, offset) = (self.device.clone(), self.offset);
+            self.relay
+                .send(&mut self.buffer, move |full| device.write_packed(offset, full, count))?;
         }
         self.offset += waiting as u64;
         self.filled = self.first;

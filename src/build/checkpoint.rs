@@ -4,7 +4,7 @@
 //! if the text is the same to the bit. So no change can be missed, and a pipe resumes like a file.
 
 use crate::bits::array;
-use crate::block::{Context, names, small};
+use crate::block::{Context, PileSize, names, small};
 use crate::error::Result;
 use crate::store::CHECKPOINT_NAME;
 use crate::suffix::{Attempt, Plan, Reached};
@@ -12,13 +12,20 @@ use crate::text::Contents;
 use crate::tree::Dimensions;
 use std::path::{Path, PathBuf};
 
-const FIELDS: usize = 7;
+const FIELDS: usize = 10;
 const TREE_WRITTEN: u64 = 2;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Stage {
-    Sorting(Reached),
+    Unfinished(Reached, Loaded),
     TreeWritten(Dimensions),
+}
+
+/// How much of the sorted order is in the tree's file.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Loaded {
+    pub ranks: u64,
+    pub leaves: u64,
 }
 
 /// What a build finds of an earlier one.
@@ -74,11 +81,30 @@ impl Checkpoint {
 
     fn encode(&self, attempt: Attempt, stage: Stage) -> Vec<u8> {
         let fields: [u64; FIELDS] = match stage {
-            Stage::Sorting(Reached { has_ranks, sorted, next }) => {
-                [self.key, attempt.0, has_ranks.into(), sorted, next, 0, 0]
+            Stage::Unfinished(reached, Loaded { ranks, leaves }) => {
+                let Reached {
+                    has_ranks,
+                    sorted,
+                    pairs: PileSize { blocks, records },
+                    next,
+                    sources,
+                } = reached;
+                let sources = sources.map_or(0, |count| count + 1);
+                [
+                    self.key,
+                    attempt.0,
+                    has_ranks.into(),
+                    sorted,
+                    blocks,
+                    records,
+                    next,
+                    sources,
+                    ranks,
+                    leaves,
+                ]
             }
             Stage::TreeWritten(Dimensions { keys, blocks, leaves, height }) => {
-                [self.key, attempt.0, TREE_WRITTEN, blocks, leaves, height.into(), keys]
+                [self.key, attempt.0, TREE_WRITTEN, blocks, leaves, height.into(), keys, 0, 0, 0]
             }
         };
         let bytes = fields.map(u64::to_le_bytes).concat();
@@ -90,11 +116,13 @@ impl Checkpoint {
         let [_, attempt, stage @ ..]: [u64; FIELDS] =
             std::array::from_fn(|at| u64::from_le_bytes(array(fields, 8 * at)));
         let stage = match stage {
-            [TREE_WRITTEN, blocks, leaves, height, keys] => {
+            [TREE_WRITTEN, blocks, leaves, height, keys, ..] => {
                 Stage::TreeWritten(Dimensions { keys, blocks, leaves, height: height as u32 })
             }
-            [has_ranks, sorted, next, ..] => {
-                Stage::Sorting(Reached { has_ranks: has_ranks == 1, sorted, next })
+            [has_ranks, sorted, blocks, records, next, sources, ranks, leaves] => {
+                let (pairs, sources) = (PileSize { blocks, records }, sources.checked_sub(1));
+                let reached = Reached { has_ranks: has_ranks == 1, sorted, pairs, next, sources };
+                Stage::Unfinished(reached, Loaded { ranks, leaves })
             }
         };
         // This checks the key and the checksum at once.

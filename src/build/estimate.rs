@@ -1,5 +1,4 @@
-//! What a build will need, from the text's length and a sample of it. The factors were measured on
-//! the benchmark corpora; the text's repeats move them by some 15%.
+//! What a build will need, from the text's length and a sample of it.
 
 use super::survey::Survey;
 use crate::bits::{bits_for, bytes_for};
@@ -14,6 +13,8 @@ use std::path::Path;
 const BASE_MEMORY: u64 = 5 << 20;
 /// The working copy of the text, for each of its bytes.
 const PLAIN_TEXT: f64 = 1.13;
+/// The stored copy of ordinary text.
+const PACKED_TEXT: f64 = 0.5;
 
 /// The expected cost of a build. See [`IndexBuilder::dry_run`](crate::IndexBuilder::dry_run).
 #[derive(Clone, Debug)]
@@ -47,13 +48,9 @@ pub fn plan(
     starts: Starts,
 ) -> Result<Plan> {
     match starts {
-        Starts::Bytes => Ok(Plan::new(context, len, documents, algorithm, true)),
-        Starts::Words => Plan::for_words(len, algorithm),
+        Starts::Bytes => Ok(Plan::new(context, len, documents, algorithm)),
+        Starts::Words => Plan::for_words(context, len, algorithm),
     }
-}
-
-fn draft_bytes(len: u64) -> f64 {
-    (bytes_for(len) + 1) as f64
 }
 
 impl Estimate {
@@ -66,6 +63,7 @@ impl Estimate {
     ) -> Result<Estimate> {
         let len = survey.text_bytes;
         let plan = plan(context, len, survey.documents, algorithm, starts)?;
+        check_disk_limit(context, plan, len)?;
         let keys = if starts == Starts::Bytes { len } else { survey.words()? };
         let block = context.block_size() as u64;
         let per_byte = |factor: f64| (factor * len as f64) as u64;
@@ -73,19 +71,23 @@ impl Estimate {
         let table = survey.name_bytes + 16 * survey.documents + 2 * block;
         // A position and a node of the trie. Small blocks lose more to headers and to inner nodes.
         let tree = per_key((f64::from(bits_for(len)) + 7.5) / 8.0 * (1.03 + 60.0 / block as f64));
-        let index_bytes = tree + survey.packed_bytes(context.block_size())? + table;
+        let packed = survey.packed_bytes(context.block_size())?;
+        let index_bytes = tree + packed + table;
         let plain = per_byte(PLAIN_TEXT);
         let mut memory = per_byte(9.2);
         let mut peak_temp_bytes = plain;
         let mut peak_disk_bytes = index_bytes + plain;
         let mut moved = index_bytes + per_byte(1.0) + 4 * plain;
-        if let Some(cost) = plan.external_cost(context, keys) {
+        let kept_plain = if plan.scans_often() { 0 } else { plain };
+        let held = packed + table + kept_plain;
+        let plan = plan.within(context.options().max_disk.unwrap_or(u64::MAX).saturating_sub(held));
+        if let Some(cost) = plan.external_cost(context, len, keys) {
             memory = per_key(if starts == Starts::Bytes { 24.0 } else { 45.0 });
-            let draft = per_key(draft_bytes(len));
-            peak_temp_bytes = plain + draft + cost.scratch_bytes;
-            let while_loading = plain + tree + draft + per_key(3.0);
-            peak_disk_bytes = while_loading.max(peak_temp_bytes) + table;
-            moved += cost.moved_bytes + if starts == Starts::Bytes { 0 } else { 6 * plain };
+            peak_temp_bytes = kept_plain + cost.peak_bytes;
+            // The tree grows as the draft goes.
+            let while_loading = tree.max(cost.draft_bytes) + per_key(2.5);
+            peak_disk_bytes = held + while_loading.max(cost.peak_bytes);
+            moved += cost.moved_bytes + 6 * kept_plain;
         }
         Ok(Estimate {
             algorithm: plan.name(),
@@ -114,6 +116,21 @@ pub fn check_room(
     }
     // A text may have no words at all, and a leaf has at most a key for every three bytes.
     let keys = if starts == Starts::Bytes { len } else { 0 };
-    let draft = if algorithm.is_external(context, len) { draft_bytes(len) } else { 0.0 };
-    room.check(3 * keys, (PLAIN_TEXT * len as f64 + draft * keys as f64) as u64)
+    let plain = (PLAIN_TEXT * len as f64) as u64;
+    if !algorithm.is_external(context, len) {
+        return room.check(3 * keys, plain);
+    }
+    // The draft is whole before the tree begins, and goes as that grows.
+    room.check(3 * keys, 0).and(room.check(0, plain.max(keys * (bytes_for(len) as u64 + 3))))
+}
+
+/// Fails if the options' limit on the disk is too low for an ordinary text of `len` bytes.
+pub fn check_disk_limit(context: &Context, plan: Plan, len: u64) -> Result<()> {
+    let texts = PACKED_TEXT + if plan.scans_often() { 0.0 } else { PLAIN_TEXT };
+    // The tree of an external sort takes the room of its draft.
+    let tree = if plan.is_external() { 0.0 } else { f64::from(bits_for(len)) / 8.0 + 1.5 };
+    let files = 8 * context.block_size() as u64;
+    context.check_disk_limit(
+        plan.least_disk_bytes(context, len) + ((texts + tree) * len as f64) as u64 + files,
+    )
 }

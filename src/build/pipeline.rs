@@ -1,6 +1,6 @@
-//! The stages of building a segment: input → plain text → sorted suffixes → tree, then the packed text.
+//! The stages of building a segment: input → plain text → packed text → sorted suffixes → tree.
 
-use super::checkpoint::{Checkpoint, Found, Stage};
+use super::checkpoint::{Checkpoint, Found, Loaded, Stage};
 use super::estimate;
 use crate::block::names::folder_bytes;
 use crate::block::{Context, Meter};
@@ -9,11 +9,12 @@ use crate::input::{Corpus, DocumentSink};
 use crate::store::{Room, SegmentEntry, WritableFolder};
 use crate::suffix::{self, Algorithm, Attempt, Plan, Reached, Stages};
 use crate::text::{KeyPositions, Starts, StoredText, Text, TextWriter};
-use crate::tree::{Dimensions, LeafFormat, Loader, Tree};
+use crate::tree::{Dimensions, LeafFormat, Loader, Tree, range_unit};
+use std::cell::Cell;
 use std::path::Path;
 
 /// The share of a build's time that the tree takes, and that packing the text does.
-const TREE_SHARE: f64 = 0.12;
+const TREE_SHARE: f64 = 0.22;
 const PACKING_SHARE: f64 = 0.03;
 
 /// Builds the folder's next segment, from where an earlier run stopped if it can. The text is known
@@ -32,16 +33,31 @@ pub fn build_segment(
         Room::measure(&segment, context.tmp_dir(), [folder_bytes(&segment), folder_bytes(&stages)]);
     let check_room = |len| estimate::check_room(&room, context, algorithm, starts, len);
     check_room(least_len)?;
+    estimate::check_disk_limit(
+        context,
+        estimate::plan(context, least_len, 1, algorithm, starts)?,
+        least_len,
+    )?;
 
     corpus.excluded.push(stages.clone());
     let ignore_case = corpus.keeps_case;
     let mut writer = TextWriter::create(context, &segment)?;
     corpus.read(context, &mut Watched { writer: &mut writer, len: 0, check_room: &check_room })?;
-    let (text, _) = writer.finish(ignore_case)?;
-    let contents = text.contents();
+    let (mut plain, _) = writer.finish(ignore_case)?;
+    let contents = plain.contents();
     check_room(contents.text_bytes)?;
 
-    let plan = estimate::plan(context, text.len(), text.documents(), algorithm, starts)?;
+    let plan = estimate::plan(context, plain.len(), plain.documents(), algorithm, starts)?;
+    estimate::check_disk_limit(context, plan, plain.len())?;
+
+    context.begin_phase("pack text");
+    folder.confirm()?;
+    let packed = plain.pack_into(context, &segment, Meter::WHOLE.part(PACKING_SHARE))?;
+    let layout = packed.layout();
+    let (text, unused) = if plan.scans_often() { (packed, plain) } else { (plain, packed) };
+    drop(unused);
+    let plan =
+        plan.within(room.for_sorting(context, 0).saturating_sub(context.counters().disk_bytes()));
     let checkpoint = Checkpoint::new(context, &segment, contents, ignore_case, plan);
     let job = TreeJob {
         context,
@@ -57,10 +73,7 @@ pub fn build_segment(
         Some(tree) => tree,
         None => job.start_afresh()?,
     };
-    context.begin_phase("pack text");
-    folder.confirm()?;
-    let text = text.pack_into(context, &segment, Meter::WHOLE.part(PACKING_SHARE))?;
-    Ok((SegmentEntry { id: folder.take_segment_id(), contents, tree, text }, plan))
+    Ok((SegmentEntry { id: folder.take_segment_id(), contents, tree, text: layout }, plan))
 }
 
 /// From a stored text to its tree.
@@ -87,7 +100,7 @@ impl TreeJob<'_> {
             Found::OfAnotherBuild => {
                 "the input or the options differ from those of an unfinished build here".to_owned()
             }
-            Found::Own(attempt, Stage::Sorting(_)) if !attempt.has_files(self.stages) => {
+            Found::Own(attempt, Stage::Unfinished(..)) if !attempt.has_files(self.stages) => {
                 format!("the stages of an unfinished build are not in {}", self.stages.display())
             }
             Found::Own(attempt, stage) => {
@@ -106,7 +119,8 @@ impl TreeJob<'_> {
     fn start_afresh(&self) -> Result<Dimensions> {
         self.folder.confirm()?;
         Attempt::remove_all_files(self.context, self.stages)?;
-        let outcome = self.run(Attempt::new(), Stage::Sorting(Reached::default()));
+        let outcome =
+            self.run(Attempt::new(), Stage::Unfinished(Reached::default(), Loaded::default()));
         // Stages that were made from damaged data must not be offered to the next run.
         if outcome.as_ref().is_err_and(is_damage) {
             self.folder.confirm()?;
@@ -120,13 +134,16 @@ impl TreeJob<'_> {
             |stage| self.folder.confirm().and_then(|()| self.checkpoint.record(attempt, stage));
         let tree = match stage {
             Stage::TreeWritten(tree) => self.check_tree(tree).map(|()| tree)?,
-            Stage::Sorting(reached) => {
-                let record_sorting = |reached| record(Stage::Sorting(reached));
-                let tree = self.build_tree(Stages {
-                    folder: self.stages,
-                    attempt,
-                    reached,
-                    record: &record_sorting,
+            Stage::Unfinished(reached, loaded) => {
+                let latest = Cell::new(reached);
+                let record_sorting = |reached| {
+                    latest.set(reached);
+                    record(Stage::Unfinished(reached, loaded))
+                };
+                let stages =
+                    Stages { folder: self.stages, attempt, reached, record: &record_sorting };
+                let tree = self.build_tree(stages, loaded, &|loaded| {
+                    record(Stage::Unfinished(latest.get(), loaded))
                 })?;
                 record(Stage::TreeWritten(tree))?;
                 tree
@@ -137,15 +154,41 @@ impl TreeJob<'_> {
         Ok(tree)
     }
 
-    fn build_tree(&self, stages: Stages) -> Result<Dimensions> {
+    fn build_tree(
+        &self,
+        stages: Stages,
+        loaded: Loaded,
+        record: &dyn Fn(Loaded) -> Result<()>,
+    ) -> Result<Dimensions> {
+        let context = self.context;
         let sorting = Meter::WHOLE.part(1.0 - TREE_SHARE - PACKING_SHARE);
-        let suffixes =
-            suffix::sort_with_lcp(self.context, self.text, self.plan, Some(stages), sorting)?;
-        self.context.begin_phase("load tree");
+        let suffixes = suffix::sort_with_lcp(context, self.text, self.plan, Some(stages), sorting)?;
+        context.begin_phase("load tree");
         self.folder.confirm()?;
-        let mut loader = Loader::create(self.context, self.segment, self.text)?;
-        suffixes.for_each_batch(Meter::WHOLE.part(TREE_SHARE), |batch| loader.push(batch))?;
-        loader.finish(|| KeyPositions::new(self.context, self.text, self.starts)?.census())
+        let expected = KeyPositions::new(context, self.text, self.starts)?.census()?;
+        let mut loader = Loader::open(context, self.segment, self.text, expected, loaded.leaves)?;
+        let meter = Meter::WHOLE.part(TREE_SHARE);
+        context.skip(suffixes.meter_of(&(0..loaded.ranks), meter));
+        suffixes.release_before(loaded.ranks)?;
+        let unit = range_unit(context.block_size());
+        // The loader has two streams open.
+        let memory = context.memory() - 2 * context.lone_stream_bytes();
+        for ranks in suffixes.rounds(loaded.ranks, unit) {
+            context.begin_phase("lcp");
+            let lanes = suffixes.lanes(ranks.clone(), unit, memory)?;
+            context.begin_phase("load tree");
+            loader.load_lanes(
+                lanes,
+                suffixes.free_memory() - 2 * context.lone_stream_bytes(),
+                meter,
+            )?;
+            if suffixes.is_external() {
+                record(Loaded { ranks: ranks.end, leaves: loader.sync()? })?;
+                suffixes.release_before(ranks.end)?;
+            }
+        }
+        drop(suffixes);
+        loader.finish()
     }
 
     /// Reads the tree that an earlier run wrote, which anything may have happened to since.

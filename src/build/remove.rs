@@ -122,28 +122,36 @@ fn rewrite(
         }
         !is_doomed(name)
     })?;
-    let (text, _) = writer.finish(segment.text.folds_case())?;
-    let mut loader = Loader::create(context, path, &text)?;
-    let mut sieve = Sieve::new();
-    segment.tree.scan(context, |suffix| {
-        let position = suffix.position.0;
-        let [_, end, gone] = gaps[..gaps.partition_point(|gap| gap[0] <= position)]
-            .last()
-            .copied()
-            .unwrap_or_default();
-        match sieve.pass(suffix, position >= end) {
-            Some(kept) => {
-                loader.push(&[SortedSuffix { position: Position(position - gone), ..kept }])
-            }
-            None => Ok(()),
-        }
-    })?;
+    let (mut text, _) = writer.finish(segment.text.folds_case())?;
+    let expected = KeyPositions::new(context, &text, starts)?.census()?;
+    let mut loader = Loader::open(context, path, &text, expected, 0)?;
+    loader.load(
+        vec![&segment.tree],
+        context.memory() / 2,
+        Meter::WHOLE.part(0.0),
+        |tree, filler| {
+            let mut sieve = Sieve::new();
+            tree.scan(context, |suffix| {
+                let position = suffix.position.0;
+                let [_, end, gone] = gaps[..gaps.partition_point(|gap| gap[0] <= position)]
+                    .last()
+                    .copied()
+                    .unwrap_or_default();
+                match sieve.pass(suffix, position >= end) {
+                    Some(kept) => {
+                        filler.push(SortedSuffix { position: Position(position - gone), ..kept })
+                    }
+                    None => Ok(()),
+                }
+            })
+        },
+    )?;
     drop((gaps, _gaps));
-    let tree = loader.finish(|| KeyPositions::new(context, &text, starts)?.census())?;
+    let tree = loader.finish()?;
     Ok(SegmentEntry {
         id: *id,
         contents: text.contents(),
         tree,
-        text: text.pack_into(context, path, Meter::WHOLE.part(0.0))?,
+        text: text.pack_into(context, path, Meter::WHOLE.part(0.0))?.layout(),
     })
 }

@@ -410,3 +410,110 @@ fn an_addition_resumes_its_automatic_merge() {
     assert!(resumed.phases.iter().all(|phase| phase.name != "name samples"));
     assert!(3 * resumed.transfers.writes < whole.transfers.writes && files(root) == expected);
 }
+
+/// The lengths lie around a multiple of the ranks at which every leaf ends.
+#[test]
+fn many_threads_give_the_bytes_of_one() {
+    let folder = tempfile::tempdir().unwrap();
+    let root = folder.path();
+    for (round, len) in [98_303, 98_304, 98_305, 98_306, 400_000].into_iter().enumerate() {
+        let mut text = [text(round as u64, len - 30_000), vec![b'a'; 30_001]].concat();
+        text.truncate(len);
+        let mut expected = None;
+        for (memory, threads, algorithm) in [
+            (1 << 20, 1, Algorithm::Auto),
+            (32 << 20, 5, Algorithm::Auto),
+            (3 << 20, 4, Algorithm::Dc21),
+            (20 << 20, 32, Algorithm::Dc21),
+            (200 << 10, 3, Algorithm::Dc3),
+        ] {
+            let options =
+                Options { has_small_workers: true, ..options(memory, threads, &healthy(root)) };
+            build(root, &text, algorithm, options).unwrap();
+            assert!(
+                *expected.get_or_insert_with(|| files(root)) == files(root),
+                "{len} bytes on {threads} threads"
+            );
+        }
+        let options = Options { has_small_workers: true, ..options(1 << 20, 4, &healthy(root)) };
+        Index::open_with(root.join("index"), options).unwrap().verify().unwrap();
+    }
+}
+
+/// DNA of mutated copies, so that many long lcps are irreducible.
+fn genomes(seed: u64, len: usize) -> Vec<u8> {
+    let mut random = fastrand::Rng::with_seed(seed);
+    let mut text: Vec<u8> = (0..2000).map(|_| b"ACGT"[random.usize(..4)]).collect();
+    while text.len() < len {
+        let start = random.usize(..text.len());
+        let longest = [60, 60, 200, 1500][random.usize(..4)];
+        text.extend_from_within(start..text.len().min(start + random.usize(..longest)));
+        text.extend((0..3).map(|_| b"ACGT"[random.usize(..4)]));
+    }
+    text.truncate(len);
+    text
+}
+
+#[test]
+fn the_lcp_and_the_tree_resume_where_they_stopped() {
+    let (folder, text) = (tempfile::tempdir().unwrap(), genomes(1, 270_000));
+    let root = &folder.path().join("root");
+    fs::create_dir(root).unwrap();
+    let (start, counted) = (Faults::snapshot(root), healthy(root));
+    let whole = build(root, &text, Algorithm::Auto, options(256 << 10, 1, &counted)).unwrap();
+    let expected = files(root);
+    let writes_in = |report: &BuildReport, name: &str| {
+        report
+            .phases
+            .iter()
+            .filter(|phase| phase.name == name)
+            .map(|phase| phase.transfers.writes)
+            .sum::<u64>()
+    };
+    let mut loaded_again = Vec::new();
+    for (round, percent) in [84, 88, 91, 94, 97, 99].into_iter().enumerate() {
+        start.restore(Crash::Killed);
+        let faults = Faults::after(root, counted.operations() * percent / 100);
+        build(root, &text, Algorithm::Auto, options(256 << 10, 1, &faults)).unwrap_err();
+        faults.restore(Crash::ALL[round % 4]);
+        let (others, notices) = with_notices(options(400 << 10, 3, &healthy(root)));
+        let others = Options { has_small_workers: true, ..others };
+        let resumed = build(root, &text, Algorithm::Auto, others).unwrap();
+        assert!(
+            files(root) == expected && !notices.lock().unwrap().contains("afresh"),
+            "{percent}%"
+        );
+        loaded_again.push(writes_in(&resumed, "load tree") * 100 / writes_in(&whole, "load tree"));
+    }
+    // Some stops fall between the first round and the last.
+    assert!(loaded_again.iter().any(|share| (30..85).contains(share)), "{loaded_again:?}");
+    assert!(loaded_again[5] < 50, "{loaded_again:?}");
+}
+
+#[test]
+fn the_lcps_of_a_text_many_times_the_memory_cost_no_more_a_byte() {
+    let folder = tempfile::tempdir().unwrap();
+    let root = folder.path();
+    let costs = [600_000, 2_400_000].map(|len| {
+        let text = genomes(2, len);
+        let documents = || text.chunks(5000).map(|text| ("d", text));
+        let run = |memory, threads| {
+            let options =
+                Options { has_small_workers: true, ..options(memory, threads, &healthy(root)) };
+            IndexBuilder::new(root.join("index"))
+                .options(options)
+                .force(true)
+                .documents(documents())
+                .build()
+                .unwrap()
+        };
+        assert_eq!(run(64 << 20, 1).algorithm, "in-memory");
+        let expected = files(root);
+        let lcp = run(68 << 10, 2).phases.into_iter().find(|phase| phase.name == "lcp").unwrap();
+        assert!(files(root) == expected);
+        (lcp.transfers.reads + lcp.transfers.writes) as f64 * 512.0 / len as f64
+    });
+    let small = Options { has_small_workers: true, ..options(128 << 10, 2, &healthy(root)) };
+    Index::open_with(root.join("index"), small.cache(0)).unwrap().verify().unwrap();
+    assert!(costs[1] < 1.6 * costs[0], "{costs:?}");
+}

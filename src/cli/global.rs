@@ -23,6 +23,9 @@ pub struct Global {
     /// The folder for temporary files [default: beside the output]
     #[arg(long, global = true, value_name = "DIR")]
     tmp_dir: Option<PathBuf>,
+    /// The most disk for temporary files and the output together; a build then takes more passes
+    #[arg(long, global = true, value_name = "SIZE")]
+    max_disk: Option<Size>,
     /// How blocks move: buffered, direct or mmap
     #[arg(long, global = true, value_name = "MODE", default_value = "buffered")]
     io: Io,
@@ -76,6 +79,9 @@ impl Global {
         }
         if let Some(Size(bytes)) = self.memory {
             options = options.memory(bytes);
+        }
+        if let Some(Size(bytes)) = self.max_disk {
+            options = options.max_disk(bytes);
         }
         if let Some(threads) = self.threads {
             options = options.threads(threads);

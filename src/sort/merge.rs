@@ -66,18 +66,24 @@ impl<T: TieBreak> Merge<T> {
             // One buffer is the output's. Merge no more than makes the rest fit.
             let count = (fan_in - 1).min(runs.len() - fan_in + 1);
             let mut buffers = context.stream_buffers(count + 1, memory)?;
-            let mut out = RunWriter::new(scratch, shape.key, buffers.swap_remove(0));
+            let out = RunWriter::new(scratch, shape.key, buffers.swap_remove(0));
             let readers = runs.drain(..count).zip(buffers).map(|(run, buffer)| run.drain(buffer));
-            let mut merge = Merge::start(readers.collect(), shape, tie_break)?;
-            while let Some(record) = merge.next()? {
-                let payload = out.push_key(|offset| record.word(shape.key, offset))?;
-                payload.write_wide(&record.payload, shape.payload)?;
-            }
-            runs.push_back(out.finish()?.0);
+            let merged = Merge::start(readers.collect(), shape, tie_break)?.into_run(out)?;
+            runs.push_back(merged);
         }
         let buffers = context.stream_buffers(runs.len(), memory)?;
         let readers = runs.into_iter().zip(buffers).map(|(run, buffer)| run.drain(buffer));
         Merge::start(readers.collect(), shape, tie_break)
+    }
+
+    /// Writes all records as one run.
+    pub fn into_run(mut self, mut out: RunWriter) -> Result<Spool> {
+        let shape = self.shape;
+        while let Some(record) = self.next()? {
+            let payload = out.push_key(|offset| record.word(shape.key, offset))?;
+            payload.write_wide(&record.payload, shape.payload)?;
+        }
+        Ok(out.finish()?.0)
     }
 
     fn start(readers: Vec<Reader>, shape: Shape, tie_break: T) -> Result<Merge<T>> {

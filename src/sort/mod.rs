@@ -4,8 +4,10 @@
 //! - [`Merge`] joins runs through a loser tree, in as many passes as its memory needs.
 //! - [`Sorter`] puts the two together: push records, then pull them in order.
 //! - [`StringSorter`] takes keys of any length.
+//! - [`Buckets`] only brings near keys together.
 //! - [`Permuter`] is the cheaper way where the keys are distinct small integers.
 
+mod buckets;
 mod fat_pivot;
 mod item;
 mod lanes;
@@ -17,11 +19,12 @@ mod run;
 mod sorter;
 mod strings;
 
+pub use buckets::{Buckets, BucketsInput, Widths};
 pub use item::Item;
 pub use lookup::{Ask, look_up};
 pub use merge::{Merge, TieBreak};
 pub use permute::{Permuted, Permuter, PermuterInput};
 pub use radix::{Keys, radix_sort};
-pub use run::{MAX_KEY, Record, Shape, WindowedKey, copy_tail};
+pub use run::{MAX_KEY, Record, RunWriter, Shape, WindowedKey};
 pub use sorter::{Sorted, Sorter};
 pub use strings::{STRING_SLACK, StringSorter, Strings, sort_strings};

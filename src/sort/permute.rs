@@ -1,34 +1,26 @@
 //! Sorting by a key that is a distinct integer below a known bound: distribute by range, then
 //! place by index. Nothing is compared.
-//!
-//! A bucket's range must fit in memory when it is read. Where that makes more buckets than can be
-//! written at once, they are wider and are distributed again: ⌈log_f(N/M)⌉ passes with f streams.
+//! A page, the range of one bucket, must fit in memory: ⌈log_f(N/M)⌉ passes with f streams.
 
-use crate::bits::{bits_for, bytes_for};
-use crate::block::{Buffer, Scratch, Spool, Writer};
+use super::buckets::{BucketQueue, Buckets, BucketsInput, Widths, read_bytes};
+use crate::bits::{bytes_for, load_uint};
+use crate::block::{Buffer, Context, Scratch};
 use crate::error::Result;
-use crate::parallel::lock;
 use std::ops::Range;
-use std::sync::Mutex;
 
 /// Pages of up to this many slots stay in the processor's cache while they are filled.
 const CACHED_SLOTS: u64 = 1 << 18;
 
 pub struct Permuter {
-    scratch: Scratch,
-    keys: Range<u64>,
+    context: Context,
+    buckets: Buckets,
     value_bytes: usize,
-    /// A bucket holds 2^`bucket_bits` keys.
-    bucket_bits: u32,
-    input_memory: usize,
     output_memory: usize,
-    /// For each bucket, a stream from each input that had something for it.
-    buckets: Mutex<Vec<Vec<Spool>>>,
 }
 
 impl Permuter {
     /// A permuter for keys below `bound` and values up to `largest`, less than `u64::MAX`.
-    /// Each input holds `input_memory`, and the output `output_memory`; between, nothing is held.
+    /// Each input holds `input_memory`, and each output `output_memory`; between, nothing is held.
     pub fn new(
         scratch: &Scratch,
         bound: u64,
@@ -36,117 +28,58 @@ impl Permuter {
         input_memory: usize,
         output_memory: usize,
     ) -> Permuter {
-        Permuter::over(scratch, 0..bound, bytes_for(largest), input_memory, output_memory)
-    }
-
-    fn over(
-        scratch: &Scratch,
-        keys: Range<u64>,
-        value_bytes: usize,
-        input_memory: usize,
-        output_memory: usize,
-    ) -> Permuter {
-        let count = keys.end - keys.start;
-        let bits_with = |buckets: usize| bits_for(count.saturating_sub(1) / buckets as u64);
-        let page_bits = page_slots(scratch, output_memory).ilog2();
-        // Small pages are faster, so long as the buckets' buffers stay large.
-        let preferred = bits_with((input_memory >> 16).max(1)).max(CACHED_SLOTS.ilog2());
-        let bucket_bits =
-            preferred.min(page_bits).max(bits_with(scratch.context().fan(input_memory)));
-        let buckets = Mutex::new(vec![Vec::new(); count.div_ceil(1 << bucket_bits) as usize]);
-        let scratch = scratch.clone();
-        Permuter { scratch, keys, value_bytes, bucket_bits, input_memory, output_memory, buckets }
-    }
-
-    fn offset_bytes(&self) -> usize {
-        bytes_for((1 << self.bucket_bits) - 1)
+        let page_bytes = output_memory.saturating_sub(read_bytes(scratch, output_memory));
+        let value_bytes = bytes_for(largest);
+        let widths = Widths {
+            payload_bytes: value_bytes,
+            // Outputs start at multiples of 64, so that their bits fill whole words.
+            most_bits: (page_bytes / size_of::<Slot>()).max(64).ilog2(),
+            least_bits: CACHED_SLOTS.ilog2(),
+        };
+        let buckets = Buckets::new(scratch, 0..bound, widths, input_memory);
+        Permuter { context: scratch.context().clone(), buckets, value_bytes, output_memory }
     }
 
     /// An input for one thread.
     pub fn input(&self) -> Result<PermuterInput<'_>> {
-        let count = lock(&self.buckets).len();
-        let buffers = self.scratch.context().stream_buffers(count, self.input_memory)?;
-        let writers = buffers.into_iter().map(|buffer| Writer::new(self.scratch.device(), buffer));
-        Ok(PermuterInput {
-            permuter: self,
-            offset_bytes: self.offset_bytes(),
-            writers: writers.collect(),
-        })
+        self.buckets.input().map(PermuterInput)
     }
 
     pub fn finish(self) -> Permuted {
-        let scratch = self.scratch.clone();
-        let memory = self.output_memory;
-        Permuted {
-            scratch,
-            memory,
+        self.split(1).swap_remove(0)
+    }
+
+    /// At most `count` outputs, for consecutive ranges of the keys that start at multiples of 64.
+    pub fn split(self, count: usize) -> Vec<Permuted> {
+        let output = |buckets| Permuted {
+            context: self.context.clone(),
+            buckets,
             value_bytes: self.value_bytes,
-            pending: self.into_buckets(),
             slots: None,
             unread: 0..0,
-        }
-    }
-
-    /// The buckets, last first.
-    fn into_buckets(self) -> Vec<Bucket> {
-        let streams = std::mem::take(&mut *lock(&self.buckets));
-        let bucket = |(index, streams): (usize, Vec<Spool>)| {
-            let start = self.keys.start + ((index as u64) << self.bucket_bits);
-            let keys = start..self.keys.end.min(start + (1 << self.bucket_bits));
-            Bucket { keys, streams, offset_bytes: self.offset_bytes() }
         };
-        streams.into_iter().enumerate().map(bucket).rev().collect()
+        self.buckets.split(count, self.output_memory).into_iter().map(output).collect()
     }
 }
 
-/// The buffer that reads a bucket.
-fn read_bytes(scratch: &Scratch, memory: usize) -> usize {
-    scratch.context().stream_bytes(memory / 16)
-}
-
-fn page_slots(scratch: &Scratch, memory: usize) -> u64 {
-    (memory.saturating_sub(read_bytes(scratch, memory)) / size_of::<u64>()).max(1) as u64
-}
-
-pub struct PermuterInput<'a> {
-    permuter: &'a Permuter,
-    offset_bytes: usize,
-    writers: Vec<Writer>,
-}
+pub struct PermuterInput<'a>(BucketsInput<'a>);
 
 impl PermuterInput<'_> {
     #[inline(always)]
     pub fn push(&mut self, key: u64, value: u64) -> Result<()> {
-        let Permuter { keys, bucket_bits, value_bytes, .. } = self.permuter;
-        let key = key - keys.start;
-        let writer = &mut self.writers[(key >> bucket_bits) as usize];
-        writer.uint(key & ((1 << bucket_bits) - 1), self.offset_bytes)?;
-        writer.uint(value, *value_bytes)
+        self.0.push(key).map(|payload| payload[..8].copy_from_slice(&value.to_le_bytes()))
     }
 
     pub fn finish(self) -> Result<()> {
-        for (bucket, writer) in self.writers.into_iter().enumerate() {
-            let stream = writer.finish()?;
-            if stream.len() > 0 {
-                lock(&self.permuter.buckets)[bucket].push(stream);
-            }
-        }
-        Ok(())
+        self.0.finish()
     }
-}
-
-struct Bucket {
-    keys: Range<u64>,
-    streams: Vec<Spool>,
-    offset_bytes: usize,
 }
 
 /// The values in key order, a page of consecutive keys at a time.
 pub struct Permuted {
-    scratch: Scratch,
-    memory: usize,
+    context: Context,
+    buckets: BucketQueue,
     value_bytes: usize,
-    pending: Vec<Bucket>,
     slots: Option<Buffer>,
     /// The slots that `next_value` has not passed yet.
     unread: Range<usize>,
@@ -165,6 +98,15 @@ impl Slot {
 }
 
 impl Permuted {
+    pub fn keys(&self) -> Range<u64> {
+        self.buckets.keys.clone()
+    }
+
+    /// How many keys were pushed, of the pages still to come.
+    pub fn pushed(&self) -> u64 {
+        self.buckets.records()
+    }
+
     /// Gives `visit` every key that was pushed, in order, with its value.
     #[inline]
     pub fn for_each(mut self, mut visit: impl FnMut(u64, u64) -> Result<()>) -> Result<()> {
@@ -192,53 +134,23 @@ impl Permuted {
     /// The next page: its first key, and a slot for each of its keys.
     #[inline(never)]
     pub fn next_page(&mut self) -> Result<Option<(u64, &[Slot])>> {
-        while let Some(bucket) = self.pending.pop() {
-            let first = bucket.keys.start;
-            let count = bucket.keys.end - bucket.keys.start;
-            if count > page_slots(&self.scratch, self.memory) {
-                self.slots = None;
-                self.distribute_again(bucket)?;
-                continue;
-            }
-            let bytes = count as usize * size_of::<Slot>();
-            let mut buffer = match self.slots.take().filter(|slots| slots.len() >= bytes) {
-                Some(slots) => slots,
-                None => self.scratch.context().buffer(bytes)?,
-            };
-            let slots = &mut buffer.typed_mut::<Slot>()[..count as usize];
-            slots.fill(Slot(0));
-            self.drain(bucket, |offset, value| {
-                slots[offset as usize] = Slot(value + 1);
-                Ok(())
-            })?;
-            return Ok(Some((first, &self.slots.insert(buffer).typed()[..count as usize])));
-        }
-        self.slots = None;
-        Ok(None)
-    }
-
-    fn distribute_again(&mut self, bucket: Bucket) -> Result<()> {
-        let room = self.memory.saturating_sub(read_bytes(&self.scratch, self.memory));
+        let last_page = self.slots.take().filter(|_| !self.buckets.is_next_too_wide());
+        let Some(bucket) = self.buckets.next()? else { return Ok(None) };
         let first = bucket.keys.start;
-        let finer =
-            Permuter::over(&self.scratch, bucket.keys.clone(), self.value_bytes, room, self.memory);
-        let mut input = finer.input()?;
-        self.drain(bucket, |offset, value| input.push(first + offset, value))?;
-        input.finish()?;
-        self.pending.extend(finer.into_buckets());
-        Ok(())
-    }
-
-    #[inline]
-    fn drain(&self, bucket: Bucket, mut visit: impl FnMut(u64, u64) -> Result<()>) -> Result<()> {
-        for stream in bucket.streams {
-            let buffer = self.scratch.context().buffer(read_bytes(&self.scratch, self.memory))?;
-            let mut reader = stream.drain(buffer);
-            while !reader.is_finished() {
-                visit(reader.uint(bucket.offset_bytes)?, reader.uint(self.value_bytes)?)?;
-            }
-        }
-        Ok(())
+        let count = (bucket.keys.end - first) as usize;
+        let bytes = count * size_of::<Slot>();
+        let mut page = match last_page.filter(|page| page.len() >= bytes) {
+            Some(page) => page,
+            None => self.context.buffer(bytes)?,
+        };
+        let slots = &mut page.typed_mut::<Slot>()[..count];
+        slots.fill(Slot(0));
+        let value_bytes = self.value_bytes;
+        self.buckets.drain(bucket, |offset, payload| {
+            slots[offset as usize] = Slot(load_uint(payload, 0, value_bytes) + 1);
+            Ok(())
+        })?;
+        Ok(Some((first, &self.slots.insert(page).typed()[..count])))
     }
 }
 

@@ -70,7 +70,7 @@ fn within_key(len: usize) -> usize {
 
 /// Copies at least `key_len` bytes, as a fixed number.
 #[inline(always)]
-pub fn copy_tail(to: &mut [u8], from: &[u8], key_len: usize) {
+fn copy_tail(to: &mut [u8], from: &[u8], key_len: usize) {
     to[..WIDE].copy_from_slice(&from[..WIDE]);
     if key_len > WIDE {
         to[WIDE..2 * WIDE].copy_from_slice(&from[WIDE..2 * WIDE]);

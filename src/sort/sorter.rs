@@ -55,8 +55,19 @@ pub struct Sorter {
 impl Sorter {
     /// A sorter for up to `expected` records that holds at most `memory` while it is filled.
     pub fn new(scratch: &Scratch, shape: Shape, expected: u64, memory: usize) -> Result<Sorter> {
+        Sorter::with_workers(scratch, shape, expected, memory, scratch.context().workers(memory))
+    }
+
+    /// As [`Sorter::new`], for a caller that says how many threads sort.
+    pub fn with_workers(
+        scratch: &Scratch,
+        shape: Shape,
+        expected: u64,
+        memory: usize,
+        workers: usize,
+    ) -> Result<Sorter> {
         let context = scratch.context();
-        let buffers = context.stream_buffers(context.workers(memory), memory / 16)?;
+        let buffers = context.stream_buffers(workers, memory / 16)?;
         let room = memory.saturating_sub(buffers.len() * buffers[0].len() + WIDE);
         let record_bytes = shape.key + shape.payload;
         let fitting = (room / (record_bytes + size_of::<Item>())).min(u32::MAX as usize);
@@ -129,7 +140,7 @@ impl Sorter {
 /// The records of a [`Sorter`], in order.
 pub struct Sorted {
     source: Source,
-    shape: Shape,
+    pub shape: Shape,
 }
 
 enum Source {
@@ -142,13 +153,22 @@ impl Sorted {
     #[inline]
     pub fn next(&mut self) -> Result<Option<(&[u8], &[u8])>> {
         let Shape { key, payload } = self.shape;
+        Ok(self
+            .next_padded()?
+            .map(|(from_key, from_payload)| (&from_key[..key], &from_payload[..payload])))
+    }
+
+    /// As [`Sorted::next`], with eight arbitrary bytes or more behind each of the two.
+    #[inline]
+    pub fn next_padded(&mut self) -> Result<Option<(&[u8], &[u8])>> {
         Ok(match &mut self.source {
             Source::Memory(records, items, pending) => pending.next().map(|index| {
-                records.from(items.typed::<Item>()[index] as u32)[..key + payload].split_at(key)
+                let record = records.from(items.typed::<Item>()[index] as u32);
+                (record, &record[self.shape.key..])
             }),
-            Source::Runs(merge) => merge
-                .next()?
-                .map(|record: &Record| (&record.key[..key], &record.payload[..payload])),
+            Source::Runs(merge) => {
+                merge.next()?.map(|record: &Record| (&record.key[..], &record.payload[..]))
+            }
         })
     }
 }

@@ -1,6 +1,6 @@
 //! Whether a job fits the disks.
 
-use crate::block::free_space;
+use crate::block::{Context, free_space};
 use crate::error::{ErrorKind, Result};
 use std::path::{Path, PathBuf};
 
@@ -24,11 +24,23 @@ impl Room {
         Room { disks }
     }
 
+    pub fn is_one_disk(&self) -> bool {
+        self.disks[0].1 == self.disks[1].1
+    }
+
+    /// The most that a sort's files may take, if `elsewhere` of them is not on the temporary disk.
+    pub fn for_sorting(&self, context: &Context, elsewhere: u64) -> u64 {
+        // Other jobs and the file system's own tables want some too.
+        let free = (self.disks[1].2 / 20 * 19).saturating_add(elsewhere);
+        context.options().max_disk.map_or(free, |limit| limit.min(free))
+    }
+
     pub fn check(&self, output_bytes: u64, temp_bytes: u64) -> Result<()> {
-        let [output, temporary] = &self.disks;
-        let is_one_disk = output.1 == temporary.1;
-        let needs =
-            if is_one_disk { [output_bytes + temp_bytes, 0] } else { [output_bytes, temp_bytes] };
+        let needs = if self.is_one_disk() {
+            [output_bytes + temp_bytes, 0]
+        } else {
+            [output_bytes, temp_bytes]
+        };
         match self.disks.iter().zip(needs).find(|((.., free), needed)| needed > free) {
             Some(((path, _, free), needed)) => {
                 Err(ErrorKind::NoRoom { path: path.clone(), needed, free: *free }.into())

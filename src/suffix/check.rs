@@ -4,15 +4,18 @@
 //! larger there. A pair that is the pair before it in the text, only shorter, follows from that one;
 //! the others are compared in the text.
 
-use super::lcp::{LabelRule, Pairs, Verdict};
+use super::lcp::{self, Allowance, Pair, PairWidths, Pairs, Verdict};
 use crate::bits::bytes_for;
-use crate::block::{Context, Scratch, Writer};
+use crate::block::{Context, Scratch};
 use crate::error::Result;
 use crate::sort::Permuter;
 use crate::text::{KeyPositions, SortedSuffix, Starts, Text, TextCursor};
 
 /// Takes the keys in their claimed order, each with the label of its fork.
 pub type Claim<'a> = &'a mut dyn FnMut(SortedSuffix, u8) -> Result<()>;
+
+/// Labels a fork, from the bytes after the lcp in the earlier suffix and in the later.
+pub type LabelRule = fn(Option<u8>, Option<u8>) -> u8;
 
 /// An lcp and a label, as one integer for the permuter.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -43,7 +46,6 @@ pub fn check_order(
     let len = text.len();
     let scratch = Scratch::new(context, 16 * len);
     let largest_fork = Labelled { lcp: len, label: u8::MAX }.packed();
-    let fork_bytes = bytes_for(largest_fork);
 
     // suffix order -> text order, for the predecessor and for the fork
     let for_scan = if starts == Starts::Bytes { 0 } else { TextCursor::bytes(context) };
@@ -75,8 +77,9 @@ pub fn check_order(
     let mut predecessors = predecessors.finish();
     let mut forks = forks.finish();
     let mut keys = KeyPositions::new(context, text, starts)?;
-    let mut pairs = Pairs::new(&scratch, text, bytes_for(len), memory - for_scan)?;
-    let mut claimed = Writer::new(scratch.device(), context.stream_buffer()?);
+    let widths = PairWidths { position: bytes_for(len), known: 0, tag: bytes_for(largest_fork) };
+    let pairs = Pairs::new(scratch.device(), widths);
+    let mut input = pairs.input(context.buffer(context.stream_bytes(each))?);
     let (mut last_position, mut last_before, mut last_fork) = (0, len, Labelled::default());
     let mut passed = 0;
     while let Some(position) = keys.next()? {
@@ -94,26 +97,36 @@ pub fn check_order(
             && before == last_before + gap
             && fork == Labelled { lcp: last_fork.lcp - gap, ..last_fork };
         if before < len && !follows {
-            pairs.push(position, before)?;
-            claimed.uint(fork.packed(), fork_bytes)?;
+            input.push(Pair { position, before, known: 0, tag: fork.packed() })?;
         }
         (last_position, last_before, last_fork) = (position, before, fork);
     }
     drop((predecessors, forks, keys));
+    input.finish()?;
     if claimed_keys != 0u64 {
         return not_the_keys();
     }
 
-    let claimed = claimed.finish()?;
-    let mut verdicts = pairs.compare(label_of)?;
-    let mut claimed = claimed.drain(context.stream_buffer()?);
-    while let Some(Verdict { position, lcp, label, is_in_order }) = verdicts.next()? {
-        if !is_in_order {
-            return Ok(Some(format!("the suffix at {position} is out of order")));
-        }
-        if claimed.uint(fork_bytes)? != (Labelled { lcp, label }).packed() {
-            return Ok(Some(format!("the suffix at {position} has a wrong lcp or branch")));
-        }
+    let mut flaws = vec![None; context.roomy_workers(memory)];
+    let mut judges: Vec<_> = (flaws.iter_mut())
+        .map(|flaw| {
+            move |verdict: Verdict| {
+                *flaw = flaw.take().or_else(|| flaw_in(&verdict, label_of));
+                Ok(())
+            }
+        })
+        .collect();
+    lcp::compare(&scratch, text, &pairs, Allowance { memory, disk_bytes: 8 * len }, &mut judges)?;
+    drop(judges);
+    Ok(flaws.into_iter().flatten().next())
+}
+
+/// The claimed fork is the pair's tag.
+fn flaw_in(verdict: &Verdict, label_of: LabelRule) -> Option<String> {
+    let Verdict { pair: Pair { position, tag, .. }, lcp, next_bytes: [earlier, later] } = *verdict;
+    if !verdict.is_in_order() {
+        return Some(format!("the suffix at {position} is out of order"));
     }
-    Ok(None)
+    (Labelled::from_packed(tag) != Labelled { lcp, label: label_of(earlier, later) })
+        .then(|| format!("the suffix at {position} has a wrong lcp or branch"))
 }

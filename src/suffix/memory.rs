@@ -1,17 +1,20 @@
-//! Suffix and LCP arrays of a text that fits in M: libsais, then the Φ form of Kasai's method.
+//! Suffix and LCP arrays of a text that fits in M: induced sorting, then the Φ form of Kasai's method.
 //!
 //! It reads the text once and holds about 9 bytes a symbol, or 7 without the lcps.
 
+use super::induced::{self, Team, shared};
 use super::{sais, separated};
 use crate::bits::prefetch;
 use crate::block::{Buffer, Context, Meter};
 use crate::error::Result;
-use crate::parallel::{self, Outlet};
+use crate::parallel;
 use crate::text::{Fork, Position, SortedSuffix, Text, Window};
-use std::sync::atomic::AtomicU32;
+use std::ops::Range;
 use std::sync::atomic::Ordering::Relaxed;
 
 const PREFETCH_DISTANCE: usize = 32;
+/// The fewest suffixes that are worth a thread.
+const GRAIN: usize = 1 << 15;
 /// Φ of the smallest suffix.
 const NO_PREDECESSOR: u32 = u32::MAX;
 /// Flags a PLCP entry that is only an lcp. The others are a whole fork, which
@@ -20,16 +23,16 @@ const LONG: u32 = 1 << 31;
 
 /// The 32-bit slots for the suffix array and what follows it.
 fn slots(len: u64, documents: u64, with_lcp: bool) -> u64 {
-    match documents > 1 {
+    induced::slots(len).max(match documents > 1 {
         true => separated::slots(len, documents),
-        false if with_lcp => 2 * len,
-        false => len + len / 2,
-    }
+        false => len << u32::from(with_lcp),
+    })
 }
 
-/// What stays free beside the arrays: a quarter for gathering their entries, the rest for whatever takes those.
+/// What stays free beside the arrays, for whatever takes their entries.
 fn spare(context: &Context) -> usize {
-    (context.memory() / 8).min(8 << 20) + 16 * context.block_size()
+    (context.memory() / 8).min(context.options().threads.clamp(2, 1024) << 22)
+        + 16 * context.block_size()
 }
 
 pub fn fits(context: &Context, len: u64, documents: u64, with_lcp: bool) -> bool {
@@ -45,13 +48,24 @@ pub struct Sorted {
 
 pub fn sort(context: &Context, text: &dyn Text, with_lcp: bool, meter: Meter) -> Result<Sorted> {
     context.begin_phase("sort in memory");
-    let window = Window::whole(context, text)?;
-    let len = window.len();
+    let len = text.len() as usize;
+    let workers = context.options().threads.min(len / GRAIN).max(1);
+    let mut window = Window::new(context, text, len)?;
+    window.load_together(
+        text,
+        0,
+        context.stream_buffers(workers, context.memory() / 8)?.iter_mut(),
+    )?;
     let mut arrays = context.buffer(4 * slots(len as u64, text.documents(), with_lcp) as usize)?;
-    let workers = context.options().threads;
-    match text.documents() > 1 {
-        true => separated::sort(&window, 0..len, &|_| false, arrays.typed_mut(), workers)?,
-        false => sais::bytes(&window.symbols()[..len], arrays.typed_mut())?,
+    let has_many_documents = text.documents() > 1;
+    // Few steps of a short text are long enough to share.
+    if workers > 1 && len >= 128 * GRAIN {
+        let team = Team { threads: workers, grain: GRAIN };
+        induced::sort(&window, has_many_documents, arrays.typed_mut(), team)?;
+    } else if has_many_documents {
+        separated::sort(&window, 0..len, &|_| false, arrays.typed_mut())?;
+    } else {
+        sais::bytes(&window.symbols()[..len], arrays.typed_mut())?;
     }
     context.advance(meter.part(0.8));
     if with_lcp {
@@ -70,8 +84,7 @@ pub fn sort(context: &Context, text: &dyn Text, with_lcp: bool, meter: Meter) ->
 
 /// Φ maps each position to that of the suffix before it in sorted order.
 fn write_phi(positions: &[u32], phi: &mut [u32], workers: usize) -> Result<()> {
-    // SAFETY: `AtomicU32` has the layout of `u32`, and the slice is borrowed exclusively.
-    let phi = unsafe { &*(std::ptr::from_mut(phi) as *const [AtomicU32]) };
+    let phi = shared(phi);
     let share = positions.len().div_ceil(workers).max(1);
     parallel::each((0..positions.len()).step_by(share), |first| {
         let mut before = first.checked_sub(1).map_or(NO_PREDECESSOR, |rank| positions[rank]);
@@ -139,36 +152,25 @@ impl Sorted {
         &self.arrays.typed()[..self.text.len()]
     }
 
-    pub fn stream(self, context: &Context, outlet: &mut Outlet<SortedSuffix>) -> Result<()> {
+    #[inline(always)]
+    pub fn for_each(
+        &self,
+        ranks: Range<u64>,
+        mut visit: impl FnMut(SortedSuffix) -> Result<()>,
+    ) -> Result<()> {
         let (positions, plcp) = self.arrays.typed::<u32>().split_at(self.text.len());
-        // The random accesses are the cost, so all threads gather a stretch of entries first.
-        let mut gathered = context.buffer((spare(context) / 4).min(4 * positions.len()).max(4))?;
-        let gathered = gathered.typed_mut::<u32>();
-        let share = gathered.len().div_ceil(context.options().threads).max(1 << 16);
-        let mut before = 0;
-        for positions in positions.chunks(gathered.len()) {
-            parallel::each(
-                positions.chunks(share).zip(gathered.chunks_mut(share)),
-                |(positions, entries)| {
-                    for (rank, (entry, &position)) in entries.iter_mut().zip(positions).enumerate()
-                    {
-                        if let Some(&ahead) = positions.get(rank + PREFETCH_DISTANCE) {
-                            prefetch(plcp, ahead as usize);
-                        }
-                        *entry = plcp[position as usize];
-                    }
-                    Ok(())
-                },
-            )?;
-            for (&position, &entry) in positions.iter().zip(&*gathered) {
-                let fork = if entry & LONG == 0 {
-                    Fork(entry.into())
-                } else {
-                    self.fork(before, position, entry ^ LONG)
-                };
-                outlet.push(SortedSuffix { position: Position(position.into()), fork })?;
-                before = position;
+        for rank in ranks.start as usize..ranks.end as usize {
+            if let Some(&ahead) = positions.get(rank + PREFETCH_DISTANCE) {
+                prefetch(plcp, ahead as usize);
             }
+            let position = positions[rank];
+            let entry = plcp[position as usize];
+            let fork = if entry & LONG == 0 {
+                Fork(entry.into())
+            } else {
+                self.fork(positions[rank - 1], position, entry ^ LONG)
+            };
+            visit(SortedSuffix { position: Position(position.into()), fork })?;
         }
         Ok(())
     }

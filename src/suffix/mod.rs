@@ -4,13 +4,18 @@
 //! - [`doubling`] is the older method, for comparison.
 //! - [`sparse`] sorts only the suffixes that start words, with the same recursion.
 //! - [`lcp`] completes the lcps that the sort could not see.
-//! - [`memory`] does both where everything fits.
+//! - [`external`] runs those two in [`stages`], within the [`disk`] that the [`plan`] allows.
+//! - [`memory`] does both where everything fits, with libsais or, on several threads, [`induced`].
 //! - [`check`] tests a stored result against the text.
 
 pub mod bwt;
 mod check;
+mod cost;
 mod dcx;
+mod disk;
 mod doubling;
+mod external;
+mod induced;
 mod lcp;
 mod memory;
 mod name;
@@ -19,17 +24,19 @@ mod sais;
 mod separated;
 mod sparse;
 mod stages;
+mod stream;
 #[cfg(test)]
 mod tests;
 
 pub use check::check_order;
 pub use plan::{Algorithm, Plan};
 pub use stages::{Attempt, Reached, Stages};
+pub use stream::SuffixStream;
 
-use crate::block::{Context, Device, Meter, Regions, Sealed, Writer};
+use crate::block::{Context, Device, Meter, Regions, Writer};
 use crate::error::Result;
-use crate::parallel::{self, PIPELINE_BATCHES};
-use crate::text::{Census, SortedSuffix, Text};
+use crate::parallel;
+use crate::text::{Census, Text};
 use dcx::Level;
 use plan::Method;
 use std::sync::{Arc, Mutex};
@@ -96,72 +103,9 @@ pub fn sort_with_lcp(
     stages: Option<Stages>,
     meter: Meter,
 ) -> Result<SuffixStream> {
-    let stream = |len, source| SuffixStream { context: context.clone(), len, source };
-    let sorting = meter.part(0.72);
-    let completing = meter.part(0.28);
-    let draft = match plan.method {
-        Method::InMemory => {
-            return Ok(stream(
-                text.len(),
-                Source::Memory(memory::sort(context, text, true, meter)?),
-            ));
-        }
-        Method::Words(cover) => {
-            stages::sort_words_to_draft(context, text, cover, plan, stages, sorting)?
-        }
-        Method::Cover(cover) => stages::sort_to_draft(context, text, cover, plan, stages, sorting)?,
-        Method::Doubling => {
-            let draft = lcp::Draft::new(Sealed::temporary(context)?, text.len(), plan);
-            draft.write_order(context, doubling::sort(context, text, plan, true, sorting)?)?;
-            draft
-        }
-    };
-    Ok(stream(draft.len, Source::External(lcp::complete(context, text, draft, completing)?)))
-}
-
-/// The suffixes in order, each with its fork.
-pub struct SuffixStream {
-    context: Context,
-    len: u64,
-    source: Source,
-}
-
-enum Source {
-    Memory(memory::Sorted),
-    External(lcp::Completed),
-}
-
-impl SuffixStream {
-    /// The part of M that is left to the stream's reader.
-    pub fn free_memory(&self) -> usize {
-        self.context.memory()
-            - match &self.source {
-                Source::Memory(sorted) => sorted.bytes(),
-                Source::External(_) => self.context.memory() / 4,
-            }
+    if matches!(plan.method, Method::InMemory) {
+        return Ok(SuffixStream::in_memory(context, memory::sort(context, text, true, meter)?));
     }
-    /// Gives `consume` all suffixes, a batch at a time, on a thread of its own if there is one.
-    pub fn for_each_batch(
-        self,
-        meter: Meter,
-        mut consume: impl FnMut(&[SortedSuffix]) -> Result<()> + Send,
-    ) -> Result<()> {
-        let SuffixStream { context, len, source } = self;
-        let batch_bytes = (context.memory() / 128).min(256 << 10);
-        let _batches = context.lease(PIPELINE_BATCHES * batch_bytes)?;
-        // Waking a thread costs more than a tiny batch.
-        let threaded = context.options().threads > 1 && batch_bytes >= 8 << 10;
-        parallel::pipeline(
-            batch_bytes / size_of::<SortedSuffix>(),
-            threaded,
-            |outlet| match source {
-                Source::Memory(sorted) => sorted.stream(&context, outlet),
-                Source::External(completed) => completed.stream(&context, outlet),
-            },
-            |batch| {
-                context.advance(meter.items(batch.len() as u64, len));
-                consume(batch)
-            },
-        )
-    }
+    let sorted = external::sort(context, text, plan, stages, meter)?;
+    Ok(SuffixStream::external(context, sorted, plan.disk.limit < plan.disk.aim))
 }

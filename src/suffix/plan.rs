@@ -1,10 +1,10 @@
-//! The choice of construction algorithm, and what it will cost.
+//! The choice of construction algorithm, and of the disk that it may take.
 
 use super::dcx::Cover;
+use super::disk::{Disk, padding_bytes};
 use super::memory;
-use crate::bits::bytes_for;
-use crate::block::{Context, free_space};
-
+use crate::bits::{bits_for, bytes_for};
+use crate::block::Context;
 use crate::error::{Error, Result};
 use crate::parse::choices;
 
@@ -74,42 +74,85 @@ pub struct Plan {
     /// Integers in temporary files are as narrow as the text allows, but no narrower than this.
     /// Tests raise it to run the widths of a terabyte on small texts.
     pub(super) least_int_bytes: usize,
-    /// The most bytes that the runs of one pass may take, before front coding takes off a quarter.
-    pub(super) run_bytes: u64,
+    pub(super) disk: Disk,
 }
 
-/// The expected cost of an external sort with lcps.
-pub struct ExternalCost {
-    /// The peak of the temporary files beside the draft.
-    pub scratch_bytes: u64,
-    pub moved_bytes: u64,
-}
+/// The pairs beside a draft, in bytes for each suffix of ordinary text.
+const PAIR_BYTES: f64 = 0.6;
 
 impl Plan {
-    pub fn new(
-        context: &Context,
-        len: u64,
-        documents: u64,
-        algorithm: Algorithm,
-        with_lcp: bool,
-    ) -> Plan {
-        let fits = memory::fits(context, len, documents, with_lcp);
-        // A tight disk gets more and smaller passes. The rest is ranks, chunk orders and the result.
-        let free = free_space(context.tmp_dir()).map_or(u64::MAX, |space| space.bytes);
-        let run_bytes = free.saturating_sub(12 * len).clamp(2 * len, 10 * len);
-        Plan { method: algorithm.method(fits), least_int_bytes: 1, run_bytes }
+    /// For the suffixes with their lcps.
+    pub fn new(context: &Context, len: u64, documents: u64, algorithm: Algorithm) -> Plan {
+        let method = algorithm.method(memory::fits(context, len, documents, true));
+        Plan::with_disk(context, method, len, (bytes_for(len) + 1) as f64 + PAIR_BYTES, 4.6)
+    }
+
+    /// For a suffix array alone, of integers of `width` bytes.
+    pub fn for_array(context: &Context, len: u64, algorithm: Algorithm, width: usize) -> Plan {
+        let method = algorithm.method(memory::fits(context, len, 1, false));
+        Plan::with_disk(context, method, len, width as f64, 3.7)
     }
 
     /// For the word starts of a text. They are few, so their runs are kept small beside it.
-    pub fn for_words(len: u64, algorithm: Algorithm) -> Result<Plan> {
+    pub fn for_words(context: &Context, len: u64, algorithm: Algorithm) -> Result<Plan> {
         match algorithm.method(false) {
             Method::Cover(cover) => {
-                Ok(Plan { method: Method::Words(cover), least_int_bytes: 1, run_bytes: 2 * len })
+                Ok(Plan::with_disk(context, Method::Words(cover), len, 0.0, 3.5))
             }
             _ => Err(Error::invalid(format!(
                 "--algorithm {algorithm} sorts every suffix, so it cannot build with --starts words"
             ))),
         }
+    }
+
+    /// It aims at `work_bytes` of disk for each byte of text, beside the result.
+    fn with_disk(
+        context: &Context,
+        method: Method,
+        len: u64,
+        result_bytes: f64,
+        work_bytes: f64,
+    ) -> Plan {
+        // A dense sample has more ranks, and each pass over them costs more.
+        let is_dense = matches!(method, Method::Cover(cover) if cover.period <= 7);
+        let work_bytes = if is_dense { 2.0 * work_bytes } else { work_bytes };
+        // Each pass wastes some blocks, so a tiny text gains nothing by many.
+        let aim = (((result_bytes + work_bytes) * len as f64) as u64)
+            .max(24 * context.block_size() as u64);
+        Plan { method, least_int_bytes: 1, disk: Disk { result_bytes, aim, limit: u64::MAX } }
+    }
+
+    /// Keeps the sort, with its result, within so much disk.
+    pub fn within(self, limit: u64) -> Plan {
+        Plan { disk: Disk { limit, ..self.disk }, ..self }
+    }
+
+    /// Whether the sort scans the text so often that a compressed copy pays.
+    pub fn scans_often(&self) -> bool {
+        matches!(self.method, Method::Cover(_))
+    }
+
+    pub fn is_external(&self) -> bool {
+        !matches!(self.method, Method::InMemory)
+    }
+
+    /// The least disk, with the result, in which an ordinary text of `len` bytes sorts at a fair speed.
+    pub fn least_disk_bytes(&self, context: &Context, len: u64) -> u64 {
+        let work_bytes = match self.method {
+            Method::InMemory => return 0,
+            Method::Cover(cover) if cover.period > 7 => 2.6 + padding_bytes(context),
+            Method::Cover(_) => 8.0,
+            Method::Words(_) => 2.5,
+            Method::Doubling => 40.0,
+        };
+        // Many streams end in a block or an extent that is partly filled.
+        let waste = 64 * context.block_size() + context.memory() / 16;
+        ((self.disk.result_bytes + work_bytes) * len as f64) as u64 + waste as u64
+    }
+
+    /// The most disk that it means to take.
+    pub(super) fn disk_bytes(&self) -> u64 {
+        self.disk.aim.min(self.disk.limit)
     }
 
     /// The name under which statistics report the choice.
@@ -126,24 +169,7 @@ impl Plan {
         bytes_for(largest).max(self.least_int_bytes)
     }
 
-    /// For `keys` suffixes, from factors measured on the benchmark corpora; `None` for a sort in memory.
-    pub fn external_cost(&self, context: &Context, keys: u64) -> Option<ExternalCost> {
-        let one_merge = match self.method {
-            Method::InMemory => return None,
-            Method::Words(_) => 135.0,
-            Method::Cover(cover) if cover.period > 3 => 145.0,
-            Method::Cover(_) => 185.0,
-            Method::Doubling => 300.0,
-        };
-        // A run covers about a twentieth of M in text, and a third of M merges a thread's runs.
-        let runs = 20.0 * keys as f64 / context.memory() as f64;
-        let fan_in = context.fan(context.memory() / 3);
-        let further_merges = (runs.log(fan_in as f64) - 1.0).max(0.0).ceil();
-        let moved_bytes = ((one_merge + 95.0 * further_merges) * keys as f64) as u64;
-        let scratch_bytes = match self.method {
-            Method::Words(_) => 19 * keys,
-            _ => self.run_bytes / 10 * 7 + 7 * keys / 2,
-        };
-        Some(ExternalCost { scratch_bytes, moved_bytes })
+    pub(super) fn int_bits(&self, largest: u64) -> usize {
+        (bits_for(largest) as usize).max(8 * self.least_int_bytes)
     }
 }

@@ -8,7 +8,6 @@
 
 use super::sais;
 use crate::error::Result;
-use crate::parallel;
 use crate::text::Window;
 use std::ops::Range;
 
@@ -47,7 +46,6 @@ pub fn sort(
     range: Range<usize>,
     before_follower: BeforeFollower,
     slots: &mut [u32],
-    workers: usize,
 ) -> Result<()> {
     if range.is_empty() {
         return Ok(());
@@ -82,11 +80,8 @@ pub fn sort(
     for (passed, document) in documents(text, range.clone()).enumerate() {
         document.for_each(|index| original[index - range.start + passed] = index as u32);
     }
-    let translate = |part: &mut [u32]| {
-        part.iter_mut().for_each(|at| *at = original[*at as usize]);
-        Ok(())
-    };
-    parallel::each(sorted.chunks_mut(range.len().div_ceil(workers)), translate).map(drop)
+    sorted.iter_mut().for_each(|at| *at = original[*at as usize]);
+    Ok(())
 }
 
 /// The symbols of the copy: 0 for a separator, then the bytes that occur, three for the follower's.

@@ -6,12 +6,12 @@
 
 use super::Plan;
 use super::dcx::{self, Cover, Level};
-use super::lcp::{Code, Draft, Entry};
+use super::lcp::{Code, Draft, Entry, Pairs};
 use super::name::{Name, Namer};
 use crate::bits::{array, from_big_endian, to_big_endian};
 use crate::block::{Context, Meter, Scratch, Spool, Writer};
 use crate::error::Result;
-use crate::sort::{Permuted, Permuter, Shape, Sorter};
+use crate::sort::{Permuter, Shape, Sorter};
 use crate::text::{ANCHOR_REACH, Anchors, Fork, Text};
 
 /// An anchor's bytes, with zeros after its document's end, then its length up to one more than those.
@@ -33,16 +33,17 @@ pub fn sort(
     cover: &'static Cover,
     plan: Plan,
     draft: &Draft,
+    pairs: &Pairs,
     meter: Meter,
 ) -> Result<()> {
     let level = Level::top(context, text, cover, plan, false);
-    let job = Job { context, scratch: level.scratch().clone(), text, count: draft.len, plan };
+    let job = Job { context, scratch: level.scratch().clone(), text, count: draft.shape.len, plan };
     context.begin_phase("name samples");
-    let (names, codes) = job.name()?;
+    let (names, codes) = job.name(level.names_permuter(job.count))?;
     context.advance(meter.part(0.5));
-    let (names, ranks) = dcx::rank_chain(&level, draft.len, names, meter.part(0.3))?;
+    let (names, ranks) = dcx::rank_chain(&level, draft.shape.len, names, meter.part(0.3))?;
     context.begin_phase("order words");
-    job.write_draft(names, ranks, codes, draft)?;
+    job.write_draft(names, ranks, codes, draft, pairs)?;
     context.advance(meter.part(0.2));
     Ok(())
 }
@@ -56,8 +57,8 @@ struct Job<'a> {
 }
 
 impl Job<'_> {
-    /// The names in text order, and by rank the codes of the forks that the names show.
-    fn name(&self) -> Result<(Permuted, Spool)> {
+    /// Fills in the `names` by text order, and gives by rank the codes of the forks that the names show.
+    fn name(&self, names: Permuter) -> Result<(Permuter, Spool)> {
         let memory = self.context.memory();
         // The anchor's number is part of the key, since equal suffixes sort by position.
         let shape = Shape { key: NAME_BYTES + self.plan.int_bytes(self.count), payload: 0 };
@@ -79,13 +80,6 @@ impl Job<'_> {
         drop(anchors);
         let mut sorted = sorter.finish(memory / 2)?;
 
-        let names = Permuter::new(
-            &self.scratch,
-            self.count,
-            Name::largest(self.count).0,
-            memory / 4,
-            memory / 4 * 3,
-        );
         let mut input = names.input()?;
         let mut emit = |number, name: Name| input.push(number, name.0);
         let mut namer = Namer::default();
@@ -100,14 +94,14 @@ impl Job<'_> {
             let ends_there = (lengths[0] == ANCHOR_REACH)
                 .then_some(Code::short(Fork::new(ANCHOR_REACH as u64, 0)));
             let short = short.or(ends_there);
-            codes.uint(short.unwrap_or(Code::IRREDUCIBLE).to_byte().into(), 1)?;
+            codes.uint(short.unwrap_or(Code::LONG).to_byte().into(), 1)?;
             namer.push(from_big_endian(&key[NAME_BYTES..]), rank, short.is_none(), &mut emit)?;
             last[..NAME_BYTES].copy_from_slice(&key[..NAME_BYTES]);
             rank += 1;
         }
         namer.finish(&mut emit)?;
         input.finish()?;
-        Ok((names.finish(), codes.finish()?))
+        Ok((names, codes.finish()?))
     }
 
     /// Two neighbours whose anchors before them share a name are that pair of anchors, only shorter.
@@ -117,6 +111,7 @@ impl Job<'_> {
         ranks: Spool,
         codes: Spool,
         draft: &Draft,
+        pairs: &Pairs,
     ) -> Result<()> {
         let context = self.context;
         let each = context.memory() / 8 * 3;
@@ -145,20 +140,16 @@ impl Job<'_> {
 
         let [mut places, mut befores] = [places, befores].map(Permuter::finish);
         let mut codes = codes.drain(context.stream_buffer()?);
-        let mut out = draft.writer(context)?;
+        let mut out = draft.writer(context, pairs, ANCHOR_REACH)?;
         let mut last_before = 0;
         for _ in 0..self.count {
             let place = places.next_value()?;
             let before = befores.next_value()?;
-            let known = Code::from_byte(codes.uint(1)? as u8);
-            let code = if known.fork().is_some() {
-                known
-            } else {
-                Code::long(before != 0 && before == last_before)
-            };
-            draft.write(&mut out, Entry { position: place >> 1, code, is_key: place & 1 == 1 })?;
+            let code = Code::from_byte(codes.uint(1)? as u8);
+            let entry = Entry { position: place >> 1, code, is_key: place & 1 == 1 };
+            out.push(entry, before != 0 && before == last_before)?;
             last_before = before;
         }
-        out.finish().map(drop)
+        out.finish()
     }
 }

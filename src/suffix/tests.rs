@@ -3,7 +3,7 @@
 
 use super::dcx::Cover;
 use super::*;
-use crate::text::{Character, Fork, Position, Starts, TextWriter};
+use crate::text::{Character, Fork, Position, SortedSuffix, Starts, StoredText, TextWriter};
 
 fn starts_word(document: &[u8], at: usize) -> bool {
     let mut before = Character::Other;
@@ -44,6 +44,15 @@ fn brute_force(documents: &[Vec<u8>], starts: Starts) -> Vec<SortedSuffix> {
         .collect()
 }
 
+fn stored(context: &Context, folder: &std::path::Path, documents: &[Vec<u8>]) -> StoredText {
+    let mut writer = TextWriter::create(context, folder).unwrap();
+    for document in documents {
+        writer.write(document).unwrap();
+        writer.end_document(b"", false).unwrap();
+    }
+    writer.finish(false).unwrap().0
+}
+
 fn check(
     documents: &[Vec<u8>],
     memory: u64,
@@ -61,13 +70,12 @@ fn check_in(
     least_int_bytes: usize,
 ) {
     let memory = context.memory();
-    let mut writer = TextWriter::create(&context, folder.path()).unwrap();
-    for document in documents {
-        writer.write(document).unwrap();
-        writer.end_document(b"", false).unwrap();
-    }
-    let (text, _) = writer.finish(false).unwrap();
-    let plan = Plan { method, least_int_bytes, run_bytes: 8 * text.len() };
+    let text = stored(&context, folder.path(), documents);
+    let plan = Plan {
+        method,
+        least_int_bytes,
+        disk: disk::Disk { result_bytes: 5.0, aim: 13 * text.len(), limit: u64::MAX },
+    };
     let mut found = Vec::new();
     let stream = sort_with_lcp(&context, &text, plan, None, Meter::WHOLE).unwrap();
     stream
@@ -148,6 +156,34 @@ fn the_in_memory_path_sorts_documents() {
     for _ in 0..80 {
         let total = random.usize(..20_000) >> [0, 4, 11][random.usize(..3)];
         check(&corpus(&mut random, total), 4 << 20, 512, Method::InMemory, 1);
+    }
+}
+
+#[test]
+fn threads_sort_in_memory_as_brute_force_does() {
+    let mut random = fastrand::Rng::with_seed(8);
+    let (context, folder) = Context::tiny(4 << 20, 512);
+    for round in 0..150 {
+        let total = random.usize(..12_000) >> [0, 4, 10][random.usize(..3)];
+        let documents = match round % 10 {
+            // So many rounds of doubling that libsais takes over.
+            0 => vec![b"abaab".repeat(3000 + round)],
+            1 => vec![corpus(&mut random, total).concat()],
+            _ => corpus(&mut random, total),
+        };
+        let text = stored(&context, folder.path(), &documents);
+        let mut slots = context.buffer(4 * induced::slots(text.len()) as usize).unwrap();
+        slots.fill(0xa5);
+        let team =
+            induced::Team { threads: [2, 3, 7][round % 3], grain: [2, 50, 700, 9999][round % 4] };
+        let window = crate::text::Window::whole(&context, &text).unwrap();
+        induced::sort(&window, documents.len() > 1, slots.typed_mut(), team).unwrap();
+        let expected = brute_force(&documents, Starts::Bytes);
+        let found = slots.typed::<u32>().iter().map(|&position| Position(position.into()));
+        assert!(
+            found.take(expected.len()).eq(expected.iter().map(|key| key.position)),
+            "round {round}"
+        );
     }
 }
 

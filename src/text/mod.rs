@@ -30,7 +30,7 @@ pub use plain::{bytes_per_block, mark_end};
 pub use raw::RawText;
 pub use starts::{ANCHOR_REACH, Anchors, KeyPositions, Starts};
 pub use stored::{Comparison, HeldText, StoredText, TextLayout};
-pub use suffix::{Fork, Position, Sieve, SortedSuffix};
+pub use suffix::{Fork, Position, Sieve, SortedSuffix, SuffixLane};
 pub use window::{LOOKAHEAD, Text, Window};
 pub use words::{CHARACTER_BYTES, Character, first_word};
 pub use writer::TextWriter;

@@ -104,12 +104,27 @@ impl StoredText {
         StoredText::plain(file, Contents::default(), false)
     }
 
-    /// Writes the text, in its own case, as that of the segment in `folder`.
-    pub fn pack_into(self, context: &Context, folder: &Path, meter: Meter) -> Result<TextLayout> {
+    /// Writes the text, in its own case, as that of the segment in `folder`, and gives that for reading.
+    pub fn pack_into(
+        &mut self,
+        context: &Context,
+        folder: &Path,
+        meter: Meter,
+    ) -> Result<StoredText> {
         let out =
             CheckedWriter::create(context, &folder.join(FILE_NAME), packed_salt(self.contents))?;
-        let packed = packed::pack(context, &StoredText { fold_case: false, ..self }, out, meter)?;
-        Ok(TextLayout::Packed { blocks: packed.blocks() })
+        let fold_case = std::mem::take(&mut self.fold_case);
+        let packed = packed::pack(context, self, out, meter);
+        self.fold_case = fold_case;
+        let blocks = Blocks::Packed(PackedText::new(packed?, self.len()));
+        Ok(StoredText { blocks, contents: self.contents, fold_case })
+    }
+
+    pub fn layout(&self) -> TextLayout {
+        match &self.blocks {
+            Blocks::Plain(_) => TextLayout::Plain,
+            Blocks::Packed(text) => TextLayout::Packed { blocks: text.file.blocks() },
+        }
     }
 
     /// Checks every checksum, and the map.

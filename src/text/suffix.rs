@@ -1,5 +1,7 @@
 //! Suffixes as the sorter hands them to the tree.
 
+use crate::error::Result;
+
 /// A byte offset in the text.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Position(pub u64);
@@ -86,4 +88,10 @@ impl Sieve {
         self.0 = self.0.min(suffix.fork);
         stays.then(|| SortedSuffix { fork: std::mem::replace(self, Sieve::new()).0, ..suffix })
     }
+}
+
+/// Ranges of the suffix order that one thread reads, while others read the ranges between.
+pub trait SuffixLane: Send {
+    /// Gives `visit` the suffixes of its next range, and says whether there was one.
+    fn read_range(&mut self, visit: impl FnMut(SortedSuffix) -> Result<()>) -> Result<bool>;
 }

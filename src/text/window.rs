@@ -3,11 +3,14 @@
 use crate::bits::{array, line, prefetch, short_common_prefix};
 use crate::block::{Buffer, Context};
 use crate::error::Result;
+use crate::parallel;
 
 /// How far ahead one load from the bitmap sees.
 pub const LOOKAHEAD: usize = 56;
 /// Room behind the last symbol, so that wide loads need no special case there.
 const SLACK: usize = 128;
+/// The fewest symbols that are worth a thread.
+const LEAST_SHARE: usize = 1 << 18;
 
 /// A string of symbols on disk, cut into documents. The last symbol ends one.
 pub trait Text: Sync {
@@ -59,11 +62,34 @@ impl Window {
 
     /// Loads as many symbols from `from` as the capacity or the text has, and up to 7 before.
     pub fn load(&mut self, text: &dyn Text, from: u64, staging: &mut [u8]) -> Result<()> {
+        let (symbols, ends) = self.clear_for(text, from);
+        text.read(from / 8 * 8, symbols, ends, staging)
+    }
+
+    /// As [`Window::load`], with a thread for each staging buffer.
+    pub fn load_together<'s>(
+        &mut self,
+        text: &dyn Text,
+        from: u64,
+        stagings: impl ExactSizeIterator<Item = &'s mut Buffer>,
+    ) -> Result<()> {
+        let (start, width) = (from / 8 * 8, text.symbol_bytes());
+        let (symbols, ends) = self.clear_for(text, from);
+        let share = ends.len().div_ceil(stagings.len()).max(LEAST_SHARE / 8);
+        let parts = symbols.chunks_mut(8 * share * width).zip(ends.chunks_mut(share));
+        parallel::each(parts.zip(stagings).enumerate(), |(part, ((symbols, ends), staging))| {
+            text.read(start + (8 * share * part) as u64, symbols, ends, staging)
+        })
+        .map(drop)
+    }
+
+    /// Moves the window, and gives the symbols and ends that are to be read.
+    fn clear_for(&mut self, text: &dyn Text, from: u64) -> (&mut [u8], &mut [u8]) {
         self.start = from / 8 * 8;
         self.len = (text.len().min(from + self.capacity as u64) - self.start) as usize;
         let ends = &mut self.ends[..self.len.div_ceil(8)];
         ends.fill(0);
-        text.read(self.start, &mut self.symbols[..self.len * text.symbol_bytes()], ends, staging)
+        (&mut self.symbols[..self.len * text.symbol_bytes()], ends)
     }
 
     /// The text position of index 0.
@@ -114,11 +140,26 @@ impl Window {
         end
     }
 
+    /// The bytes of a text of bytes from `index` to its document's end, or `limit` of them.
+    #[inline]
+    pub fn suffix(&self, index: usize, limit: usize) -> &[u8] {
+        let last = self.next_document_end(index, index + limit - 1);
+        &self.symbols[index..=last]
+    }
+
     #[inline(always)]
     pub fn prefetch(&self, index: usize) {
         prefetch(&self.symbols, index);
         prefetch(&self.symbols, index + 63);
         prefetch(&self.ends, index / 8);
+    }
+
+    #[inline(always)]
+    pub fn prefetch_symbol(&self, index: usize, with_its_end: bool) {
+        prefetch(&self.symbols, index);
+        if with_its_end {
+            prefetch(&self.ends, index / 8);
+        }
     }
 
     /// One step in comparing two suffixes of a text of bytes: how many more bytes match, and,

@@ -7,13 +7,15 @@ use super::compact::Ends;
 use super::encode::Summary;
 use super::separators;
 use crate::bits::{from_big_endian, to_big_endian};
-use crate::block::{Scratch, Session, Spool, Writer};
+use crate::block::{Scratch, Spool, Writer};
 use crate::error::{Error, Result};
 use crate::sort::{Shape, Sorted, Sorter};
-use crate::text::{HeldText, SortedSuffix, StoredText};
+use crate::text::{LOOKAHEAD, SortedSuffix, StoredText, Text, Window};
 use std::path::Path;
 
 const NUMBER_BYTES: usize = 6;
+/// Enough text for many threads to unpack at once.
+const LONGEST_WINDOW: usize = 32 << 20;
 
 /// The nodes of one level, in order: their summaries, and their separators, each after its length.
 pub struct Children {
@@ -54,7 +56,7 @@ pub fn of_leaves(
     tree: &Path,
 ) -> Result<Children> {
     let context = scratch.context();
-    let [mut found_separators, mut found_branches] = read_text(scratch, text, &ends)?;
+    let [mut found_separators, mut found_branches] = read_text(scratch, text, &ends, tree)?;
     let mut ends = ends.drain(context.stream_buffer()?);
     let mut summaries = Writer::new(scratch.device(), context.stream_buffer()?);
     let mut separators = Writer::new(scratch.device(), context.stream_buffer()?);
@@ -96,7 +98,12 @@ fn bytes_in(record: &[u8]) -> &[u8] {
 }
 
 /// In the order of the leaves: their separators, and the bytes at the forks of their two ends.
-fn read_text(scratch: &Scratch, text: &StoredText, ends: &Spool) -> Result<[Sorted; 2]> {
+fn read_text(
+    scratch: &Scratch,
+    text: &StoredText,
+    ends: &Spool,
+    tree: &Path,
+) -> Result<[Sorted; 2]> {
     let context = scratch.context();
     let leaves = ends.len() / Ends::BYTES;
     let memory = context.memory() / 4;
@@ -130,27 +137,27 @@ fn read_text(scratch: &Scratch, text: &StoredText, ends: &Spool) -> Result<[Sort
     };
     let mut separators = sorter(separators::longest(context.block_size()), leaves)?;
     let mut branches = sorter(2, 2 * leaves)?;
-    let _block = context.lease(context.block_size())?;
-    let mut session = Session::new(None);
-    let mut held = HeldText::default();
-    let mut bytes = Vec::new();
+    let window_len = (memory / 2).min(LONGEST_WINDOW).min(text.len() as usize);
+    let mut window = Window::new(context, text, window_len + u8::MAX as usize + LOOKAHEAD)?;
+    let mut stagings =
+        context.stream_buffers(context.roomy_workers(context.memory()), memory / 8)?;
     while let Some((position, request)) = wanted.next()? {
         let (number, len) = request.split_at(NUMBER_BYTES);
-        bytes.clear();
-        text.append_suffix(
-            &mut session,
-            &mut held,
-            from_big_endian(position),
-            len[0].into(),
-            &mut bytes,
-        )?;
+        let position = from_big_endian(position);
+        if position >= text.len() {
+            return Err(wrongly_sorted(tree, "they are out of order"));
+        }
+        if !window.covers(position + u64::from(len[0]), text.len()) {
+            window.load_together(text, position, stagings.iter_mut())?;
+        }
+        let bytes = window.suffix((position - window.start()) as usize, len[0].into());
         let is_separator = from_big_endian(number).is_multiple_of(3);
         let (key, payload) = if is_separator { separators.push()? } else { branches.push()? };
         key.copy_from_slice(number);
         payload.fill(0);
         payload[0] = bytes.len() as u8;
-        payload[1..=bytes.len()].copy_from_slice(&bytes);
+        payload[1..=bytes.len()].copy_from_slice(bytes);
     }
-    drop(wanted);
+    drop((wanted, window, stagings));
     Ok([separators.finish(memory)?, branches.finish(memory)?])
 }

@@ -1,14 +1,15 @@
 //! Bulk loading, first half: packs the stream of sorted suffixes into leaves.
 //!
-//! Every block of the tree is written once, in order. The loader holds one leaf.
+//! Every block of the tree is written once, in order. A leaf ends at every multiple of
+//! [`range_unit`] ranks, so threads can fill ranges side by side and give the same bytes as one.
 
-use super::compact::{Ends, LeafBuilder};
+use super::compact::{CompactLeaf, Ends, LeafBuilder};
 use super::file::{Dimensions, FILE_NAME};
 use super::{children, inner};
 use crate::bits::bits_for;
-use crate::block::{CheckedWriter, Context, Lease, Scratch, Writer};
-use crate::error::Result;
-use crate::text::{Census, SortedSuffix, StoredText, Text};
+use crate::block::{CHECKSUM_BYTES, CheckedWriter, Context, Meter, Scratch, TurnWriter, Writer};
+use crate::error::{Error, Result};
+use crate::text::{Census, SortedSuffix, StoredText, SuffixLane, Text};
 use std::path::{Path, PathBuf};
 
 pub struct Loader<'a> {
@@ -18,54 +19,169 @@ pub struct Loader<'a> {
     out: CheckedWriter,
     /// The [`Ends`] of each leaf.
     ends: Writer,
+    census: Census,
+    expected: Census,
+}
+
+/// Half a leaf is lost at each, which is a 600th of the tree.
+pub fn range_unit(block_size: usize) -> u64 {
+    64 * block_size as u64
+}
+
+fn position_bits(text: &StoredText) -> u32 {
+    bits_for(text.len().saturating_sub(1))
+}
+
+/// Fills one lane's leaves.
+pub struct Filler<'a, 'o> {
+    out: &'a mut TurnWriter<'o, Ends>,
     leaf: LeafBuilder,
-    leaf_lease: Lease,
+    /// That of the next key, and of the first after the range.
+    rank: u64,
+    range_end: u64,
+    unit: u64,
+    /// The ranks between two of this lane's ranges.
+    gap: u64,
+    all_keys: u64,
     census: Census,
 }
 
-impl<'a> Loader<'a> {
-    pub fn create(context: &Context, folder: &Path, text: &'a StoredText) -> Result<Loader<'a>> {
-        let path = folder.join(FILE_NAME);
-        let mut out = CheckedWriter::create(context, &path, text.salt())?;
-        let payload_bytes = out.payload().len();
-        let scratch = Scratch::new(context, text.len() / 4);
-        Ok(Loader {
-            text,
-            path,
-            out,
-            ends: Writer::new(scratch.device(), context.stream_buffer()?),
-            scratch,
-            leaf_lease: context.lease(LeafBuilder::bytes(payload_bytes))?,
-            leaf: LeafBuilder::new(payload_bytes, bits_for(text.len().saturating_sub(1)), 0),
-            census: Census::default(),
-        })
-    }
-
-    pub fn push(&mut self, suffixes: &[SortedSuffix]) -> Result<()> {
-        for &suffix in suffixes {
-            self.census.add(suffix.position.0);
-            if !self.leaf.push(suffix) {
-                let ends = self.leaf.cut(self.out.payload());
-                self.seal(ends)?;
-            }
+impl Filler<'_, '_> {
+    #[inline(always)]
+    pub fn push(&mut self, suffix: SortedSuffix) -> Result<()> {
+        // A last key is not left alone, since a parent needs the fork of a leaf's first and last.
+        if self.rank == self.range_end && self.rank + 1 < self.all_keys {
+            self.end_range()?;
+        }
+        self.rank += 1;
+        self.census.add(suffix.position.0);
+        if !self.leaf.push(suffix) {
+            let ends = self.leaf.cut(self.out.payload());
+            self.out.seal(ends, false)?;
         }
         Ok(())
     }
 
-    fn seal(&mut self, ends: Ends) -> Result<()> {
-        self.out.seal()?;
-        ends.write(&mut self.ends)
-    }
-
-    /// Writes the last leaf and the levels above, and makes the file durable. It fails unless the keys
-    /// were those `expected`, and the leaves start with keys that are in order in the text.
-    pub fn finish(mut self, expected: impl FnOnce() -> Result<Census>) -> Result<Dimensions> {
+    #[cold]
+    fn end_range(&mut self) -> Result<()> {
         if !self.leaf.is_empty() {
             let ends = self.leaf.finish(self.out.payload());
-            self.seal(ends)?;
+            self.out.seal(ends, true)?;
         }
-        drop((self.leaf, self.leaf_lease));
-        if self.census != expected()? {
+        self.rank += self.gap;
+        self.range_end = self.rank + self.unit;
+        self.leaf.start_at(self.rank);
+        Ok(())
+    }
+}
+
+impl<'a> Loader<'a> {
+    /// A loader for the keys that `expected` counts, of which an earlier run has written so many `leaves`.
+    pub fn open(
+        context: &Context,
+        folder: &Path,
+        text: &'a StoredText,
+        expected: Census,
+        leaves: u64,
+    ) -> Result<Loader<'a>> {
+        let path = folder.join(FILE_NAME);
+        let scratch = Scratch::new(context, text.len() / 4);
+        let mut ends = Writer::new(scratch.device(), context.stream_buffer()?);
+        let mut census = Census::default();
+        let mut forks = Vec::new();
+        let mut take_over = |payload: &[u8]| {
+            let leaf =
+                CompactLeaf::parse(payload).filter(|leaf| leaf.first_rank() == census.count())?;
+            leaf.decode_forks(&mut forks)?;
+            let counted = leaf.positions.try_for_each(0..leaf.keys(), |position| {
+                census.add(position.0);
+                Ok::<_, Error>(())
+            });
+            counted.ok().map(|()| Ends::of(&leaf, &forks))
+        };
+        let out = match leaves {
+            0 => CheckedWriter::create(context, &path, text.salt())?,
+            _ => CheckedWriter::resume(context, &path, text.salt(), leaves, |number, block| {
+                let malformed =
+                    || Error::damaged(&path, format!("block {} is not the next leaf", number.0));
+                take_over(&block[..block.len() - CHECKSUM_BYTES])
+                    .ok_or_else(malformed)?
+                    .write(&mut ends)
+            })?,
+        };
+        Ok(Loader { text, path, scratch, out, ends, census, expected })
+    }
+
+    /// Loads the next keys, from `lanes` of ranges of [`range_unit`] that hold up to `memory` together.
+    pub fn load_lanes(
+        &mut self,
+        lanes: Vec<impl SuffixLane>,
+        memory: usize,
+        meter: Meter,
+    ) -> Result<()> {
+        self.load(lanes, memory, meter, |mut lane, filler| {
+            while lane.read_range(
+                #[inline(always)]
+                |suffix| filler.push(suffix),
+            )? {}
+            Ok(())
+        })
+    }
+
+    /// As [`Loader::load_lanes`], for lanes of any kind that `feed` can read. `meter` stands for all keys.
+    pub fn load<L: Send>(
+        &mut self,
+        lanes: Vec<L>,
+        memory: usize,
+        meter: Meter,
+        feed: impl Fn(L, &mut Filler) -> Result<()> + Sync,
+    ) -> Result<()> {
+        let context = self.scratch.context();
+        let payload_bytes = context.block_size() - CHECKSUM_BYTES;
+        let unit = range_unit(context.block_size());
+        let (first, all_keys) = (self.census.count(), self.expected.count());
+        let (count, position_bits) = (lanes.len(), position_bits(self.text));
+        let builder_bytes = LeafBuilder::bytes(payload_bytes);
+        let _builders = context.lease(count * builder_bytes)?;
+        let mut unreported = 0;
+        let counted = self.out.fill_in_turns(
+            (first..).step_by(unit as usize).zip(lanes).collect(),
+            (memory / count.max(1)).saturating_sub(builder_bytes),
+            |(rank, lane), out| {
+                let mut filler = Filler {
+                    out,
+                    leaf: LeafBuilder::new(payload_bytes, position_bits, rank),
+                    rank,
+                    range_end: rank + unit,
+                    unit,
+                    gap: (count as u64 - 1) * unit,
+                    all_keys,
+                    census: Census::default(),
+                };
+                feed(lane, &mut filler)?;
+                filler.end_range().map(|()| filler.census)
+            },
+            |_, ends: Ends, ends_range| {
+                unreported += ends.keys as u64;
+                if ends_range {
+                    context.advance(meter.items(std::mem::take(&mut unreported), all_keys));
+                }
+                ends.write(&mut self.ends)
+            },
+        )?;
+        counted.into_iter().for_each(|census| self.census.join(census));
+        Ok(())
+    }
+
+    /// Makes the leaves so far durable, and counts them.
+    pub fn sync(&mut self) -> Result<u64> {
+        self.out.sync().map(|()| self.out.next_block().0)
+    }
+
+    /// Writes the levels above the leaves, and makes the file durable. It fails unless the keys
+    /// were those expected, and the leaves start with keys that are in order in the text.
+    pub fn finish(mut self) -> Result<Dimensions> {
+        if self.census != self.expected {
             return Err(children::wrongly_sorted(&self.path, "they are not each there once"));
         }
         let leaves = self.out.next_block().0;
@@ -77,7 +193,7 @@ impl<'a> Loader<'a> {
                 inner::write_levels(
                     &self.scratch,
                     children,
-                    bits_for(self.text.len() - 1),
+                    position_bits(self.text),
                     &mut self.out,
                 )?
             }
@@ -119,8 +235,12 @@ mod tests {
         writer.write(&own).and_then(|()| writer.end_document(b"", false)).unwrap();
         let (text, _) = writer.finish(false).unwrap();
         let load = |suffixes: &[SortedSuffix]| {
-            let mut loader = Loader::create(&context, folder.path(), &text)?;
-            loader.push(suffixes).and_then(|()| loader.finish(|| Ok(Census::of_all(text.len()))))
+            let mut loader =
+                Loader::open(&context, folder.path(), &text, Census::of_all(text.len()), 0)?;
+            loader.load(vec![suffixes], 16 << 10, Meter::WHOLE, |suffixes, filler| {
+                suffixes.iter().try_for_each(|&suffix| filler.push(suffix))
+            })?;
+            loader.finish()
         };
         let mut suffixes = sorted(&own);
         load(&suffixes).unwrap();

@@ -39,7 +39,7 @@ pub use encode::{Summary, write_keys};
 pub use exercise::{exercise_leaf, exercise_node};
 pub use inner_builder::{Child, InnerBuilder};
 pub use leaf::{Leaf, LeafFormat};
-pub use loader::Loader;
+pub use loader::{Loader, range_unit};
 pub use node::{Edge, Header, Node};
 pub use patricia::with_trie;
 pub use search::Candidate;

@@ -5,10 +5,10 @@
 
 use super::cover::CLASSES;
 use super::layout::{Layout, Ranked};
-use crate::bits::{array, line, prefetch, short_common_prefix};
+use crate::bits::{array, line, load_bits, prefetch, short_common_prefix};
 use crate::block::{Buffer, Context, Spool, WIDE, Writer};
 use crate::error::Result;
-use crate::sort::{Item, Keys, MAX_KEY, Record, WindowedKey, copy_tail};
+use crate::sort::{Item, Keys, MAX_KEY, Record, WindowedKey};
 use crate::text::{Text, Window};
 use std::cmp::Ordering;
 use std::ops::Range;
@@ -38,6 +38,7 @@ pub struct Chunk<'a> {
     window: Window,
     /// The ranks from the start of the round in which the window starts.
     ranks: Buffer,
+    first_rank_bit: usize,
     first_round: u64,
     /// The class of the window's first symbol.
     first_class: usize,
@@ -70,7 +71,7 @@ fn key_bits(layout: &Layout, length: usize, offset: usize) -> (u128, u128) {
 
 impl<'a> Chunk<'a> {
     fn rank_room(layout: &Layout, len: usize) -> usize {
-        (len / layout.cover.period + 6) * layout.ranks_len() + 2 * WIDE
+        (len / layout.cover.period + 6) * layout.ranks_len() / 8 + 2 * WIDE
     }
 
     /// The memory of a chunk of `len` suffixes.
@@ -91,6 +92,7 @@ impl<'a> Chunk<'a> {
             all_ranks,
             window: Window::new(context, text, len + OVERLAP)?,
             ranks: context.buffer(Chunk::rank_room(&layout, len))?,
+            first_rank_bit: 0,
             first_round: 0,
             first_class: 0,
             reciprocal: (1u64 << 32).div_ceil(layout.cover.period as u64),
@@ -105,9 +107,10 @@ impl<'a> Chunk<'a> {
         let period = self.layout.cover.period as u64;
         (self.first_round, self.first_class) = (start / period, (start % period) as usize);
         if let Some(ranks) = self.all_ranks {
-            let round_bytes = self.layout.ranks_len() as u64;
-            let end = ranks.len().min((positions.end / period + 2) * round_bytes);
-            let first = end.min(self.first_round * round_bytes);
+            let round_bits = self.layout.ranks_len() as u64;
+            let end = ranks.len().min(((positions.end / period + 2) * round_bits).div_ceil(8));
+            let first = end.min(self.first_round * round_bits / 8);
+            self.first_rank_bit = (self.first_round * round_bits % 8) as usize;
             ranks.read_at(first, &mut self.ranks[..(end - first) as usize], staging)?;
         }
         Ok((positions.start - start) as usize..(positions.end - start) as usize)
@@ -130,12 +133,13 @@ impl<'a> Chunk<'a> {
         (round, offset - round * self.layout.cover.period)
     }
 
-    /// Where the ranks of a suffix start.
+    /// The bit at which the ranks of a suffix start.
     #[inline(always)]
     fn rank_offset(&self, (round, class): (usize, usize)) -> usize {
         let cover = self.layout.cover;
-        (round * cover.members.len() + usize::from(cover.members_below[class % CLASSES]))
-            * self.layout.rank_bytes
+        let sample =
+            round * cover.members.len() + usize::from(cover.members_below[class % CLASSES]);
+        self.first_rank_bit + sample * self.layout.rank_bits
     }
 
     /// Calls `visit` with the handle and the first eight key bytes of each suffix in `range`:
@@ -199,13 +203,13 @@ impl<'a> Chunk<'a> {
             return self.window.start() + (index_of(handle) as u64) < layout.position(splitter);
         }
         let place = self.round_and_class(index_of(handle));
-        let own = Ranked { class: place.1, ranks: &self.ranks[self.rank_offset(place)..] };
+        let own = Ranked { class: place.1, bytes: &self.ranks, first_bit: self.rank_offset(place) };
         layout.order_by_rank(own, layout.ranked(splitter)).is_lt()
     }
 
-    /// A suffix's address with the byte before it above, and its ranks.
+    /// Lays out a suffix's payload, and spoils the bytes behind it.
     #[inline(always)]
-    fn payload(&self, handle: u32) -> (u64, &[u8]) {
+    fn write_payload(&self, handle: u32, payload: &mut [u8], len: usize) {
         let index = index_of(handle);
         let (round, class) = self.round_and_class(index);
         let mut previous_byte = 0;
@@ -215,8 +219,18 @@ impl<'a> Chunk<'a> {
             starts_document = self.window.ends_document(index - 1);
         }
         let address = self.layout.address(self.first_round + round as u64, class, starts_document);
-        let front = previous_byte << (8 * self.layout.address_bytes) | address;
-        (front, &self.ranks[self.rank_offset((round, class))..])
+        let front = previous_byte << self.layout.address_bits | address;
+        let front_bits = self.layout.ranks_offset();
+        let first_bit = self.rank_offset((round, class));
+        let head = front | load_bits(&self.ranks, first_bit, 57) << front_bits;
+        payload[..8].copy_from_slice(&head.to_le_bytes());
+        // An unaligned load holds seven whole bytes.
+        let mut at = 8;
+        while at < len {
+            let bits = load_bits(&self.ranks, first_bit + 8 * at - front_bits, 56);
+            payload[at..at + 8].copy_from_slice(&bits.to_le_bytes());
+            at += 7;
+        }
     }
 
     pub fn record(&self, handle: u32) -> Record {
@@ -225,10 +239,7 @@ impl<'a> Chunk<'a> {
             record.key[offset..offset + 16]
                 .copy_from_slice(&self.word(handle, offset).to_be_bytes());
         }
-        let (front, ranks) = self.payload(handle);
-        let len = self.layout.ranks_len();
-        record.payload[..8].copy_from_slice(&front.to_le_bytes());
-        record.payload[self.layout.ranks_offset()..][..len].copy_from_slice(&ranks[..len]);
+        self.write_payload(handle, &mut record.payload, self.layout.shape().payload);
         record
     }
 
@@ -245,6 +256,7 @@ impl<'a> Chunk<'a> {
         let symbols = self.window.symbols();
         let width = layout.symbol_bytes;
         let key_len = layout.key_len;
+        let payload_len = layout.shape().payload;
         let mut before = None;
         for (at, &item) in items.iter().enumerate() {
             if let Some(&ahead) = items.get(at + PREFETCH_DISTANCE) {
@@ -256,7 +268,6 @@ impl<'a> Chunk<'a> {
             let handle = handle_of(item);
             let shared =
                 before.replace(handle).map_or(0, |before| self.shared_bytes(before, handle));
-            let (front, ranks) = self.payload(handle);
             let key = WindowedKey {
                 rest: line(symbols, index_of(handle) * width + shared),
                 len: key_len,
@@ -265,11 +276,8 @@ impl<'a> Chunk<'a> {
                 last_byte: length_of(handle) as u8,
             };
             key.write(run, |payload| {
-                payload[..8].copy_from_slice(&front.to_le_bytes());
-                // The offset is below 8 already. Saying so spares the bounds checks.
-                let ranks_at = layout.ranks_offset() % 8;
-                copy_tail(&mut payload[ranks_at..], line(ranks, 0), layout.ranks_len());
-                ranks_at + layout.ranks_len()
+                self.write_payload(handle, payload, payload_len);
+                payload_len
             })?;
         }
         Ok(())
@@ -296,8 +304,8 @@ impl<'a> Chunk<'a> {
 
     #[inline(always)]
     fn prefetch_ranks(&self, offset: usize) {
-        prefetch(&self.ranks, offset);
-        prefetch(&self.ranks, offset + WIDE - 1);
+        prefetch(&self.ranks, offset / 8);
+        prefetch(&self.ranks, offset / 8 + WIDE - 1);
     }
 }
 
@@ -328,7 +336,7 @@ impl Keys for Chunk<'_> {
         if length_of(items[0] as u32) <= self.layout.symbols {
             return items.sort_unstable_by_key(|&item| item as u32);
         }
-        if self.layout.rank_bytes == 0 {
+        if self.layout.rank_bits == 0 {
             return;
         }
         for item in items.iter_mut() {
@@ -339,7 +347,8 @@ impl Keys for Chunk<'_> {
         }
         let ranked = |item: Item| Ranked {
             class: (item >> 32) as u8 as usize,
-            ranks: &self.ranks[(item >> 64) as usize..],
+            bytes: &self.ranks,
+            first_bit: (item >> 64) as usize,
         };
         items.sort_unstable_by(|&a, &b| self.layout.order_by_rank(ranked(a), ranked(b)));
     }

@@ -77,18 +77,4 @@ impl Cover {
         let members = self.members.len() as u64;
         index / members * self.period as u64 + self.members[(index % members) as usize] as u64
     }
-
-    /// With the samples of a text of `len` listed class by class: where each class starts, and
-    /// where the last ends.
-    pub fn class_starts(&self, len: u64) -> Vec<u64> {
-        let sizes = self
-            .members
-            .iter()
-            .map(|&class| len.saturating_sub(class as u64).div_ceil(self.period as u64));
-        let ends = sizes.scan(0, |total, size| {
-            *total += size;
-            Some(*total)
-        });
-        std::iter::once(0).chain(ends).collect()
-    }
 }

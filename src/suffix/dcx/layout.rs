@@ -5,12 +5,14 @@
 //! payload:  address | byte before the suffix (for the lcps) | ranks of the next |D| samples
 //! ```
 //!
+//! The payload's fields are as many bits wide as the text needs.
+//!
 //! The length is that of the suffix, or one more than the key's symbols if it goes on: the key is
 //! then *open*. Equal open keys are ordered by a rank, and equal closed keys by position.
 
 use super::Level;
 use super::cover::{CLASSES, Cover};
-use crate::bits::{bits_for, load_uint};
+use crate::bits::{bits_for, load_bits};
 use crate::sort::{Record, Shape, TieBreak};
 use std::cmp::Ordering;
 
@@ -30,12 +32,12 @@ pub struct Layout {
     /// The symbols in a key.
     pub symbols: usize,
     pub key_len: usize,
-    pub address_bytes: usize,
+    pub address_bits: usize,
     class_bits: u32,
     /// 1 if the record has the byte before the suffix, and the address a bit for "starts a document".
     previous: usize,
     /// 0 while the sample is being named, when there are no ranks yet.
-    pub rank_bytes: usize,
+    pub rank_bits: usize,
 }
 
 impl Layout {
@@ -51,10 +53,10 @@ impl Layout {
         let width = level.text.symbol_bytes();
         // A scan picks out suffixes by their first eight bytes, which must all be symbols.
         let symbols = (level.cover.period - 1).max(bytes / width).max(8usize.div_ceil(width));
-        Layout::new(level, symbols, level.rank_bytes(), level.with_previous_byte)
+        Layout::new(level, symbols, level.rank_bits(), level.with_previous_byte)
     }
 
-    fn new(level: &Level, symbols: usize, rank_bytes: usize, with_previous_byte: bool) -> Layout {
+    fn new(level: &Level, symbols: usize, rank_bits: usize, with_previous_byte: bool) -> Layout {
         let cover = level.cover;
         let symbol_bytes = level.text.symbol_bytes();
         let mut layout = Layout {
@@ -62,18 +64,18 @@ impl Layout {
             symbol_bytes,
             symbols,
             key_len: symbols * symbol_bytes + 1,
-            address_bytes: 0,
+            address_bits: 0,
             class_bits: bits_for(cover.period as u64 - 1),
             previous: usize::from(with_previous_byte),
-            rank_bytes,
+            rank_bits,
         };
         let last = layout.address(level.text.len() / cover.period as u64, cover.period - 1, true);
-        layout.address_bytes = level.plan.int_bytes(last);
+        layout.address_bits = level.plan.int_bits(last);
         layout
     }
 
     pub fn shape(&self) -> Shape {
-        Shape { key: self.key_len, payload: self.ranks_offset() + self.ranks_len() }
+        Shape { key: self.key_len, payload: (self.ranks_offset() + self.ranks_len()).div_ceil(8) }
     }
 
     #[inline(always)]
@@ -81,14 +83,16 @@ impl Layout {
         self.previous == 1
     }
 
+    /// The bits before the ranks: eight at least.
     #[inline(always)]
     pub fn ranks_offset(&self) -> usize {
-        self.address_bytes + self.previous
+        self.address_bits + 8 * self.previous
     }
 
+    /// The bits of a record's ranks.
     #[inline(always)]
     pub fn ranks_len(&self) -> usize {
-        self.cover.members.len() * self.rank_bytes
+        self.cover.members.len() * self.rank_bits
     }
 
     /// A position as its round (position / period) above its class, so that the merge need not
@@ -101,7 +105,7 @@ impl Layout {
 
     #[inline(always)]
     fn address_of(&self, record: &Record) -> u64 {
-        load_uint(&record.payload, 0, self.address_bytes)
+        load_bits(&record.payload, 0, self.address_bits)
     }
 
     #[inline(always)]
@@ -130,14 +134,16 @@ impl Layout {
     /// The byte before the suffix; `None` if the suffix starts a document.
     #[inline(always)]
     pub fn previous_byte(&self, record: &Record) -> Option<u8> {
-        (record.payload[0] & 1 == 0).then_some(record.payload[self.address_bytes])
+        (record.payload[0] & 1 == 0)
+            .then_some(load_bits(&record.payload, self.address_bits, 8) as u8)
     }
 
     #[inline(always)]
     pub fn ranked<'r>(&self, record: &'r Record) -> Ranked<'r> {
         Ranked {
             class: self.round_and_class(record).1,
-            ranks: &record.payload[self.ranks_offset()..],
+            bytes: &record.payload,
+            first_bit: self.ranks_offset(),
         }
     }
 
@@ -147,23 +153,28 @@ impl Layout {
     pub fn order_by_rank(&self, a: Ranked, b: Ranked) -> Ordering {
         let rank = |own: Ranked, other: Ranked| {
             let passed = self.cover.meeting[own.class % CLASSES][other.class % CLASSES];
-            load_uint(own.ranks, usize::from(passed) * self.rank_bytes, self.rank_bytes)
+            load_bits(
+                own.bytes,
+                own.first_bit + usize::from(passed) * self.rank_bits,
+                self.rank_bits,
+            )
         };
         rank(a, b).cmp(&rank(b, a))
     }
 }
 
-/// A suffix's class, and the ranks of the samples from its position on.
+/// A suffix's class, and where to find the ranks of the samples from its position on.
 #[derive(Clone, Copy)]
 pub struct Ranked<'a> {
     pub class: usize,
-    pub ranks: &'a [u8],
+    pub bytes: &'a [u8],
+    pub first_bit: usize,
 }
 
 impl TieBreak for Layout {
     #[inline(always)]
     fn precedes(&self, a: &Record, b: &Record) -> bool {
-        match (self.is_open(a), self.rank_bytes) {
+        match (self.is_open(a), self.rank_bits) {
             (false, _) => self.address_of(a) < self.address_of(b),
             (true, 0) => false,
             (true, _) => self.order_by_rank(self.ranked(a), self.ranked(b)).is_lt(),

@@ -2,7 +2,9 @@
 
 use super::cover::Cover;
 use crate::block::{Context, Meter, Scratch};
+use crate::sort::Permuter;
 use crate::suffix::Plan;
+use crate::suffix::name::Name;
 use crate::text::Text;
 
 /// What libsais allocates for a chunk that uses every byte value.
@@ -19,33 +21,47 @@ pub struct Division {
     /// For each thread that forms runs: by radix sort, and by suffix-sorting chunks.
     pub radix_former: usize,
     pub presorting_former: usize,
-    /// For each thread that merges: its runs, and whatever takes the records.
-    pub merge: usize,
-    pub consumer: usize,
-    /// For reading a permutation back, beside the streams that it is written to.
+    /// For each thread that merges: its runs, and whatever takes the records. The streams' own state
+    /// has the rest.
+    pub merging: Merging,
+    /// The same in the top level's last sweep, whose records go to two streams.
+    pub last_merging: Merging,
+    /// For each thread that reads a permutation back.
     pub permuted: usize,
-    /// For each of the two sets of readers that interleave the classes.
-    pub class_readers: usize,
+    /// For each thread that has a stream for every class: all of those, and each other stream.
+    pub class_streams: usize,
+    pub stream: usize,
     /// For the level at which the recursion ends.
     pub last_level: usize,
+}
+
+#[derive(Clone, Copy)]
+pub struct Merging {
+    pub runs: usize,
+    pub consumer: usize,
 }
 
 impl Division {
     fn of(context: &Context) -> Division {
         let memory = context.memory();
         let workers = context.workers(memory);
+        let each = memory / workers;
         // The 16 MiB beside M cover the buckets of two threads.
         let buckets = (workers.saturating_sub(2) * WIDE_BUCKET_BYTES).min(memory / 4);
+        let merging = |consumer| Merging { runs: (each - consumer) / 8 * 7, consumer };
         Division {
             workers,
             draws: memory / 2,
-            radix_former: memory / workers,
-            presorting_former: (memory - buckets) / workers,
-            merge: memory / workers / 3 * 2,
-            consumer: memory / workers / 3,
-            permuted: memory / 4 * 3,
-            class_readers: memory / 4,
-            last_level: memory / 8 * 7,
+            radix_former: each,
+            // A block is for the directory of the stored orders.
+            presorting_former: (memory - buckets - context.block_size()) / workers,
+            merging: merging(each / 3),
+            last_merging: merging(each / 8),
+            permuted: each / 2,
+            class_streams: each / 4,
+            stream: context.stream_bytes(each / 16),
+            // One thread sorts it, so the more there are, the shorter it must be.
+            last_level: memory / 8 * 7 / (workers / 2).max(1),
         }
     }
 }
@@ -71,17 +87,10 @@ impl<'a> Level<'a> {
         plan: Plan,
         with_previous_byte: bool,
     ) -> Level<'a> {
-        let scratch = Scratch::new(context, plan.run_bytes);
-        Level {
-            context,
-            memory: Division::of(context),
-            scratch,
-            text,
-            cover,
-            plan,
-            is_top: true,
-            with_previous_byte,
-        }
+        let memory = Division::of(context);
+        let run_bytes = (memory.presorting_former / 4) as u64;
+        let scratch = Scratch::shared(context, plan.disk_bytes(), memory.workers, run_bytes);
+        Level { context, memory, scratch, text, cover, plan, is_top: true, with_previous_byte }
     }
 
     pub(super) fn below<'b>(&'b self, reduced: &'b dyn Text) -> Level<'b> {
@@ -113,11 +122,17 @@ impl<'a> Level<'a> {
 
     /// The size of the result of [`rank_sample`].
     pub fn ranks_bytes(&self) -> u64 {
-        self.samples() * self.rank_bytes() as u64
+        (self.samples() * self.rank_bits() as u64).div_ceil(8)
     }
 
-    pub(super) fn rank_bytes(&self) -> usize {
-        self.plan.int_bytes(self.samples())
+    pub(super) fn rank_bits(&self) -> usize {
+        self.plan.int_bits(self.samples())
+    }
+
+    /// A permutation to text order for the names of `count` suffixes.
+    pub fn names_permuter(&self, count: u64) -> Permuter {
+        let Division { merging, permuted, .. } = self.memory;
+        Permuter::new(&self.scratch, count, Name::largest(count).0, merging.consumer, permuted)
     }
 
     pub(super) fn begin_phase(&self, name: &'static str) {

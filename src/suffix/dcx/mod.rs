@@ -12,11 +12,13 @@ mod cover;
 mod layout;
 mod level;
 mod names;
+mod orders;
 mod passes;
 mod presorted;
 mod radix_runs;
 mod ranks;
 mod reduced;
+mod runs;
 mod splitters;
 mod sweep;
 
@@ -25,17 +27,19 @@ pub use level::Level;
 pub use passes::{Consumer, Part};
 pub use sweep::Start;
 
-use crate::block::{Device, Meter, Spool};
+use crate::block::{Device, Meter, Sealed, Spool};
 use crate::error::Result;
-
-use crate::sort::Permuted;
+use crate::sort::Permuter;
 use std::sync::Arc;
 use sweep::Sweep;
 
 /// Sorts the suffixes of a level's text.
 pub fn sort_suffixes(level: &Level, meter: Meter, consume: Consumer) -> Result<()> {
     let (sample_meter, sweep_meter) = level.split(meter);
-    let ranks = rank_sample(level, level.scratch.device(), sample_meter)?;
+    // The top level's scratch space shrinks between the passes, which it cannot with the ranks in it.
+    let device =
+        if level.is_top { Sealed::temporary(level.context)? } else { level.scratch.device() };
+    let ranks = rank_sample(level, device, sample_meter)?;
     sort_all_from(level, &ranks, Start::default(), sweep_meter, consume, &|_| Ok(()))
 }
 
@@ -58,22 +62,33 @@ pub fn rank_sample(level: &Level, out: Arc<dyn Device>, meter: Meter) -> Result<
     level.begin_phase("name samples");
     let names = names::name_samples(level, meter.part(0.5))?;
 
-    let class_starts = level.cover.class_starts(level.text.len());
-    Ok(rank_named(level, &class_starts, names, out, meter.part(0.5))?.1)
+    let sample = Sample {
+        count: level.samples(),
+        classes: level.cover.members.len(),
+        rank_bits: level.rank_bits(),
+    };
+    Ok(rank_named(level, sample, names, out, meter.part(0.5))?.1)
 }
 
-/// The names, and in `out` the ranks, of a sample whose classes start at `class_starts`.
+/// Suffixes that belong to the classes in turn.
+struct Sample {
+    count: u64,
+    classes: usize,
+    rank_bits: usize,
+}
+
+/// The names, and in `out` the ranks, of a sample.
 fn rank_named(
     level: &Level,
-    class_starts: &[u64],
-    names: Permuted,
+    sample: Sample,
+    names: Permuter,
     out: Arc<dyn Device>,
     meter: Meter,
 ) -> Result<(Names, Spool)> {
     // The names, class by class, spell a shorter text whose suffixes sort as the sample does.
     // Names that are unique already are left out of it.
     level.begin_phase("rank samples");
-    let (names, reduced) = reduced::reduce(level, class_starts, names)?;
+    let (names, reduced) = reduced::reduce(level, sample.classes, sample.count, names)?;
 
     // Recurse, to order the samples that share a name: (position, place among those).
     let places = match reduced.fits_in_memory(level) {
@@ -83,23 +98,24 @@ fn rank_named(
     };
 
     // A rank is a name plus a place.
-    let ranks = ranks::in_text_order(level, class_starts, &names, &reduced, &places, out)?;
+    let ranks = ranks::in_text_order(level, &names, &reduced, &places, sample.rank_bits, out)?;
     Ok((Names { spool: names, bytes_each: reduced.name_bytes }, ranks))
 }
 
-/// A sample's names, class by class.
+/// A sample's names, in text order.
 pub struct Names {
     pub spool: Spool,
     pub bytes_each: usize,
 }
 
 /// Ranks `count` suffixes that the caller has named, each of which goes on with the next unless its
-/// name is unique. They are a sample of one class.
+/// name is unique. They are a sample of one class, and their ranks are whole bytes.
 pub fn rank_chain(
     level: &Level,
     count: u64,
-    names: Permuted,
+    names: Permuter,
     meter: Meter,
 ) -> Result<(Names, Spool)> {
-    rank_named(level, &[0, count], names, level.scratch.device(), meter)
+    let sample = Sample { count, classes: 1, rank_bits: 8 * level.plan.int_bytes(count) };
+    rank_named(level, sample, names, level.scratch.device(), meter)
 }

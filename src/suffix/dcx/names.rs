@@ -4,24 +4,16 @@ use super::Level;
 use super::sweep::Sweep;
 use crate::block::Meter;
 use crate::error::Result;
-use crate::sort::{Permuted, Permuter};
+use crate::sort::Permuter;
 use crate::suffix::name::{Name, Namer};
 
-/// The names, class by class and in text order within each.
+/// The names, by each sample's number in text order.
 ///
 /// A key that reaches its document's end gets a name of its own, since position orders such
 /// keys. The last sample of a class is one of them, so no comparison runs from a class into the next.
-pub fn name_samples(level: &Level, meter: Meter) -> Result<Permuted> {
+pub fn name_samples(level: &Level, meter: Meter) -> Result<Permuter> {
     let cover = level.cover;
-    let samples = level.samples();
-    let class_starts = cover.class_starts(level.text.len());
-    let names = Permuter::new(
-        &level.scratch,
-        samples,
-        Name::largest(samples).0,
-        level.memory.consumer,
-        level.memory.permuted,
-    );
+    let names = level.names_permuter(level.samples());
 
     Sweep::of_sample(level).run(
         meter,
@@ -33,7 +25,8 @@ pub fn name_samples(level: &Level, meter: Meter) -> Result<Permuted> {
                 (Namer::default(), |index, name: Name| out.push(index, name.0));
             part.for_each(|record, same_key| {
                 let (round, class) = layout.round_and_class(record);
-                let index = class_starts[usize::from(cover.members_below[class])] + round;
+                let index =
+                    round * cover.members.len() as u64 + u64::from(cover.members_below[class]);
                 rank += 1;
                 namer.push(index, rank - 1, same_key && layout.is_open(record), &mut emit)
             })?;
@@ -42,5 +35,5 @@ pub fn name_samples(level: &Level, meter: Meter) -> Result<Permuted> {
         },
         &|_| Ok(()),
     )?;
-    Ok(names.finish())
+    Ok(names)
 }

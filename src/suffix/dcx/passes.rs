@@ -2,7 +2,8 @@
 
 use super::layout::Layout;
 use super::presorted::Presorted;
-use super::sweep::{Run, Start, Sweep};
+use super::runs::PartRuns;
+use super::sweep::{Start, Sweep};
 use super::{radix_runs, splitters};
 use crate::block::{Buffer, Context, Meter};
 use crate::error::Result;
@@ -32,22 +33,20 @@ impl Sweep<'_> {
         let mut rank = self.start.rank;
         for pass in self.passes.clone() {
             self.begin_phase("form runs");
-            let runs = match &mut presorted {
+            let share = self.share_of(pass);
+            self.level.scratch.shrink_to((share * self.run_bytes) as u64)?;
+            let parts = match &mut presorted {
                 Some(presorted) => presorted.form_runs(pass, meter.part(0.65))?,
-                None => radix_runs::form_runs(
-                    self,
-                    &splitters,
-                    pass,
-                    meter.part(0.65 / self.passes.len() as f64),
-                )?,
+                None => radix_runs::form_runs(self, &splitters, pass, meter.part(0.65 * share))?,
             };
             self.begin_phase("merge runs");
-            rank = self.merge(runs, rank, meter.part(0.35), consume)?;
-            let next = splitters.get((pass + 1) * self.workers - 1);
-            after_pass(Start {
-                rank,
-                position: next.map_or(0, |splitter| self.layout.position(splitter)),
-            })?;
+            let follower = |part: usize| {
+                splitters
+                    .get(pass * self.workers + part)
+                    .map(|splitter| self.layout.position(splitter))
+            };
+            rank = self.merge_parts(parts, rank, follower, meter.part(0.35), consume)?;
+            after_pass(Start { rank, position: follower(self.workers - 1).unwrap_or(0) })?;
         }
         Ok(())
     }
@@ -59,29 +58,26 @@ impl Sweep<'_> {
     }
 
     /// Merges a pass's runs, which start at `rank`, and gives the rank after them.
-    fn merge(&self, runs: Vec<Run>, mut rank: u64, meter: Meter, consume: Consumer) -> Result<u64> {
+    fn merge_parts(
+        &self,
+        parts: Vec<PartRuns>,
+        mut rank: u64,
+        follower: impl Fn(usize) -> Option<u64>,
+        meter: Meter,
+        consume: Consumer,
+    ) -> Result<u64> {
         let context = self.level.context;
         let layout = self.layout;
-        let mut parts = vec![(0, Vec::new()); self.workers];
-        for Run { part, records, spool } in runs {
-            parts[part].0 += records as u64;
-            parts[part].1.push(spool);
-        }
-        let parts = parts.into_iter().filter(|&(records, _)| records > 0).map(|(records, runs)| {
+        let parts = parts.into_iter().enumerate().filter(|(_, part)| part.records > 0);
+        let parts = parts.map(|(number, PartRuns { records, runs })| {
             rank += records;
-            (rank - records..rank, runs)
+            (rank - records..rank, follower(number), runs)
         });
-        let consumer_memory = self.level.memory.consumer;
+        let consumer_memory = self.merging.consumer;
         let meter = meter.items(PROGRESS_STEP, self.count);
-        parallel::each(parts, |(ranks, runs)| {
-            let merge = Merge::new(
-                &self.level.scratch,
-                runs,
-                layout.shape(),
-                layout,
-                self.level.memory.merge,
-            )?;
-            consume(Part { ranks, layout, merge, context, consumer_memory, meter })
+        parallel::each(parts, |(ranks, follower, runs)| {
+            let merge = self.merge(runs)?;
+            consume(Part { ranks, follower, layout, merge, context, consumer_memory, meter })
         })?;
         Ok(rank)
     }
@@ -90,6 +86,8 @@ impl Sweep<'_> {
 /// A range of the sorted order, ready to be merged.
 pub struct Part<'a> {
     pub ranks: Range<u64>,
+    /// At the top level, the position of the next suffix in order, if there is one.
+    pub follower: Option<u64>,
     pub layout: Layout,
     merge: Merge<Layout>,
     context: &'a Context,
@@ -98,9 +96,9 @@ pub struct Part<'a> {
 }
 
 impl Part<'_> {
-    /// A buffer for a consumer that writes one stream.
+    /// A buffer for a consumer that writes one or two streams.
     pub fn output_buffer(&self) -> Result<Buffer> {
-        self.context.buffer(self.context.stream_bytes(self.consumer_memory))
+        self.context.buffer(self.context.stream_bytes(self.consumer_memory / 2))
     }
 
     /// Gives `visit` each record in order, and whether its key equals that of the one before.

@@ -1,19 +1,19 @@
 //! Runs by suffix-sorting each chunk in memory, once, whatever the number of passes.
 //!
 //! That takes linear time however long the repeats, and a third of the radix sort's on real text.
-//! The first pass writes its own runs, and stores the rest of each chunk's order in three bytes a
-//! suffix. A later pass reads its stretch of that, and only has to write the records.
+//! The first pass writes its own runs, and stores the rest of each chunk's [order](super::orders).
+//! A later pass reads its stretch of that, and only has to write the records.
 
 use super::chunk::Chunk;
-use super::sweep::{Run, Sweep};
-use crate::block::{Buffer, Meter, Spool, Writer};
+use super::orders::{Orders, OrdersWriter, Stretch};
+use super::runs::{PartRuns, Run, RunsWriter};
+use super::sweep::Sweep;
+use crate::block::{Buffer, Meter};
 use crate::error::Result;
-use crate::parallel;
 use crate::sort::Record;
 use crate::suffix::separated;
 use std::ops::Range;
 
-const INDEX_BYTES: usize = 3;
 /// The share of this module's time that the sorting takes.
 const SORTING_SHARE: f64 = 0.5;
 
@@ -22,15 +22,8 @@ pub struct Presorted<'a> {
     splitters: &'a [Record],
     chunk_len: usize,
     buffer_bytes: usize,
-    /// For each chunk, the stretches of order that later passes will want. Empty before the first.
-    waiting: Vec<Vec<Stretch>>,
-}
-
-/// The suffixes of a chunk that fall into one part of one pass, in order.
-struct Stretch {
-    pass: usize,
-    part: usize,
-    indices: Spool,
+    /// What the first pass has left for the others.
+    orders: Option<Orders>,
 }
 
 /// One thread's memory.
@@ -52,120 +45,124 @@ impl<'a> Presorted<'a> {
         let chunk_len = sweep.chunk_len(memory, |len| {
             Chunk::bytes(&sweep.layout, len) + slot_bytes(len) + buffer_bytes
         });
-        Presorted { sweep, splitters, chunk_len, buffer_bytes, waiting: Vec::new() }
+        Presorted { sweep, splitters, chunk_len, buffer_bytes, orders: None }
     }
 
     /// The runs of a pass. Passes come in order, and `meter` stands for all of them.
-    pub fn form_runs(&mut self, pass: usize, meter: Meter) -> Result<Vec<Run>> {
+    pub fn form_runs(&mut self, pass: usize, meter: Meter) -> Result<Vec<PartRuns>> {
         let sweep = self.sweep;
-        let level = self.sweep.level;
-        let formers = (0..sweep.workers).map(|_| {
-            let chunk =
-                Chunk::new(level.context, sweep.layout, level.text, sweep.ranks, self.chunk_len)?;
-            Ok(Former { chunk, slots: level.context.buffer(slot_bytes(self.chunk_len))? })
-        });
-        let formers = formers.collect::<Result<Vec<_>>>()?;
-        let sorting = if self.waiting.is_empty() { SORTING_SHARE } else { 0.0 };
-        let meter = meter.part(sorting + (1.0 - SORTING_SHARE) / sweep.passes.len() as f64);
-
-        let waiting = std::mem::take(&mut self.waiting)
-            .into_iter()
-            .map(Some)
-            .chain(std::iter::repeat_with(|| None));
-        let formed = parallel::share(
-            formers,
-            sweep.chunks(self.chunk_len).zip(waiting),
-            |former, (positions, waiting)| {
-                let done = meter.items(positions.end - positions.start, level.text.len());
-                let indices = former.chunk.load(positions, &mut self.buffer()?)?;
-                let formed = match waiting {
-                    None => self.sort_chunk(former, indices, pass),
-                    Some(stretches) => self.replay(former, stretches, pass),
-                };
-                formed.inspect(|_| level.context.advance(done))
+        let context = sweep.level.context;
+        let writing = (1.0 - SORTING_SHARE) / sweep.passes.len() as f64;
+        if let Some(orders) = &mut self.orders {
+            let stretches = orders.next_pass(context)?;
+            let meter = meter.part(writing).items(1, stretches.len() as u64);
+            return sweep.gather_runs(
+                stretches,
+                || self.new_former(),
+                |former, stretch| self.replay(former, stretch?).inspect(|_| context.advance(meter)),
+            );
+        }
+        let later_passes = sweep.passes.len() - 1;
+        let orders =
+            (later_passes > 0).then(|| OrdersWriter::new(context, later_passes, sweep.workers));
+        let orders = orders.transpose()?;
+        let chunks = sweep.chunks(self.chunk_len);
+        let meter = meter.part(SORTING_SHARE + writing).items(1, chunks.len() as u64);
+        let parts = sweep.gather_runs(
+            chunks,
+            || self.new_former(),
+            |former, positions| {
+                self.sort_chunk(former, positions, pass, orders.as_ref())
+                    .inspect(|_| context.advance(meter))
             },
         )?;
-        let runs: Vec<Vec<Run>>;
-        (runs, self.waiting) = formed.into_iter().unzip();
-        Ok(runs.into_iter().flatten().collect())
+        self.orders = orders.map(OrdersWriter::finish).transpose()?;
+        Ok(parts)
+    }
+
+    fn new_former(&self) -> Result<Former<'a>> {
+        let Sweep { level, layout, ranks, .. } = *self.sweep;
+        let chunk = Chunk::new(level.context, layout, level.text, ranks, self.chunk_len)?;
+        Ok(Former { chunk, slots: level.context.buffer(slot_bytes(self.chunk_len))? })
     }
 
     fn buffer(&self) -> Result<Buffer> {
         self.sweep.level.context.buffer(self.buffer_bytes)
     }
 
-    fn writer(&self) -> Result<Writer> {
-        Ok(Writer::new(self.sweep.level.scratch.device(), self.buffer()?))
-    }
-
-    /// Sorts a chunk: the runs of the pass `now`, and the stretches of those after it.
+    /// Sorts a chunk, gives the runs of the pass `now`, and stores the order of what follows.
     fn sort_chunk(
         &self,
         former: &mut Former,
-        mut pending: Range<usize>,
+        positions: Range<u64>,
         now: usize,
-    ) -> Result<(Vec<Run>, Vec<Stretch>)> {
+        orders: Option<&OrdersWriter>,
+    ) -> Result<Vec<Run>> {
+        let mut pending = former.chunk.load(positions.clone(), &mut self.buffer()?)?;
         let chunk = &former.chunk;
         let slots = former.slots.typed_mut::<u32>();
         let mut runs = Vec::new();
-        let mut stretches = Vec::new();
         while !pending.is_empty() {
             let piece = separated::fitting_start(chunk.window(), pending.clone(), slots.len());
             pending.start = piece.end;
             let follower = chunk.record(chunk.handle(piece.end));
             let before_follower = |index| chunk.precedes(chunk.handle(index), &follower, true);
-            separated::sort(chunk.window(), piece.clone(), &before_follower, slots, 1)?;
+            separated::sort(chunk.window(), piece.clone(), &before_follower, slots)?;
 
-            let mut sorted = &mut slots[..piece.len()];
-            for range in 0..=self.splitters.len() {
-                let before = |splitter| {
-                    sorted.partition_point(|&index| {
-                        chunk.precedes(chunk.handle(index as usize), splitter, true)
-                    })
-                };
-                let indices;
-                (indices, sorted) =
-                    sorted.split_at_mut(self.splitters.get(range).map_or(sorted.len(), before));
-                let pass = range / self.sweep.workers;
-                let part = range % self.sweep.workers;
-                if pass == now {
-                    runs.push(self.write_run(chunk, indices, part)?);
-                } else if pass > now && !indices.is_empty() {
-                    let mut out = self.writer()?;
-                    indices.iter().try_for_each(|&index| out.uint(index.into(), INDEX_BYTES))?;
-                    stretches.push(Stretch { pass, part, indices: out.finish()? });
-                }
+            let sorted = &mut slots[..piece.len()];
+            let lens = self.part_lens(chunk, sorted);
+            let (skipped_lens, lens) = lens.split_at(now * self.sweep.workers);
+            let (own_lens, later_lens) = lens.split_at(self.sweep.workers);
+            let sum = |lens: &[u32]| lens.iter().sum::<u32>() as usize;
+            let (own, later) = sorted[sum(skipped_lens)..].split_at_mut(sum(own_lens));
+            runs.extend(self.write_runs(chunk, own, own_lens)?);
+            if let Some(orders) = orders {
+                orders.store(positions.start, later, later_lens, self.buffer()?)?;
             }
         }
-        Ok((runs, stretches))
+        Ok(runs)
     }
 
-    /// Turns the stretches of the pass `now` into runs, and gives back the others.
-    fn replay(
+    /// How many of a chunk's sorted suffixes fall into each part of each pass.
+    fn part_lens(&self, chunk: &Chunk, mut sorted: &[u32]) -> Vec<u32> {
+        let mut lens = Vec::with_capacity(self.splitters.len() + 1);
+        for splitter in self.splitters {
+            let len = sorted.partition_point(|&index| {
+                chunk.precedes(chunk.handle(index as usize), splitter, true)
+            });
+            sorted = &sorted[len..];
+            lens.push(len as u32);
+        }
+        lens.push(sorted.len() as u32);
+        lens
+    }
+
+    /// Turns a stored stretch into runs.
+    fn replay(&self, former: &mut Former, stretch: Stretch) -> Result<Vec<Run>> {
+        let indices = stretch.load(former.slots.typed_mut(), self.buffer()?)?;
+        if indices.is_empty() {
+            return Ok(Vec::new());
+        }
+        let end = self.sweep.level.text.len().min(stretch.chunk_start + self.chunk_len as u64);
+        former.chunk.load(stretch.chunk_start..end, &mut self.buffer()?)?;
+        self.write_runs(&former.chunk, indices, &stretch.part_lens)
+    }
+
+    fn write_runs(
         &self,
-        former: &mut Former,
-        stretches: Vec<Stretch>,
-        now: usize,
-    ) -> Result<(Vec<Run>, Vec<Stretch>)> {
-        let (due, later): (Vec<_>, _) =
-            stretches.into_iter().partition(|stretch| stretch.pass == now);
-        let runs = due.into_iter().map(|Stretch { part, indices, .. }| {
-            let slots =
-                &mut former.slots.typed_mut::<u32>()[..indices.len() as usize / INDEX_BYTES];
-            let mut reader = indices.drain(self.buffer()?);
-            slots
-                .iter_mut()
-                .try_for_each(|slot| reader.uint(INDEX_BYTES).map(|index| *slot = index as u32))?;
-            drop(reader);
-            self.write_run(&former.chunk, slots, part)
-        });
-        Ok((runs.collect::<Result<_>>()?, later))
-    }
-
-    fn write_run(&self, chunk: &Chunk, indices: &mut [u32], part: usize) -> Result<Run> {
+        chunk: &Chunk,
+        indices: &mut [u32],
+        part_lens: &[u32],
+    ) -> Result<Vec<Run>> {
         indices.iter_mut().for_each(|slot| *slot = chunk.handle(*slot as usize));
-        let mut out = self.writer()?;
-        chunk.write_run(indices, |handle| handle, &mut out)?;
-        Ok(Run { part, records: indices.len(), spool: out.finish()? })
+        let mut runs = RunsWriter::new(self.sweep.level, self.buffer()?);
+        let mut handles = &*indices;
+        for (part, &len) in part_lens.iter().enumerate() {
+            let (own, later) = handles.split_at(len as usize);
+            chunk.write_run(own, |handle| handle, &mut runs.out)?;
+            runs.end_run(part, own.len());
+            handles = later;
+        }
+        runs.finish()
     }
 }

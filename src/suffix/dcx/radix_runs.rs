@@ -1,11 +1,11 @@
 //! Runs by radix sort: scan a chunk for the suffixes in the pass's range of keys, and sort those.
 
 use super::chunk::Chunk;
-use super::sweep::{Cut, Run, Sweep};
+use super::runs::{PartRuns, Run, RunsWriter};
+use super::sweep::{Cut, Sweep};
 use crate::bits::array;
-use crate::block::{Buffer, Meter, Writer};
+use crate::block::{Buffer, Meter};
 use crate::error::Result;
-use crate::parallel;
 use crate::sort::{Item, Record, radix_sort};
 use std::ops::Range;
 
@@ -15,20 +15,20 @@ pub fn form_runs(
     splitters: &[Record],
     pass: usize,
     meter: Meter,
-) -> Result<Vec<Run>> {
+) -> Result<Vec<PartRuns>> {
     let context = sweep.level.context;
     let text = sweep.level.text;
     let memory = sweep.level.memory.radix_former;
     let buffer_bytes = context.stream_bytes(memory / 32);
     // Ranges are even over the text, not over each chunk, so leave room for more than the share.
-    let share = sweep.count as f64 / text.len() as f64 * (1.2 / sweep.passes.len() as f64).min(1.0);
+    let share = sweep.count as f64 / text.len() as f64 * (1.2 * sweep.share_of(pass)).min(1.0);
     let item_bytes = |len: usize| ((len as f64 * share) as usize + 64) * size_of::<Item>();
     let fixed_bytes = |len: usize| Chunk::bytes(&sweep.layout, len) + buffer_bytes;
     let chunk_len = sweep.chunk_len(memory, |len| fixed_bytes(len) + item_bytes(len));
 
     let first = pass * sweep.workers;
     let last = (pass + 1) * sweep.workers - 1;
-    let formers = (0..sweep.workers).map(|_| {
+    let new_former = || {
         Ok(Former {
             sweep,
             lower: first.checked_sub(1).map(|before| &splitters[before]),
@@ -39,16 +39,11 @@ pub fn form_runs(
                 .buffer(item_bytes(2 * chunk_len).min(memory - fixed_bytes(chunk_len)))?,
             buffer_bytes,
         })
-    });
-    let runs = parallel::share(
-        formers.collect::<Result<Vec<_>>>()?,
-        sweep.chunks(chunk_len),
-        |former, positions| {
-            let done = meter.items(positions.end - positions.start, text.len());
-            former.form(positions).inspect(|_| context.advance(done))
-        },
-    )?;
-    Ok(runs.into_iter().flatten().collect())
+    };
+    sweep.gather_runs(sweep.chunks(chunk_len), new_former, |former, positions| {
+        let done = meter.items(positions.end - positions.start, text.len());
+        former.form(positions).inspect(|_| context.advance(done))
+    })
 }
 
 /// One thread's memory for making runs.
@@ -69,7 +64,7 @@ impl Former<'_> {
         let exact = self.sweep.cut == Cut::Anywhere;
         let mut buffer = level.context.buffer(self.buffer_bytes)?;
         let mut pending = self.chunk.load(positions, &mut buffer)?;
-        let mut runs = Vec::new();
+        let mut runs = RunsWriter::new(level, buffer);
         while !pending.is_empty() {
             let count = self.select(&mut pending);
             let mut items = &mut self.items.typed_mut::<Item>()[..count];
@@ -79,15 +74,12 @@ impl Former<'_> {
                     items.partition_point(|&item| self.chunk.precedes(item as u32, splitter, exact))
                 };
                 let records = self.inner.get(part).map_or(items.len(), before);
-                let mut out = Writer::new(level.scratch.device(), buffer);
-                self.chunk.write_run(&items[..records], |item| item as u32, &mut out)?;
-                let spool;
-                (spool, buffer) = out.finish_and_reuse()?;
-                runs.push(Run { part, records, spool });
+                self.chunk.write_run(&items[..records], |item| item as u32, &mut runs.out)?;
+                runs.end_run(part, records);
                 items = &mut items[records..];
             }
         }
-        Ok(runs)
+        runs.finish()
     }
 
     /// Takes suffixes off `pending` until the items are nearly full, and keeps those in the range.

@@ -1,42 +1,58 @@
 //! The sample's ranks in text order, where a suffix finds those that it needs side by side.
+//! They are packed to the bit, since every pass reads them and every record has several.
 
 use super::Level;
-use super::reduced::{Reduced, is_kept};
-use crate::block::{Device, Spool, Writer};
+use super::reduced::{Reduced, Stretch, is_kept};
+use crate::block::{Device, Regions, Spool};
 use crate::error::Result;
+use crate::parallel;
 use crate::suffix::name::Name;
+use std::ops::Range;
 use std::sync::Arc;
 
-/// Interleaves the classes of `names` and `places`, with two readers for each class.
+/// Adds each name's place to it, with a reader of the `places` for each class.
 pub fn in_text_order(
     level: &Level,
-    class_starts: &[u64],
     names: &Spool,
     reduced: &Reduced,
     places: &Spool,
+    rank_bits: usize,
     out: Arc<dyn Device>,
 ) -> Result<Spool> {
     let context = level.context;
-    let classes = class_starts.len() - 1;
-    let samples = class_starts[classes];
     let name_bytes = reduced.name_bytes;
     let place_bytes = reduced.place_bytes(level);
-    let rank_bytes = level.plan.int_bytes(samples);
-    let mut out = Writer::new(out, context.stream_buffer()?);
-    let buffers = || context.stream_buffers(classes, level.memory.class_readers);
-    let starts = class_starts.iter().zip(&reduced.class_starts);
-    let mut cursors: Vec<_> = (starts.zip(buffers()?).zip(buffers()?))
-        .map(|(((first_name, first_place), for_names), for_places)| {
-            let names = names.reader(first_name * name_bytes as u64, for_names);
-            (names, places.reader(first_place * place_bytes as u64, for_places), true)
-        })
-        .collect();
-    for class in (0..classes).cycle().take(samples as usize) {
-        let (names, places, follows_unique) = &mut cursors[class];
-        let name = Name(names.uint(name_bytes)?);
-        let place = if is_kept(name, *follows_unique) { places.uint(place_bytes)? } else { 0 };
-        *follows_unique = name.is_unique();
-        out.uint(name.smaller() + place, rank_bytes)?;
-    }
-    out.finish()
+    let bytes_of = |items: &Range<u64>, bits: usize| {
+        items.start * bits as u64 / 8..(items.end * bits as u64).div_ceil(8)
+    };
+    let len = bytes_of(&(0..names.len() / name_bytes as u64), rank_bits).end;
+    let array = Regions::new(out.clone(), len);
+    parallel::each(&reduced.stretches, |Stretch { samples, symbols }| {
+        let buffer = || context.buffer(level.memory.stream);
+        let mut names = names.slice(bytes_of(samples, 8 * name_bytes)).read_through(buffer()?);
+        let mut out = array.writer(bytes_of(samples, rank_bits), buffer()?);
+        let buffers = context.stream_buffers(symbols.len(), level.memory.class_streams)?;
+        let new_cursor = |(symbols, buffer)| {
+            (places.slice(bytes_of(symbols, 8 * place_bytes)).read_through(buffer), false)
+        };
+        let mut cursors: Vec<_> = symbols.iter().zip(buffers).map(new_cursor).collect();
+        let first_class = (samples.start % cursors.len() as u64) as usize;
+        let classes = (0..cursors.len()).cycle().skip(first_class);
+        // The bits that do not fill a byte yet.
+        let (mut open, mut open_bits) = (0, 0);
+        for class in classes.take((samples.end - samples.start) as usize) {
+            let (places, follows_unique) = &mut cursors[class];
+            let name = Name(names.uint(name_bytes)?);
+            let place = if is_kept(name, *follows_unique) { places.uint(place_bytes)? } else { 0 };
+            *follows_unique = name.is_unique();
+            open |= (name.smaller() + place) << open_bits;
+            let whole_bytes = (open_bits + rank_bits) / 8;
+            out.uint(open, whole_bytes)?;
+            open >>= 8 * whole_bytes;
+            open_bits = (open_bits + rank_bits) % 8;
+        }
+        out.uint(open, open_bits.div_ceil(8))?;
+        out.finish()
+    })?;
+    Ok(Spool::new(out, len))
 }

@@ -1,25 +1,35 @@
-//! The reduced text: the sample's names, as the next level's input.
+//! The reduced text: the sample's names, class by class, as the next level's input.
 //!
 //! A unique name decides every comparison that reaches it, so it acts as a document's end. A unique
-//! name after another is reached by none, and is dropped.
+//! name after another is reached by none, and is dropped, except where a thread's stretch begins.
 //!
 //! The result of sorting the reduced text is each symbol's *place*: how many suffixes with the
 //! same first name are smaller.
 
 use super::{Consumer, Level};
 use crate::bits::{array, prefetch};
-use crate::block::{Meter, Spool, Writer};
+use crate::block::{Meter, Regions, Spool, Writer};
 use crate::error::Result;
+use crate::parallel;
 use crate::sort::{Item, Keys, Permuted, Permuter, radix_sort};
 use crate::suffix::name::Name;
 use crate::suffix::sais;
 use crate::text::{Text, Window};
+use std::ops::Range;
 
 pub struct Reduced {
-    symbols: Spool,
+    /// The symbols, with the index of each piece's first.
+    pieces: Vec<(u64, Spool)>,
+    len: u64,
     pub name_bytes: usize,
-    /// For each sample class, the index of its first symbol.
-    pub class_starts: Vec<u64>,
+    pub stretches: Vec<Stretch>,
+}
+
+/// The consecutive samples that one thread has reduced.
+pub struct Stretch {
+    pub samples: Range<u64>,
+    /// For each class, the symbols that came of them.
+    pub symbols: Vec<Range<u64>>,
 }
 
 /// Whether a name is in the reduced text.
@@ -28,43 +38,68 @@ pub fn is_kept(name: Name, follows_unique: bool) -> bool {
     !(name.is_unique() & follows_unique)
 }
 
-/// Writes out all names, and the reduced text.
+/// Writes out the names of all `count` samples in text order, and the reduced text.
 pub fn reduce(
     level: &Level,
-    sample_starts: &[u64],
-    mut names: Permuted,
+    classes: usize,
+    count: u64,
+    names: Permuter,
 ) -> Result<(Spool, Reduced)> {
-    let classes = sample_starts.len() - 1;
-    let name_bytes = level.plan.int_bytes(Name::largest(sample_starts[classes]).0);
-    let writer =
-        || level.context.stream_buffer().map(|buffer| Writer::new(level.scratch.device(), buffer));
-    let mut all = writer()?;
-    let mut kept = writer()?;
-
-    let mut class_starts = Vec::new();
-    let mut kept_count = 0;
-    let mut follows_unique = true;
-    while let Some((first, slots)) = names.next_page()? {
-        for (index, slot) in (first..).zip(slots) {
-            while sample_starts[class_starts.len()] == index {
-                class_starts.push(kept_count);
-            }
-            let name = Name(slot.get().unwrap_or_default());
-            all.uint(name.0, name_bytes)?;
-            if is_kept(name, follows_unique) {
-                kept.uint((name.0 << (64 - 8 * name_bytes)).swap_bytes(), name_bytes)?;
-                kept_count += 1;
-            }
-            follows_unique = name.is_unique();
+    let name_bytes = level.plan.int_bytes(Name::largest(count).0);
+    let device = level.scratch.device();
+    let all = Regions::new(device.clone(), count * name_bytes as u64);
+    let mut reduced = Reduced { pieces: Vec::new(), len: 0, name_bytes, stretches: Vec::new() };
+    let kept = parallel::each(names.split(level.memory.workers), |names| {
+        Ok((names.keys(), reduce_stretch(level, classes, name_bytes, names, &all)?))
+    })?;
+    let new_stretch =
+        |(samples, _): &(Range<u64>, _)| Stretch { samples: samples.clone(), symbols: Vec::new() };
+    reduced.stretches = kept.iter().map(new_stretch).collect();
+    for class in 0..classes {
+        for (stretch, (_, pieces)) in reduced.stretches.iter_mut().zip(&kept) {
+            let first = reduced.len;
+            reduced.len += pieces[class].len() / name_bytes as u64;
+            reduced.pieces.push((first, pieces[class].clone()));
+            stretch.symbols.push(first..reduced.len);
         }
     }
-    class_starts.resize(classes, kept_count);
-    Ok((all.finish()?, Reduced { symbols: kept.finish()?, name_bytes, class_starts }))
+    Ok((Spool::new(device, count * name_bytes as u64), reduced))
+}
+
+/// The result is each class's piece of the reduced text.
+fn reduce_stretch(
+    level: &Level,
+    classes: usize,
+    name_bytes: usize,
+    mut names: Permuted,
+    all: &Regions,
+) -> Result<Vec<Spool>> {
+    let samples = names.keys();
+    let bytes = samples.start * name_bytes as u64..samples.end * name_bytes as u64;
+    let mut all = all.writer(bytes, level.context.buffer(level.memory.stream)?);
+    let buffers = level.context.stream_buffers(classes, level.memory.class_streams)?;
+    let new_piece = |buffer| (Writer::new(level.scratch.device(), buffer), false);
+    let mut pieces: Vec<_> = buffers.into_iter().map(new_piece).collect();
+    let mut class = (samples.start % classes as u64) as usize;
+    while let Some((_, slots)) = names.next_page()? {
+        for slot in slots {
+            let name = Name(slot.get().unwrap_or_default());
+            all.uint(name.0, name_bytes)?;
+            let (kept, follows_unique) = &mut pieces[class];
+            // A width of 0 writes nothing, and spares a branch on the data.
+            let width = name_bytes * usize::from(is_kept(name, *follows_unique));
+            kept.uint((name.0 << (64 - 8 * name_bytes)).swap_bytes(), width)?;
+            *follows_unique = name.is_unique();
+            class = if class + 1 == classes { 0 } else { class + 1 };
+        }
+    }
+    all.finish()?;
+    pieces.into_iter().map(|(kept, _)| kept.finish()).collect()
 }
 
 impl Text for Reduced {
     fn len(&self) -> u64 {
-        self.symbols.len() / self.name_bytes as u64
+        self.len
     }
 
     fn symbol_bytes(&self) -> usize {
@@ -83,7 +118,14 @@ impl Text for Reduced {
         staging: &mut [u8],
     ) -> Result<()> {
         let width = self.name_bytes;
-        self.symbols.read_at(start * width as u64, symbols, staging)?;
+        let holder = self.pieces.partition_point(|&(first, _)| first <= start).saturating_sub(1);
+        let mut done = 0;
+        for (first, piece) in &self.pieces[holder..] {
+            let offset = start.saturating_sub(*first) * width as u64;
+            let len = (symbols.len() - done).min((piece.len() - offset) as usize);
+            piece.read_at(offset, &mut symbols[done..done + len], staging)?;
+            done += len;
+        }
         for (bits, eight) in ends.iter_mut().zip(symbols.chunks(8 * width)) {
             let unique = eight.chunks_exact(width).map(|name| name[width - 1] & 1);
             *bits = unique.enumerate().fold(0, |bits, (index, bit)| bits | bit << index);
@@ -104,7 +146,7 @@ impl Reduced {
             &level.scratch,
             self.len(),
             self.len(),
-            level.memory.consumer,
+            level.memory.merging.consumer,
             level.memory.permuted,
         );
         sort(&|part| {
@@ -119,13 +161,18 @@ impl Reduced {
             })?;
             out.finish()
         })?;
-        let mut places = places.finish();
         let width = self.place_bytes(level);
-        let mut out = Writer::new(level.scratch.device(), context.stream_buffer()?);
-        while let Some((_, slots)) = places.next_page()? {
-            slots.iter().try_for_each(|slot| out.uint(slot.get().unwrap_or(0), width))?;
-        }
-        out.finish()
+        let device = level.scratch.device();
+        let array = Regions::new(device.clone(), self.len * width as u64);
+        parallel::each(places.split(level.memory.workers), |mut places| {
+            let bytes = places.keys().start * width as u64..places.keys().end * width as u64;
+            let mut out = array.writer(bytes, context.buffer(level.memory.stream)?);
+            while let Some((_, slots)) = places.next_page()? {
+                slots.iter().try_for_each(|slot| out.uint(slot.get().unwrap_or(0), width))?;
+            }
+            out.finish()
+        })?;
+        Ok(Spool::new(device, self.len * width as u64))
     }
 
     pub fn place_bytes(&self, level: &Level) -> usize {

@@ -1,65 +1,127 @@
-//! Splitters: records that cut the suffix order into ranges of about equal size.
+//! Splitters: records that cut the suffix order into the passes, and each pass into equal parts.
 
 use super::chunk::Chunk;
 use super::sweep::{Cut, Sweep};
+use crate::block::Buffer;
 use crate::error::Result;
+use crate::parallel;
 use crate::sort::{Record, TieBreak};
 use std::cmp::Ordering;
+use std::ops::Range;
 
-/// Enough draws for each range to be within some 5% of its share.
-const DRAWS_PER_RANGE: usize = 512;
+/// Enough draws for each range to be within some 3% of its share.
+const DRAWS_PER_RANGE: usize = 1024;
+/// Getting at a place in the text costs a few reads, so several suffixes are drawn from around each.
+const MOST_DRAWS_A_PLACE: usize = 32;
+const PLACE_BYTES: usize = 1024;
 
 /// The splitters between all parts of all passes, from a seeded random draw of the sweep's suffixes.
 pub fn choose(sweep: &Sweep) -> Result<Vec<Record>> {
+    let (level, layout) = (sweep.level, sweep.layout);
     let ranges = sweep.passes.len() * sweep.workers;
-    let level = sweep.level;
-    let layout = sweep.layout;
-    let context = level.context;
-    // A draw costs a few reads, which must stay small beside one scan.
-    let affordable = level.text.len() as usize * layout.symbol_bytes / context.block_size() / 8;
-    let fitting = level.memory.draws / size_of::<Record>();
-    let draws = if ranges == 1 {
-        0
-    } else {
-        affordable.clamp(4 * ranges, DRAWS_PER_RANGE * ranges).min(fitting)
-    };
-    let _records = context.lease(draws * size_of::<Record>())?;
+    let fitting = level.memory.draws / 2 / size_of::<Record>();
+    let draws = if ranges == 1 { 0 } else { (DRAWS_PER_RANGE * ranges).min(fitting) };
+    let _records = level.context.lease(2 * draws * size_of::<Record>())?;
+    let mut records = draw(sweep, draws)?;
 
-    let mut chunk = Chunk::new(context, layout, level.text, sweep.ranks, 1)?;
-    let mut staging = context.buffer(2 * context.block_size())?;
-    let mut random = fastrand::Rng::with_seed(sweep.count);
-    let mut record_at = |position: u64| {
-        let index = chunk.load(position..position + 1, &mut staging)?.start;
-        Ok(chunk.record(chunk.handle(index)))
-    };
-    let mut draw = || match sweep.ranks {
-        Some(_) => random.u64(..level.text.len()),
-        None => level.cover.sample_position(random.u64(..sweep.count)),
-    };
-    let mut records = Vec::with_capacity(draws + 1);
-    (0..draws).try_for_each(|_| record_at(draw()).map(|record| records.push(record)))?;
     let before = |a: &Record, b: &Record| {
         if layout.precedes(a, b) { Ordering::Less } else { Ordering::Equal }
     };
     let order = |a: &Record, b: &Record| {
         a.key.cmp(&b.key).then_with(|| before(a, b).then(before(b, a).reverse()))
     };
-
-    let mut skipped = Vec::new();
+    let mut splitters = Vec::new();
     if sweep.start.rank > 0 {
-        let first: Result<Record> = record_at(sweep.start.position);
-        skipped = vec![first?; sweep.workers];
-        records.retain(|record| order(record, &skipped[0]).is_gt());
-        records.push(skipped[0].clone());
+        let position = sweep.start.position;
+        let first = Drawer::new(sweep)?
+            .records(position..position + 1, [position])
+            .map(|mut one| one.remove(0))?;
+        records.retain(|record| order(record, &first).is_gt());
+        records.push(first.clone());
+        splitters = vec![first; sweep.workers];
     }
     records.sort_unstable_by(order);
 
-    let splitter = |range: usize| {
-        let mut splitter = records[range * records.len() / ranges].clone();
+    let part_shares =
+        sweep.shares.iter().flat_map(|share| vec![share / sweep.workers as f64; sweep.workers]);
+    let mut passed = 0.0;
+    for share in part_shares.take(ranges - 1) {
+        passed += share;
+        let index = (passed * records.len() as f64) as usize;
+        let mut splitter = records[index.min(records.len() - 1)].clone();
         if sweep.cut == Cut::BetweenSymbols {
             splitter.key[layout.symbol_bytes..].fill(0);
         }
-        splitter
+        splitters.push(splitter);
+    }
+    Ok(splitters)
+}
+
+/// Up to `count` records, from places all over the text.
+fn draw(sweep: &Sweep, count: usize) -> Result<Vec<Record>> {
+    if count == 0 {
+        return Ok(Vec::new());
+    }
+    let level = sweep.level;
+    // The reads must stay few beside one scan.
+    let blocks = level.text.len() as usize * sweep.layout.symbol_bytes / level.context.block_size();
+    let places = (blocks / 16).max(sweep.passes.len() * sweep.workers).min(count);
+    let draws_each = (count / places).min(MOST_DRAWS_A_PLACE);
+    // A place is a range of suffixes' numbers: in the text, or in the sample.
+    let (numbers, spacing) = match sweep.ranks {
+        Some(_) => (level.text.len(), 1),
+        None => (sweep.count, level.cover.period.div_ceil(level.cover.members.len())),
     };
-    Ok(skipped.into_iter().chain((1..ranges).map(splitter)).collect())
+    let position_of = |number| match sweep.ranks {
+        Some(_) => number,
+        None => level.cover.sample_position(number),
+    };
+    let place_len =
+        (Drawer::len(sweep) as u64).saturating_sub(level.cover.period as u64) / spacing as u64;
+    let drawers = (0..sweep.workers).map(|_| Drawer::new(sweep)).collect::<Result<Vec<_>>>()?;
+    let drawn =
+        parallel::share(drawers, parallel::even_parts(0..numbers, places), |drawer, stratum| {
+            let mut random = fastrand::Rng::with_seed(stratum.start);
+            let len = place_len.clamp(1, stratum.end - stratum.start);
+            let first = random.u64(stratum.start..=stratum.end - len);
+            let positions = (0..draws_each).map(|_| position_of(first + random.u64(..len)));
+            drawer.records(position_of(first)..position_of(first + len - 1) + 1, positions)
+        })?;
+    let mut records = Vec::with_capacity(count + 1);
+    records.extend(drawn.into_iter().flatten());
+    Ok(records)
+}
+
+/// One thread's memory for making records.
+struct Drawer<'a> {
+    chunk: Chunk<'a>,
+    staging: Buffer,
+}
+
+impl<'a> Drawer<'a> {
+    /// The most symbols of a place.
+    fn len(sweep: &Sweep) -> usize {
+        PLACE_BYTES / sweep.layout.symbol_bytes
+    }
+
+    fn new(sweep: &Sweep<'a>) -> Result<Drawer<'a>> {
+        let Sweep { level, layout, ranks, .. } = *sweep;
+        Ok(Drawer {
+            chunk: Chunk::new(level.context, layout, level.text, ranks, Drawer::len(sweep))?,
+            staging: level.context.buffer(2 * level.context.block_size())?,
+        })
+    }
+
+    /// Those of the suffixes at `positions`, which lie in `place`.
+    fn records(
+        &mut self,
+        place: Range<u64>,
+        positions: impl IntoIterator<Item = u64>,
+    ) -> Result<Vec<Record>> {
+        let first = self.chunk.load(place.clone(), &mut self.staging)?.start;
+        let record = |position| {
+            self.chunk.record(self.chunk.handle(first + (position - place.start) as usize))
+        };
+        Ok(positions.into_iter().map(record).collect())
+    }
 }

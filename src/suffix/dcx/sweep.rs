@@ -6,8 +6,15 @@
 
 use super::Level;
 use super::layout::Layout;
+use super::level::Merging;
 use crate::block::Spool;
+use crate::suffix::disk::{Load, padding_bytes};
 use std::ops::Range;
+
+/// A suffix of a sorted chunk that waits for its pass.
+pub const INDEX_BYTES: usize = 3;
+/// About what a record of any sweep but the top level's last leaves in a permutation.
+const PERMUTED_BYTES: f64 = 7.0;
 
 /// Where a splitter may fall.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -31,8 +38,13 @@ pub struct Sweep<'a> {
     pub start: Start,
     /// The passes to run. A sweep with a later start has a pass 0 before them, for what it skips.
     pub passes: Range<usize>,
+    /// The share of the suffixes that each of those takes.
+    pub shares: Vec<f64>,
+    /// The runs of all passes, in ordinary text.
+    pub run_bytes: f64,
     /// The threads, and so the parts of a pass.
     pub workers: usize,
+    pub merging: Merging,
 }
 
 /// A place in the suffix order: a rank, and if it is not 0, the position of the suffix there.
@@ -40,13 +52,6 @@ pub struct Sweep<'a> {
 pub struct Start {
     pub rank: u64,
     pub position: u64,
-}
-
-/// Sorted records of one part of a pass.
-pub struct Run {
-    pub part: usize,
-    pub records: usize,
-    pub spool: Spool,
 }
 
 impl<'a> Sweep<'a> {
@@ -81,10 +86,47 @@ impl<'a> Sweep<'a> {
         cut: Cut,
         start: Start,
     ) -> Sweep<'a> {
-        let bytes = count * (1 + layout.shape().key + layout.shape().payload) as u64;
+        let disk = level.plan.disk;
+        let shape = layout.shape();
+        let mut load = Load {
+            records: count,
+            key_bytes: shape.key,
+            payload_bytes: shape.payload,
+            // The scratch space does not shrink before the top level's ranks are written beside it.
+            held: level.scratch.used_bytes() + level.plan.disk_bytes() / 8,
+            merged_bytes: PERMUTED_BYTES,
+            waiting_bytes: 0.0,
+        };
+        let mut merging = level.memory.merging;
+        if let Some(ranks) = ranks.filter(|_| level.is_top) {
+            load.held = ranks.len() + (start.rank as f64 * disk.result_bytes) as u64;
+            load.merged_bytes = disk.result_bytes;
+            load.waiting_bytes = if level.presorts() {
+                INDEX_BYTES as f64 + padding_bytes(level.context)
+            } else {
+                0.0
+            };
+            merging = level.memory.last_merging;
+        }
+        let shares = disk.pass_shares(&load);
         let first = usize::from(start.rank > 0);
-        let passes = first..first + bytes.div_ceil(level.plan.run_bytes.max(1)) as usize;
-        Sweep { level, layout, ranks, count, cut, start, passes, workers: level.memory.workers }
+        Sweep {
+            level,
+            layout,
+            ranks,
+            count,
+            cut,
+            start,
+            passes: first..first + shares.len(),
+            shares,
+            run_bytes: count as f64 * load.usual_record_bytes(),
+            workers: level.memory.workers,
+            merging,
+        }
+    }
+
+    pub fn share_of(&self, pass: usize) -> f64 {
+        self.shares[pass - self.passes.start]
     }
 
     /// The length of the text's chunks: equal ones, as many for each thread, and as long as
@@ -99,8 +141,13 @@ impl<'a> Sweep<'a> {
         self.level.text.len().div_ceil(chunks.max(1)).max(1) as usize
     }
 
-    pub fn chunks(&self, chunk_len: usize) -> impl Iterator<Item = Range<u64>> + Send + use<> {
-        let len = self.level.text.len();
-        (0..len).step_by(chunk_len).map(move |start| start..len.min(start + chunk_len as u64))
+    pub fn chunks(
+        &self,
+        chunk_len: usize,
+    ) -> impl ExactSizeIterator<Item = Range<u64>> + Send + use<> {
+        let len = self.level.text.len() as usize;
+        (0..len)
+            .step_by(chunk_len)
+            .map(move |start| start as u64..len.min(start + chunk_len) as u64)
     }
 }

@@ -1,45 +1,33 @@
 //! The draft: the suffix order with the lcps that the sort's own keys reveal.
 //!
-//! An entry is a position and a code. The code is a shallow fork, or says which kind of deep one is
-//! still missing. Where not every entry is a key, a bit below the position marks those that are not.
+//! An entry is a position and a code. The code is a shallow fork, or says that the fork is long.
+//! Where not every entry is a key, a bit below the position marks those that are not. Beside the draft
+//! go the pairs of the long forks that are irreducible.
 
+use super::pairs::{Pair, PairWidths, Pairs, PairsInput};
 use crate::bits::{line, short_common_prefix};
-use crate::block::{Context, Device, Regions, Spool, Writer};
+use crate::block::{Buffer, Context, Device, Regions, Spool, Writer};
 use crate::error::Result;
 use crate::sort::MAX_KEY;
 use crate::suffix::Plan;
 use crate::suffix::dcx::Part;
 use crate::suffix::doubling::{Order, Tag};
 use crate::text::Fork;
+use std::ops::Range;
 use std::sync::Arc;
 
-const REDUCIBLE: u8 = 254;
-const IRREDUCIBLE: u8 = 255;
-
 /// Forks from this lcp on have no code.
-const LEAST_LONG: usize = REDUCIBLE as usize / 9;
+const LEAST_LONG: usize = u8::MAX as usize / 9;
 
 #[derive(Clone, Copy)]
 pub struct Code(u8);
 
 impl Code {
-    pub const IRREDUCIBLE: Code = Code(IRREDUCIBLE);
+    pub const LONG: Code = Code(u8::MAX);
 
     #[inline(always)]
     pub fn short(fork: Fork) -> Code {
         Code(fork.0 as u8)
-    }
-
-    /// A missing fork is reducible if the entry before it in the text has the same, further on.
-    #[inline(always)]
-    pub fn long(is_reducible: bool) -> Code {
-        Code(if is_reducible { REDUCIBLE } else { IRREDUCIBLE })
-    }
-
-    /// That of a missing fork, from the bytes before the suffix and before its predecessor.
-    #[inline(always)]
-    fn after(byte: Option<u8>, other: Option<u8>) -> Code {
-        Code::long(byte.is_some() & (byte == other))
     }
 
     /// The fork of two sorted keys, each given as its bytes and its length, that differ or end within
@@ -59,12 +47,7 @@ impl Code {
 
     #[inline(always)]
     pub fn fork(self) -> Option<Fork> {
-        (self.0 < REDUCIBLE).then_some(Fork(self.0.into()))
-    }
-
-    #[inline(always)]
-    pub fn is_irreducible(self) -> bool {
-        self.0 == IRREDUCIBLE
+        (self.0 != Code::LONG.0).then_some(Fork(self.0.into()))
     }
 
     pub fn to_byte(self) -> u8 {
@@ -83,104 +66,170 @@ pub struct Entry {
     pub is_key: bool,
 }
 
-pub struct Draft {
-    device: Arc<dyn Device>,
-    /// The number of entries.
+/// How many entries a draft has, and how wide they are.
+#[derive(Clone, Copy)]
+pub struct DraftShape {
     pub len: u64,
     /// 1 if entries are marked.
     mark_bits: u32,
-    pub position_bytes: usize,
+    position_bytes: usize,
 }
 
-impl Draft {
+impl DraftShape {
     /// For all suffixes of a text.
-    pub fn new(device: Arc<dyn Device>, len: u64, plan: Plan) -> Draft {
-        Draft { device, len, mark_bits: 0, position_bytes: plan.int_bytes(len) }
+    pub fn new(len: u64, plan: Plan) -> DraftShape {
+        DraftShape { len, mark_bits: 0, position_bytes: plan.int_bytes(len) }
     }
 
     /// For `len` suffixes of a text of `text_len` bytes, which need not all be keys.
-    pub fn sparse(device: Arc<dyn Device>, len: u64, text_len: u64, plan: Plan) -> Draft {
-        Draft { device, len, mark_bits: 1, position_bytes: plan.int_bytes(2 * text_len) }
+    pub fn sparse(len: u64, text_len: u64, plan: Plan) -> DraftShape {
+        DraftShape { len, mark_bits: 1, position_bytes: plan.int_bytes(2 * text_len) }
+    }
+
+    pub fn has_only_keys(self) -> bool {
+        self.mark_bits == 0
     }
 
     /// Where the entry of `rank` starts.
-    pub fn offset(&self, rank: u64) -> u64 {
+    pub fn offset(self, rank: u64) -> u64 {
         rank * (self.position_bytes + 1) as u64
     }
 
-    pub fn writer(&self, context: &Context) -> Result<Writer> {
-        Ok(Writer::new(self.device.clone(), context.stream_buffer()?))
+    pub fn pair_widths(self) -> PairWidths {
+        PairWidths { position: self.position_bytes, known: 1, tag: 0 }
+    }
+}
+
+pub struct Draft {
+    pub device: Arc<dyn Device>,
+    pub shape: DraftShape,
+}
+
+/// Writes consecutive entries, and their pairs.
+pub struct DraftWriter<'a> {
+    shape: DraftShape,
+    out: Writer,
+    pairs: PairsInput<'a>,
+    /// The bytes that the suffixes of a long fork are sure to share and to go on after.
+    known: u64,
+    before: u64,
+}
+
+impl DraftWriter<'_> {
+    /// A long fork is reducible if the entry before it in the text has the same, further on.
+    #[inline(always)]
+    pub fn push(
+        &mut self,
+        Entry { position, code, is_key }: Entry,
+        is_reducible: bool,
+    ) -> Result<()> {
+        let before = std::mem::replace(&mut self.before, position);
+        if code.fork().is_none() & !is_reducible {
+            self.pairs.push(Pair { position, before, known: self.known, tag: 0 })?;
+        }
+        let marked = position << self.shape.mark_bits | u64::from(!is_key);
+        self.out.uint(marked << 8 | u64::from(code.0), self.shape.position_bytes + 1)
+    }
+
+    pub fn finish(self) -> Result<()> {
+        self.out.finish().and(self.pairs.finish())
+    }
+}
+
+/// Whether a long fork is reducible, from the bytes before the suffix and before its predecessor.
+#[inline(always)]
+fn is_reducible(byte: Option<u8>, other: Option<u8>) -> bool {
+    byte.is_some() & (byte == other)
+}
+
+impl Draft {
+    /// A writer of the whole draft, from a sort whose keys have so many `symbols`.
+    pub fn writer<'a>(
+        &self,
+        context: &Context,
+        pairs: &'a Pairs,
+        symbols: usize,
+    ) -> Result<DraftWriter<'a>> {
+        let out = Writer::new(self.device.clone(), context.stream_buffer()?);
+        Ok(self.writer_to(out, pairs.input(context.stream_buffer()?), symbols))
+    }
+
+    fn writer_to<'a>(&self, out: Writer, pairs: PairsInput<'a>, symbols: usize) -> DraftWriter<'a> {
+        let known = symbols.min(LEAST_LONG).saturating_sub(1) as u64;
+        DraftWriter { shape: self.shape, out, pairs, known, before: 0 }
     }
 
     /// The draft for writing from `rank` on.
     pub fn regions(&self, context: &Context, rank: u64) -> Result<Regions> {
-        let regions = Regions::new(self.device.clone(), self.offset(self.len));
-        regions.continue_at(self.offset(rank), context.buffer(context.block_size())?)?;
+        let regions = Regions::new(self.device.clone(), self.shape.offset(self.shape.len));
+        regions.continue_at(self.shape.offset(rank), context.buffer(context.block_size())?)?;
         Ok(regions)
     }
 
-    pub fn write_part(&self, array: &Regions, part: Part) -> Result<()> {
-        let bytes = self.offset(part.ranks.start)..self.offset(part.ranks.end);
-        let mut out = array.writer(bytes, part.output_buffer()?);
-        let layout = part.layout;
-        let symbols = part.layout.symbols;
+    pub fn write_part(&self, array: &Regions, pairs: &Pairs, part: Part) -> Result<()> {
+        let Part { layout, follower, .. } = part;
+        let bytes = self.shape.offset(part.ranks.start)..self.shape.offset(part.ranks.end);
+        let entries = array.writer(bytes, part.output_buffer()?);
+        let mut out = self.writer_to(entries, pairs.input(part.output_buffer()?), layout.symbols);
         let mut last_key = [0; MAX_KEY + 1];
         let mut last_length = 0;
         let mut last_byte = None;
-        // The suffix before a part's first is another thread's, so that lcp is left to the text.
+        // The suffix before a part's first is another thread's, which writes their pair.
         let mut follows_other_part = part.ranks.start > 0;
         part.for_each(|record, _| {
-            let length = layout.length(record);
+            let (position, length) = (layout.position(record), layout.length(record));
             let byte = layout.previous_byte(record);
-            let code = if std::mem::take(&mut follows_other_part) {
-                Code::IRREDUCIBLE
+            let (code, needs_no_pair) = if std::mem::take(&mut follows_other_part) {
+                (None, true)
             } else {
-                Code::between((&last_key, last_length), (line(&record.key, 0), length), symbols)
-                    .unwrap_or(Code::after(byte, last_byte))
+                let keys = ((&last_key, last_length), (line(&record.key, 0), length));
+                (Code::between(keys.0, keys.1, layout.symbols), is_reducible(byte, last_byte))
             };
             last_key.copy_from_slice(&record.key[..=MAX_KEY]);
             (last_length, last_byte) = (length, byte);
-            self.write(&mut out, Entry { position: layout.position(record), code, is_key: true })
+            out.push(
+                Entry { position, code: code.unwrap_or(Code::LONG), is_key: true },
+                needs_no_pair,
+            )
         })?;
-        out.finish().map(drop)
+        if let Some(position) = follower {
+            out.pairs.push(Pair { position, before: out.before, known: 0, tag: 0 })?;
+        }
+        out.finish()
     }
 
     /// Writes the whole draft from an order that shows no fork but the first.
-    pub fn write_order(&self, context: &Context, mut order: Order) -> Result<()> {
-        let mut out = self.writer(context)?;
+    pub fn write_order(&self, context: &Context, pairs: &Pairs, mut order: Order) -> Result<()> {
+        let mut out = self.writer(context, pairs, 0)?;
         let mut last_byte = None;
-        for rank in 0..self.len {
+        for rank in 0..self.shape.len {
             let Tag { position, byte_before } = order.next()?;
-            let code =
-                if rank == 0 { Code::short(Fork(0)) } else { Code::after(byte_before, last_byte) };
+            let code = if rank == 0 { Code::short(Fork(0)) } else { Code::LONG };
+            out.push(Entry { position, code, is_key: true }, is_reducible(byte_before, last_byte))?;
             last_byte = byte_before;
-            self.write(&mut out, Entry { position, code, is_key: true })?;
         }
-        out.finish().map(drop)
+        out.finish()
     }
 
-    #[inline(always)]
-    pub fn write(&self, out: &mut Writer, Entry { position, code, is_key }: Entry) -> Result<()> {
-        let marked = position << self.mark_bits | u64::from(!is_key);
-        out.uint(marked << 8 | u64::from(code.0), self.position_bytes + 1)
-    }
-
-    /// Gives `visit` every entry in suffix order.
+    /// Gives `visit` the entries of `ranks`, in order.
     #[inline(always)]
     pub fn for_each(
         &self,
-        context: &Context,
+        ranks: Range<u64>,
+        buffer: Buffer,
         mut visit: impl FnMut(Entry) -> Result<()>,
     ) -> Result<()> {
-        let spool = Spool::new(self.device.clone(), self.offset(self.len));
-        let mut reader = spool.reader(0, context.stream_buffer()?);
-        for _ in 0..self.len {
-            let entry = reader.uint(self.position_bytes + 1)?;
+        let DraftShape { mark_bits, position_bytes, .. } = self.shape;
+        let bytes = self.shape.offset(ranks.start)..self.shape.offset(ranks.end);
+        let mut reader =
+            Spool::new(self.device.clone(), bytes.end).slice(bytes).read_through(buffer);
+        for _ in ranks {
+            let entry = reader.uint(position_bytes + 1)?;
             let marked = entry >> 8;
             visit(Entry {
-                position: marked >> self.mark_bits,
+                position: marked >> mark_bits,
                 code: Code(entry as u8),
-                is_key: marked & u64::from(self.mark_bits) == 0,
+                is_key: marked & u64::from(mark_bits) == 0,
             })?;
         }
         Ok(())

@@ -1,106 +1,59 @@
 //! The external LCP array, to the bit.
 //!
-//! The suffix sort sees every lcp shorter than its keys. Of the long ones, most are *reducible*:
-//! the bytes before the suffix and before its predecessor agree, so PLCP[i] = PLCP[i-1] - 1 and the
-//! differing bit is the same. Only the irreducible rest is compared in the text, and those lcps
-//! sum to O(n log n) whatever the repeats.
+//! The suffix sort sees every lcp shorter than its keys, and writes those in the [`draft`]. Of the long
+//! ones, most are *reducible*: the bytes before the suffix and before its predecessor agree, so
+//! PLCP[i] = PLCP[i-1] - 1 and the differing bit is the same. Only the irreducible [`pairs`] are
+//! [compared](compare) in the text, and their lcps sum to O(n log n) whatever the repeats. They become the
+//! [`sources`], in which a reader of the draft [looks up](lookup) every long fork.
 //!
-//! The cost is two permutations of the long lcps, two sorts of the irreducible ones, and the scans
-//! of [`compare`]. No step reads the text once per suffix.
+//! No step reads the text once per suffix, and each divides among the threads.
 
 mod compare;
 mod draft;
+mod lookup;
+mod pairs;
+mod sift;
+mod sources;
+mod stripes;
 
-pub use compare::{LabelRule, Pairs, Verdict};
-pub use draft::{Code, Draft, Entry};
+pub use compare::{Allowance, compare};
+pub use draft::{Code, Draft, DraftShape, Entry};
+pub use lookup::{Answers, LookUp};
+pub use pairs::{Pair, PairWidths, Pairs, Verdict};
+pub use sources::Sources;
 
-use crate::block::{Context, Meter, Scratch};
+use crate::block::{Context, Device, Scratch};
 use crate::error::Result;
-use crate::parallel::Outlet;
-use crate::sort::{Permuted, Permuter};
-use crate::text::{Fork, Position, Sieve, SortedSuffix, Text};
-use compare::Verdicts;
+use crate::sort::{Permuter, PermuterInput};
+use crate::text::{Fork, Text};
+use std::sync::Arc;
 
-/// A draft, and the forks of its long lcps in its own order.
-pub struct Completed {
-    draft: Draft,
-    long: Permuted,
-}
-
-pub fn complete(
+/// Compares the pairs, with about `disk_bytes` of temporary data, and writes the sources to `out`.
+pub fn find_sources(
     context: &Context,
     text: &dyn Text,
-    draft: Draft,
-    meter: Meter,
-) -> Result<Completed> {
-    context.begin_phase("lcp");
-    let len = text.len();
+    pairs: &Pairs,
+    disk_bytes: u64,
+    out: Arc<dyn Device>,
+) -> Result<Sources> {
     let memory = context.memory();
-    let scratch = Scratch::new(context, 16 * len);
-
-    // draft -> (position, number among the long lcps), and the irreducible pairs of positions
-    let numbers = Permuter::new(&scratch, len, draft.len, memory / 8 * 3, memory / 2);
-    let mut pairs = Pairs::new(&scratch, text, draft.position_bytes, memory)?;
-    let mut input = numbers.input()?;
-    let mut long_count = 0;
-    let mut before = 0;
-    draft.for_each(context, |Entry { position, code, .. }| {
-        if code.is_irreducible() {
-            pairs.push(position, before)?;
-        }
-        if code.fork().is_none() {
-            input.push(position, long_count)?;
-            long_count += 1;
-        }
-        before = position;
-        Ok(())
-    })?;
-    input.finish()?;
-    context.advance(meter.part(0.35));
-
-    // pairs -> (position, fork), in text order
-    let irreducible = pairs.compare(Fork::bit_between)?;
-    context.advance(meter.part(0.3));
-
-    // Both in text order -> (number, fork)
-    let long = Permuter::new(&scratch, long_count, Fork::largest(len).0, memory / 4, memory / 4);
-    derive_reducible(numbers.finish(), irreducible, &long)?;
-    context.advance(meter.part(0.35));
-    Ok(Completed { draft, long: long.finish() })
-}
-
-/// Walks the long lcps in text order. Each ends where the last irreducible one does.
-fn derive_reducible(numbers: Permuted, mut irreducible: Verdicts, long: &Permuter) -> Result<()> {
-    let mut read = || {
-        irreducible.next().map(|next| {
-            next.map_or((u64::MAX, Fork::default()), |verdict| {
-                (verdict.position, Fork::new(verdict.lcp, verdict.label))
-            })
+    let workers = context.roomy_workers(memory);
+    let each = memory / workers;
+    // The many buckets of a permutation may have few records each.
+    let scratch = Scratch::shared(context, 4 * text.len(), workers, text.len() / 128);
+    let ends =
+        Permuter::new(&scratch, text.len(), Fork::largest(text.len()).0, each / 8, each / 4 * 3);
+    let mut inputs = (0..workers).map(|_| ends.input()).collect::<Result<Vec<_>>>()?;
+    let mut judges: Vec<_> = (inputs.iter_mut())
+        .map(|input| {
+            move |Verdict { pair, lcp, next_bytes: [earlier, later] }| {
+                let fork = Fork::new(lcp, Fork::bit_between(earlier, later));
+                input.push(pair.position, sources::end_of(pair.position, fork))
+            }
         })
-    };
-    let mut current = (0, Fork::default());
-    let mut upcoming = read()?;
-    let mut out = long.input()?;
-    numbers.for_each(|position, number| {
-        if upcoming.0 == position {
-            current = std::mem::replace(&mut upcoming, read()?);
-        }
-        out.push(number, current.1.shortened(position - current.0).0)
-    })?;
-    out.finish()
-}
-
-impl Completed {
-    pub fn stream(mut self, context: &Context, outlet: &mut Outlet<SortedSuffix>) -> Result<()> {
-        let mut sieve = Sieve::new();
-        self.draft.for_each(context, |Entry { position, code, is_key }| {
-            let fork = match code.fork() {
-                Some(fork) => fork,
-                None => Fork(self.long.next_value()?),
-            };
-            sieve
-                .pass(SortedSuffix { position: Position(position), fork }, is_key)
-                .map_or(Ok(()), |key| outlet.push(key))
-        })
-    }
+        .collect();
+    compare(&scratch, text, pairs, Allowance { memory, disk_bytes }, &mut judges)?;
+    drop(judges);
+    inputs.into_iter().try_for_each(PermuterInput::finish)?;
+    Sources::write(out, text.len(), ends.split(workers), context.stream_bytes(each / 16))
 }

@@ -6,10 +6,9 @@ use super::block::{self, HEADER_BYTES, LONGEST_PIECE, PIECE_HEADER_BYTES, Stored
 use super::codec::Encoder;
 use super::map;
 use crate::block::{
-    BlockNo, Buffer, CHECKSUM_BYTES, CheckedFile, CheckedWriter, Context, Meter, Scratch, Writer,
+    BlockNo, Buffer, CheckedFile, CheckedWriter, Context, Meter, Scratch, TurnWriter, Writer,
 };
 use crate::error::{IoContext, Result};
-use crate::parallel;
 use crate::text::{Text, Window};
 use std::ops::Range;
 use std::path::Path;
@@ -22,51 +21,38 @@ pub fn pack(
     meter: Meter,
 ) -> Result<CheckedFile> {
     let stretch_len = map::stretch_len(context.block_size());
-    let stretches = (0..text.len())
-        .step_by(stretch_len as usize)
-        .map(|start| start..text.len().min(start + stretch_len));
-    let payload_bytes = out.payload().len();
-    let mut maps = Writer::new(Scratch::new(context, 0).device(), context.stream_buffer()?);
-    let mut map = vec![0; payload_bytes];
-    let mut note_stretch = |out: &CheckedWriter, offsets: &[u32]| {
-        map.fill(0);
-        map::write(BlockNo(out.next_block().0 - offsets.len() as u64), offsets, &mut map);
-        context.advance(meter.items(stretch_len.min(text.len()), text.len()));
-        maps.write(&map)
-    };
+    let stretches = text.len().div_ceil(stretch_len);
+    // A thread should have room for the blocks of a whole stretch, to work while others have their turns.
+    let block_bytes = stretch_len as usize;
+    let affordable = context.memory() / 2 / (block_bytes + StretchPacker::bytes(context));
+    // Waking a thread costs more than a tiny stretch.
+    let worthwhile = if stretch_len < 1 << 17 { 1 } else { stretches as usize };
+    let lanes = affordable.min(context.options().threads).min(worthwhile).max(1);
 
-    // A thread keeps a stretch's blocks until those before it are written.
-    let most_bytes =
-        (stretch_len.min(text.len()) as usize / 48 * 100 / payload_bytes + 2) * payload_bytes;
-    let affordable = context.memory() / 2 / (most_bytes + StretchPacker::bytes(context));
-    let workers = affordable.min(context.options().threads).min(stretches.clone().count());
-    if workers < 2 || stretch_len < 1 << 17 {
-        let mut packer = StretchPacker::new(context, text)?;
-        for stretch in stretches {
-            let offsets = packer.pack(stretch, |payload| out.append(payload))?;
-            note_stretch(&out, &offsets)?;
-        }
-    } else {
-        let worker = |_| Ok((StretchPacker::new(context, text)?, context.buffer(most_bytes)?));
-        let workers = (0..workers).map(worker).collect::<Result<Vec<_>>>()?;
-        parallel::share_in_order(
-            workers,
-            stretches,
-            |(packer, blocks), stretch| {
-                let mut free = blocks.chunks_mut(payload_bytes);
-                packer.pack(stretch, |payload| {
-                    free.next()
-                        .expect("a block holds 0.48 B bytes of text")
-                        .copy_from_slice(payload);
-                    Ok(())
-                })
-            },
-            |(_, blocks), offsets| {
-                out.append(&blocks[..offsets.len() * payload_bytes])?;
-                note_stretch(&out, &offsets)
-            },
-        )?;
-    }
+    let mut maps = Writer::new(Scratch::new(context, 0).device(), context.stream_buffer()?);
+    let mut map = vec![0; out.payload().len()];
+    let mut offsets = Vec::new();
+    out.fill_in_turns(
+        (0..lanes as u64).collect(),
+        block_bytes.min(context.memory() / 4),
+        |lane, out| {
+            let mut packer = StretchPacker::new(context, text)?;
+            (lane..stretches).step_by(lanes).try_for_each(|stretch| {
+                packer.pack(stretch * stretch_len..text.len().min((stretch + 1) * stretch_len), out)
+            })
+        },
+        |block, offset, ends_stretch| {
+            offsets.push(offset);
+            if !ends_stretch {
+                return Ok(());
+            }
+            map.fill(0);
+            map::write(BlockNo(block.0 + 1 - offsets.len() as u64), &offsets, &mut map);
+            offsets.clear();
+            context.advance(meter.items(1, stretches));
+            maps.write(&map)
+        },
+    )?;
 
     if out.next_block().0 > 1 {
         let mut maps = maps.finish()?.drain(context.stream_buffer()?);
@@ -126,7 +112,6 @@ struct StretchPacker<'a> {
     window: Window,
     staging: Buffer,
     packer: Packer,
-    payload: Vec<u8>,
     /// Stored bytes for a byte of text in the last piece, from which the next one's length is guessed.
     ratio: f64,
 }
@@ -140,7 +125,6 @@ impl<'a> StretchPacker<'a> {
     fn bytes(context: &Context) -> usize {
         Window::bytes(StretchPacker::window_len(context), 1)
             + context.lone_stream_bytes()
-            + context.block_size()
             + (256 << 10)
     }
 
@@ -150,43 +134,42 @@ impl<'a> StretchPacker<'a> {
             window: Window::new(context, text, StretchPacker::window_len(context))?,
             staging: context.stream_buffer()?,
             packer: Packer::new()?,
-            payload: vec![0; context.block_size() - CHECKSUM_BYTES],
             ratio: 0.0,
         })
     }
 
-    /// Gives `emit` a stretch's blocks. The result is the offset in the stretch of each.
-    fn pack(
-        &mut self,
-        stretch: Range<u64>,
-        mut emit: impl FnMut(&[u8]) -> Result<()>,
-    ) -> Result<Vec<u32>> {
-        let mut offsets = Vec::new();
+    /// Writes a stretch's blocks as one turn. The note on each is its offset in the stretch.
+    fn pack(&mut self, stretch: Range<u64>, out: &mut TurnWriter<u32>) -> Result<()> {
         let mut rest = stretch.clone();
         self.ratio = 0.35;
         while !rest.is_empty() {
-            offsets.push((rest.start - stretch.start) as u32);
-            self.payload.fill(0);
-            block::write_header(rest.start, &mut self.payload);
+            let offset = (rest.start - stretch.start) as u32;
+            let payload = out.payload();
+            block::write_header(rest.start, payload);
             let mut filled = HEADER_BYTES;
             // What is left then is not worth a piece.
-            let full = self.payload.len() - (self.payload.len() / 32).clamp(24, 256);
+            let full = payload.len() - (payload.len() / 32).clamp(24, 256);
             while filled < full && !rest.is_empty() {
-                filled += self.add_piece(&mut rest, filled)?;
+                filled += self.add_piece(&mut rest, payload, filled)?;
             }
-            emit(&self.payload)?;
+            out.seal(offset, rest.is_empty())?;
         }
-        Ok(offsets)
+        Ok(())
     }
 
-    /// Takes a piece off `rest` that fits the payload from `filled` on, and gives its stored bytes.
-    fn add_piece(&mut self, rest: &mut Range<u64>, filled: usize) -> Result<usize> {
+    /// Takes a piece off `rest` that fits `payload` from `filled` on, and gives its stored bytes.
+    fn add_piece(
+        &mut self,
+        rest: &mut Range<u64>,
+        payload: &mut [u8],
+        filled: usize,
+    ) -> Result<usize> {
         let longest = (rest.end - rest.start).min(LONGEST_PIECE as u64) as usize;
         if rest.start + longest as u64 > self.window.start() + self.window.len() as u64 {
             self.window.load(self.text, rest.start, &mut self.staging)?;
         }
         let first = (rest.start - self.window.start()) as usize;
-        let room = &mut self.payload[filled..];
+        let room = &mut payload[filled..];
         // A byte takes at most one for itself and one for a document's end.
         let certain = longest.min((room.len() - PIECE_HEADER_BYTES) / 2);
         // Short pieces compress badly, so the room is shared evenly among as few as will fill it.

@@ -7,6 +7,7 @@
 
 use super::code::{self, LEAST_FOR_JUMP, Shape};
 use super::header::{HEADER_BYTES, Header, jump_widths, most_keys};
+use super::leaf::CompactLeaf;
 use super::positions::{self, GROUP, Group};
 use crate::block::{Reader, Writer};
 use crate::error::Result;
@@ -52,6 +53,13 @@ pub struct Ends {
 impl Ends {
     pub const BYTES: u64 = 25;
 
+    /// Of a stored leaf, whose keys have these `forks`.
+    pub fn of(leaf: &CompactLeaf, forks: &[Fork]) -> Ends {
+        let key = |key, fork| SortedSuffix { position: leaf.positions.get(key), fork };
+        let shallowest = forks[1..].iter().min().unwrap_or(&forks[0]);
+        Ends { first: key(0, forks[0]), last: key(forks.len() - 1, *shallowest), keys: forks.len() }
+    }
+
     pub fn write(&self, out: &mut Writer) -> Result<()> {
         for key in [self.first, self.last] {
             out.uint(key.position.0, 5)?;
@@ -88,6 +96,11 @@ impl LeafBuilder {
             group: Group::EMPTY,
             closed_group_bits: 0,
         }
+    }
+
+    /// Gives an empty leaf its first rank.
+    pub fn start_at(&mut self, rank: u64) {
+        self.first_rank = rank;
     }
 
     pub fn is_empty(&self) -> bool {
