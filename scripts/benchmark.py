@@ -12,7 +12,7 @@ import tempfile
 from pathlib import Path
 
 from bench.analyses import analyses
-from bench.construction import arrays, memory, repeats, scale
+from bench.construction import arrays, memory, repeats, scale, servers
 from bench.indexes import indexes
 from bench.plot import plot
 from bench.queries import queries
@@ -20,7 +20,7 @@ from bench.setup import Bench
 
 SECTIONS = {
     section.__name__: section
-    for section in [arrays, memory, scale, repeats, queries, indexes, analyses]
+    for section in [arrays, memory, servers, scale, repeats, queries, indexes, analyses]
 }
 # What each option names, and the sections that use it.
 PEERS = {

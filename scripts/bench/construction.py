@@ -38,8 +38,8 @@ class Contest:
     def add_ours(self, command: str, mebibytes: int, *flags: str) -> None:
         for tool, binary in self.bench.binaries.items():
             label = " ".join([tool, command, *flags]) + f", {mebibytes} MiB"
-            line: Command = [binary, command, "-o", "out", "-M", f"{mebibytes}MiB", *flags]
-            line = [*line, "--threads", "2"]
+            threads = [] if "--threads" in flags else ["--threads", "2"]
+            line: Command = [binary, command, "-o", "out", "-M", f"{mebibytes}MiB", *flags, *threads]
             if command == "build":
                 self.trials[label] = partial(self.construct, [*line, "--format", "raw"])
             else:
@@ -118,11 +118,22 @@ def memory(bench: Bench) -> None:
     contest.run()
 
 
+def servers(bench: Bench) -> None:
+    """What a machine with many cores, or without room for a page cache, would run."""
+    start_table()
+    contest = Contest(bench, bench.corpora / "code-256M")
+    contest.add_ours("build", 64)
+    contest.add_ours("build", 64, "--io", "direct")
+    contest.add_ours("build", 256)
+    contest.add_ours("build", 256, "--threads", "32")
+    contest.run()
+
+
 def scale(bench: Bench) -> None:
     start_table()
     for name in ["code-128M", "code-1280M"]:
         contest = Contest(bench, bench.corpora / name)
-        contest.add_ours("suffix-array", 64)
+        contest.add_ours("build", 16)
         contest.run()
 
 

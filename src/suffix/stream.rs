@@ -145,10 +145,11 @@ impl SuffixStream {
         };
         let ends =
             (1..count).map(|round| (self.len * round).div_ceil(count).next_multiple_of(unit));
-        let mut start = first;
-        (ends.filter(|end| end + 1 < self.len).chain([self.len]))
-            .filter_map(|end| (end > start).then(|| std::mem::replace(&mut start, end)..end))
-            .collect()
+        let ends = ends.filter(|end| end + 1 < self.len).chain([self.len]);
+        let mut borders: Vec<_> =
+            [first].into_iter().chain(ends.filter(|&end| end > first)).collect();
+        borders.dedup();
+        borders.windows(2).map(|pair| pair[0]..pair[1]).collect()
     }
 
     /// The share of the whole that a round is.
