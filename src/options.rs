@@ -76,6 +76,9 @@ pub struct Options {
     pub(crate) listener: Option<Listener>,
     pub(crate) tracer: Option<Tracer>,
     pub(crate) stop: Option<Arc<dyn Fn() -> bool + Send + Sync>>,
+    /// Gives up some speed for the same transfers on every run. Threads append the pairs of the LCP
+    /// phase in any order, which changes how many blocks those fill by a few.
+    pub(crate) is_repeatable: bool,
     #[cfg(test)]
     pub(crate) faults: Option<Arc<crate::faults::Faults>>,
     /// Lets a tiny M have as many sorting threads as a large one.
@@ -101,6 +104,7 @@ impl Options {
             listener: None,
             tracer: None,
             stop: None,
+            is_repeatable: false,
             #[cfg(test)]
             faults: None,
             #[cfg(test)]

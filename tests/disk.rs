@@ -66,12 +66,35 @@ fn a_build_stays_within_the_least_limit_that_it_names() {
 }
 
 #[test]
+fn every_figure_in_a_refusal_is_enough() {
+    let sandbox = Sandbox::new();
+    let lines: Vec<_> = prose()[..400_000].chunks(30).map(|line| [line, b"\n"].concat()).collect();
+    sandbox.write("t", lines.concat());
+    for job in [
+        "build t -o out --force --format lines -M 100M",
+        "build t -o out --force -M 1M -B 512",
+        "build t -o out --force -M 128K",
+        "build t -o out --force -M 1M --algorithm dc3",
+        "build t -o out --force --starts words -M 1G",
+        "suffix-array t -o sa -M 100M",
+        "suffix-array t -o sa --lcp lcp -M 1M",
+    ] {
+        let refusal = sandbox.run(&format!("{job} --max-disk 200K"), b"").stderr;
+        let refusal = String::from_utf8(refusal).unwrap();
+        let needed = refusal.split(['(', ')']).find_map(|part| part.strip_suffix(" bytes"));
+        let needed: u64 = needed.and_then(|bytes| bytes.parse().ok()).expect(&refusal);
+        assert!(needed < 18 * 400_000, "{job}: {needed}");
+        sandbox.ok(&format!("{job} --max-disk {needed}"));
+    }
+}
+
+#[test]
 fn a_text_that_needs_more_than_usual_stops_at_the_limit_and_goes_on_under_a_higher() {
     let sandbox = Sandbox::new();
     // Nothing in it compresses, and every suffix has a long twin.
     sandbox.write("t", random_text(2, 1 << 19, &all_bytes()).repeat(2));
     sandbox.fails(
-        "build t -o index -M 512K --max-disk 9800K",
+        "build t -o index -M 512K --max-disk 10500K",
         1,
         &["more disk than most", "--max-disk"],
     );

@@ -39,7 +39,16 @@ class Contest:
         for tool, binary in self.bench.binaries.items():
             label = " ".join([tool, command, *flags]) + f", {mebibytes} MiB"
             threads = [] if "--threads" in flags else ["--threads", "2"]
-            line: Command = [binary, command, "-o", "out", "-M", f"{mebibytes}MiB", *flags, *threads]
+            line: Command = [
+                binary,
+                command,
+                "-o",
+                "out",
+                "-M",
+                f"{mebibytes}MiB",
+                *flags,
+                *threads,
+            ]
             if command == "build":
                 self.trials[label] = partial(self.construct, [*line, "--format", "raw"])
             else:

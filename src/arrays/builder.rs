@@ -148,8 +148,12 @@ impl<'a> SuffixArrayBuilder<'a> {
         let room = Room::measure(&self.output, context.tmp_dir(), [0; 2]);
         room.check(output_bytes, least_temp_bytes)?;
         let held = context.counters().disk_bytes();
+        let sorting_bytes = plan.least_disk_bytes(context, text.len());
+        // Arrays that are written after the sort have the last of its files beside them.
+        let is_written_later = lcps.is_some() || bwt.is_some();
+        let beside = if is_written_later { sorting_bytes / 2 } else { 0 };
         let least_bytes =
-            plan.least_disk_bytes(context, text.len()).max(output_bytes + least_temp_bytes);
+            sorting_bytes.max(output_bytes + beside) + 4 * context.block_size() as u64;
         context.check_disk_limit(held + least_bytes)?;
         // The passes are planned as if the array shared the temporary disk.
         let elsewhere = if room.is_one_disk() || lcps.is_some() { 0 } else { output_bytes };

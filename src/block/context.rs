@@ -101,7 +101,9 @@ impl Context {
     pub(super) fn background(&self) -> Option<&Background> {
         let Options { io, threads, thread_limit, .. } = *self.options();
         let start = || {
-            let wanted = (2 * threads).clamp(4, 32).min(thread_limit.saturating_sub(threads));
+            let wanted = (2 * self.workers(self.memory()))
+                .clamp(4, 16)
+                .min(thread_limit.saturating_sub(threads));
             (io == Io::Direct).then(|| Background::start(wanted))?
         };
         self.0.background.get_or_init(start).as_ref().filter(|threads| threads.is_alive())
@@ -156,6 +158,9 @@ impl Context {
 
     /// How many threads should share `memory` in a phase that gains nothing from a small one.
     pub fn roomy_workers(&self, memory: usize) -> usize {
+        if self.options().is_repeatable {
+            return 1;
+        }
         #[cfg(test)]
         if self.options().has_small_workers {
             return (memory / (64 * self.block_size())).clamp(1, self.options().threads);
@@ -248,13 +253,17 @@ impl Context {
         self.attempt("sync", path, || file.sync_all())
     }
 
-    pub fn begin_phase(&self, name: &'static str) {
-        // What a decompressor or libsais has freed must leave the process too.
+    /// What a decompressor, libsais or a leased list has freed must leave the process too.
+    pub fn trim_heap(&self) {
         #[cfg(all(target_os = "linux", target_env = "gnu"))]
         // SAFETY: the call has no preconditions.
         unsafe {
             libc::malloc_trim(0)
         };
+    }
+
+    pub fn begin_phase(&self, name: &'static str) {
+        self.trim_heap();
         self.counters().switch_phase(Some(name));
         self.advance(Meter(0.0));
     }

@@ -64,8 +64,13 @@ impl Counters {
         self.output_bytes.fetch_add(bytes, Relaxed);
     }
 
-    pub(super) fn output_shrank(&self, bytes: u64) {
-        let _ = self.output_bytes.fetch_update(Relaxed, Relaxed, |all| all.checked_sub(bytes));
+    pub fn output_bytes(&self) -> u64 {
+        self.output_bytes.load(Relaxed)
+    }
+
+    /// Says that what was added since [`Counters::output_bytes`] gave `bytes` is being deleted.
+    pub fn output_shrank_to(&self, bytes: u64) {
+        self.output_bytes.store(bytes, Relaxed);
     }
 
     /// What the job's files take now.

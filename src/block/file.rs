@@ -40,9 +40,7 @@ impl CountedFile {
 
     /// Makes a new file. One of that name is unlinked, not emptied: it may be another index's too.
     pub fn create(context: &Context, path: &Path) -> Result<CountedFile> {
-        let replaced_bytes = path.metadata().map_or(0, |file| file.len());
         names::remove_file(context, path)?;
-        context.counters().output_shrank(replaced_bytes);
         CountedFile::open_writable(context, path)
     }
 

@@ -83,7 +83,7 @@ impl Pile {
         }
     }
 
-    /// Gives `visit` each record of some blocks, with at least eight bytes behind it.
+    /// Gives `visit` each record of some blocks, with at least eight bytes after it.
     #[inline(always)]
     pub fn read(
         &self,
@@ -158,7 +158,7 @@ pub struct PileWriter<'a> {
 }
 
 impl PileWriter<'_> {
-    /// Adds a record for the caller to fill, who may spoil the eight bytes behind it.
+    /// Adds a record for the caller to fill, who may spoil the eight bytes after it.
     #[inline(always)]
     pub fn push(&mut self) -> Result<&mut [u8]> {
         if self.filled + self.record_bytes > self.trailer {

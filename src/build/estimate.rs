@@ -1,12 +1,13 @@
 //! What a build will need, from the text's length and a sample of it.
 
 use super::survey::Survey;
+use super::watched::TABLE_ENTRY_BYTES;
 use crate::bits::{bits_for, bytes_for};
 use crate::block::{Context, free_space};
 use crate::error::{Error, Result};
 use crate::store::Room;
 use crate::suffix::{Algorithm, Plan};
-use crate::text::{MAX_TEXT, Starts};
+use crate::text::{Contents, MAX_TEXT, Starts};
 use std::path::Path;
 
 /// The program, its stacks and its small buffers.
@@ -14,7 +15,11 @@ const BASE_MEMORY: u64 = 5 << 20;
 /// The working copy of the text, for each of its bytes.
 const PLAIN_TEXT: f64 = 1.13;
 /// The stored copy of ordinary text.
-const PACKED_TEXT: f64 = 0.5;
+const PACKED_TEXT: f64 = 0.48;
+/// The most that ordinary text has.
+const WORDS_A_BYTE: f64 = 0.25;
+/// For each key, what a nearly whole tree has beside it.
+const LOADING_BYTES: f64 = 1.5;
 
 /// The expected cost of a build. See [`IndexBuilder::dry_run`](crate::IndexBuilder::dry_run).
 #[derive(Clone, Debug)]
@@ -53,6 +58,15 @@ pub fn plan(
     }
 }
 
+fn table_bytes(context: &Context, contents: Contents) -> u64 {
+    contents.name_bytes + TABLE_ENTRY_BYTES * contents.documents + 2 * context.block_size() as u64
+}
+
+/// A position and a node of the trie. Small blocks lose more to headers and to inner nodes.
+fn key_bytes(context: &Context, len: u64) -> f64 {
+    (f64::from(bits_for(len)) + 7.5) / 8.0 * (1.03 + 60.0 / context.block_size() as f64)
+}
+
 impl Estimate {
     pub(super) fn new(
         context: &Context,
@@ -63,14 +77,19 @@ impl Estimate {
     ) -> Result<Estimate> {
         let len = survey.text_bytes;
         let plan = plan(context, len, survey.documents, algorithm, starts)?;
-        check_disk_limit(context, plan, len)?;
+        let contents = Contents {
+            text_bytes: len,
+            documents: survey.documents,
+            name_bytes: survey.name_bytes,
+            ..Contents::default()
+        };
+        check_disk_limit(context, algorithm, starts, contents)?;
         let keys = if starts == Starts::Bytes { len } else { survey.words()? };
         let block = context.block_size() as u64;
         let per_byte = |factor: f64| (factor * len as f64) as u64;
         let per_key = |factor: f64| (factor * keys as f64) as u64;
-        let table = survey.name_bytes + 16 * survey.documents + 2 * block;
-        // A position and a node of the trie. Small blocks lose more to headers and to inner nodes.
-        let tree = per_key((f64::from(bits_for(len)) + 7.5) / 8.0 * (1.03 + 60.0 / block as f64));
+        let table = table_bytes(context, contents);
+        let tree = per_key(key_bytes(context, len));
         let packed = survey.packed_bytes(context.block_size())?;
         let index_bytes = tree + packed + table;
         let plain = per_byte(PLAIN_TEXT);
@@ -124,13 +143,21 @@ pub fn check_room(
     room.check(3 * keys, 0).and(room.check(0, plain.max(keys * (bytes_for(len) as u64 + 3))))
 }
 
-/// Fails if the options' limit on the disk is too low for an ordinary text of `len` bytes.
-pub fn check_disk_limit(context: &Context, plan: Plan, len: u64) -> Result<()> {
-    let texts = PACKED_TEXT + if plan.scans_often() { 0.0 } else { PLAIN_TEXT };
-    // The tree of an external sort takes the room of its draft.
-    let tree = if plan.is_external() { 0.0 } else { f64::from(bits_for(len)) / 8.0 + 1.5 };
-    let files = 8 * context.block_size() as u64;
-    context.check_disk_limit(
-        plan.least_disk_bytes(context, len) + ((texts + tree) * len as f64) as u64 + files,
-    )
+/// Fails if the options' limit on the disk is too low for an ordinary text of these sizes.
+pub fn check_disk_limit(
+    context: &Context,
+    algorithm: Algorithm,
+    starts: Starts,
+    contents: Contents,
+) -> Result<()> {
+    let len = contents.text_bytes;
+    let plan = plan(context, len, contents.documents, algorithm, starts)?;
+    let per_byte = |factor: f64| (factor * len as f64) as u64;
+    let packed = PACKED_TEXT + 100.0 / context.block_size() as f64;
+    let texts = per_byte(packed + if plan.scans_often() { 0.0 } else { PLAIN_TEXT });
+    let keys = if starts == Starts::Bytes { 1.0 } else { WORDS_A_BYTE };
+    let loading = per_byte(keys * (key_bytes(context, len) + LOADING_BYTES));
+    let last_blocks = 16 * context.block_size() as u64;
+    let work = plan.least_disk_bytes(context, len).max(loading);
+    context.check_disk_limit(work + texts + table_bytes(context, contents) + last_blocks)
 }

@@ -12,6 +12,7 @@ mod sameness;
 mod survey;
 #[cfg(test)]
 mod tests;
+mod watched;
 
 pub use builder::IndexBuilder;
 pub use estimate::Estimate;

@@ -2,13 +2,14 @@
 
 use super::checkpoint::{Checkpoint, Found, Loaded, Stage};
 use super::estimate;
+use super::watched::Watched;
 use crate::block::names::folder_bytes;
 use crate::block::{Context, Meter};
 use crate::error::{Error, ErrorKind, Result};
-use crate::input::{Corpus, DocumentSink};
+use crate::input::Corpus;
 use crate::store::{Room, SegmentEntry, WritableFolder};
 use crate::suffix::{self, Algorithm, Attempt, Plan, Reached, Stages};
-use crate::text::{KeyPositions, Starts, StoredText, Text, TextWriter};
+use crate::text::{Contents, KeyPositions, Starts, StoredText, Text, TextWriter};
 use crate::tree::{Dimensions, LeafFormat, Loader, Tree, range_unit};
 use std::cell::Cell;
 use std::path::Path;
@@ -33,22 +34,29 @@ pub fn build_segment(
         Room::measure(&segment, context.tmp_dir(), [folder_bytes(&segment), folder_bytes(&stages)]);
     let check_room = |len| estimate::check_room(&room, context, algorithm, starts, len);
     check_room(least_len)?;
-    estimate::check_disk_limit(
-        context,
-        estimate::plan(context, least_len, 1, algorithm, starts)?,
-        least_len,
-    )?;
+    let check_limit = |contents| estimate::check_disk_limit(context, algorithm, starts, contents);
+    if least_len > 0 {
+        // The names are not known yet. Room is left for them, so that the figure in a refusal will do.
+        let guess = Contents {
+            text_bytes: least_len,
+            documents: 1,
+            name_bytes: least_len / 100,
+            ..Contents::default()
+        };
+        check_limit(guess)?;
+    }
 
     corpus.excluded.push(stages.clone());
     let ignore_case = corpus.keeps_case;
     let mut writer = TextWriter::create(context, &segment)?;
-    corpus.read(context, &mut Watched { writer: &mut writer, len: 0, check_room: &check_room })?;
+    let mut watched = Watched::new(&mut writer, &check_room, &check_limit);
+    corpus.read(context, &mut watched)?;
+    watched.finish()?;
     let (mut plain, _) = writer.finish(ignore_case)?;
     let contents = plain.contents();
     check_room(contents.text_bytes)?;
 
     let plan = estimate::plan(context, plain.len(), plain.documents(), algorithm, starts)?;
-    estimate::check_disk_limit(context, plan, plain.len())?;
 
     context.begin_phase("pack text");
     folder.confirm()?;
@@ -105,8 +113,12 @@ impl TreeJob<'_> {
             }
             Found::Own(attempt, stage) => {
                 self.context.notice("resuming an earlier build from its last finished stage");
+                let without_tree = self.context.counters().output_bytes();
                 match self.run(attempt, stage) {
-                    Err(error) if is_damage(&error) => error.to_string(),
+                    Err(error) if is_damage(&error) => {
+                        self.context.counters().output_shrank_to(without_tree);
+                        error.to_string()
+                    }
                     outcome => return outcome.map(Some),
                 }
             }
@@ -119,6 +131,7 @@ impl TreeJob<'_> {
     fn start_afresh(&self) -> Result<Dimensions> {
         self.folder.confirm()?;
         Attempt::remove_all_files(self.context, self.stages)?;
+        Loader::discard(self.context, self.segment)?;
         let outcome =
             self.run(Attempt::new(), Stage::Unfinished(Reached::default(), Loaded::default()));
         // Stages that were made from damaged data must not be offered to the next run.
@@ -200,27 +213,5 @@ impl TreeJob<'_> {
                     _ => error,
                 })?;
         tree.file().scan(0..dimensions.blocks, &mut self.context.stream_buffer()?, |_, _| Ok(()))
-    }
-}
-
-/// Stops reading as soon as the text is too long for the disk: a pipe's length is not known before.
-struct Watched<'a> {
-    writer: &'a mut TextWriter,
-    len: u64,
-    check_room: &'a dyn Fn(u64) -> Result<()>,
-}
-
-impl DocumentSink for Watched<'_> {
-    fn write(&mut self, bytes: &[u8]) -> Result<()> {
-        let before = self.len;
-        self.len += bytes.len() as u64;
-        if before >> 20 != self.len >> 20 {
-            (self.check_room)(self.len)?;
-        }
-        self.writer.write(bytes)
-    }
-
-    fn end_document(&mut self, name: &[u8], is_sequence: bool) -> Result<()> {
-        self.writer.end_document(name, is_sequence)
     }
 }

@@ -99,7 +99,8 @@ impl Sweeps<'_> {
 
     /// The cache comes on top of M, so that sweeping it leaves the rest alone.
     fn options(&self, point: Point) -> Options {
-        let options = Options { listener: None, ..self.experiment.options.clone() };
+        let options =
+            Options { listener: None, is_repeatable: true, ..self.experiment.options.clone() };
         options.memory(point.memory + point.cache).block_size(point.block_size).cache(point.cache)
     }
 

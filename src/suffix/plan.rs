@@ -79,25 +79,36 @@ pub struct Plan {
 
 /// The pairs beside a draft, in bytes for each suffix of ordinary text.
 const PAIR_BYTES: f64 = 0.6;
+/// The disk that a sort aims at beside its result, for each byte of text. With these a build peaks below
+/// 11 bytes, an array of 5-byte integers below 9, and a word index at about 5.
+const WORK_WITH_LCP: f64 = 4.6;
+const WORK_FOR_ARRAY: f64 = 3.7;
+const WORK_FOR_WORDS: f64 = 3.5;
 
 impl Plan {
     /// For the suffixes with their lcps.
     pub fn new(context: &Context, len: u64, documents: u64, algorithm: Algorithm) -> Plan {
         let method = algorithm.method(memory::fits(context, len, documents, true));
-        Plan::with_disk(context, method, len, (bytes_for(len) + 1) as f64 + PAIR_BYTES, 4.6)
+        Plan::with_disk(
+            context,
+            method,
+            len,
+            (bytes_for(len) + 1) as f64 + PAIR_BYTES,
+            WORK_WITH_LCP,
+        )
     }
 
     /// For a suffix array alone, of integers of `width` bytes.
     pub fn for_array(context: &Context, len: u64, algorithm: Algorithm, width: usize) -> Plan {
         let method = algorithm.method(memory::fits(context, len, 1, false));
-        Plan::with_disk(context, method, len, width as f64, 3.7)
+        Plan::with_disk(context, method, len, width as f64, WORK_FOR_ARRAY)
     }
 
     /// For the word starts of a text. They are few, so their runs are kept small beside it.
     pub fn for_words(context: &Context, len: u64, algorithm: Algorithm) -> Result<Plan> {
         match algorithm.method(false) {
             Method::Cover(cover) => {
-                Ok(Plan::with_disk(context, Method::Words(cover), len, 0.0, 3.5))
+                Ok(Plan::with_disk(context, Method::Words(cover), len, 0.0, WORK_FOR_WORDS))
             }
             _ => Err(Error::invalid(format!(
                 "--algorithm {algorithm} sorts every suffix, so it cannot build with --starts words"
@@ -138,16 +149,18 @@ impl Plan {
 
     /// The least disk, with the result, in which an ordinary text of `len` bytes sorts at a fair speed.
     pub fn least_disk_bytes(&self, context: &Context, len: u64) -> u64 {
+        // As measured on the benchmark corpora, for each byte of text.
         let work_bytes = match self.method {
             Method::InMemory => return 0,
-            Method::Cover(cover) if cover.period > 7 => 2.6 + padding_bytes(context),
-            Method::Cover(_) => 8.0,
-            Method::Words(_) => 2.5,
+            Method::Cover(cover) if cover.period > 7 => 2.6,
+            Method::Cover(_) => 10.0,
+            Method::Words(_) => WORK_FOR_WORDS,
             Method::Doubling => 40.0,
         };
         // Many streams end in a block or an extent that is partly filled.
-        let waste = 64 * context.block_size() + context.memory() / 16;
-        ((self.disk.result_bytes + work_bytes) * len as f64) as u64 + waste as u64
+        let extents = (context.memory() as u64 / 16).min(len / 4);
+        let per_byte = self.disk.result_bytes + work_bytes + 2.0 * padding_bytes(context);
+        (per_byte * len as f64) as u64 + extents + 64 * context.block_size() as u64
     }
 
     /// The most disk that it means to take.

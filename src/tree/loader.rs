@@ -7,7 +7,9 @@ use super::compact::{CompactLeaf, Ends, LeafBuilder};
 use super::file::{Dimensions, FILE_NAME};
 use super::{children, inner};
 use crate::bits::bits_for;
-use crate::block::{CHECKSUM_BYTES, CheckedWriter, Context, Meter, Scratch, TurnWriter, Writer};
+use crate::block::{
+    CHECKSUM_BYTES, CheckedWriter, Context, Meter, Scratch, TurnWriter, Writer, names,
+};
 use crate::error::{Error, Result};
 use crate::text::{Census, SortedSuffix, StoredText, SuffixLane, Text};
 use std::path::{Path, PathBuf};
@@ -110,6 +112,11 @@ impl<'a> Loader<'a> {
             })?,
         };
         Ok(Loader { text, path, scratch, out, ends, census, expected })
+    }
+
+    /// Deletes what an earlier run has written in `folder`.
+    pub fn discard(context: &Context, folder: &Path) -> Result<()> {
+        names::remove_file(context, &folder.join(FILE_NAME))
     }
 
     /// Loads the next keys, from `lanes` of ranges of [`range_unit`] that hold up to `memory` together.

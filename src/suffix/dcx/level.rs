@@ -9,6 +9,8 @@ use crate::text::Text;
 
 /// What libsais allocates for a chunk that uses every byte value.
 const WIDE_BUCKET_BYTES: usize = 2 << 20;
+/// A thread's stack, and its tables for unpacking the text.
+const THREAD_HEAP_BYTES: usize = 384 << 10;
 
 /// The memory of each step. Steps follow one another, and a level holds nothing while the next
 /// one runs, so each step has all of M to divide.
@@ -45,8 +47,9 @@ impl Division {
     fn of(context: &Context) -> Division {
         let memory = context.memory();
         let workers = context.workers(memory);
-        let each = memory / workers;
-        // The 16 MiB beside M cover the buckets of two threads.
+        // The 16 MiB beside M cover the heaps and buckets of two threads.
+        let heaps = (workers.saturating_sub(2) * THREAD_HEAP_BYTES).min(memory / 16);
+        let each = (memory - heaps) / workers;
         let buckets = (workers.saturating_sub(2) * WIDE_BUCKET_BYTES).min(memory / 4);
         let merging = |consumer| Merging { runs: (each - consumer) / 8 * 7, consumer };
         Division {

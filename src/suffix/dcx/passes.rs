@@ -28,6 +28,7 @@ impl Sweep<'_> {
         }
         self.begin_phase("form runs");
         let splitters = splitters::choose(self)?;
+        self.level.context.trim_heap();
         let presorts = self.ranks.is_some() && self.level.presorts();
         let mut presorted = presorts.then(|| Presorted::new(self, &splitters));
         let mut rank = self.start.rank;
@@ -75,10 +76,17 @@ impl Sweep<'_> {
         });
         let consumer_memory = self.merging.consumer;
         let meter = meter.items(PROGRESS_STEP, self.count);
-        parallel::each(parts, |(ranks, follower, runs)| {
-            let merge = self.merge(runs)?;
-            consume(Part { ranks, follower, layout, merge, context, consumer_memory, meter })
-        })?;
+        let writes_pairs = layout.has_previous_byte();
+        let threads =
+            if writes_pairs && context.options().is_repeatable { 1 } else { self.workers };
+        parallel::share(
+            0..threads,
+            parts.collect::<Vec<_>>().into_iter(),
+            |_, (ranks, follower, runs)| {
+                let merge = self.merge(runs)?;
+                consume(Part { ranks, follower, layout, merge, context, consumer_memory, meter })
+            },
+        )?;
         Ok(rank)
     }
 }

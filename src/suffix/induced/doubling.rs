@@ -11,8 +11,8 @@ use crate::suffix::sais;
 use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::Relaxed;
 
-/// Rounds for each valley. Ordinary text takes three to five.
-const MOST_ROUNDS: usize = 10;
+/// How often a valley may be sorted, on average. Ordinary text takes three to five times.
+const MOST_SORTS_EACH: usize = 10;
 const PREFETCH_DISTANCE: usize = 24;
 const STARTS_GROUP: u64 = 1 << 31;
 
@@ -62,7 +62,7 @@ pub fn rank(items: &mut [Item], ranks: &mut [u32], team: Team) -> Result<()> {
     let shared_ranks = shared(ranks);
     team.run(len, tasks.iter(), |task| task.write_ranks(shared_ranks))?;
     let (mut unsettled, mut sorted, mut reach) = (len, 0, 1);
-    while sorted <= MOST_ROUNDS * len {
+    while sorted <= MOST_SORTS_EACH * len {
         let counts =
             team.run(unsettled, tasks.iter_mut(), |task| task.fetch_keys(shared_ranks, reach))?;
         unsettled = counts.into_iter().sum();

@@ -62,7 +62,8 @@ impl Inducer<'_> {
             let rule = Rule { bytes: byte..=255, marks: false };
             let mut passed = bucket.start;
             while passed < scan.edges[byte] {
-                let entries = std::mem::replace(&mut passed, scan.edges[byte])..passed;
+                let entries = passed..scan.edges[byte];
+                passed = entries.end;
                 scan.step(entries, &rule)?;
             }
             scan.step(bucket.seeds_start..bucket.end, &rule)?;
@@ -75,7 +76,8 @@ impl Inducer<'_> {
             let rule = Rule { bytes: 0..=byte, marks: marks_valleys };
             let mut passed = bucket.end;
             while passed > scan.edges[byte] {
-                let entries = scan.edges[byte]..std::mem::replace(&mut passed, scan.edges[byte]);
+                let entries = scan.edges[byte]..passed;
+                passed = entries.start;
                 scan.step(entries, &rule)?;
             }
             if let Some(smaller) = byte.checked_sub(1) {

@@ -13,7 +13,7 @@ use crate::parallel;
 use crate::text::Fork;
 use std::ops::Range;
 
-/// Spans up to this long have offsets of three bytes, and tables that the processor's cache holds.
+/// Spans up to this long have offsets of three bytes.
 const SHORT_SPAN_BITS: u32 = 24;
 /// A fork is two bytes, or else this and all of it.
 const ESCAPE: u64 = 0xffff;
