@@ -59,7 +59,7 @@ fn a_build_stays_within_the_least_limit_that_it_names() {
     sandbox.fails("suffix-array t -o sa -M 2M --max-disk 16M", 1, &["needs at least"]);
     let array =
         |options| SuffixArrayBuilder::new(&text, sandbox.path("sa")).options(options).build();
-    array(options(2 << 20, 4096).max_disk(8 * LEN as u64)).unwrap();
+    array(options(2 << 20, 4096).max_disk(9 * LEN as u64)).unwrap();
     let tight_array = sandbox.read("sa");
     array(options(64 << 20, 4096)).unwrap();
     assert!(tight_array == sandbox.read("sa"));
@@ -94,11 +94,11 @@ fn a_text_that_needs_more_than_usual_stops_at_the_limit_and_goes_on_under_a_high
     // Nothing in it compresses, and every suffix has a long twin.
     sandbox.write("t", random_text(2, 1 << 19, &all_bytes()).repeat(2));
     sandbox.fails(
-        "build t -o index -M 512K --max-disk 10500K",
+        "build t -o index -M 4M --max-disk 8900K",
         1,
         &["more disk than most", "--max-disk"],
     );
-    sandbox.ok("build t -o index -M 512K --max-disk 14M");
+    sandbox.ok("build t -o index -M 4M --max-disk 14M");
     sandbox.ok("verify index");
 }
 

@@ -87,7 +87,7 @@ impl<'a> Loader<'a> {
         leaves: u64,
     ) -> Result<Loader<'a>> {
         let path = folder.join(FILE_NAME);
-        let scratch = Scratch::new(context, text.len() / 4);
+        let scratch = Scratch::shared(context, text.len() / 4, 1, text.len() / 32);
         let mut ends = Writer::new(scratch.device(), context.stream_buffer()?);
         let mut census = Census::default();
         let mut forks = Vec::new();
