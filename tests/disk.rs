@@ -91,14 +91,14 @@ fn every_figure_in_a_refusal_is_enough() {
 #[test]
 fn a_text_that_needs_more_than_usual_stops_at_the_limit_and_goes_on_under_a_higher() {
     let sandbox = Sandbox::new();
-    // Nothing in it compresses, and every suffix has a long twin.
-    sandbox.write("t", random_text(2, 1 << 19, &all_bytes()).repeat(2));
+    // Most of its lcps are long, and half of those are irreducible.
+    sandbox.write("t", random_text(2, 2 << 20, b"ab"));
     sandbox.fails(
-        "build t -o index -M 4M --max-disk 8900K",
+        "build t -o index -M 4M --max-disk 18M",
         1,
         &["more disk than most", "--max-disk"],
     );
-    sandbox.ok("build t -o index -M 4M --max-disk 14M");
+    sandbox.ok("build t -o index -M 4M --max-disk 50M");
     sandbox.ok("verify index");
 }
 

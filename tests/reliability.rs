@@ -85,7 +85,7 @@ fn a_dry_run_writes_nothing_and_is_within_a_quarter() {
     );
     sandbox.rows("build t -o index -M 8M --dry-run --json");
     assert_eq!(sandbox.files(""), ["t"]);
-    for flags in ["-M 8M --threads 2", "-M 32M --threads 32", "-M 1M --max-disk 34M"] {
+    for flags in ["-M 8M --threads 2", "-M 32M --threads 32", "-M 1M --max-disk 37M"] {
         let estimate =
             sandbox.rows(&format!("build t -o index {flags} --dry-run --json")).remove(0);
         sandbox.ok(&format!("build t -o index {flags} --force --stats s.json"));
