@@ -16,6 +16,8 @@ use std::sync::{Arc, Mutex};
 
 const LARGEST_SPARE: usize = 512 << 10;
 const SPARES_A_THREAD: usize = 4;
+/// They may lie in what a phase has set aside for the heap, so they must be few beside the 16 MiB.
+const MOST_SPARE_BYTES: usize = 4 << 20;
 
 pub struct Budget {
     limit: usize,
@@ -91,6 +93,9 @@ impl Budget {
         if is_one_too_many {
             self.take_spare(|_| true);
         }
+        while self.spare_bytes.load(Relaxed) > MOST_SPARE_BYTES
+            && self.take_spare(|_| true).is_some()
+        {}
     }
 }
 

@@ -200,7 +200,7 @@ impl Context {
     pub fn fan(&self, memory: usize) -> usize {
         // Each stream has some 600 bytes of state beside its buffer. So there are few thousand in all,
         // or their buffers are large beside that.
-        let least = (self.memory() >> 12).min(4 << 10).max((self.memory() >> 14).min(16 << 10));
+        let least = (self.memory() >> 12).min(4 << 10).max((self.memory() >> 15).min(16 << 10));
         let least = least.max(self.block_size());
         (memory / least).clamp(2, 4096)
     }

@@ -23,7 +23,7 @@ impl Plan {
             if self.disk.limit < self.disk.aim { 25.0 / tightness.max(1.0) } else { 0.0 };
         let (with_one_merge, peak_bytes) = match self.method {
             Method::InMemory => return None,
-            Method::Words(_) => (135.0, (24 * keys).min(self.disk_bytes() / 10 * 11)),
+            Method::Words(_) => (230.0, (24 * keys).min(self.disk_bytes() / 10 * 11)),
             Method::Cover(cover) if cover.period > 7 => {
                 (34.0 * position_bytes - 3.0, self.disk_bytes())
             }

@@ -15,6 +15,8 @@ use std::sync::atomic::Ordering::Relaxed;
 const PREFETCH_DISTANCE: usize = 32;
 /// The fewest suffixes that are worth a thread.
 const GRAIN: usize = 1 << 15;
+/// libsais does in one thread what three take with [`induced`].
+const LEAST_TEAM: usize = 4;
 /// Φ of the smallest suffix.
 const NO_PREDECESSOR: u32 = u32::MAX;
 /// Flags a PLCP entry that is only an lcp. The others are a whole fork, which
@@ -59,7 +61,7 @@ pub fn sort(context: &Context, text: &dyn Text, with_lcp: bool, meter: Meter) ->
     let mut arrays = context.buffer(4 * slots(len as u64, text.documents(), with_lcp) as usize)?;
     let has_many_documents = text.documents() > 1;
     // Few steps of a short text are long enough to share.
-    if workers > 1 && len >= 128 * GRAIN {
+    if workers >= LEAST_TEAM && len >= 128 * GRAIN {
         let team = Team { threads: workers, grain: GRAIN };
         induced::sort(&window, has_many_documents, arrays.typed_mut(), team)?;
     } else if has_many_documents {

@@ -5,7 +5,7 @@
 //! - [`sparse`] sorts only the suffixes that start words, with the same recursion.
 //! - [`lcp`] completes the lcps that the sort could not see.
 //! - [`external`] runs those two in [`stages`], within the [`disk`] that the [`plan`] allows.
-//! - [`memory`] does both where everything fits, with libsais or, on several threads, [`induced`].
+//! - [`memory`] does both where everything fits, with libsais or, on many threads, [`induced`].
 //! - [`check`] tests a stored result against the text.
 
 pub mod bwt;
