@@ -10,8 +10,11 @@ def plot(costs: dict[tuple[str, str], list[Cost]], path: Path) -> None:
     from matplotlib import pyplot
 
     pyplot.rcParams["svg.fonttype"] = "none"
-    figure, panels = pyplot.subplots(2, 1, figsize=(9, 7), sharex=True, height_ratios=[2, 1])
-    for panel, corpus in zip(panels, ["code-256M", "dna-225M"], strict=True):
+    corpora = [name for name in ["code-256M", "dna-225M"] if any(text == name for text, _ in costs)]
+    size = (9, 3.5 * len(corpora))
+    figure, grid = pyplot.subplots(len(corpora), 1, figsize=size, sharex=True, squeeze=False)
+    panels = grid[:, 0]
+    for panel, corpus in zip(panels, corpora, strict=True):
         rows = {label: runs for (text, label), runs in costs.items() if text == corpus}
         colours = ["tab:blue" if label.startswith("sbtree") else "darkgray" for label in rows]
         times = [median(cost.seconds for cost in runs) for runs in rows.values()]
