@@ -68,11 +68,11 @@ fn within_key(len: usize) -> usize {
     len % (MAX_KEY + 1)
 }
 
-/// Copies at least `key_len` bytes, as a fixed number.
+/// Copies at least `len` bytes, as a fixed number.
 #[inline(always)]
-fn copy_tail(to: &mut [u8], from: &[u8], key_len: usize) {
+fn copy_tail(to: &mut [u8], from: &[u8], len: usize) {
     to[..WIDE].copy_from_slice(&from[..WIDE]);
-    if key_len > WIDE {
+    if len > WIDE {
         to[WIDE..2 * WIDE].copy_from_slice(&from[WIDE..2 * WIDE]);
     }
 }
@@ -146,7 +146,7 @@ impl WindowedKey<'_> {
         let shared = within_key(self.shared);
         let tail = within_key(self.len - shared);
         run.record(|record: &mut [u8; 1 + KEY_ROOM + PAYLOAD_ROOM]| {
-            copy_tail(&mut record[1..], self.rest, self.len);
+            copy_tail(&mut record[1..], self.rest, tail);
             if let Some(from) = self.zeros_from {
                 copy_tail(
                     &mut record[1 + within_key(from.saturating_sub(shared))..],

@@ -158,8 +158,13 @@ impl Window {
     pub fn prefetch_symbol(&self, index: usize, with_its_end: bool) {
         prefetch(&self.symbols, index);
         if with_its_end {
-            prefetch(&self.ends, index / 8);
+            self.prefetch_end(index);
         }
+    }
+
+    #[inline(always)]
+    pub fn prefetch_end(&self, index: usize) {
+        prefetch(&self.ends, index / 8);
     }
 
     /// One step in comparing two suffixes of a text of bytes: how many more bytes match, and,

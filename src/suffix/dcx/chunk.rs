@@ -262,7 +262,10 @@ impl<'a> Chunk<'a> {
             if let Some(&ahead) = items.get(at + PREFETCH_DISTANCE) {
                 let index = index_of(handle_of(ahead));
                 prefetch(symbols, (index * width).wrapping_sub(1));
-                prefetch(symbols, index * width + key_len.max(WIDE));
+                prefetch(symbols, index * width + (key_len + WIDE).min(62));
+                if layout.has_previous_byte() {
+                    self.window.prefetch_end(index.wrapping_sub(1));
+                }
                 self.prefetch_ranks(self.rank_offset(self.round_and_class(index)));
             }
             let handle = handle_of(item);

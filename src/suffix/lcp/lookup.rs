@@ -5,7 +5,7 @@
 //! same suffixes again, a position says which stream has the fork. So nothing is sorted, and no rank
 //! is written. A span whose table is too large for memory is cut again in the same way.
 
-use super::sources::{CELL_LEN, Sources, Span};
+use super::sources::{BATCH_LEN, CELL_LEN, Sources, Span};
 use crate::bits::{bits_for, bytes_for};
 use crate::block::{Buffer, Reader, Scratch, Spool, Writer};
 use crate::error::Result;
@@ -148,10 +148,11 @@ impl<'a> LookUp<'a> {
             return self.answer_in_pieces(&span, streams);
         }
         let table = self.sources.load(context, &span, &mut self.stream_buffer()?)?;
-        streams
-            .into_iter()
-            .map(|offsets| self.write_forks(offsets, |offset| Ok(table.fork(offset))))
-            .collect()
+        let to_forks = |batch: &mut [u64]| {
+            table.to_forks(batch);
+            Ok(())
+        };
+        streams.into_iter().map(|offsets| self.write_forks(offsets, to_forks)).collect()
     }
 
     fn answer_in_pieces(&self, span: &Span, streams: Vec<Spool>) -> Result<Vec<Spool>> {
@@ -168,7 +169,11 @@ impl<'a> LookUp<'a> {
         let answered = finer.answer_spans(streams.iter().map(ask).collect::<Result<_>>()?, 1)?;
         let join = |(offsets, forks)| {
             let mut answers = finer.open(forks)?;
-            self.write_forks(offsets, |offset| answers.fork(first + offset))
+            self.write_forks(offsets, |batch| {
+                batch.iter_mut().try_for_each(|offset| {
+                    answers.fork(first + *offset).map(|fork| *offset = fork.0)
+                })
+            })
         };
         streams.into_iter().zip(answered).map(join).collect()
     }
@@ -177,15 +182,24 @@ impl<'a> LookUp<'a> {
     fn write_forks(
         &self,
         offsets: Spool,
-        mut fork_at: impl FnMut(u64) -> Result<Fork>,
+        mut to_forks: impl FnMut(&mut [u64]) -> Result<()>,
     ) -> Result<Spool> {
         let (offset_bytes, fork_bytes) = (self.cut.offset_bytes(), self.sources.fork_bytes());
+        let mut unread = offsets.len() as usize / offset_bytes;
         let mut offsets = offsets.drain(self.stream_buffer()?);
         let mut out = Writer::new(self.scratch.device(), self.stream_buffer()?);
-        while !offsets.is_finished() {
-            let Fork(fork) = fork_at(offsets.uint(offset_bytes)?)?;
-            out.uint(fork.min(ESCAPE), 2)?;
-            out.uint(fork, fork_bytes * usize::from(fork >= ESCAPE))?;
+        let mut room = [0; BATCH_LEN];
+        while unread > 0 {
+            let batch = &mut room[..unread.min(BATCH_LEN)];
+            unread -= batch.len();
+            for offset in &mut *batch {
+                *offset = offsets.uint(offset_bytes)?;
+            }
+            to_forks(batch)?;
+            for &mut fork in batch {
+                out.uint(fork.min(ESCAPE), 2)?;
+                out.uint(fork, fork_bytes * usize::from(fork >= ESCAPE))?;
+            }
         }
         out.finish()
     }

@@ -4,7 +4,7 @@
 //! suffixes after it fork at the same bit. The file has a cell for every 64 positions, with a bit for each
 //! source among them and the number before them, and then the ends.
 
-use crate::bits::{bytes_for, load_uint};
+use crate::bits::{bytes_for, load_uint, prefetch};
 use crate::block::{Buffer, Context, Device, Regions, Spool};
 use crate::error::Result;
 use crate::parallel;
@@ -15,6 +15,8 @@ use std::sync::Arc;
 
 pub const CELL_LEN: u64 = 64;
 const CELL_BYTES: u64 = 16;
+/// The most suffixes that a table answers at once.
+pub const BATCH_LEN: usize = 128;
 
 pub struct Sources {
     file: Spool,
@@ -153,17 +155,24 @@ pub struct Table {
 }
 
 impl Table {
-    /// The fork of a long suffix, whose position is counted from the span's first.
-    #[inline(always)]
-    pub fn fork(&self, offset: u64) -> Fork {
-        let at = (offset / CELL_LEN * CELL_BYTES) as usize;
-        let up_to_offset = load_uint(&self.cells, at, 8) << (CELL_LEN - 1 - offset % CELL_LEN);
-        let number = load_uint(&self.cells, at + 8, 8) + u64::from(up_to_offset.count_ones()) - 1;
-        let end = load_uint(
-            &self.ends,
-            (number - self.first_number) as usize * self.end_bytes,
-            self.end_bytes,
-        );
-        Fork(end).shortened(self.first_position + offset)
+    /// Turns the offsets of long suffixes, counted from the span's first position, into their forks.
+    /// Each misses the processor's cache twice, so a batch asks for all its cells, then for all its ends.
+    #[inline]
+    pub fn to_forks(&self, batch: &mut [u64]) {
+        let cell_at = |offset: u64| (offset / CELL_LEN * CELL_BYTES) as usize;
+        let mut ends_at = [0; BATCH_LEN];
+        batch.iter().for_each(|&offset| prefetch(&self.cells, cell_at(offset)));
+        for (&offset, end_at) in batch.iter().zip(&mut ends_at) {
+            let at = cell_at(offset);
+            let up_to_offset = load_uint(&self.cells, at, 8) << (CELL_LEN - 1 - offset % CELL_LEN);
+            let number =
+                load_uint(&self.cells, at + 8, 8) + u64::from(up_to_offset.count_ones()) - 1;
+            *end_at = (number - self.first_number) as usize * self.end_bytes;
+            prefetch(&self.ends, *end_at);
+        }
+        for (offset, end_at) in batch.iter_mut().zip(ends_at) {
+            let end = load_uint(&self.ends, end_at, self.end_bytes);
+            *offset = Fork(end).shortened(self.first_position + *offset).0;
+        }
     }
 }
