@@ -14,6 +14,7 @@ use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex};
 
+const HUGE_PAGE: usize = 2 << 20;
 const LARGEST_SPARE: usize = 512 << 10;
 const SPARES_A_THREAD: usize = 4;
 /// They may lie in what a phase has set aside for the heap, so they must be few beside the 16 MiB.
@@ -68,7 +69,7 @@ impl Budget {
         let is_used = spare.is_some();
         let map = spare.map_or_else(|| map_zeros(len), Ok)?;
         let mut buffer = Buffer {
-            start: map.as_mut_ptr(),
+            start: map.as_mut_ptr().wrapping_add(unused_front(&map, len)),
             len,
             memory: Arc::new(Mapping { map: Some(map), lease }),
         };
@@ -99,15 +100,24 @@ impl Budget {
     }
 }
 
+/// Sorting misses the TLB all the time on small pages, and direct I/O pins a huge one at once. So a large
+/// buffer starts on a huge page, in a mapping whose margins are never touched.
 fn map_zeros(len: usize) -> Result<MmapRaw> {
-    let map =
-        MmapRaw::from(MmapOptions::new().len(len.max(1)).map_anon().map_err(Error::allocation)?);
-    // Sorting misses the TLB all the time on small pages. The advice is optional.
+    let margin = if len >= HUGE_PAGE { HUGE_PAGE } else { 0 };
+    let map = MmapOptions::new().len(len.max(1) + margin).map_anon().map_err(Error::allocation)?;
+    let map = MmapRaw::from(map);
+    // The advice is optional.
     #[cfg(target_os = "linux")]
-    if len >= 2 << 20 {
-        let _ = map.advise(memmap2::Advice::HugePage);
+    if margin > 0 {
+        let _ = map.advise(memmap2::Advice::NoHugePage);
+        let whole_pages = len / HUGE_PAGE * HUGE_PAGE;
+        let _ = map.advise_range(memmap2::Advice::HugePage, unused_front(&map, len), whole_pages);
     }
     Ok(map)
+}
+
+fn unused_front(map: &MmapRaw, len: usize) -> usize {
+    if len >= HUGE_PAGE { map.as_ptr().align_offset(HUGE_PAGE) } else { 0 }
 }
 
 struct Mapping {

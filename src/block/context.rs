@@ -19,6 +19,9 @@ const LEAST_BLOCKS: u64 = 32;
 const LEAST_MEMORY: u64 = 32 << 10;
 /// Longer requests gain little from a disk, and their buffers fall out of the processor's cache.
 const LONGEST_REQUEST: usize = 256 << 10;
+/// No kernel joins direct requests, and one of 1 MiB moves three times as fast as eight of 128 KiB. A stream
+/// has two such halves.
+const LONGEST_DIRECT_REQUEST: usize = 2 << 20;
 /// Progress is summed in integers of this many steps, so that threads can add to it.
 const PROGRESS_STEPS: f64 = (1u64 << 50) as f64;
 
@@ -135,6 +138,11 @@ impl Context {
         self.options().memory as usize
     }
 
+    /// Whether transfers go straight to the disk, so that long requests are worth more memory.
+    pub fn is_direct(&self) -> bool {
+        self.options().io == Io::Direct
+    }
+
     pub fn block_size(&self) -> usize {
         self.options().block_size as usize
     }
@@ -178,7 +186,8 @@ impl Context {
 
     /// The size of a stream's buffer that may take `share` bytes: whole blocks, at least one.
     pub fn stream_bytes(&self, share: usize) -> usize {
-        (share.min(LONGEST_REQUEST) / self.block_size()).max(1) * self.block_size()
+        let longest = if self.is_direct() { LONGEST_DIRECT_REQUEST } else { LONGEST_REQUEST };
+        (share.min(longest) / self.block_size()).max(1) * self.block_size()
     }
 
     /// The size of a lone stream's buffer, which is a small part of M.

@@ -22,6 +22,8 @@ pub struct CountedFile {
     path: PathBuf,
     context: Context,
     len: AtomicU64,
+    /// How much of a file without a name has been [reserved](Storage::reserve).
+    reserved: AtomicU64,
     temporary: bool,
     will_sync: bool,
 }
@@ -92,6 +94,7 @@ impl CountedFile {
             path: path.to_owned(),
             context: context.clone(),
             len: AtomicU64::new(len),
+            reserved: AtomicU64::new(0),
             temporary: false,
             will_sync: true,
         }
@@ -108,6 +111,7 @@ impl CountedFile {
     /// Sets the length. A temporary file may only shrink.
     pub fn truncate(&self, len: u64) -> Result<()> {
         self.attempt("write", || self.storage.file()?.set_len(len))?;
+        self.reserved.store(len, Relaxed);
         let before = self.len.swap(len, Relaxed);
         if self.temporary {
             self.context.counters().temp_shrank(before - len);
@@ -135,6 +139,22 @@ impl CountedFile {
             return Ok(());
         }
         self.context.sync(self.storage.file().or_cannot("sync", &self.path)?, &self.path)
+    }
+
+    /// Stays a little ahead of the writes, unless the user limits the disk.
+    fn reserve_past(&self, end: u64) {
+        if self.will_sync
+            || self.context.options().max_disk.is_some()
+            || end <= self.reserved.load(Relaxed)
+        {
+            return;
+        }
+        let goal = end
+            + (end / 16).min(WRITE_BEHIND) / self.block_size() as u64 * self.block_size() as u64;
+        let start = self.reserved.fetch_max(goal, Relaxed);
+        if start < goal {
+            self.storage.reserve(start, goal - start);
+        }
     }
 
     fn attempt<T>(&self, action: &'static str, work: impl FnOnce() -> io::Result<T>) -> Result<T> {
@@ -169,6 +189,7 @@ impl Device for CountedFile {
         let end = offset + bytes.len() as u64;
         if end > self.len() {
             self.context.check_growth(end.saturating_sub(self.len()))?;
+            self.reserve_past(end);
         }
         self.attempt("write", || self.storage.write_at(offset, bytes))?;
         self.context.count(&self.path, offset, bytes.len(), true);

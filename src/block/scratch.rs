@@ -51,7 +51,12 @@ impl Scratch {
         writers: usize,
         stream_bytes: u64,
     ) -> Scratch {
-        let request = context.stream_bytes((context.memory() / 256).min(stream_bytes as usize / 8));
+        let share = if context.is_direct() {
+            (context.memory() / 64).min(1 << 20)
+        } else {
+            context.memory() / 256
+        };
+        let request = context.stream_bytes(share.min(stream_bytes as usize / 8));
         Scratch(Arc::new(Space {
             context: context.clone(),
             name: context.tmp_dir().join("(temporary file)").into(),

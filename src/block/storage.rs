@@ -38,6 +38,9 @@ pub trait Storage: Send + Sync {
         };
     }
 
+    /// Takes the disk for a range that is about to be written, where that makes the writes faster.
+    fn reserve(&self, _offset: u64, _len: u64) {}
+
     /// Lets the disk fetch a range while the caller computes.
     fn will_read(&self, _offset: u64, _len: usize) {}
 }
@@ -171,6 +174,13 @@ impl Storage for Direct {
             aligned.copy_from_slice(bytes);
             self.write_at(offset, aligned)
         })
+    }
+
+    /// A direct write that makes a file longer shuts out all others, and waits for the journal.
+    #[cfg(target_os = "linux")]
+    fn reserve(&self, offset: u64, len: u64) {
+        // SAFETY: the descriptor is open, and the call touches no memory. The writes report a full disk.
+        unsafe { libc::fallocate(self.0.as_raw_fd(), 0, offset as _, len as _) };
     }
 }
 

@@ -41,7 +41,7 @@ impl<'a> Presorted<'a> {
     pub fn new(sweep: &'a Sweep, splitters: &'a [Record]) -> Presorted<'a> {
         let context = sweep.level.context;
         let memory = sweep.level.memory.presorting_former;
-        let buffer_bytes = context.stream_bytes(memory / 32);
+        let buffer_bytes = context.stream_bytes(memory / if context.is_direct() { 15 } else { 32 });
         let chunk_len = sweep.chunk_len(memory, |len| {
             Chunk::bytes(&sweep.layout, len) + slot_bytes(len) + buffer_bytes
         });
