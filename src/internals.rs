@@ -6,6 +6,7 @@ use crate::options::Options;
 use crate::sort::{Permuter, Shape, Sorter};
 use crate::store::Manifest;
 
+pub use crate::input::exercise_unpacking;
 pub use crate::text::exercise_text_block;
 pub use crate::tree::{exercise_leaf, exercise_node};
 

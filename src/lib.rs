@@ -85,14 +85,14 @@ pub use block::{Phase, Transfers};
 pub use build::{Estimate, IndexBuilder, MergeBuilder};
 pub use dict::{Dictionary, DictionaryBuilder, DictionaryInfo, Transaction};
 pub use error::{Error, ErrorKind, Result};
-pub use input::{Format, InputOptions, Pattern, PatternReader};
+pub use input::{Format, InputOptions, OnError, Pattern, PatternReader};
 pub use options::{Event, Io, Options, Transfer};
 pub use output::OutputFile;
 pub use query::{Answer, Batch, Located, Match, Matches, Matching, Query, Strand};
 pub use size::Size;
 pub use store::{BuildReport, ChangeReport, Document, Index, Info, QueryStats};
 pub use suffix::Algorithm;
-pub use text::Starts;
+pub use text::{Normalization, Starts};
 
 // Rustdoc would list these first of all, so it shows them only in their module.
 #[doc(hidden)]

@@ -35,6 +35,11 @@ pub enum Event<'a> {
     },
     /// Something that the user should know, such as a file that was skipped.
     Notice(&'a str),
+    /// The last notice once more, since the result is probably not what was meant: even a program that
+    /// was told to be quiet should show it.
+    Alarm(&'a str),
+    /// So many broken records and files of an input were [skipped](crate::OnError::Skip).
+    Skipped(u64),
 }
 
 pub(crate) type Listener = Arc<dyn Fn(Event<'_>) + Send + Sync>;
@@ -175,10 +180,19 @@ impl Options {
         self
     }
 
-    pub(crate) fn notice(&self, message: &str) {
+    pub(crate) fn tell(&self, event: Event) {
         if let Some(listener) = &self.listener {
-            listener(Event::Notice(message));
+            listener(event);
         }
+    }
+
+    pub(crate) fn notice(&self, message: &str) {
+        self.tell(Event::Notice(message));
+    }
+
+    pub(crate) fn alarm(&self, message: &str) {
+        self.notice(message);
+        self.tell(Event::Alarm(message));
     }
 
     /// M, as set or as chosen by default.

@@ -17,7 +17,8 @@ def build(inputs: Inputs, output: PathLike, **settings: Setting) -> BuildReport:
 
     `inputs` is a file or folder, several of them, or any iterable of (name, text) pairs, which is
     read one pair at a time. Settings: memory, block_size, threads, tmp_dir, max_disk, io,
-    algorithm, starts, format, field, id_field, encoding, ignore_case, force and skip_if_built.
+    algorithm, starts, format, field, id_field, keep_fields, encoding, on_error, include, exclude,
+    gitignore, normalize, ignore_case, force and skip_if_built.
     """
     return write_documents(inputs, Path(output), False, settings)
 
@@ -46,8 +47,10 @@ def write_documents(
     algorithm, figures = _native.build(
         paths, documents, output, adds, encode_settings(settings), keep_notices
     )
-    count, text_bytes, index_bytes, reads, writes = figures
-    return BuildReport(algorithm, count, text_bytes, index_bytes, reads, writes, notices)
+    count, text_bytes, index_bytes, reads, writes, skipped = figures
+    report = BuildReport(algorithm, count, text_bytes, index_bytes, reads, writes, notices)
+    report.skipped = skipped
+    return report
 
 
 def _flatten(pairs: Iterable[tuple[Text | int, Text]]) -> Iterator[Text]:

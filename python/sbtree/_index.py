@@ -1,5 +1,6 @@
 """An open index."""
 
+import json
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
@@ -118,6 +119,10 @@ class Index:
     def extract(self, document: Text | int, start: int = 0, length: int | None = None) -> bytes:
         """The stored bytes. Finding a name scans the names, and a number does not."""
         return self._usable().extract(_which(document), start, _limit(length))
+
+    def fields(self, document: Text | int) -> dict[str, Any]:
+        """What `keep_fields` has stored of a document's record."""
+        return dict(json.loads(self._usable().fields(_which(document))))
 
     def documents(self) -> Iterator[Document]:
         """All documents, lazily, in order."""

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 logger = logging.getLogger("sbtree")
 
 # Any notice that is not known to be routine is a warning, which Python shows by default.
-_ROUTINE = re.compile(r"read(ing)? .* as |resuming ", re.DOTALL)
+_ROUTINE = re.compile(r"read(ing)? .* as |resuming |skipped .*: it only accompanies ", re.DOTALL)
 
 
 def log_notices(notices: Iterable[str]) -> None:

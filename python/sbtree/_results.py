@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 
-class BuildReport(NamedTuple):
+class _BuildFigures(NamedTuple):
     algorithm: str
     documents: int
     text_bytes: int
@@ -11,6 +11,12 @@ class BuildReport(NamedTuple):
     reads: int
     writes: int
     notices: list[str]
+
+
+class BuildReport(_BuildFigures):
+    """A tuple of seven. `skipped`, the number of broken records and files, is only an attribute."""
+
+    skipped: int = 0
 
 
 class Document(NamedTuple):

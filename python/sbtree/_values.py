@@ -6,18 +6,20 @@ from typing import TypeAlias
 
 Text: TypeAlias = str | bytes
 PathLike: TypeAlias = str | os.PathLike[str]
-Setting: TypeAlias = int | PathLike | None
+Setting: TypeAlias = int | PathLike | list[str] | tuple[str, ...] | None
 Inputs: TypeAlias = PathLike | Iterable[PathLike] | Iterable[tuple[Text | int, Text]]
 
 UNLIMITED = 2**64 - 1
 
 
 def encode_settings(settings: Mapping[str, Setting]) -> dict[str, str]:
-    return {
-        name: str(value).lower() if isinstance(value, bool) else str(value)
-        for name, value in settings.items()
-        if value is not None
-    }
+    return {name: _encode_setting(value) for name, value in settings.items() if value is not None}
+
+
+def _encode_setting(value: Setting) -> str:
+    if isinstance(value, list | tuple | set | frozenset):
+        return "\0".join(map(str, value))
+    return str(value).lower() if isinstance(value, bool) else str(value)
 
 
 def encode_name(name: Text | int) -> bytes:

@@ -31,8 +31,8 @@ fn change<T: Send + 'static>(
     })
 }
 
-/// The algorithm; and documents, text bytes, index bytes, reads and writes.
-type Report = (String, [u64; 5]);
+/// The algorithm; and documents, text bytes, index bytes, reads, writes and skipped.
+type Report = (String, [u64; 6]);
 
 /// `documents` gives a name and a text by turns. `watch` is called many times a second with the new
 /// notices, and stops the build by raising.
@@ -47,7 +47,8 @@ pub fn build(
     watch: Bound<PyAny>,
 ) -> PyResult<Report> {
     let options = settings.options()?;
-    let input = settings.input()?;
+    let input = settings.input()?.keep_fields(settings.kept_fields());
+    let normalization = settings.take("normalize")?;
     let algorithm = settings.take("algorithm")?.unwrap_or_default();
     let starts = settings.take("starts")?;
     let force = settings.flag("force")?;
@@ -77,6 +78,7 @@ pub fn build(
             builder
         };
         let builder = starts.into_iter().fold(builder, IndexBuilder::starts);
+        let builder = normalization.into_iter().fold(builder, IndexBuilder::normalize);
         if adds { builder.add() } else { builder.build() }
     })?;
     let figures = [
@@ -85,6 +87,7 @@ pub fn build(
         report.output_bytes,
         report.transfers.reads,
         report.transfers.writes,
+        report.skipped,
     ];
     Ok((report.algorithm, figures))
 }
@@ -131,11 +134,15 @@ pub fn mums(
     query: PathBuf,
     min_length: u64,
     both_strands: bool,
-    settings: Settings,
+    mut settings: Settings,
 ) -> PyResult<Rows> {
+    let input = settings.files()?;
     let notices = Notices::default();
     let options = notices.listen(only_options(settings)?);
-    let finder = MumFinder::new(reference, query).min_len(min_length).both_strands(both_strands);
+    let finder = MumFinder::new(reference, query)
+        .input(input)
+        .min_len(min_length)
+        .both_strands(both_strands);
     Ok(Rows::of(notices, move |stop, emit| {
         let current = RefCell::new((Vec::new(), Strand::Forward));
         let begin = |record: &sbtree::Document, strand| {

@@ -110,6 +110,11 @@ impl Index {
         fields.set_item("ignore_case", info.ignore_case)?;
         fields.set_item("starts", info.starts.to_string())?;
         fields.set_item("keys", info.keys)?;
+        fields.set_item(
+            "normalize",
+            info.normalization.map_or("none".to_owned(), |form| form.to_string()),
+        )?;
+        fields.set_item("field_bytes", info.field_bytes)?;
         fields.set_item("folds_patterns", info.folds_patterns)?;
         Ok(fields)
     }
@@ -172,6 +177,11 @@ impl Index {
         self.run(py, None, move |index, _| {
             index.extract(&document.find(index)?, start..start.saturating_add(length))
         })
+    }
+
+    /// A JSON object.
+    fn fields(&self, py: Python, document: Which) -> PyResult<String> {
+        self.run(py, None, move |index, _| index.fields(&document.find(index)?))
     }
 
     fn lce(&self, py: Python, first: (Which, u64), second: (Which, u64)) -> PyResult<u64> {

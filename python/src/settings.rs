@@ -23,6 +23,12 @@ impl Settings {
         Ok(self.take(name)?.unwrap_or(false))
     }
 
+    /// A setting that is one string or several, which arrive with NULs between them.
+    fn list(&mut self, name: &str) -> Vec<String> {
+        let joined = self.0.remove(name).unwrap_or_default();
+        joined.split('\0').filter(|item| !item.is_empty()).map(str::to_owned).collect()
+    }
+
     /// Applies a setting to `target`, if it was given.
     pub fn apply<T: FromStr<Err: Display>, S>(
         &mut self,
@@ -48,9 +54,26 @@ impl Settings {
     }
 
     pub fn input(&mut self) -> PyResult<InputOptions> {
-        let input = self.apply("format", InputOptions::new(), InputOptions::format)?;
+        let input = self.files()?;
+        let input = self.apply("format", input, InputOptions::format)?;
         let input = self.apply("field", input, |input, name: String| input.field(name))?;
-        let input = self.apply("id_field", input, |input, name: String| input.id_field(name))?;
+        self.apply("id_field", input, |input, name: String| input.id_field(name))
+    }
+
+    pub fn kept_fields(&mut self) -> Vec<String> {
+        self.list("keep_fields")
+            .iter()
+            .flat_map(|names| names.split(','))
+            .map(|name| name.trim().to_owned())
+            .collect()
+    }
+
+    /// The settings of input that do not depend on its format.
+    pub fn files(&mut self) -> PyResult<InputOptions> {
+        let input = self.apply("on_error", InputOptions::new(), InputOptions::on_error)?;
+        let input = self.list("include").into_iter().fold(input, InputOptions::include);
+        let input = self.list("exclude").into_iter().fold(input, InputOptions::exclude);
+        let input = input.gitignore(self.flag("gitignore")?);
         self.take::<String>("encoding")?
             .iter()
             .try_fold(input, |input, label| input.encoding(label))

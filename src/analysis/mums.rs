@@ -42,6 +42,7 @@ pub struct MumFinder {
     query: PathBuf,
     min_len: u64,
     both_strands: bool,
+    input: InputOptions,
     options: Options,
 }
 
@@ -79,6 +80,7 @@ impl MumFinder {
             query: query.into(),
             min_len: 20,
             both_strands: false,
+            input: InputOptions::new(),
             options: Options::new(),
         }
     }
@@ -95,6 +97,12 @@ impl MumFinder {
         self
     }
 
+    /// Sets which files of a folder or archive are read, and how. The format is always FASTA.
+    pub fn input(mut self, input: InputOptions) -> MumFinder {
+        self.input = input;
+        self
+    }
+
     /// Sets memory, threads and I/O. Temporary files go to the current folder by default.
     pub fn options(mut self, options: Options) -> MumFinder {
         self.options = options;
@@ -108,7 +116,7 @@ impl MumFinder {
         context.check_tmp_dir()?;
         context.begin_phase("read input");
         let strands = &[Strand::Forward, Strand::Reverse][..1 + usize::from(self.both_strands)];
-        let fasta = InputOptions::new().format(Format::Fasta);
+        let fasta = self.input.clone().format(Format::Fasta);
         let mut references = 0;
         let mut reference_len = 0;
         let query = SideCorpus::new(context, |writer| {

@@ -56,7 +56,7 @@ impl Index {
         let context = self.context();
         let tests = SideCorpus::new(context, |writer| {
             let share = self.workspace().claim_most();
-            read_path(context, test_set.as_ref(), input, Some(self.path()), share.bytes(), writer)
+            read_path(context, test_set.as_ref(), input, Some(self), share.bytes(), writer)
         })?;
         let found = self.covered_ranges(&tests, min_len as usize)?;
 

@@ -3,7 +3,7 @@
 use crate::block::{Context, Session};
 use crate::error::Result;
 use crate::input::{Corpus, InputOptions, Source};
-use crate::store::Document;
+use crate::store::{Document, Index};
 use crate::text::{DocumentTable, HeldText, StoredText, TextWriter};
 use std::ops::Range;
 use std::path::Path;
@@ -44,12 +44,13 @@ impl SideCorpus {
     }
 }
 
-/// Adds the documents of a file or folder; `-` is standard input. The folder `index` is passed over.
+/// Adds the documents of a file or folder; `-` is standard input. They get the normal form of the `index`,
+/// whose folder is passed over.
 pub fn read_path(
     context: &Context,
     path: &Path,
     options: &InputOptions,
-    index: Option<&Path>,
+    index: Option<&Index>,
     memory: usize,
     writer: &mut TextWriter,
 ) -> Result<()> {
@@ -58,10 +59,11 @@ pub fn read_path(
     } else {
         Source::Path(path.into())
     };
-    let excluded = index.into_iter().map(Path::to_owned).collect();
+    let excluded = index.into_iter().map(|index| index.path().to_owned()).collect();
     Corpus {
         sources: vec![source],
         options: options.clone(),
+        normalization: index.and_then(Index::normalization),
         excluded,
         memory,
         ..Corpus::default()

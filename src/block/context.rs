@@ -138,9 +138,10 @@ impl Context {
         self.options().memory as usize
     }
 
-    /// Whether transfers go straight to the disk, so that long requests are worth more memory.
+    /// Whether transfers go straight to the disk, so that long requests are worth more memory. An
+    /// experiment's counts must not depend on that.
     pub fn is_direct(&self) -> bool {
-        self.options().io == Io::Direct
+        self.options().io == Io::Direct && !self.options().is_repeatable
     }
 
     pub fn block_size(&self) -> usize {

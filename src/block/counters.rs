@@ -38,6 +38,7 @@ pub struct Counters {
     peak_temp_bytes: AtomicU64,
     /// What the job has added to files that stay.
     output_bytes: AtomicU64,
+    skipped: AtomicU64,
     history: Mutex<History>,
 }
 
@@ -50,6 +51,15 @@ struct History {
 impl Counters {
     pub fn transfers(&self) -> Transfers {
         Transfers { reads: self.reads.load(Relaxed), writes: self.writes.load(Relaxed) }
+    }
+
+    /// Counts broken records and files of the input.
+    pub fn count_skipped(&self, count: u64) {
+        self.skipped.fetch_add(count, Relaxed);
+    }
+
+    pub fn skipped(&self) -> u64 {
+        self.skipped.load(Relaxed)
     }
 
     pub fn temp_grew(&self, bytes: u64) {

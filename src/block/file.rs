@@ -7,7 +7,7 @@ use super::storage::{self, Storage};
 use crate::error::{Error, IoContext, Result};
 use crate::parallel;
 use std::fs::File;
-use std::io::ErrorKind::{PermissionDenied, ReadOnlyFilesystem};
+use std::io::ErrorKind::{NotFound, PermissionDenied, ReadOnlyFilesystem};
 use std::io::{self, Read};
 use std::ops::Deref;
 use std::path::{Path, PathBuf};
@@ -54,12 +54,14 @@ impl CountedFile {
     }
 
     /// A file without a name, which vanishes however the process ends. An index may be searched where
-    /// it cannot be written, so unless the temporary folder was named, the system's takes over then.
+    /// it cannot be written, and a dry run makes no folder. So unless the temporary folder was named, the system's takes over then.
     pub(super) fn temporary(context: &Context) -> Result<CountedFile> {
         let folder = context.tmp_dir();
         let create = || {
             tempfile::tempfile_in(folder).or_else(|error| match error.kind() {
-                PermissionDenied | ReadOnlyFilesystem if context.options().tmp_dir.is_none() => {
+                NotFound | PermissionDenied | ReadOnlyFilesystem
+                    if context.options().tmp_dir.is_none() =>
+                {
                     tempfile::tempfile()
                 }
                 _ => Err(error),

@@ -6,11 +6,11 @@ use super::survey::Survey;
 use super::{compact, folding, sameness};
 use crate::block::Context;
 use crate::error::{Error, Result};
-use crate::input::{Corpus, InputOptions, Shard, Source};
+use crate::input::{Corpus, Description, InputOptions, Shard, Source};
 use crate::options::Options;
-use crate::store::{BuildReport, LOCK_NAME, Manifest, Purpose, WritableFolder};
+use crate::store::{BuildReport, LOCK_NAME, Manifest, Purpose, SegmentEntry, WritableFolder};
 use crate::suffix::Algorithm;
-use crate::text::Starts;
+use crate::text::{Normalization, Starts};
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -87,7 +87,7 @@ impl<'a> IndexBuilder<'a> {
         self
     }
 
-    /// Sets the format, JSON fields and encoding of all files and streams.
+    /// Sets which files are read, and the format, fields and encoding of all files and streams.
     pub fn input(mut self, input: InputOptions) -> Self {
         self.corpus.options = input;
         self
@@ -99,9 +99,16 @@ impl<'a> IndexBuilder<'a> {
         self
     }
 
+    /// Brings the text into a normal form of Unicode, and every pattern later. Offsets are then those of
+    /// that form. An addition follows its index.
+    pub fn normalize(mut self, form: Normalization) -> Self {
+        self.corpus.normalization = Some(form);
+        self
+    }
+
     /// Takes only one of `shards` consecutive parts, counted from 0, of the files that the paths
-    /// lead to. The parts are as even in size as whole files allow, and [merging](crate::Index::merge)
-    /// them in order gives the index of all.
+    /// lead to. The parts are as even in size as whole files allow, and a Parquet or plain JSONL file that
+    /// is larger than a part is divided too. [Merging](crate::Index::merge) them in order gives the index of all.
     pub fn shard(mut self, shard: u64, shards: u64) -> Self {
         self.corpus.shard = Some(Shard::new(shard, shards));
         self
@@ -127,7 +134,7 @@ impl<'a> IndexBuilder<'a> {
         self.corpus.sources.push(Source::Documents(Box::new(|writer| {
             documents.into_iter().try_for_each(|(name, text)| {
                 writer.write(text.as_ref())?;
-                writer.end_document(name.as_ref(), false)
+                writer.end_document(Description { name: name.as_ref(), ..Description::default() })
             })
         })));
         self
@@ -148,6 +155,7 @@ impl<'a> IndexBuilder<'a> {
         let least_len =
             self.check(context, if self.skip_if_built { Purpose::Change } else { purpose })?;
         let ignore_case = self.corpus.keeps_case;
+        let normalization = self.corpus.normalization;
         let starts = self.starts.unwrap_or_default();
         let acquired = WritableFolder::acquire(context, &self.output, purpose);
         // This also meets another run of the job that has finished while this one waited for the lock.
@@ -164,6 +172,7 @@ impl<'a> IndexBuilder<'a> {
                 block_size: context.block_size() as u64,
                 ignore_case,
                 starts,
+                normalization,
                 segments: vec![entry],
                 ..Manifest::default()
             };
@@ -216,11 +225,30 @@ impl<'a> IndexBuilder<'a> {
                         self.output.display()
                     )));
                 }
+                if self
+                    .corpus
+                    .normalization
+                    .is_some_and(|asked| Some(asked) != manifest.normalization)
+                {
+                    let built =
+                        manifest.normalization.map_or("without --normalize".to_owned(), |form| {
+                            format!("with --normalize {form}")
+                        });
+                    return Err(Error::invalid(format!(
+                        "{} was built {built}, which all additions follow",
+                        self.output.display()
+                    )));
+                }
+                self.corpus.normalization = manifest.normalization;
                 self.corpus.keeps_case = manifest.ignore_case;
                 let least_len = self.check(context, Purpose::Change)?;
                 let folded = manifest.folds_case();
                 let (entry, plan) =
                     build_segment(context, folder, self.corpus, self.algorithm, starts, least_len)?;
+                let has_fields = |entry: &SegmentEntry| entry.contents.field_bytes > 0;
+                if manifest.segments.iter().any(has_fields) && !has_fields(&entry) {
+                    context.notice("the index has stored fields, and these documents have none (--keep-fields names them)");
+                }
                 manifest.segments.push(entry);
                 let merged = compact::due(&manifest.segments)
                     .map(|first| compact::merge_from(context, folder, &mut manifest, first));

@@ -1,7 +1,6 @@
 //! What a build will need, from the text's length and a sample of it.
 
 use super::survey::Survey;
-use super::watched::TABLE_ENTRY_BYTES;
 use crate::bits::{bits_for, bytes_for};
 use crate::block::{Context, free_space};
 use crate::error::{Error, Result};
@@ -59,7 +58,7 @@ pub fn plan(
 }
 
 fn table_bytes(context: &Context, contents: Contents) -> u64 {
-    contents.name_bytes + TABLE_ENTRY_BYTES * contents.documents + 2 * context.block_size() as u64
+    contents.table_bytes() + 2 * context.block_size() as u64
 }
 
 /// A position and a node of the trie. Small blocks lose more to headers and to inner nodes.
@@ -75,14 +74,9 @@ impl Estimate {
         starts: Starts,
         mut survey: Survey,
     ) -> Result<Estimate> {
-        let len = survey.text_bytes;
-        let plan = plan(context, len, survey.documents, algorithm, starts)?;
-        let contents = Contents {
-            text_bytes: len,
-            documents: survey.documents,
-            name_bytes: survey.name_bytes,
-            ..Contents::default()
-        };
+        let len = survey.contents.text_bytes;
+        let plan = plan(context, len, survey.contents.documents, algorithm, starts)?;
+        let contents = survey.contents;
         check_disk_limit(context, algorithm, starts, contents)?;
         let keys = if starts == Starts::Bytes { len } else { survey.words()? };
         let block = context.block_size() as u64;
@@ -110,7 +104,7 @@ impl Estimate {
         }
         Ok(Estimate {
             algorithm: plan.name(),
-            documents: survey.documents,
+            documents: survey.contents.documents,
             text_bytes: len,
             memory_bytes: memory.min(context.memory() as u64) + BASE_MEMORY,
             peak_temp_bytes,

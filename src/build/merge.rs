@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 
 /// Joins indexes that were built apart, without sorting again.
 ///
-/// The inputs must agree in block size, in starts and in ignoring case, and may be deleted afterwards. Joining
+/// The inputs must agree in block size, in starts, in normal form and in ignoring case, and may be deleted afterwards. Joining
 /// sequences with other text ends the [folding of patterns](crate::Info::folds_patterns), with a notice.
 /// Files are shared by hard links where the disk allows, and copied where not.
 ///
@@ -81,10 +81,7 @@ impl MergeBuilder {
                 for entry in manifest.segments {
                     let (id, path) = folder.fresh_segment()?;
                     let segment = Segment::open(context, input, entry, false, 0)?;
-                    segment
-                        .files()
-                        .into_iter()
-                        .try_for_each(|file| file.share_into(context, &path))?;
+                    segment.files().try_for_each(|file| file.share_into(context, &path))?;
                     segments.push(SegmentEntry { id, ..entry });
                 }
             }
@@ -106,6 +103,7 @@ fn check_alike(
         (manifest.block_size != model.block_size, "its block size"),
         (manifest.ignore_case != model.ignore_case, "--ignore-case"),
         (manifest.starts != model.starts, "--starts"),
+        (manifest.normalization != model.normalization, "--normalize"),
     ];
     let Some((_, what)) = differences.into_iter().find(|&(differs, _)| differs) else {
         return Ok(());

@@ -1,8 +1,8 @@
 //! Whether an index already holds exactly the documents that a build would give it.
 
-use crate::block::{Context, Session};
+use crate::block::{Context, HeldBlock, Session};
 use crate::error::{Error, ErrorKind, Result};
-use crate::input::{Corpus, DocumentSink};
+use crate::input::{Corpus, Description, DocumentSink};
 use crate::store::{Manifest, Segment};
 use crate::text::{DocumentCursor, HeldText, Starts};
 use std::path::Path;
@@ -22,6 +22,7 @@ pub fn check(
 ) -> Result<()> {
     let is_alike = manifest.block_size == context.block_size() as u64
         && manifest.ignore_case == corpus.keeps_case
+        && manifest.normalization == corpus.normalization
         && manifest.starts == starts;
     let (&[entry], true) = (&manifest.segments[..], is_alike) else { return Err(differs(index)) };
     let segment = Segment::open(context, index, entry, manifest.ignore_case, 0)?;
@@ -31,6 +32,7 @@ pub fn check(
         cursor: segment.documents.cursor(),
         session: Session::new(None),
         held_text: HeldText::default(),
+        held_fields: Default::default(),
         documents: 0,
         position: 0,
     };
@@ -45,6 +47,7 @@ struct Comparison<'a> {
     cursor: DocumentCursor<'a>,
     session: Session<'a>,
     held_text: HeldText,
+    held_fields: [HeldBlock; 2],
     /// How much has been equal so far.
     documents: u64,
     position: u64,
@@ -67,15 +70,21 @@ impl DocumentSink for Comparison<'_> {
         })
     }
 
-    fn end_document(&mut self, name: &[u8], is_sequence: bool) -> Result<()> {
+    fn end_document(
+        &mut self,
+        Description { name, is_sequence, fields }: Description,
+    ) -> Result<()> {
         self.require(self.documents < self.segment.documents.len())?;
         self.documents += 1;
         let span = self.cursor.next_span(&mut self.session)?;
         let stored_name = self.cursor.name(&mut self.session, &span)?;
+        let stored_fields =
+            self.segment.fields(&mut self.session, &mut self.held_fields, span.number)?;
         self.require(
             span.text.end == self.position
                 && span.is_sequence == is_sequence
-                && stored_name == name,
+                && stored_name == name
+                && stored_fields == fields,
         )
     }
 }

@@ -2,17 +2,15 @@
 //! and how many words it has.
 
 use crate::error::Result;
-use crate::input::DocumentSink;
-use crate::text::{Character, Packer};
+use crate::input::{Description, DocumentSink};
+use crate::text::{Character, Contents, Packer};
 
 const SAMPLE_BYTES: u64 = 4 << 10;
 /// A sample starts at every multiple of this.
 const SAMPLE_DISTANCE: u64 = 67 * SAMPLE_BYTES;
 
 pub struct Survey {
-    pub documents: u64,
-    pub text_bytes: u64,
-    pub name_bytes: u64,
+    pub contents: Contents,
     packer: Packer,
     sample: Vec<u8>,
     /// Of all finished samples.
@@ -24,9 +22,7 @@ pub struct Survey {
 impl Survey {
     pub fn new() -> Result<Survey> {
         Ok(Survey {
-            documents: 0,
-            text_bytes: 0,
-            name_bytes: 0,
+            contents: Contents::default(),
             packer: Packer::new()?,
             sample: Vec::new(),
             sampled_bytes: 0,
@@ -51,7 +47,7 @@ impl Survey {
     }
 
     fn scaled(&self, sampled: u64) -> u64 {
-        (sampled as f64 / self.sampled_bytes.max(1) as f64 * self.text_bytes as f64) as u64
+        (sampled as f64 / self.sampled_bytes.max(1) as f64 * self.contents.text_bytes as f64) as u64
     }
 
     pub fn words(&mut self) -> Result<u64> {
@@ -63,14 +59,15 @@ impl Survey {
         self.finish_sample()?;
         // Small blocks hold shorter pieces than the samples are.
         let packed = self.scaled(self.sampled_packed) as f64 * (1.0 + 150.0 / block_size as f64);
-        Ok((packed as u64).min(self.text_bytes + self.text_bytes / 16) + self.documents)
+        Ok((packed as u64).min(self.contents.text_bytes + self.contents.text_bytes / 16)
+            + self.contents.documents)
     }
 }
 
 impl DocumentSink for Survey {
     fn write(&mut self, mut bytes: &[u8]) -> Result<()> {
         while !bytes.is_empty() {
-            let offset = self.text_bytes % SAMPLE_DISTANCE;
+            let offset = self.contents.text_bytes % SAMPLE_DISTANCE;
             let is_sampled = offset < SAMPLE_BYTES;
             let left = if is_sampled { SAMPLE_BYTES } else { SAMPLE_DISTANCE } - offset;
             let (now, later) = bytes.split_at(bytes.len().min(left as usize));
@@ -79,15 +76,14 @@ impl DocumentSink for Survey {
             } else {
                 self.finish_sample()?
             }
-            self.text_bytes += now.len() as u64;
+            self.contents.text_bytes += now.len() as u64;
             bytes = later;
         }
         Ok(())
     }
 
-    fn end_document(&mut self, name: &[u8], _: bool) -> Result<()> {
-        self.documents += 1;
-        self.name_bytes += name.len() as u64;
+    fn end_document(&mut self, description: Description) -> Result<()> {
+        description.add_to(&mut self.contents);
         Ok(())
     }
 }

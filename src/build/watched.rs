@@ -1,13 +1,11 @@
 //! Watching the input for a text that is too long, since a pipe's length is not known before.
 
 use crate::error::{Error, Result};
-use crate::input::DocumentSink;
+use crate::input::{Description, DocumentSink};
 use crate::text::{Contents, TextWriter};
 
 /// The bytes of text and names between two checks.
 const CHECK_DISTANCE: u64 = 64 << 10;
-/// What a document takes beside its text and its name.
-pub const TABLE_ENTRY_BYTES: u64 = 16;
 
 pub struct Watched<'a> {
     writer: &'a mut TextWriter,
@@ -60,10 +58,14 @@ impl DocumentSink for Watched<'_> {
         if self.refusal.is_some() { Ok(()) } else { self.writer.write(bytes) }
     }
 
-    fn end_document(&mut self, name: &[u8], is_sequence: bool) -> Result<()> {
-        self.seen.documents += 1;
-        self.seen.name_bytes += name.len() as u64;
-        self.note(TABLE_ENTRY_BYTES + name.len() as u64)?;
-        if self.refusal.is_some() { Ok(()) } else { self.writer.end_document(name, is_sequence) }
+    fn end_document(&mut self, description: Description) -> Result<()> {
+        let before = self.seen.table_bytes();
+        description.add_to(&mut self.seen);
+        self.note(self.seen.table_bytes() - before)?;
+        if self.refusal.is_some() {
+            Ok(())
+        } else {
+            DocumentSink::end_document(self.writer, description)
+        }
     }
 }

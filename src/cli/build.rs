@@ -4,7 +4,7 @@ use super::global::Global;
 use super::input::InputArgs;
 use super::print::rows::Rows;
 use super::{interrupt, progress};
-use sbtree::{Algorithm, Estimate, Format, IndexBuilder, Result, Size, Starts};
+use sbtree::{Algorithm, Estimate, Format, IndexBuilder, Normalization, Result, Size, Starts};
 use std::path::{Path, PathBuf};
 
 /// Build an index of files, folders or standard input
@@ -15,6 +15,8 @@ Examples:
   sbtree build books/ -o books.idx --starts words
   sbtree build genome.fa.gz -o genome.idx --dry-run
   sbtree build shard-*.jsonl.zst -o web.idx --id-field url --ignore-case
+  sbtree build chats.parquet -o chats.idx --field 'messages[].content' --keep-fields source
+  sbtree build repo/ -o repo.idx --gitignore --exclude '*.lock'
   cat *.log | sbtree build - -o logs.idx --format lines
 
 An interrupted build resumes when the same command is run again.")]
@@ -47,7 +49,7 @@ pub struct CorpusArgs {
     /// How to sort suffixes: auto, dc3, dc7, dc13, dc21, dc31 or doubling
     #[arg(long, default_value = "auto", value_name = "NAME")]
     algorithm: Algorithm,
-    /// How files are cut into documents: auto, raw, text, lines, fasta, fastq or jsonl
+    /// How files are cut into documents: auto, raw, text, lines, fasta, fastq, jsonl, json, csv, tsv, parquet, arrow or warc
     #[arg(long, default_value = "auto", value_name = "NAME")]
     format: Format,
     #[command(flatten)]
@@ -58,13 +60,22 @@ pub struct CorpusArgs {
     /// Make searches ignore the case of ASCII letters; the text keeps its own
     #[arg(long)]
     ignore_case: bool,
+    /// Store these fields of each record, which locate --json then shows
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    keep_fields: Vec<String>,
+    /// Bring the text and all later patterns into a Unicode form: nfc or nfkc [add follows the index]
+    #[arg(long, value_name = "FORM")]
+    normalize: Option<Normalization>,
 }
 
 impl CorpusArgs {
     pub fn builder(self, index: &Path) -> Result<IndexBuilder<'static>> {
-        let builder = IndexBuilder::new(index)
-            .algorithm(self.algorithm)
-            .input(self.input.options(self.format)?);
+        let builder = IndexBuilder::new(index).algorithm(self.algorithm).input(
+            self.input
+                .options(self.format)?
+                .keep_fields(self.keep_fields.iter().map(|name| name.trim())),
+        );
+        let builder = self.normalize.into_iter().fold(builder, IndexBuilder::normalize);
         let builder = self.starts.into_iter().fold(builder, IndexBuilder::starts);
         Ok(self.inputs.into_iter().fold(builder.ignore_case(self.ignore_case), |builder, input| {
             match input.as_os_str() == "-" {

@@ -7,6 +7,7 @@ use super::print::trace::Trace;
 use sbtree::{Dictionary, Event, Index, Io, Options, Result, Size};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Options for every command")]
@@ -37,6 +38,8 @@ pub struct Global {
     trace: Option<PathBuf>,
     #[arg(skip)]
     open_trace: Option<Arc<Trace>>,
+    #[arg(skip)]
+    skipped: Arc<AtomicU64>,
     /// Print results as JSON Lines
     #[arg(long, global = true)]
     pub json: bool,
@@ -70,13 +73,7 @@ impl Global {
         if let Some(trace) = self.open_trace.clone() {
             options = options.on_transfer(move |transfer| trace.add(transfer));
         }
-        if !self.quiet {
-            options = options.on_event(|event| {
-                if let Event::Notice(message) = event {
-                    say(message)
-                }
-            });
-        }
+        options = options.on_event(self.listener(say));
         if let Some(Size(bytes)) = self.memory {
             options = options.memory(bytes);
         }
@@ -92,13 +89,27 @@ impl Global {
         options
     }
 
+    /// Takes the events other than progress, and has `show` print those that the user is to see.
+    pub fn listener<F: Fn(&str) + Send + Sync>(
+        &self,
+        show: F,
+    ) -> impl Fn(Event) + Send + Sync + use<F> {
+        let (quiet, skipped) = (self.quiet, self.skipped.clone());
+        move |event| match event {
+            Event::Notice(message) if !quiet => show(message),
+            Event::Alarm(message) if quiet => show(message),
+            Event::Skipped(count) => _ = skipped.fetch_add(count, Ordering::Relaxed),
+            _ => {}
+        }
+    }
+
     pub fn block_size(&self) -> u64 {
         self.block_size.map_or(4096, |size| size.0)
     }
 
     /// Starts the clock, and fails now if the statistics have nowhere to go.
     pub fn stats(&self, options: &Options) -> Result<StatsFile> {
-        StatsFile::start(self.stats.clone(), options.memory_limit())
+        StatsFile::start(self.stats.clone(), options.memory_limit(), self.skipped.clone())
     }
 
     pub fn notice(&self, message: &str) {

@@ -48,6 +48,8 @@ fn describe(index: &Index, rows: &mut Rows) -> Result<()> {
         ("folds_patterns", info.folds_patterns.into()),
         ("starts", info.starts.to_string().into()),
         ("keys", info.keys.into()),
+        ("normalize", info.normalization.map_or("none".to_owned(), |form| form.to_string()).into()),
+        ("field_bytes", info.field_bytes.into()),
     ]))
 }
 

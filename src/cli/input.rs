@@ -1,25 +1,52 @@
 //! The flags that say how to read corpora and pattern files alike.
 
-use sbtree::{Format, InputOptions, Result};
+use sbtree::{Format, InputOptions, OnError, Result};
 
 #[derive(clap::Args)]
 pub struct InputArgs {
-    /// The JSONL field with the text; dots lead into nested objects [default: text]
+    /// The field or column with the text; dots lead into objects, and [] takes all of a list [default: text]
     #[arg(long, value_name = "NAME")]
     field: Option<String>,
-    /// The JSONL field that names a record [default: id, where there is one]
+    /// The field or column that names a record [default: id, where there is one]
     #[arg(long, value_name = "NAME")]
     id_field: Option<String>,
-    /// Decode files from this encoding, such as latin1 or shift_jis [default: UTF-8]
+    #[command(flatten)]
+    files: FileArgs,
+}
+
+/// Those that do not depend on the format.
+#[derive(clap::Args)]
+pub struct FileArgs {
+    /// Decode files from this encoding, such as latin1, utf16 or cp932 [default: UTF-8]
     #[arg(long, value_name = "NAME")]
     encoding: Option<String>,
+    /// What a broken record or file does: fail, or skip it and count it
+    #[arg(long, default_value = "fail", value_name = "WHAT")]
+    on_error: OnError,
+    /// In folders and archives, read only the files that match; may be repeated
+    #[arg(long, value_name = "GLOB")]
+    include: Vec<String>,
+    /// In folders and archives, leave out what matches; may be repeated
+    #[arg(long, value_name = "GLOB")]
+    exclude: Vec<String>,
+    /// Leave out what .gitignore files name, and version-control folders
+    #[arg(long)]
+    gitignore: bool,
 }
 
 impl InputArgs {
     pub fn options(&self, format: Format) -> Result<InputOptions> {
         let options =
-            self.field.iter().fold(InputOptions::new().format(format), InputOptions::field);
-        let options = self.id_field.iter().fold(options, InputOptions::id_field);
+            self.field.iter().fold(self.files.options()?.format(format), InputOptions::field);
+        Ok(self.id_field.iter().fold(options, InputOptions::id_field))
+    }
+}
+
+impl FileArgs {
+    pub fn options(&self) -> Result<InputOptions> {
+        let options = InputOptions::new().on_error(self.on_error).gitignore(self.gitignore);
+        let options = self.include.iter().fold(options, InputOptions::include);
+        let options = self.exclude.iter().fold(options, InputOptions::exclude);
         self.encoding.iter().try_fold(options, |options, label| options.encoding(label))
     }
 }

@@ -6,7 +6,7 @@ use super::print::rows::Rows;
 use super::queries::{Asked, QueryArgs};
 use super::usage::usage;
 use clap::ColorChoice;
-use sbtree::{Index, Match, Matches, Result};
+use sbtree::{Document, Index, Match, Matches, Result};
 use std::io::IsTerminal;
 
 /// List each pattern's matches: query, document and offset
@@ -51,13 +51,14 @@ pub fn run(args: Args, global: &Global) -> Result<()> {
     let queries = &args.queries;
     let matching = queries.matching();
     queries.run(global, |index, rows| {
+        let fields = &Fields { index, are_shown: rows.json && index.info().field_bytes > 0 };
         let print = |query: &Asked, mut matches: Matches, rows: &mut Rows| {
             if args.documents {
-                return print_documents(query, matches, limit, rows);
+                return print_documents(fields, query, matches, limit, rows);
             }
             matches.try_for_each(|found| match args.bed {
                 true => print_bed(query, &found?, rows),
-                false => args.print_match(index, query, &found?, colour, rows),
+                false => args.print_match(fields, query, &found?, colour, rows),
             })
         };
         if queries.one_by_one {
@@ -74,10 +75,22 @@ pub fn run(args: Args, global: &Global) -> Result<()> {
     })
 }
 
+/// The stored fields of documents, which only JSON has a place for.
+struct Fields<'f> {
+    index: &'f Index,
+    are_shown: bool,
+}
+
+impl Fields<'_> {
+    fn of(&self, document: &Document) -> Result<Option<String>> {
+        self.are_shown.then(|| self.index.fields(document)).transpose()
+    }
+}
+
 impl Args {
     fn print_match(
         &self,
-        index: &Index,
+        fields: &Fields,
         query: &Asked,
         found: &Match,
         colour: bool,
@@ -85,8 +98,9 @@ impl Args {
     ) -> Result<()> {
         let excerpt = self
             .context
-            .map(|radius| Excerpt::around(index, found, radius as usize))
+            .map(|radius| Excerpt::around(fields.index, found, radius as usize))
             .transpose()?;
+        let stored = fields.of(&found.document)?;
         rows.number("query", query.number).document(&found.document).number("offset", found.offset);
         if self.queries.both_strands {
             rows.strand(found.strand);
@@ -95,6 +109,7 @@ impl Args {
             rows.number("mismatches", found.mismatches.into());
         }
         query.add_name(rows);
+        stored.inspect(|json| _ = rows.json_value("fields", json));
         match excerpt.as_ref().map(Excerpt::parts) {
             Some([before, middle, after]) if rows.json => {
                 rows.text("before", before).text("match", middle).text("after", after)
@@ -114,7 +129,13 @@ fn print_bed(query: &Asked, found: &Match, rows: &mut Rows) -> Result<()> {
     rows.number("", found.mismatches.into()).strand(found.strand).end()
 }
 
-fn print_documents(query: &Asked, mut matches: Matches, limit: u64, rows: &mut Rows) -> Result<()> {
+fn print_documents(
+    fields: &Fields,
+    query: &Asked,
+    mut matches: Matches,
+    limit: u64,
+    rows: &mut Rows,
+) -> Result<()> {
     let mut next = || matches.next().transpose().map(|found| found.map(|found| found.document));
     let mut upcoming = next()?;
     for _ in 0..limit {
@@ -123,9 +144,12 @@ fn print_documents(query: &Asked, mut matches: Matches, limit: u64, rows: &mut R
         while upcoming.as_ref().is_some_and(|other| other.number() == document.number()) {
             (count, upcoming) = (count + 1, next()?);
         }
-        query
-            .add_name(rows.number("query", query.number).document(&document).number("count", count))
-            .end()?;
+        let stored = fields.of(&document)?;
+        query.add_name(
+            rows.number("query", query.number).document(&document).number("count", count),
+        );
+        stored.inspect(|json| _ = rows.json_value("fields", json));
+        rows.end()?;
     }
     Ok(())
 }

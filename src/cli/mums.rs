@@ -1,6 +1,7 @@
 //! `sbtree mums`
 
 use super::global::Global;
+use super::input::FileArgs;
 use super::print::escape::printable;
 use super::print::rows::Rows;
 use super::progress;
@@ -25,11 +26,13 @@ pub struct Args {
     /// Also match the query's reverse complement; those positions count in that complement
     #[arg(short, long)]
     both_strands: bool,
+    #[command(flatten)]
+    files: FileArgs,
 }
 
 pub fn run(args: Args, global: &Global) -> Result<()> {
     let options = global.options();
-    let finder = MumFinder::new(args.reference, args.query);
+    let finder = MumFinder::new(args.reference, args.query).input(args.files.options()?);
     let stats = global.stats(&options)?;
     let finder = finder.min_len(args.min_length).both_strands(args.both_strands);
     let mums = progress::with_bar(global, options, |options| finder.options(options).find())?;

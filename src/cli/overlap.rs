@@ -22,7 +22,7 @@ pub struct Args {
     /// Print a row for every document instead: its bytes, those covered, and their share
     #[arg(long)]
     documents: bool,
-    /// How FILE is cut into documents: auto, raw, text, lines, fasta, fastq or jsonl
+    /// How FILE is cut into documents: auto, raw, text, lines, fasta, fastq, jsonl, json, csv, tsv, parquet, arrow or warc
     #[arg(long, default_value = "auto", value_name = "NAME")]
     format: Format,
     #[command(flatten)]

@@ -5,7 +5,6 @@ use super::usage::usage;
 use sbtree::{Error, ErrorKind, Format, Options, PatternReader, Result};
 use std::borrow::Cow;
 use std::ffi::OsString;
-use std::fs::File;
 use std::os::unix::ffi::OsStrExt;
 use std::path::PathBuf;
 
@@ -23,7 +22,7 @@ pub struct PatternArgs {
 
 #[derive(clap::Args)]
 pub struct ReadingArgs {
-    /// The format of FILE: auto, lines, fasta, fastq or jsonl; raw takes all of it as one
+    /// The format of FILE: auto, lines, or any of build's; raw takes all of it as one
     /// [default: auto for count and locate, else lines]
     #[arg(long, value_name = "NAME")]
     pattern_format: Option<Format>,
@@ -89,10 +88,7 @@ impl PatternArgs {
         let Some(path) = &self.file else { return Ok(()) };
         let reader = match self.reads_stdin() {
             true => PatternReader::new("standard input", std::io::stdin()),
-            false => PatternReader::new(
-                path,
-                File::open(path).map_err(|error| Error::io("open", path, error))?,
-            ),
+            false => PatternReader::open(path)?,
         };
         let in_file =
             |detail| ErrorKind::BadInput { path: path.clone(), line: None, detail }.into();

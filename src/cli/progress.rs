@@ -25,11 +25,11 @@ pub fn with_bar<T>(
         bar.enable_steady_tick(Duration::from_millis(200));
     }
     let shown = bar.clone();
-    let quiet = global.quiet;
+    let above_bar = bar.clone();
+    let listen = global.listener(move |message| above_bar.suspend(|| say(message)));
     let result = work(options.on_event(move |event| match event {
         Event::Progress { phase, done } if !shown.is_hidden() => show(&shown, phase, done),
-        Event::Notice(message) if !quiet => shown.suspend(|| say(message)),
-        _ => {}
+        other => listen(other),
     }));
     bar.finish_and_clear();
     result

@@ -1,13 +1,19 @@
 //! Pattern files, read with the same care as corpora.
 
-use super::file::Opener;
-use super::peek::Stream;
-use super::records::{Label, RecordSink, flaw};
+use super::allowance::Allowance;
+use super::file::{FileReader, FileSink};
+use super::filter::Filter;
+use super::kind::{Kind, Origin};
+use super::open::Opener;
+use super::peek::flaw;
+use super::records::{Label, RecordSink};
+use super::seekable::{Bytes, Room};
+use super::summary::Summary;
 use super::{Format, InputOptions};
-use crate::error::{Error, Result};
+use crate::error::{Error, IoContext, Result};
 use crate::options::Options;
 use std::io::Read;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 /// A pattern this long is allowed whatever M is.
 const ALWAYS_ALLOWED: u64 = 2 << 20;
@@ -18,11 +24,11 @@ const ALWAYS_ALLOWED: u64 = 2 << 20;
 pub struct Pattern<'p> {
     /// What to search for. It is never empty.
     pub bytes: &'p [u8],
-    /// The name of its FASTA, FASTQ or JSONL record; empty for a plain line.
+    /// The name of its record; empty for a plain line.
     pub name: &'p [u8],
 }
 
-/// Streams the patterns of a file: lines, FASTA, FASTQ or JSONL, compressed or not.
+/// Streams the patterns of a file: its lines, or the records of any [`Format`].
 ///
 /// ```
 /// let mut seen = Vec::new();
@@ -36,25 +42,37 @@ pub struct Pattern<'p> {
 #[must_use]
 pub struct PatternReader<'a> {
     name: PathBuf,
-    stream: Stream<'a>,
+    bytes: Bytes<'a>,
     input: InputOptions,
     options: Options,
     wildcard: Option<u8>,
 }
 
 impl<'a> PatternReader<'a> {
-    /// Reads from `reader`. Errors call it `name`, and its ending may say its format.
+    /// Reads from `reader`. Errors call it `name`, and its ending may say its format. Parquet, Arrow and
+    /// zip are then held in memory.
     pub fn new(name: impl Into<PathBuf>, reader: impl Read + 'a) -> Self {
+        let name = name.into();
+        PatternReader::of(Bytes::of_reader(&name, reader, None), name)
+    }
+
+    /// Reads the file at `path`, in any format and of any size.
+    pub fn open(path: impl Into<PathBuf>) -> Result<Self> {
+        let path = path.into();
+        Ok(PatternReader::of(Bytes::open(&path, None).or_cannot("open", &path)?, path))
+    }
+
+    fn of(bytes: Bytes<'a>, name: PathBuf) -> Self {
         PatternReader {
-            name: name.into(),
-            stream: Box::new(reader),
+            name,
+            bytes,
             input: InputOptions::new(),
             options: Options::new(),
             wildcard: None,
         }
     }
 
-    /// Sets the format, the JSON fields and the encoding.
+    /// Sets the format, the fields and the encoding.
     pub fn input(mut self, input: InputOptions) -> Self {
         self.input = input;
         self
@@ -78,36 +96,60 @@ impl<'a> PatternReader<'a> {
     pub fn for_each(self, visit: impl FnMut(Pattern<'_>) -> Result<()>) -> Result<()> {
         self.input.check()?;
         let memory = self.options.memory / 16;
-        let opener = Opener { options: &self.input, fallback: Format::Lines, memory };
-        let file = opener.open(&self.name, self.stream, false);
-        if self.input.format == Format::Auto && file.kind.format != Format::Lines {
-            self.options.notice(&format!("reading {} as {}", self.name.display(), file.kind));
-        }
-        let folds = file.kind.is_sequence();
-        let limit = memory.max(ALWAYS_ALLOWED);
-        let wildcard = self.wildcard;
-        let notice =
-            file.read(&mut Collector { bytes: Vec::new(), folds, wildcard, limit, visit })?;
-        notice.iter().for_each(|notice| self.options.notice(notice));
+        let room = Room { context: None, allowance: &Allowance::new(memory, self.options.memory) };
+        let summary = &Summary::new(&self.options, &self.input, room.allowance);
+        let mut collector = Collector {
+            bytes: Vec::new(),
+            folds: false,
+            wildcard: self.wildcard,
+            limit: memory.max(ALWAYS_ALLOWED),
+            summary,
+            announces: self.input.format == Format::Auto,
+            has_patterns: false,
+            visit,
+        };
+        let opener = Opener { options: &self.input, fallback: Format::Lines, room, threads: 1 };
+        let mut reader = FileReader {
+            opener,
+            filter: &Filter::new(&self.input)?,
+            summary,
+            sink: &mut collector,
+        };
+        reader.read(Origin::named(&self.name), self.bytes, None)?;
+        summary.report_faults(collector.has_patterns);
         Ok(())
     }
 }
 
-struct Collector<F> {
+struct Collector<'c, F> {
     bytes: Vec<u8>,
     folds: bool,
     wildcard: Option<u8>,
     limit: u64,
+    summary: &'c Summary<'c>,
+    /// Whether the user is still to be told of a format that was only guessed.
+    announces: bool,
+    has_patterns: bool,
     visit: F,
 }
 
-impl<F: FnMut(Pattern<'_>) -> Result<()>> RecordSink for Collector<F> {
+impl<F: FnMut(Pattern<'_>) -> Result<()>> FileSink for Collector<'_, F> {
+    fn begin_file(&mut self, path: &Path, kind: Kind) {
+        self.folds = kind.is_sequence();
+        if (kind.format != Format::Lines || kind.caveat.is_some())
+            && std::mem::take(&mut self.announces)
+        {
+            self.summary.notice(&format!("reading {} as {kind}", path.display()));
+        }
+    }
+}
+
+impl<F: FnMut(Pattern<'_>) -> Result<()>> RecordSink for Collector<'_, F> {
     fn write(&mut self, bytes: &[u8]) -> Result<()> {
         if (self.bytes.len() + bytes.len()) as u64 > self.limit {
-            return Err(Error::too_large(
-                "the pattern (its limit grows with --memory)",
-                self.limit,
-            ));
+            let too_large =
+                Error::too_large("the pattern (its limit grows with --memory)", self.limit);
+            return Err(flaw(too_large.to_string()));
         }
         self.bytes.extend_from_slice(bytes);
         Ok(())
@@ -127,6 +169,12 @@ impl<F: FnMut(Pattern<'_>) -> Result<()>> RecordSink for Collector<F> {
         }
         (self.visit)(Pattern { bytes: &self.bytes, name })?;
         self.bytes.clear();
+        self.has_patterns = true;
         Ok(())
+    }
+
+    fn pass_over(&mut self, error: Error) -> Result<()> {
+        self.bytes.clear();
+        self.summary.pass_over(error)
     }
 }

@@ -1,16 +1,17 @@
 //! How files are to be read.
 
+use super::containers::encoding::Encoding;
 use crate::error::{Error, Result};
 use crate::parse::choices;
-use encoding_rs::Encoding;
 
 /// How a file is cut into documents, or into patterns.
 ///
-/// Every format but `Raw` unpacks gzip, zstd and xz, and decodes to UTF-8.
+/// Every format but `Raw` unpacks gzip, zstd, xz, bzip2 and LZ4, and decodes to UTF-8. Every one but
+/// `Raw` and `Text` reads the members of tar and zip archives.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Format {
-    /// FASTA, FASTQ or JSONL where name or content say so; else `Text`, or `Lines` for patterns.
+    /// The format that name or content show; else `Text`, or `Lines` for patterns.
     #[default]
     Auto,
     /// One document: the file's bytes, exactly.
@@ -25,6 +26,18 @@ pub enum Format {
     Fastq,
     /// One string field of each line's JSON object.
     Jsonl,
+    /// One string field of each element of a JSON array, or of each object where there is none.
+    Json,
+    /// One column of each row. It needs the feature `parquet`.
+    Parquet,
+    /// One column of each row of an Arrow IPC file or stream. It needs the feature `arrow`.
+    Arrow,
+    /// One column of each row, with commas, semicolons, tabs or bars between the cells.
+    Csv,
+    /// As `Csv`, trying tabs first.
+    Tsv,
+    /// The content of each page of a WARC or WET file, named by its address.
+    Warc,
 }
 
 choices!(Format {
@@ -34,10 +47,38 @@ choices!(Format {
     Lines: "lines",
     Fasta: "fasta",
     Fastq: "fastq",
-    Jsonl: "jsonl"
+    Jsonl: "jsonl",
+    Json: "json",
+    Parquet: "parquet",
+    Arrow: "arrow",
+    Csv: "csv",
+    Tsv: "tsv",
+    Warc: "warc"
 });
 
-/// The format, JSON fields and encoding of input files.
+impl Format {
+    /// Whether its records have fields.
+    pub(super) fn has_fields(self) -> bool {
+        use Format::*;
+        matches!(self, Jsonl | Json | Parquet | Arrow | Csv | Tsv | Warc)
+    }
+}
+
+/// What a broken record or file does.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum OnError {
+    /// It is an error.
+    #[default]
+    Fail,
+    /// It is passed over and counted, and the first few get a notice. What came before the fault in a
+    /// file is kept, except for the record that it cuts.
+    Skip,
+}
+
+choices!(OnError { Fail: "fail", Skip: "skip" });
+
+/// Which input files are read, and their format, fields and encoding.
 ///
 /// ```
 /// use sbtree::{Format, InputOptions};
@@ -50,7 +91,12 @@ pub struct InputOptions {
     pub(super) format: Format,
     pub(super) field: Option<String>,
     pub(super) id_field: Option<String>,
-    pub(super) encoding: Option<&'static Encoding>,
+    pub(super) encoding: Option<Encoding>,
+    pub(super) kept_fields: Vec<String>,
+    pub(super) on_error: OnError,
+    pub(super) includes: Vec<String>,
+    pub(super) excludes: Vec<String>,
+    pub(super) obeys_gitignore: bool,
 }
 
 impl InputOptions {
@@ -65,25 +111,62 @@ impl InputOptions {
         self
     }
 
-    /// The JSONL field with the text, in place of `text`. Dots lead into nested objects.
+    /// The field or column with the text, in place of `text`. Dots lead into nested objects, and `[]`
+    /// takes every element of a list: the strings of `messages[].content` are joined by line feeds.
     pub fn field(mut self, name: impl Into<String>) -> InputOptions {
         self.field = Some(name.into());
         self
     }
 
-    /// The JSONL field that names a record, which every record must then have.
+    /// The field or column that names a record, which every record must then have.
     /// By default `id` is used where it is there.
     pub fn id_field(mut self, name: impl Into<String>) -> InputOptions {
         self.id_field = Some(name.into());
         self
     }
 
-    /// Decodes files from an encoding of the WHATWG standard, such as `latin1` or `shift_jis`.
-    /// A file's own byte-order mark overrides it.
+    /// Stores these fields of each record in the index, for [`Index::fields`](crate::Index::fields).
+    pub fn keep_fields(
+        mut self,
+        names: impl IntoIterator<Item = impl Into<String>>,
+    ) -> InputOptions {
+        for name in names.into_iter().map(Into::into) {
+            if !self.kept_fields.contains(&name) {
+                self.kept_fields.push(name);
+            }
+        }
+        self
+    }
+
+    /// Chooses what a broken record or file does.
+    pub fn on_error(mut self, on_error: OnError) -> InputOptions {
+        self.on_error = on_error;
+        self
+    }
+
+    /// Of the files in folders and archives, reads only those that match this glob or an earlier one.
+    /// Globs are those of `.gitignore`: one without a slash matches a name at any depth.
+    pub fn include(mut self, glob: impl Into<String>) -> InputOptions {
+        self.includes.push(glob.into());
+        self
+    }
+
+    /// Passes over the files and folders that match this glob, whatever is [included](Self::include).
+    pub fn exclude(mut self, glob: impl Into<String>) -> InputOptions {
+        self.excludes.push(glob.into());
+        self
+    }
+
+    /// Passes over what `.gitignore` files name, and the folders of version control.
+    pub fn gitignore(mut self, obeys_gitignore: bool) -> InputOptions {
+        self.obeys_gitignore = obeys_gitignore;
+        self
+    }
+
+    /// Decodes files from UTF-32 or an encoding of the WHATWG standard, such as `latin1`, `utf16` or
+    /// `cp932`. A file's own byte-order mark overrides it.
     pub fn encoding(mut self, label: &str) -> Result<InputOptions> {
-        let spellings = [label.to_owned(), label.replace(['-', '_'], ""), label.replace('_', "-")];
-        self.encoding =
-            spellings.iter().find_map(|label| Encoding::for_label_no_replacement(label.as_bytes()));
+        self.encoding = Encoding::named(label);
         match self.encoding {
             Some(_) => Ok(self),
             None => Err(Error::invalid(format!(
@@ -92,11 +175,27 @@ impl InputOptions {
         }
     }
 
+    pub(super) fn text_field(&self) -> &str {
+        self.field.as_deref().unwrap_or("text")
+    }
+
+    pub(super) fn name_field(&self) -> &str {
+        self.id_field.as_deref().unwrap_or("id")
+    }
+
+    /// Whether the user has said that there are records with fields.
+    pub(super) fn names_a_field(&self) -> bool {
+        self.field.is_some() || self.id_field.is_some() || !self.kept_fields.is_empty()
+    }
+
     pub(super) fn check(&self) -> Result<()> {
         match (self.format, self.encoding) {
             (Format::Raw, Some(_)) => Err(Error::invalid(
                 "the raw format changes no byte, so it takes no encoding: use --format text",
             )),
+            _ if self.kept_fields.iter().any(String::is_empty) => {
+                Err(Error::invalid("a field to keep has no name"))
+            }
             _ => Ok(()),
         }
     }

@@ -1,9 +1,27 @@
 //! One of several consecutive parts of a list of files, even in size.
 
+use super::peek::{Peeked, unwrapped};
+use super::records::scanner::Before;
+use super::seekable::Seekable;
 use super::walk::{Entry, Walk};
 use crate::error::{Error, Result};
 use std::fs::Metadata;
+use std::io::BufRead;
+use std::ops::Range;
 use std::path::Path;
+
+/// A shard's claim on a file that is larger than a shard.
+pub struct Part {
+    pub bytes: Range<u64>,
+    /// Whether all of the file is this shard's, should it not be divisible.
+    pub is_owner: bool,
+}
+
+pub enum Take {
+    Nothing,
+    All,
+    Part(Part),
+}
 
 #[derive(Clone, Copy)]
 pub struct Shard {
@@ -49,11 +67,54 @@ impl Shard {
         Ok(self)
     }
 
-    /// Whether the next file is this shard's: the one in which its middle falls.
-    pub(super) fn takes(&mut self, file: &Metadata) -> bool {
-        let middle = self.passed + weight(file) / 2;
+    /// What this shard takes of the next file. A whole one goes where its middle falls.
+    pub(super) fn takes(&mut self, file: &Metadata) -> Take {
+        let (start, count) = (self.passed, u128::from(self.count));
         self.passed += weight(file);
-        (middle * u128::from(self.count) / self.total.max(1)).min(u128::from(self.count - 1))
-            == self.number.into()
+        let is_owner = ((start + weight(file) / 2) * count / self.total.max(1)).min(count - 1)
+            == self.number.into();
+        if weight(file) * count <= self.total {
+            return if is_owner { Take::All } else { Take::Nothing };
+        }
+        let border = |number: u64| {
+            let offset = (u128::from(number) * self.total).div_ceil(count).saturating_sub(start);
+            offset.min(file.len().into()) as u64
+        };
+        let bytes = border(self.number)..border(self.number + 1);
+        if bytes.is_empty() && !is_owner {
+            Take::Nothing
+        } else {
+            Take::Part(Part { bytes, is_owner })
+        }
     }
+}
+
+/// The bytes of the lines that start in `part`.
+pub fn whole_lines(file: &Seekable, part: Range<u64>) -> Result<Range<u64>> {
+    let line_start = |offset: u64| match offset.checked_sub(1) {
+        None => Ok(0),
+        Some(before) => {
+            Peeked::new(file.from(before)).skip_until(b'\n').map(|len| before + len as u64)
+        }
+    };
+    Ok(line_start(part.start).map_err(unwrapped)?..line_start(part.end).map_err(unwrapped)?)
+}
+
+/// Counts whole lines, and as records those that are not blank.
+pub fn count_lines(lines: Seekable) -> Result<Before> {
+    let mut lines = Peeked::new(lines);
+    if lines.look_at(3).starts_with("\u{feff}".as_bytes()) {
+        lines.consume(3);
+    }
+    let mut counts = Before::default();
+    while let Some(&first) = lines.fill_buf().map_err(unwrapped)?.first() {
+        if b" \t\r".contains(&first) {
+            lines.consume(1);
+        } else {
+            lines.skip_until(b'\n').map_err(unwrapped)?;
+            counts.lines += 1;
+            counts.records += u64::from(first != b'\n');
+        }
+    }
+    Ok(counts)
 }

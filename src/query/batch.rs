@@ -54,7 +54,8 @@ struct Entry {
     start: u32,
     len: u32,
     label_len: u32,
-    given_start: u32,
+    /// 0 if the pattern is searched as it was given.
+    given_len: u32,
 }
 
 /// The queries that wait for an answer.
@@ -211,9 +212,8 @@ impl<F: FnMut(Query<'_>) -> Result<()>> Batch<'_, F> {
         let pattern = pattern.as_ref();
         let label = label.as_ref();
         let searched = self.index.as_searched(pattern)?;
-        let is_folded = matches!(searched, std::borrow::Cow::Owned(_));
-        let needed =
-            pattern.len() * (self.strands() + usize::from(is_folded)) + label.len() + STRING_SLACK;
+        let given = if matches!(searched, std::borrow::Cow::Owned(_)) { pattern } else { &[] };
+        let needed = searched.len() * self.strands() + given.len() + label.len() + STRING_SLACK;
         let is_exact = self.matching.is_exact(&searched)
             && (self.index.starts() == Starts::Bytes
                 || self
@@ -236,9 +236,9 @@ impl<F: FnMut(Query<'_>) -> Result<()>> Batch<'_, F> {
         let slice = &mut self.slice;
         let start = slice.append(&searched);
         slice.append(label);
-        let given_start = if is_folded { slice.append(pattern) } else { start };
-        let entry =
-            Entry { start, len: pattern.len() as u32, label_len: label.len() as u32, given_start };
+        slice.append(given);
+        let [len, label_len, given_len] = [&searched, label, given].map(|bytes| bytes.len() as u32);
+        let entry = Entry { start, len, label_len, given_len };
         slice.push(entry);
         if self.matching.both_strands {
             let start = slice.append(&reverse_complement(&searched, None));
@@ -290,9 +290,12 @@ impl<F: FnMut(Query<'_>) -> Result<()>> Batch<'_, F> {
 
             let entry = slice.entries.typed::<Entry>()[query];
             let bytes = |start: u32, len: u32| &slice.bytes[start as usize..][..len as usize];
-            let pattern = bytes(entry.given_start, entry.len);
+            let pattern = match entry.given_len {
+                0 => bytes(entry.start, entry.len),
+                len => bytes(entry.start + entry.len + entry.label_len, len),
+            };
             let label = bytes(entry.start + entry.len, entry.label_len);
-            let criteria = Criteria::exact(pattern.len() as u64, self.matching);
+            let criteria = Criteria::exact(entry.len.into(), self.matching);
             let answer = Answer::uncounted(index, offers, criteria, reads);
             let answer = if self.counts { answer.counted()? } else { answer };
             self.reported += 1;

@@ -123,15 +123,16 @@ impl Index {
         Matching { wildcard: matching.wildcard.map(fold), ..matching }
     }
 
-    /// Checks a pattern, and folds its case if the index does.
+    /// Checks a pattern, and gives it the index's normal form and case.
     pub(super) fn as_searched<'p>(&self, pattern: &'p [u8]) -> Result<Cow<'p, [u8]>> {
-        match pattern.len() as u64 {
+        let mut searched = self.normalization().map_or(pattern.into(), |form| form.apply(pattern));
+        if self.folds_case && searched.iter().any(u8::is_ascii_lowercase) {
+            searched.to_mut().make_ascii_uppercase();
+        }
+        match searched.len() as u64 {
             0 => Err(Error::invalid("a pattern must have at least one byte")),
             len if len > MAX_PATTERN => Err(Error::too_large("a pattern", MAX_PATTERN)),
-            _ if self.folds_case && pattern.iter().any(u8::is_ascii_lowercase) => {
-                Ok(pattern.to_ascii_uppercase().into())
-            }
-            _ => Ok(pattern.into()),
+            _ => Ok(searched),
         }
     }
 }

@@ -82,6 +82,20 @@ impl Index {
         })
     }
 
+    /// The [fields that were kept](crate::InputOptions::keep_fields) of a document's record, as a JSON
+    /// object in one line. Those that the record lacked are not in it.
+    pub fn fields(&self, document: &Document) -> Result<String> {
+        let segment = self.segment_of(document.number)?;
+        let number = document.number - segment.first_document;
+        let json =
+            self.with_session(|session| segment.fields(session, &mut Default::default(), number))?;
+        Ok(if json.is_empty() {
+            "{}".to_owned()
+        } else {
+            String::from_utf8_lossy(&json).into_owned()
+        })
+    }
+
     /// All documents, in order. The iterator ends after an error.
     pub fn documents(&self) -> impl Iterator<Item = Result<Document>> {
         let mut failed = false;

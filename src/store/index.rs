@@ -6,7 +6,7 @@ use crate::block::{Cache, Context, Session, Tally, Transfers, Workspace};
 use crate::error::{Error, ErrorKind, Result};
 use crate::options::Options;
 use crate::parallel::lock;
-use crate::text::Starts;
+use crate::text::{Normalization, Starts};
 
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
@@ -64,6 +64,10 @@ pub struct Info {
     pub starts: Starts,
     /// The suffixes in the trees: one for each place where a match may begin.
     pub keys: u64,
+    /// The normal form that its text has, and that patterns are brought into.
+    pub normalization: Option<Normalization>,
+    /// The bytes of all [stored fields](Index::fields).
+    pub field_bytes: u64,
 }
 
 /// What an [`Index`] or a [`Dictionary`](crate::Dictionary) has cost since it was opened.
@@ -155,6 +159,8 @@ impl Index {
         Info {
             format_version: self.manifest.version(),
             starts: self.starts(),
+            normalization: self.normalization(),
+            field_bytes: entries().map(|entry| entry.contents.field_bytes).sum(),
             keys: entries().map(|entry| entry.tree.keys).sum(),
             documents: entries().map(|entry| entry.contents.documents).sum(),
             text_bytes: entries().map(|entry| entry.contents.text_bytes).sum(),
@@ -182,6 +188,10 @@ impl Index {
 
     pub(crate) fn starts(&self) -> Starts {
         self.manifest.starts
+    }
+
+    pub(crate) fn normalization(&self) -> Option<Normalization> {
+        self.manifest.normalization
     }
 
     /// Refuses `what` on an index that lacks some suffixes.

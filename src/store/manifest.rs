@@ -4,7 +4,9 @@ use super::layout::{LOCK_NAME, MANIFEST_NAME, SEGMENT_PREFIX};
 use crate::block::{Context, names, small};
 use crate::error::{Error, ErrorKind, Result};
 use crate::options::Options;
-use crate::text::{Contents, DocumentTable, MAX_TEXT, Starts, TextLayout};
+use crate::text::{
+    Contents, DocumentTable, MAX_TEXT, Normalization, Starts, StoredFields, TextLayout,
+};
 use crate::tree::{Dimensions, LeafFormat};
 use byteorder::{LittleEndian, ReadBytesExt};
 use std::io;
@@ -19,6 +21,10 @@ const DICTIONARY: u32 = 2;
 /// Two bits of the flags say which suffixes are keys.
 const STARTS_SHIFT: u32 = 2;
 const STARTS: [Starts; 2] = [Starts::Bytes, Starts::Words];
+/// The next two give the normal form of text and patterns.
+const NORMALIZATION_SHIFT: u32 = 4;
+const NORMALIZATIONS: [Option<Normalization>; 3] =
+    [None, Some(Normalization::Nfc), Some(Normalization::Nfkc)];
 /// The words of a segment in each version. A newer one only adds some.
 const SEGMENT_WORDS: [usize; 2] = [9, 13];
 /// Far above the height of 2^40 keys in the smallest blocks.
@@ -29,6 +35,7 @@ pub struct Manifest {
     pub block_size: u64,
     pub ignore_case: bool,
     pub starts: Starts,
+    pub normalization: Option<Normalization>,
     /// Ids are never used twice, so a reader cannot mistake a new segment for one that is gone.
     pub last_id: u64,
     /// In the order of their documents.
@@ -71,7 +78,7 @@ impl SegmentEntry {
             self.version().into(),
             tree.keys,
             text_blocks,
-            0,
+            contents.field_bytes,
         ]
     }
 
@@ -81,12 +88,18 @@ impl SegmentEntry {
             &[id, documents, text_bytes, name_bytes, blocks, leaves, height, fingerprint, kind],
             added,
         ) = words.split_first_chunk()?;
-        let (keys, text) = match *added {
-            [2, keys, blocks, _] => (keys, TextLayout::Packed { blocks }),
-            _ => (text_bytes, TextLayout::Plain),
+        let (keys, text, field_bytes) = match *added {
+            [2, keys, blocks, field_bytes] => (keys, TextLayout::Packed { blocks }, field_bytes),
+            _ => (text_bytes, TextLayout::Plain, 0),
         };
-        let contents =
-            Contents { documents, text_bytes, name_bytes, fingerprint, is_sequences: kind == 1 };
+        let contents = Contents {
+            documents,
+            text_bytes,
+            name_bytes,
+            field_bytes,
+            fingerprint,
+            is_sequences: kind == 1,
+        };
         Some(SegmentEntry {
             id,
             contents,
@@ -174,7 +187,13 @@ impl Manifest {
         let blocks = |entry: &SegmentEntry| {
             let size = self.block_size as usize;
             let [table, names] = DocumentTable::blocks(entry.contents, size);
-            entry.tree.blocks + entry.text.blocks(entry.contents, size) + table + names
+            let [fields, field_ends] = StoredFields::blocks(entry.contents, size);
+            entry.tree.blocks
+                + entry.text.blocks(entry.contents, size)
+                + table
+                + names
+                + fields
+                + field_ends
         };
         let bytes = self.segments.iter().map(|entry| blocks(entry) * self.block_size);
         bytes.fold(self.encode().len() as u64, u64::saturating_add)
@@ -193,9 +212,12 @@ impl Manifest {
             words.extend(&entry.encode()[..SEGMENT_WORDS[version as usize - 1]]);
         }
         let starts = STARTS.iter().position(|&starts| starts == self.starts).unwrap_or(0) as u32;
+        let normalization =
+            NORMALIZATIONS.iter().position(|&form| form == self.normalization).unwrap_or(0) as u32;
         let flags = IGNORE_CASE * u32::from(self.ignore_case)
             + DICTIONARY * u32::from(self.dictionary.is_some())
-            + (starts << STARTS_SHIFT);
+            + (starts << STARTS_SHIFT)
+            + (normalization << NORMALIZATION_SHIFT);
         let mut bytes = MAGIC.to_vec();
         bytes.extend(
             [version, self.block_size as u32, flags, words.len() as u32]
@@ -242,6 +264,8 @@ impl Manifest {
             block_size: block_size.into(),
             ignore_case: flags & IGNORE_CASE != 0,
             starts: STARTS[(flags >> STARTS_SHIFT) as usize % STARTS.len()],
+            normalization: NORMALIZATIONS
+                [(flags >> NORMALIZATION_SHIFT) as usize % NORMALIZATIONS.len()],
             last_id,
             ..Manifest::default()
         };
@@ -267,6 +291,7 @@ impl Manifest {
                 contents.documents,
                 contents.text_bytes,
                 contents.name_bytes >> 16,
+                contents.field_bytes >> 16,
                 tree.blocks,
                 text_blocks,
             ]
@@ -282,7 +307,8 @@ impl Manifest {
         };
         Context::is_block_size(self.block_size)
             && self.last_id <= MAX_TEXT
-            && (self.version() > 1 || self.starts == Starts::Bytes)
+            && (self.version() > 1
+                || (self.starts == Starts::Bytes && self.normalization.is_none()))
             && self.segments.iter().all(possible)
     }
 }

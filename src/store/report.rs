@@ -14,6 +14,8 @@ pub struct BuildReport {
     pub documents: u64,
     /// Their bytes.
     pub text_bytes: u64,
+    /// The broken records and files that were [skipped](crate::OnError::Skip).
+    pub skipped: u64,
     /// The bytes of the index, or of the arrays.
     pub output_bytes: u64,
     /// B.
@@ -87,6 +89,7 @@ impl BuildReport {
             algorithm,
             documents,
             text_bytes,
+            skipped: counters.skipped(),
             output_bytes,
             block_size: context.block_size() as u64,
             peak_temp_bytes: counters.peak_temp_bytes(),

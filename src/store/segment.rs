@@ -2,10 +2,10 @@
 
 use super::layout::segment_folder;
 use super::manifest::SegmentEntry;
-use crate::block::{CheckedFile, Context, Session};
+use crate::block::{CheckedFile, Context, HeldBlock, Session};
 use crate::error::Result;
-use crate::input::DocumentSink;
-use crate::text::{DocumentTable, HeldText, StoredText};
+use crate::input::{Description, DocumentSink};
+use crate::text::{DocumentTable, HeldText, StoredFields, StoredText};
 use crate::tree::{Searcher, Tree};
 use std::ops::Range;
 use std::path::Path;
@@ -13,6 +13,7 @@ use std::path::Path;
 pub struct Segment {
     pub text: StoredText,
     pub documents: DocumentTable,
+    fields: Option<StoredFields>,
     pub tree: Tree,
     /// The number, in the whole index, of the segment's first document.
     pub first_document: u64,
@@ -31,15 +32,30 @@ impl Segment {
         let text = StoredText::open(context, &folder, contents, entry.text, fold_case)?;
         Ok(Segment {
             documents: DocumentTable::open(context, &folder, contents)?,
+            fields: StoredFields::open(context, &folder, contents)?,
             tree: Tree::open(context, &folder, &text, entry.tree, entry.leaf_format())?,
             text,
             first_document,
         })
     }
 
-    pub fn files(&self) -> [&CheckedFile; 4] {
-        let [table, names] = self.documents.files();
-        [self.text.file(), table, names, self.tree.file()]
+    pub fn files(&self) -> impl Iterator<Item = &CheckedFile> {
+        [self.text.file(), self.tree.file()].into_iter().chain(self.table_files())
+    }
+
+    /// Those with all that the documents have beside their text.
+    pub fn table_files(&self) -> impl Iterator<Item = &CheckedFile> {
+        self.documents.files().into_iter().chain(self.fields.iter().flat_map(StoredFields::files))
+    }
+
+    /// The stored fields of the document with this number in the segment: a JSON object, or nothing.
+    pub fn fields(
+        &self,
+        session: &mut Session,
+        held: &mut [HeldBlock; 2],
+        number: u64,
+    ) -> Result<Vec<u8>> {
+        self.fields.as_ref().map_or(Ok(Vec::new()), |fields| fields.read(session, held, number))
     }
 
     /// Gives `sink` the documents that are `wanted`, by their name and their range of the text.
@@ -51,12 +67,18 @@ impl Segment {
         let mut cursor = self.documents.cursor();
         let mut session = Session::new(None);
         let mut held = HeldText::default();
+        let mut held_fields = Default::default();
         for _ in 0..self.documents.len() {
             let span = cursor.next_span(&mut session)?;
             let name = cursor.name(&mut session, &span)?;
             if wanted(&name, span.text.clone()) {
                 self.text.extract(&mut session, &mut held, span.text, |bytes| sink.write(bytes))?;
-                sink.end_document(&name, span.is_sequence)?;
+                let fields = &self.fields(&mut session, &mut held_fields, span.number)?;
+                sink.end_document(Description {
+                    name: &name,
+                    is_sequence: span.is_sequence,
+                    fields,
+                })?;
             }
         }
         Ok(())

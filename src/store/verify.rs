@@ -25,7 +25,7 @@ impl Index {
         let len = segment.tree.keys();
         context.begin_phase("checksums");
         segment.text.check_blocks(&mut context.stream_buffer()?)?;
-        for file in segment.documents.files() {
+        for file in segment.table_files() {
             file.scan(0..file.blocks(), &mut context.stream_buffer()?, |_, _| Ok(()))?;
         }
         // Comparing suffixes reads the text many times over, and at random.
@@ -67,6 +67,7 @@ impl Index {
         let mut held = HeldText::default();
         let mut cursor = segment.documents.cursor();
         let mut span = Span::default();
+        let mut held_fields = Default::default();
         for number in 0..segment.documents.len() {
             span = cursor.next_span(&mut session)?;
             if !text.extract_document(&mut session, &mut held, span.text.clone(), |bytes| {
@@ -76,6 +77,7 @@ impl Index {
                     .file()
                     .damaged(format!("document {number} does not end where the table says")));
             }
+            segment.fields(&mut session, &mut held_fields, number)?;
             copy.end_document(b"", false)?;
         }
         segment.documents.check_last(&span)?;

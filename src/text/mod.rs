@@ -7,6 +7,8 @@ mod census;
 mod contents;
 mod cursor;
 mod documents;
+mod fields;
+mod normal;
 mod packed;
 mod piece;
 mod plain;
@@ -20,9 +22,11 @@ mod words;
 mod writer;
 
 pub use census::Census;
-pub use contents::{Contents, MAX_NAME, MAX_PATTERN, MAX_TEXT};
+pub use contents::{Contents, MAX_FIELDS, MAX_NAME, MAX_PATTERN, MAX_TEXT};
 pub use cursor::TextCursor;
 pub use documents::{DocumentCursor, DocumentTable, Span};
+pub use fields::StoredFields;
+pub use normal::{Normalization, Normalizer, has_decomposed_accent};
 #[cfg(feature = "internals")]
 pub use packed::exercise_text_block;
 pub use packed::{DECODING_BYTES, Packer};

@@ -1,16 +1,20 @@
 //! Writes documents, as they stream in, to a segment's document table and to a plain working
 //! copy of its text. That has no name, and lasts as long as the result of [`TextWriter::finish`].
 
+use super::fields::FieldsWriter;
 use super::{Contents, DocumentTable, MAX_NAME, MAX_TEXT, StoredText, documents, plain};
 use crate::block::{CheckedWriter, Context};
 use crate::error::{Error, Result};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use xxhash_rust::xxh3::Xxh3Default;
 
 pub struct TextWriter {
     text: CheckedWriter,
     table: CheckedWriter,
     names: CheckedWriter,
+    /// The segment, which gets files for fields when the first come. A temporary text keeps none.
+    segment: Option<(Context, PathBuf)>,
+    fields: Option<FieldsWriter>,
     per_block: usize,
     /// The bytes in the open text block. A full block stays open: its last byte may end a document.
     filled: usize,
@@ -23,9 +27,11 @@ pub struct TextWriter {
 
 impl TextWriter {
     pub fn create(context: &Context, folder: &Path) -> Result<TextWriter> {
-        TextWriter::new(context, |name, salt| {
+        FieldsWriter::discard(context, folder)?;
+        let writer = TextWriter::new(context, |name, salt| {
             CheckedWriter::create(context, &folder.join(name), salt)
-        })
+        })?;
+        Ok(TextWriter { segment: Some((context.clone(), folder.to_owned())), ..writer })
     }
 
     /// Writes the table too to files without names.
@@ -41,6 +47,8 @@ impl TextWriter {
             text: CheckedWriter::temporary(context, plain::SALT)?,
             table: create(documents::TABLE_NAME, documents::TABLE_SALT)?,
             names: create(documents::NAMES_NAME, documents::NAMES_SALT)?,
+            segment: None,
+            fields: None,
             per_block: plain::bytes_per_block(context.block_size()),
             filled: 0,
             contents: Contents::default(),
@@ -77,6 +85,21 @@ impl TextWriter {
         self.text.seal()
     }
 
+    /// Gives the open document its fields: a JSON object, or nothing.
+    pub fn keep_fields(&mut self, json: &[u8]) -> Result<()> {
+        let Some((context, folder)) = self.segment.as_ref().filter(|_| !json.is_empty()) else {
+            return Ok(());
+        };
+        self.contents.field_bytes += json.len() as u64;
+        match &mut self.fields {
+            Some(fields) => fields,
+            None => {
+                self.fields.insert(FieldsWriter::create(context, folder, self.contents.documents)?)
+            }
+        }
+        .write(json)
+    }
+
     /// Closes the open document, which may be empty.
     pub fn end_document(&mut self, name: &[u8], is_sequence: bool) -> Result<()> {
         if name.len() > MAX_NAME {
@@ -94,6 +117,9 @@ impl TextWriter {
         self.contents.documents += 1;
         self.contents.name_bytes += name.len() as u64;
         self.names.append(name)?;
+        self.fields
+            .iter_mut()
+            .try_for_each(|fields| fields.end_document(self.contents.field_bytes))?;
         self.table.append(&self.contents.text_bytes.to_le_bytes())?;
         self.table.append(
             &(self.contents.name_bytes | (documents::SEQUENCE * u64::from(is_sequence)))
@@ -106,6 +132,7 @@ impl TextWriter {
         if self.filled > 0 {
             self.seal_text_block()?;
         }
+        self.fields.map_or(Ok(()), FieldsWriter::finish)?;
         let contents = Contents { fingerprint: self.hasher.digest(), ..self.contents };
         let table = DocumentTable::new(self.table.finish()?, self.names.finish()?, contents);
         Ok((StoredText::plain(self.text.finish()?.into(), contents, fold_case), table))

@@ -157,6 +157,13 @@ impl Rows {
         self
     }
 
+    /// A value that is JSON already.
+    pub fn json_value(&mut self, key: &str, json: &str) -> &mut Rows {
+        self.begin_field(key);
+        self.pending.extend(json.bytes());
+        self
+    }
+
     /// Named values: one JSON object, or a row for each.
     pub fn summary<'k>(
         &mut self,

@@ -6,6 +6,8 @@ use serde_json::{Value, json};
 use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Instant;
 
 /// Whether the file at `path` holds the statistics of an earlier run.
@@ -19,17 +21,19 @@ pub fn is_earlier_report(path: &Path) -> bool {
 pub struct StatsFile {
     path: Option<PathBuf>,
     pub memory: u64,
+    /// The broken records and files so far.
+    skipped: Arc<AtomicU64>,
     start: Instant,
 }
 
 impl StatsFile {
-    pub fn start(path: Option<PathBuf>, memory: u64) -> Result<StatsFile> {
+    pub fn start(path: Option<PathBuf>, memory: u64, skipped: Arc<AtomicU64>) -> Result<StatsFile> {
         if let Some(path) = &path
             && let Some(folder) = path.parent().filter(|folder| !folder.as_os_str().is_empty())
         {
             std::fs::metadata(folder).map_err(|error| Error::io("create", path, error))?;
         }
-        Ok(StatsFile { path, memory, start: Instant::now() })
+        Ok(StatsFile { path, memory, skipped, start: Instant::now() })
     }
 
     pub fn is_wanted(&self) -> bool {
@@ -76,6 +80,7 @@ impl StatsFile {
         fields["block_size"] = block_size.into();
         fields["reads"] = transfers.reads.into();
         fields["writes"] = transfers.writes.into();
+        fields["skipped"] = self.skipped.load(Ordering::Relaxed).into();
         fields["seconds"] = self.seconds().into();
         let written = report::open(path)?.write_all(format!("{fields}\n").as_bytes());
         written.map_err(|error| report::write_error(path, error))

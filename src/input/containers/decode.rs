@@ -1,64 +1,47 @@
-//! Byte-order marks, UTF-16 and legacy code pages, all to UTF-8.
+//! Byte-order marks, UTF-16, UTF-32 and legacy code pages, all to UTF-8.
 
-use crate::input::peek::{Stream, bad_data, peek, read_some};
-use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8};
-use std::io::{self, Read};
-use std::ops::Range;
+use super::encoding::Encoding;
+use crate::input::peek::{Peeked, Stream, bad_data};
+use encoding_rs::{Decoder, DecoderResult};
+use std::io::{self, BufRead, Cursor, Read};
 
 const PIECE: usize = 8 << 10;
+/// The bytes after a mark that must look like text.
+const SAMPLE: usize = 512;
 
 /// The stream as UTF-8 without a byte-order mark, and the encoding that it had, if another.
 /// Bytes that are neither marked nor `declared` pass unchanged.
 pub fn decode<'a>(
-    stream: Stream<'a>,
-    declared: Option<&'static Encoding>,
-) -> (Stream<'a>, Option<&'static str>) {
-    let (head, mut stream) = peek(stream, |head| match head[0] {
+    mut source: Peeked<Stream<'a>>,
+    declared: Option<Encoding>,
+) -> (Peeked<Stream<'a>>, Option<&'static str>) {
+    let head = source.look(|head| match head[0] {
         0xef => head.len() >= 3,
-        0xfe | 0xff => head.len() >= 512,
+        0 | 0xfe | 0xff => head.len() >= SAMPLE || (head[0] == 0 && head.contains(&b'\n')),
         _ => true,
     });
-    let marked = Encoding::for_bom(&head)
-        .filter(|&(encoding, mark)| encoding == UTF_8 || is_text(encoding, &head[mark..]));
-    if let Some((_, mark)) = marked {
-        // These bytes are in memory already, so the read cannot fail.
-        let _ = stream.read_exact(&mut [0; 3][..mark]);
-    }
-    match marked.map(|(encoding, _)| encoding).or(declared).filter(|&encoding| encoding != UTF_8) {
-        None => (stream, None),
+    let marked = Encoding::marked(head).filter(|&(encoding, mark)| {
+        encoding == Encoding::UTF_8 || is_text(encoding, &head[mark..])
+    });
+    source.consume(marked.map_or(0, |(_, mark)| mark));
+    match marked.map(|(encoding, _)| encoding).or(declared).filter(|&own| own != Encoding::UTF_8) {
+        None => (source, None),
         Some(encoding) => {
-            let decoder = encoding.new_decoder_without_bom_handling();
-            let input = Piece::new(PIECE);
-            let output = Piece::new(3 * PIECE);
-            (
-                Box::new(Transcoder { stream, decoder, input, output, state: State::Going }),
-                Some(encoding.name()),
-            )
+            (Peeked::new(Box::new(Transcoder::new(source, encoding))), Some(encoding.name()))
         }
     }
 }
 
-/// Binary files may start as UTF-16 does, but they do not go on like it.
-fn is_text(encoding: &'static Encoding, head: &[u8]) -> bool {
-    let mut text = String::with_capacity(3 * head.len() + 16);
-    let (result, _) = encoding
-        .new_decoder_without_bom_handling()
-        .decode_to_string_without_replacement(head, &mut text, false);
-    result == DecoderResult::InputEmpty && !text.contains(['\0', '\u{fffe}', '\u{ffff}'])
+/// Binary files may start with a mark, but they do not go on like text.
+fn is_text(encoding: Encoding, head: &[u8]) -> bool {
+    let mut transcoder = Transcoder::new(Peeked::new(&head[..head.len().min(SAMPLE)]), encoding);
+    transcoder.step().is_ok()
+        && transcoder.state != State::Malformed
+        && !String::from_utf8_lossy(transcoder.output.get_ref())
+            .contains(['\0', '\u{fffe}', '\u{ffff}'])
 }
 
-struct Piece {
-    bytes: Vec<u8>,
-    unread: Range<usize>,
-}
-
-impl Piece {
-    fn new(len: usize) -> Piece {
-        Piece { bytes: vec![0; len], unread: 0..0 }
-    }
-}
-
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 enum State {
     Going,
     Ended,
@@ -66,44 +49,72 @@ enum State {
     Malformed,
 }
 
-struct Transcoder<'a> {
-    stream: Stream<'a>,
-    decoder: Decoder,
-    input: Piece,
-    output: Piece,
+struct Transcoder<R> {
+    source: Peeked<R>,
+    encoding: Encoding,
+    /// `None` for UTF-32.
+    decoder: Option<Decoder>,
+    output: Cursor<Vec<u8>>,
     state: State,
 }
 
-impl Read for Transcoder<'_> {
+impl<R: Read> Transcoder<R> {
+    fn new(source: Peeked<R>, encoding: Encoding) -> Transcoder<R> {
+        let decoder = match encoding {
+            Encoding::Whatwg(encoding) => Some(encoding.new_decoder_without_bom_handling()),
+            Encoding::Utf32 { .. } => None,
+        };
+        Transcoder { source, encoding, decoder, output: Cursor::default(), state: State::Going }
+    }
+
+    /// Decodes a piece.
+    fn step(&mut self) -> io::Result<()> {
+        let least = if self.decoder.is_some() { 1 } else { 4 };
+        let is_last = self.source.look_at(least).len() < least;
+        if is_last {
+            self.source.check()?;
+        }
+        let input = &self.source.head()[..self.source.head().len().min(PIECE)];
+        self.output.set_position(0);
+        let output = self.output.get_mut();
+        let (read, is_malformed) = if let Some(decoder) = &mut self.decoder {
+            output.resize(3 * PIECE, 0);
+            let (result, read, written) =
+                decoder.decode_to_utf8_without_replacement(input, output, is_last);
+            output.truncate(written);
+            (read, matches!(result, DecoderResult::Malformed(..)))
+        } else {
+            let is_big_endian = self.encoding == Encoding::Utf32 { is_big_endian: true };
+            let value = if is_big_endian { u32::from_be_bytes } else { u32::from_le_bytes };
+            let (units, rest) = input.as_chunks();
+            let text: String =
+                units.iter().map_while(|&unit| char::from_u32(value(unit))).collect();
+            let is_malformed = text.chars().count() < units.len() || (is_last && !rest.is_empty());
+            *output = text.into_bytes();
+            (4 * units.len(), is_malformed)
+        };
+        self.source.consume(read);
+        self.state = match (is_malformed, is_last) {
+            (true, _) => State::Malformed,
+            (_, true) => State::Ended,
+            _ => State::Going,
+        };
+        Ok(())
+    }
+}
+
+impl<R: Read> Read for Transcoder<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let Transcoder { stream, decoder, input, output, state } = self;
-        while output.unread.is_empty() {
-            match state {
+        while self.output.fill_buf()?.is_empty() {
+            match self.state {
                 State::Ended => return Ok(0),
                 State::Malformed => {
-                    return Err(bad_data(format!("it is not valid {}", decoder.encoding().name())));
+                    return Err(bad_data(format!("it is not valid {}", self.encoding.name())));
                 }
-                State::Going if input.unread.is_empty() => {
-                    input.unread = 0..read_some(stream, &mut input.bytes)?
-                }
-                State::Going => {}
+                State::Going => self.step()?,
             }
-            let is_last = input.unread.is_empty();
-            let (result, read, written) = decoder.decode_to_utf8_without_replacement(
-                &input.bytes[input.unread.clone()],
-                &mut output.bytes,
-                is_last,
-            );
-            (input.unread.start, output.unread) = (input.unread.start + read, 0..written);
-            *state = match result {
-                DecoderResult::Malformed(..) => State::Malformed,
-                _ if is_last => State::Ended,
-                _ => State::Going,
-            };
         }
-        let count = (&output.bytes[output.unread.clone()]).read(buffer)?;
-        output.unread.start += count;
-        Ok(count)
+        self.output.read(buffer)
     }
 }
 

@@ -1,4 +1,9 @@
-//! What is wrapped around a file's text: compression and encodings. Each gives a stream of bytes.
+//! What is wrapped around a file's text: archives, compression and encodings. Each gives streams of bytes.
 
+pub mod ahead;
+pub mod archive;
+mod bzip2_blocks;
+pub mod codec;
 pub mod decode;
+pub mod encoding;
 pub mod unpack;

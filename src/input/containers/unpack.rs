@@ -1,113 +1,231 @@
-//! gzip, zstd and xz, recognised by their first bytes and unpacked on the fly.
+//! Unpacking on the fly, member by member, so that what lies between and after them is seen.
 
-use crate::input::peek::{Failed, Stream, bad_data, peek};
-use crate::size::Size;
-use std::io::{self, BufReader, Read};
+use super::bzip2_blocks::{self, Blocks};
+use super::codec::{self, Codec, HEADER_BYTES};
+use crate::input::allowance::{Allowance, Claim};
+use crate::input::peek::{Peeked, Unfinished, bad_data, damaged};
+use liblzma::stream::{Action, Status};
+use std::io::{self, BufRead, Read};
+use std::sync::{Arc, OnceLock};
 
-/// What a decoder may take of the 16 MiB beside M: the window of `xz -6` or `zstd -19`.
-const FREE_WINDOW: u64 = 9 << 20;
-const MAGIC: [(&str, &[u8]); 4] = [
-    ("gzip", b"\x1f\x8b\x08"),
-    ("zstd", b"\x28\xb5\x2f\xfd"),
-    // The skippable frame with which pzstd starts.
-    ("zstd", b"\x50\x2a\x4d\x18\x04\0\0\0"),
-    ("xz", b"\xfd7zXZ\0"),
-];
-/// The empty member that ends every bgzip file.
-const BGZIP_END: &[u8; 28] =
-    b"\x1f\x8b\x08\x04\0\0\0\0\0\xff\x06\0BC\x02\0\x1b\0\x03\0\0\0\0\0\0\0\0\0";
+/// What the user should know of a stream that was read to its end all the same.
+pub type Remark = Arc<OnceLock<String>>;
 
-pub const ENDINGS: [&str; 5] = ["gz", "bgz", "zst", "zstd", "xz"];
-
-/// The unpacked stream, and the name of its compression. The decoder's window may take `memory`.
-pub fn unpack<'a>(
-    stream: Stream<'a>,
-    named_packed: bool,
-    memory: u64,
-) -> (Stream<'a>, Option<&'static str>) {
-    let starts_magic = |head: &[u8]| {
-        MAGIC.iter().any(|(_, magic)| magic.starts_with(&head[..head.len().min(magic.len())]))
-    };
-    let (head, stream) = peek(stream, |head| head.len() >= BGZIP_END.len() || !starts_magic(head));
-    let Some(&(name, _)) = MAGIC.iter().find(|(_, magic)| head.starts_with(magic)) else {
-        let cut_short = || Box::new(Failed(Some(bad_data("the archive is cut short".to_owned()))));
-        return (
-            if named_packed && !head.is_empty() && starts_magic(&head) {
-                cut_short()
-            } else {
-                stream
-            },
-            None,
-        );
-    };
-    let window = memory + FREE_WINDOW;
-    let stream = match decoder(name, &head, stream, window) {
-        Ok(decoder) => Box::new(Explained { decoder, name, memory }) as Stream,
-        Err(error) => Box::new(Failed(Some(error))),
-    };
-    (stream, Some(name))
+#[derive(Clone)]
+pub struct Unpacking {
+    pub allowance: Allowance,
+    pub threads: usize,
+    /// Whether a bgzip file may lack its end marker.
+    pub is_lenient: bool,
+    pub remark: Remark,
 }
 
-fn decoder<'a>(
-    name: &str,
-    head: &[u8],
-    mut stream: Stream<'a>,
-    window: u64,
-) -> io::Result<Stream<'a>> {
-    if name == "gzip" && head.get(3) == Some(&4) && head.get(12..14) == Some(b"BC") {
-        stream = Box::new(Bgzip { stream, tail: Vec::new() });
+pub struct Unpacked<R: Read> {
+    /// `None` after an error.
+    member: Option<Member<R>>,
+    codec: Codec,
+    how: Unpacking,
+    claim: Option<Claim>,
+    /// A bgzip file cut between two members is still good gzip. Only an empty last member tells.
+    is_bgzip: bool,
+    has_text: bool,
+}
+
+enum Member<R: Read> {
+    None(Peeked<R>),
+    Gzip(flate2::bufread::GzDecoder<Peeked<R>>),
+    Zstd(zstd::Decoder<'static, Peeked<R>>),
+    Xz(Peeked<R>, liblzma::stream::Stream),
+    Bzip2(bzip2::bufread::BzDecoder<Peeked<R>>),
+    Bzip2Blocks(Peeked<R>, Blocks),
+    Lz4(lz4_flex::frame::FrameDecoder<Unfinished<Peeked<R>>>),
+}
+
+impl<R: Read> Member<R> {
+    fn into_source(self) -> Peeked<R> {
+        match self {
+            Member::None(source) | Member::Xz(source, _) | Member::Bzip2Blocks(source, _) => source,
+            Member::Gzip(decoder) => decoder.into_inner(),
+            Member::Zstd(decoder) => decoder.finish(),
+            Member::Bzip2(decoder) => decoder.into_inner(),
+            Member::Lz4(decoder) => decoder.into_inner().0,
+        }
     }
-    let packed = BufReader::with_capacity(32 << 10, stream);
-    Ok(match name {
-        "gzip" => Box::new(flate2::bufread::MultiGzDecoder::new(packed)),
-        "zstd" => {
-            let mut decoder = zstd::Decoder::with_buffer(packed)?;
-            decoder.window_log_max(window.ilog2().min(31))?;
-            Box::new(decoder)
-        }
-        _ => {
-            let state =
-                liblzma::stream::Stream::new_stream_decoder(window, liblzma::stream::CONCATENATED)?;
-            Box::new(liblzma::bufread::XzDecoder::new_stream(packed, state))
-        }
-    })
 }
 
-/// Puts a decoder's errors in the user's terms.
-struct Explained<'a> {
-    decoder: Stream<'a>,
-    name: &'static str,
-    memory: u64,
-}
+impl<R: Read> Unpacked<R> {
+    pub fn new(source: Peeked<R>, codec: Codec, how: Unpacking) -> Unpacked<R> {
+        let member = Some(Member::None(source));
+        Unpacked { member, codec, how, claim: None, is_bgzip: false, has_text: false }
+    }
 
-impl Read for Explained<'_> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let Explained { name, memory, .. } = *self;
-        self.decoder.read(buffer).map_err(|error| match error.to_string() {
-            _ if error.raw_os_error().is_some() => error,
-            cause if cause.contains("memory") => {
-                bad_data(format!("its {name} window needs more than the {} that is free: raise --memory, or unpack it first", Size(memory)))
+    fn claim(&mut self, bytes: u64) -> io::Result<()> {
+        self.claim = None;
+        let claim = self.how.allowance.claim(bytes, &format!("its {} window", self.codec));
+        self.claim = Some(claim.map_err(io::Error::other)?);
+        Ok(())
+    }
+
+    fn next_member(&mut self, mut source: Peeked<R>) -> io::Result<Member<R>> {
+        self.claim = None;
+        while source.skip_zeros()? && codec::is_skippable_frame(source.look_at(HEADER_BYTES)) {
+            let mut header = [0; 8];
+            source.read_exact(&mut header)?;
+            let len = crate::bits::from_little_endian(&header[4..]);
+            io::copy(&mut Unfinished(&mut source).take(len), &mut io::sink())?;
+        }
+        let Some(codec) = Codec::of(source.head()) else {
+            return self.finish(&mut source).map(|()| Member::None(source));
+        };
+        self.codec = codec;
+        self.is_bgzip = codec == Codec::Gzip && codec::is_bgzip(source.head());
+        self.has_text = false;
+        let cut_short = || io::Error::from(io::ErrorKind::UnexpectedEof);
+        Ok(match codec {
+            Codec::Gzip => Member::Gzip(flate2::bufread::GzDecoder::new(source)),
+            Codec::Zstd => {
+                let window = codec::zstd_window(source.head()).ok_or_else(cut_short)?;
+                self.claim(
+                    Some(window).filter(|&window| window <= 1 << 31).ok_or_else(cut_short)?,
+                )?;
+                let mut decoder = zstd::Decoder::with_buffer(source)?.single_frame();
+                decoder.window_log_max(31)?;
+                Member::Zstd(decoder)
             }
-            cause => bad_data(format!("the {name} archive is cut short or damaged ({cause})")),
+            Codec::Xz => Member::Xz(source, liblzma::stream::Stream::new_stream_decoder(1, 0)?),
+            Codec::Bzip2 => {
+                let affordable = self.how.allowance.free() / 2 / bzip2_blocks::WORKER_BYTES;
+                let workers = self.how.threads.min(affordable as usize).max(1);
+                self.claim(workers as u64 * bzip2_blocks::WORKER_BYTES)?;
+                match workers {
+                    1 => Member::Bzip2(bzip2::bufread::BzDecoder::new(source)),
+                    _ => Member::Bzip2Blocks(source, Blocks::new(workers)),
+                }
+            }
+            Codec::Lz4 => {
+                self.claim(codec::lz4_buffers(source.head()).ok_or_else(cut_short)?)?;
+                Member::Lz4(lz4_flex::frame::FrameDecoder::new(Unfinished(source)))
+            }
         })
     }
-}
 
-/// A bgzip file cut between two members is still good gzip. Only its last member tells.
-struct Bgzip<'a> {
-    stream: Stream<'a>,
-    tail: Vec<u8>,
-}
+    /// Takes what follows the last member.
+    fn finish(&mut self, source: &mut Peeked<R>) -> io::Result<()> {
+        if std::mem::take(&mut self.is_bgzip) && self.has_text {
+            let missing = "lacks bgzip's end marker, so it may be cut short";
+            if !self.how.is_lenient {
+                return Err(bad_data(format!("it {missing} (--on-error skip reads it)")));
+            }
+            self.how.remark.get_or_init(|| missing.to_owned());
+        }
+        if source.head().is_empty() {
+            return Ok(());
+        }
+        // Their own tools pass over such bytes. But a member among them shows that they are damage.
+        let magic: &[u8] = match self.codec {
+            Codec::Gzip => b"\x1f\x8b",
+            Codec::Bzip2 => b"BZh",
+            _ => b"",
+        };
+        let damage = || io::Error::other("what follows a member is not another");
+        if magic.iter().zip(source.head()).all(|(own, found)| own == found) {
+            return Err(damage());
+        }
+        let mut trailing = 0;
+        while !source.look_at(2 * HEADER_BYTES).is_empty() {
+            let head = source.head();
+            let len = head.len().saturating_sub(HEADER_BYTES).max(1);
+            let is_member = |at| Codec::of(&head[at..]) == Some(self.codec);
+            if memchr::memchr_iter(magic[0], &head[..len]).any(is_member) {
+                return Err(damage());
+            }
+            source.consume(len);
+            trailing += len;
+        }
+        let codec = self.codec;
+        let remark =
+            || format!("has {trailing} bytes after its last {codec} member, which are left out");
+        self.how.remark.get_or_init(remark);
+        source.check()
+    }
 
-impl Read for Bgzip<'_> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let count = self.stream.read(buffer)?;
-        self.tail.extend_from_slice(&buffer[count.saturating_sub(BGZIP_END.len())..count]);
-        self.tail.drain(..self.tail.len().saturating_sub(BGZIP_END.len()));
-        // An empty member has a checksum and a length of zero.
-        match count > 0 || self.tail.ends_with(&BGZIP_END[20..]) {
-            true => Ok(count),
-            false => Err(io::Error::other("bgzip's end marker is missing")),
+    fn read_xz(
+        &mut self,
+        source: &mut Peeked<R>,
+        state: &mut liblzma::stream::Stream,
+        buffer: &mut [u8],
+    ) -> io::Result<(usize, bool)> {
+        loop {
+            let input = source.fill_buf()?;
+            let (read, written, is_dry) = (state.total_in(), state.total_out(), input.is_empty());
+            let outcome = state.process(input, buffer, Action::Run);
+            source.consume((state.total_in() - read) as usize);
+            let count = (state.total_out() - written) as usize;
+            match outcome {
+                // It tells what it needs only by refusing less.
+                Err(liblzma::stream::Error::MemLimit) => {
+                    let mut limits = (1..1 << 17).map(|steps: u64| steps << 16);
+                    let needed = limits.find(|&limit| state.set_memlimit(limit).is_ok());
+                    self.claim(needed.ok_or(io::ErrorKind::InvalidData)?)?;
+                }
+                Err(error) => return Err(error.into()),
+                Ok(Status::StreamEnd) => return Ok((count, true)),
+                Ok(_) if is_dry && count == 0 => return Err(io::ErrorKind::UnexpectedEof.into()),
+                Ok(_) => {}
+            }
+            if count > 0 {
+                return Ok((count, false));
+            }
         }
     }
+
+    fn read_members(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let mut member = self.member.take().ok_or(io::ErrorKind::InvalidData)?;
+        loop {
+            let until_end = |count| (count, count == 0);
+            let (count, has_ended) = match &mut member {
+                Member::None(_) => (0, true),
+                Member::Gzip(decoder) => until_end(decoder.read(buffer)?),
+                Member::Zstd(decoder) => until_end(decoder.read(buffer)?),
+                Member::Xz(source, state) => self.read_xz(source, state, buffer)?,
+                Member::Bzip2(decoder) => until_end(decoder.read(buffer)?),
+                Member::Bzip2Blocks(source, blocks) => until_end(blocks.read(source, buffer)?),
+                Member::Lz4(decoder) => until_end(decoder.read(buffer)?),
+            };
+            if count > 0 {
+                self.has_text = true;
+                self.member =
+                    Some(if has_ended { Member::None(member.into_source()) } else { member });
+                return Ok(count);
+            }
+            member = self.next_member(member.into_source())?;
+            if matches!(member, Member::None(_)) {
+                self.member = Some(member);
+                return Ok(0);
+            }
+        }
+    }
+}
+
+impl<R: Read> Read for Unpacked<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if buffer.is_empty() {
+            return Ok(0);
+        }
+        self.read_members(buffer)
+            .map_err(|error| damaged(&format!("{} archive", self.codec), error))
+    }
+}
+
+/// The first megabytes of a compressed stream, on so many threads. `None` if it is refused.
+#[cfg(feature = "internals")]
+pub fn exercise_unpacking(bytes: &[u8], threads: usize) -> Option<Vec<u8>> {
+    let allowance = Allowance::new(1 << 30, 1 << 30);
+    let how = Unpacking { allowance, threads, is_lenient: false, remark: Remark::default() };
+    let mut text = Vec::new();
+    Unpacked::new(Peeked::new(bytes), Codec::of(bytes)?, how)
+        .take(4 << 20)
+        .read_to_end(&mut text)
+        .ok()?;
+    Some(text)
 }

@@ -1,6 +1,6 @@
 //! Whole files, and lines.
 
-use super::scanner::{LineEnd, Scanner};
+use super::scanner::Scanner;
 use super::{Label, RecordSink};
 use crate::error::Result;
 
@@ -12,12 +12,17 @@ pub fn read_whole(scanner: &mut Scanner, sink: &mut dyn RecordSink) -> Result<()
 pub fn read_lines(scanner: &mut Scanner, sink: &mut dyn RecordSink) -> Result<()> {
     while scanner.peek()?.is_some() {
         let mut is_empty = true;
-        scanner.take_line(LineEnd::Lf, |bytes| {
+        let mut written = Ok(());
+        scanner.take_line(scanner.line_end, |bytes| {
             is_empty = false;
-            sink.write(bytes)
+            if written.is_ok() {
+                written = sink.write(bytes);
+            }
+            Ok(())
         })?;
         if !is_empty {
-            sink.end_record(Label::Number(scanner.line))?;
+            (written.and_then(|()| sink.end_record(Label::Number(scanner.line))))
+                .or_else(|error| scanner.pass_over(error, sink))?;
         }
     }
     Ok(())

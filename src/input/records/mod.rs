@@ -1,9 +1,15 @@
 //! A reader for each format, which cuts a stream of bytes into records.
 
-pub mod jsonl;
+#[cfg(any(feature = "parquet", feature = "arrow"))]
+pub mod columns;
+pub mod json;
+mod json_string;
 pub mod lines;
 pub mod scanner;
 pub mod sequences;
 mod sink;
+pub mod table;
+pub mod warc;
 
-pub use sink::{Label, RecordSink, extend_name, flaw};
+pub use json_string::write_string;
+pub use sink::{Label, RecordSink};

@@ -1,9 +1,11 @@
 //! A buffered stream that knows its line, and hands out lines of any length in pieces.
 
+use super::RecordSink;
 use crate::error::{Error, ErrorKind, Result};
 use crate::input::containers::decode::Utf8Check;
-use crate::input::peek::{Stream, read_some};
-use std::io;
+use crate::input::peek::{Stream, read_some, unwrapped};
+use std::cell::OnceCell;
+use std::io::{self, Read};
 use std::path::Path;
 
 const BUFFER_BYTES: usize = 64 << 10;
@@ -17,13 +19,28 @@ pub enum LineEnd {
     Any,
 }
 
+/// What a file has before the part that is read.
+#[derive(Clone, Copy, Default)]
+pub struct Before {
+    pub lines: u64,
+    pub records: u64,
+}
+
 pub struct Scanner<'a> {
     stream: Stream<'a>,
     path: &'a Path,
     buffer: Vec<u8>,
     at: usize,
     filled: usize,
+    /// The bytes before those in the buffer.
+    passed: u64,
     has_ended: bool,
+    has_failed: bool,
+    /// What ends a line of this file, where its format allows both.
+    pub line_end: LineEnd,
+    /// Counting takes a scan, so it waits until a number is needed.
+    pub count_before: Option<&'a dyn Fn() -> Result<Before>>,
+    before: OnceCell<Before>,
     /// The line of the last byte looked at, from 1.
     pub line: u64,
     /// Whether the next byte starts a new line.
@@ -43,7 +60,12 @@ impl<'a> Scanner<'a> {
             buffer,
             at: 0,
             filled: 0,
+            passed: 0,
             has_ended: false,
+            has_failed: false,
+            line_end: LineEnd::Lf,
+            count_before: None,
+            before: OnceCell::new(),
             line: 1,
             after_line_end: false,
             utf8,
@@ -66,14 +88,12 @@ impl<'a> Scanner<'a> {
     #[cold]
     fn refill(&mut self) -> Result<()> {
         let line = self.line + u64::from(self.after_line_end);
-        self.filled =
-            read_some(&mut self.stream, &mut self.buffer).map_err(|error| match error.kind() {
-                io::ErrorKind::InvalidData => {
-                    Error::bad_input(self.path, Some(line), error.to_string())
-                }
-                _ => Error::io("read", self.path, error),
-            })?;
-        (self.at, self.has_ended) = (0, self.filled == 0);
+        let count = read_some(&mut self.stream, &mut self.buffer).map_err(|error| {
+            self.has_failed = true;
+            self.locate_at(line, unwrapped(error))
+        })?;
+        self.passed += self.filled as u64;
+        (self.at, self.filled, self.has_ended) = (0, count, count == 0);
         if self.invalid_line.is_none() {
             let fault = self.utf8.fault_in(&self.buffer[..self.filled]);
             self.invalid_line = fault.map(|at| line + count_lines(&self.buffer[..at]));
@@ -92,6 +112,29 @@ impl<'a> Scanner<'a> {
         self.at += count;
     }
 
+    /// As [`Scanner::skip`], for bytes of any kind.
+    #[inline]
+    pub fn skip_lines(&mut self, count: usize) {
+        if let Some((&last, others)) = self.buffer[self.at..self.at + count].split_last() {
+            let mark = if self.line_end == LineEnd::Any { b'\r' } else { b'\n' };
+            self.line += memchr::memchr_iter(mark, others).count() as u64;
+            self.after_line_end = last == mark;
+        }
+        self.at += count;
+    }
+
+    /// The bytes taken so far.
+    pub fn offset(&self) -> u64 {
+        self.passed + self.at as u64
+    }
+
+    pub fn before(&self) -> Result<Before> {
+        if let (None, Some(count)) = (self.before.get(), self.count_before) {
+            let _ = self.before.set(count()?);
+        }
+        Ok(self.before.get().copied().unwrap_or_default())
+    }
+
     /// Takes the rest of the line and its end, and gives `visit` the line in pieces.
     pub fn take_line(
         &mut self,
@@ -104,7 +147,9 @@ impl<'a> Scanner<'a> {
             let len = end.unwrap_or(bytes.len());
             let mark = end.map(|end| bytes[end]);
             if len > 0 {
-                visit(&bytes[..len])?;
+                let visited = visit(&bytes[..len]);
+                // A reader that goes on after the error does not meet these bytes again.
+                visited.inspect_err(|_| self.at += len)?;
             }
             self.at += len + usize::from(mark.is_some());
             match mark {
@@ -135,27 +180,38 @@ impl<'a> Scanner<'a> {
         }
     }
 
+    /// Gives the error of a broken record to `sink`. Reading goes on only if that takes it.
+    pub fn pass_over(&self, error: Error, sink: &mut dyn RecordSink) -> Result<()> {
+        if self.has_failed { Err(error) } else { sink.pass_over(self.locate(error)) }
+    }
+
     /// Adds the file and the line to an error about the content.
     pub fn locate(&self, error: Error) -> Error {
-        match error.kind() {
-            // The second byte of a legacy character may be a backslash or a quote.
-            ErrorKind::BadInput { line: None, detail, .. }
-                if self.invalid_line == Some(self.line) =>
-            {
-                Error::bad_input(
-                    self.path,
-                    Some(self.line),
-                    format!("{detail}; the line is not UTF-8 either (see --encoding)"),
-                )
+        self.locate_at(self.line, error)
+    }
+
+    fn locate_at(&self, line: u64, error: Error) -> Error {
+        let ErrorKind::BadInput { line: None, detail, .. } = error.kind() else { return error };
+        // The second byte of a legacy character may be a backslash or a quote.
+        let hint = if self.invalid_line == Some(line) {
+            "; the line is not UTF-8 either (see --encoding)"
+        } else {
+            ""
+        };
+        match self.before() {
+            Ok(before) => {
+                Error::bad_input(self.path, Some(before.lines + line), format!("{detail}{hint}"))
             }
-            ErrorKind::BadInput { line: None, detail, .. } => {
-                Error::bad_input(self.path, Some(self.line), detail)
-            }
-            ErrorKind::TooLarge { .. } => {
-                Error::bad_input(self.path, Some(self.line), error.to_string())
-            }
-            _ => error,
+            Err(error) => error,
         }
+    }
+}
+
+impl Read for Scanner<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.bytes().map_err(io::Error::other)?.read(buffer)?;
+        self.skip_lines(count);
+        Ok(count)
     }
 }
 

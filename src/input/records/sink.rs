@@ -1,14 +1,25 @@
 //! What a format's reader gives its records to.
 
 use crate::error::{Error, Result};
-use crate::text::MAX_NAME;
+use crate::input::peek::flaw;
+use crate::text::{MAX_FIELDS, MAX_NAME};
 
 /// Takes a file's records from its format's reader.
 pub trait RecordSink {
     /// More bytes of the open record.
     fn write(&mut self, bytes: &[u8]) -> Result<()>;
 
+    /// The value, as JSON, that the open record has for the field of this number among those to keep.
+    fn keep_field(&mut self, _number: usize, _json: &[u8]) -> Result<()> {
+        Ok(())
+    }
+
     fn end_record(&mut self, label: Label) -> Result<()>;
+
+    /// Drops the open record, which is broken, or else gives the error back.
+    fn pass_over(&mut self, error: Error) -> Result<()> {
+        Err(error)
+    }
 }
 
 /// What a record is called.
@@ -16,7 +27,7 @@ pub trait RecordSink {
 pub enum Label<'a> {
     /// It is the whole file.
     File,
-    /// Its line, or its place among the records, from 1.
+    /// Its line, or its place among the records, from 1. Broken records count too.
     Number(u64),
     Name(&'a [u8]),
 }
@@ -27,15 +38,35 @@ impl<'a> Label<'a> {
     }
 }
 
-/// A fault in a file's content. The scanner adds the file and the line.
-pub fn flaw(detail: impl Into<String>) -> Error {
-    Error::bad_input("".as_ref(), None, detail)
+fn extend_within(what: &str, limit: usize, value: &mut Vec<u8>, bytes: &[u8]) -> Result<()> {
+    if value.len() + bytes.len() > limit {
+        return Err(flaw(Error::too_large(what, limit as u64).to_string()));
+    }
+    value.extend_from_slice(bytes);
+    Ok(())
 }
 
 pub fn extend_name(name: &mut Vec<u8>, bytes: &[u8]) -> Result<()> {
-    if name.len() + bytes.len() > MAX_NAME {
-        return Err(Error::too_large("the name", MAX_NAME as u64));
+    extend_within("the name", MAX_NAME, name, bytes)
+}
+
+pub fn extend_field(field: &mut Vec<u8>, bytes: &[u8]) -> Result<()> {
+    extend_within("a kept field", MAX_FIELDS, field, bytes)
+}
+
+pub fn lacks_name(id_field: &str) -> Error {
+    flaw(format!("the record has no string or number in the field '{id_field}'"))
+}
+
+/// The first few of `names`, for a message.
+pub fn listed(names: impl IntoIterator<Item = impl AsRef<[u8]>>) -> String {
+    const MOST: usize = 30;
+    let mut shown = Vec::new();
+    for name in names {
+        let name: String = String::from_utf8_lossy(name.as_ref()).chars().take(80).collect();
+        if !shown.contains(&name) && shown.len() <= MOST {
+            shown.push(if shown.len() == MOST { "...".to_owned() } else { name });
+        }
     }
-    name.extend_from_slice(bytes);
-    Ok(())
+    if shown.is_empty() { "none".to_owned() } else { shown.join(", ") }
 }

@@ -1,0 +1,208 @@
+//! Opening a file: taking off its compression and its encoding, and finding what is left.
+
+use super::containers::ahead::Ahead;
+use super::containers::codec::Codec;
+use super::containers::decode::decode;
+use super::containers::unpack::{Unpacked, Unpacking};
+use super::detect::{self, Binary, Name};
+use super::kind::{Caveat, Kind, Origin};
+use super::peek::{Peeked, Stream, flaw, unwrapped};
+use super::seekable::{Bytes, Room, Seekable};
+use super::{Format, InputOptions, OnError};
+use crate::error::Result;
+
+const MOST_COMPRESSIONS: usize = 3;
+/// A shorter file is unpacked before a thread would pay.
+const LEAST_FOR_THREADS: u64 = 256 << 10;
+const LEAD_BYTES: usize = 512 << 10;
+/// A tar header, and so all magic numbers.
+const MAGIC_BYTES: usize = 512;
+
+/// How to open files.
+#[derive(Clone, Copy)]
+pub struct Opener<'o> {
+    pub options: &'o InputOptions,
+    /// The format of a file that has no other.
+    pub fallback: Format,
+    pub room: Room<'o>,
+    pub threads: usize,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Archive {
+    Tar,
+    Zip,
+}
+
+pub struct Opened<'a> {
+    pub kind: Kind,
+    pub archive: Option<Archive>,
+    pub stream: Peeked<Stream<'a>>,
+    /// The same bytes, if they lie in a file as they are.
+    pub file: Option<Seekable>,
+    pub unpacking: Unpacking,
+}
+
+impl Opener<'_> {
+    /// Its errors lack the file's name.
+    pub fn open<'a>(self, origin: Origin, bytes: Bytes<'a>) -> Result<Opened<'a>> {
+        let (file, stream) = match bytes {
+            Bytes::Seekable(file) => (Some(file.clone()), Box::new(file) as Stream),
+            Bytes::Stream(stream) => (None, stream),
+        };
+        let is_short = file.as_ref().is_some_and(|file| file.len() < LEAST_FOR_THREADS);
+        let opened = Opened {
+            kind: Kind {
+                format: self.options.format,
+                compression: None,
+                encoding: None,
+                caveat: None,
+            },
+            archive: None,
+            stream: Peeked::new(stream),
+            file,
+            unpacking: Unpacking {
+                allowance: self.room.allowance.clone(),
+                threads: if is_short { 1 } else { self.threads },
+                is_lenient: self.options.on_error == OnError::Skip,
+                remark: Default::default(),
+            },
+        };
+        if opened.kind.format == Format::Raw {
+            return Ok(opened);
+        }
+        let mut opened = opened.unpacked()?;
+        let name = Name::of(origin.path);
+        let binary = detect::binary(opened.stream.head(), &name);
+        if let Some(broken) = opened.broken_promise(origin, &name, binary) {
+            opened.stream.check().map_err(unwrapped)?;
+            match opened.kind.format {
+                Format::Text => {
+                    drop(opened.unpacking.remark.set(format!("is taken as text, though {broken}")))
+                }
+                _ => return Err(flaw(broken)),
+            }
+        }
+        match binary {
+            Some(binary) => opened.into_binary(binary, origin),
+            None => Ok(self.open_text(opened, origin, &name)),
+        }
+    }
+
+    fn open_text<'a>(self, mut opened: Opened<'a>, origin: Origin, name: &Name) -> Opened<'a> {
+        let kind = &mut opened.kind;
+        if kind.format == Format::Auto && detect::is_lfs_pointer(opened.stream.head()) {
+            (kind.format, kind.caveat) = (Format::Text, Some(Caveat::Opaque("Git LFS pointer")));
+        }
+        // An old stream has no magic number.
+        if kind.format == Format::Auto && name.format() == Some(Format::Arrow) {
+            kind.format = Format::Arrow;
+        }
+        if matches!(kind.format, Format::Parquet | Format::Arrow | Format::Warc) {
+            return opened;
+        }
+        (opened.stream, kind.encoding) = decode(opened.stream, self.options.encoding);
+        opened.file = opened.file.filter(|_| kind.encoding.is_none());
+        if kind.format == Format::Auto {
+            let found = detect::text_format(
+                &mut opened.stream,
+                origin,
+                kind.compression.is_some(),
+                self.options,
+            );
+            (kind.format, kind.caveat) = (found.unwrap_or(self.fallback), found.err().flatten());
+        }
+        opened
+    }
+}
+
+impl<'a> Opened<'a> {
+    fn unpacked(mut self) -> Result<Opened<'a>> {
+        for _ in 0..=MOST_COMPRESSIONS {
+            let head = self.stream.look(|head| head.len() >= MAGIC_BYTES || head.contains(&b'\n'));
+            let Some(codec) = Codec::of(head) else { return Ok(self) };
+            let how = self.unpacking.clone();
+            self.kind.compression.get_or_insert(codec);
+            self.stream = Peeked::new(match self.file.take().filter(|_| how.threads > 1) {
+                Some(file) => {
+                    let unpacked = Unpacked::new(Peeked::new(file), codec, how);
+                    Box::new(Ahead::start(unpacked, LEAD_BYTES).map_err(unwrapped)?) as Stream
+                }
+                None => Box::new(Unpacked::new(self.stream, codec, how)),
+            });
+        }
+        Err(flaw(format!(
+            "it is compressed more often than the limit of {MOST_COMPRESSIONS} times"
+        )))
+    }
+
+    /// What is wrong, if the file is not what its name, or the format that was asked for, says.
+    fn broken_promise(
+        &self,
+        origin: Origin,
+        name: &Name,
+        binary: Option<Binary>,
+    ) -> Option<String> {
+        let head = self.stream.head();
+        let is_pointer = detect::is_lfs_pointer(head);
+        let format = Some(self.kind.format)
+            .filter(|&format| format != Format::Auto && format != Format::Text);
+        let promise = match (name.compression, format.or(name.format())) {
+            _ if binary.is_some_and(Binary::is_named_freely) => return None,
+            (Some(codec), _) if self.kind.compression.is_none() => codec.to_string(),
+            _ if binary.is_some() => return None,
+            // An archive without members is nothing but zeros.
+            _ if name.is_archive() && (head.is_empty() || head.iter().any(|&byte| byte != 0)) => {
+                name.ending.clone()
+            }
+            (_, Some(Format::Parquet)) => "Parquet".to_owned(),
+            (_, Some(Format::Arrow)) if !head.contains(&0) => "Arrow".to_owned(),
+            (_, Some(Format::Warc)) if format.is_none() && !head.is_empty() => "WARC".to_owned(),
+            (_, named) if is_pointer && (named.is_some() || !origin.is_found()) => {
+                "text".to_owned()
+            }
+            _ => return None,
+        };
+        let start = head.trim_ascii_start().get(..5).unwrap_or_default().to_ascii_lowercase();
+        let fact = match binary {
+            Some(binary) => format!("is {}: rename it", binary.name()),
+            None if is_pointer => {
+                "is a Git LFS pointer: 'git lfs pull' fetches the file".to_owned()
+            }
+            None if head.is_empty() => "is empty, as after a failed download".to_owned(),
+            None if start == b"<!doc" || start == b"<html" => {
+                "is a web page, as after a failed download".to_owned()
+            }
+            None => "is not: rename it, or fetch it again if it is cut short".to_owned(),
+        };
+        Some(format!("it should be {promise}, but {fact}"))
+    }
+
+    fn into_binary(mut self, binary: Binary, origin: Origin) -> Result<Opened<'a>> {
+        let (asked, name) = (self.kind.format, binary.name());
+        match binary {
+            Binary::Records(Format::Warc) if matches!(asked, Format::Text | Format::Lines) => {}
+            _ if asked == Format::Text => self.kind.caveat = Some(Caveat::Opaque(name)),
+            Binary::Tar => self.archive = Some(Archive::Tar),
+            Binary::Zip => self.archive = Some(Archive::Zip),
+            Binary::Records(format) if asked == format || asked == Format::Auto => {
+                self.kind.format = format
+            }
+            Binary::Records(format) => {
+                return Err(flaw(format!(
+                    "it is {name}, not {asked}: the format '{format}' reads it"
+                )));
+            }
+            Binary::Foreign(..) if origin.is_found() => {
+                self.kind.format = if asked == Format::Auto { Format::Text } else { asked };
+                self.kind.caveat = Some(Caveat::Opaque(name));
+            }
+            Binary::Foreign(_, advice) => {
+                return Err(flaw(format!(
+                    "it is of a kind that is not read ({name}): {advice}, or take its bytes with the format 'raw'"
+                )));
+            }
+        }
+        Ok(self)
+    }
+}

@@ -1,0 +1,90 @@
+//! Parquet, a page of each wanted column at a time. A page cannot be unpacked in pieces, so the
+//! largest must fit in memory, and that is checked before the first row is read.
+
+mod column;
+mod pages;
+mod schema;
+
+use super::selection::Selection;
+use crate::error::Result;
+use crate::input::InputOptions;
+use crate::input::allowance::Allowance;
+use crate::input::peek::{flaw, unwrapped};
+use crate::input::records::RecordSink;
+use crate::input::seekable::Seekable;
+use pages::guarded;
+use parquet::file::metadata::{
+    ParquetMetaDataOptions, ParquetMetaDataReader, ParquetStatisticsPolicy,
+};
+use std::io::Read;
+use std::ops::Range;
+use std::path::Path;
+
+/// What a byte of the footer takes once it is parsed.
+const FOOTER_GROWTH: u64 = 8;
+
+/// Reads the rows that lie in `part`, if the file's bytes were shared evenly among its rows.
+pub fn read_parquet(
+    file: Seekable,
+    part: Option<Range<u64>>,
+    path: &Path,
+    options: &InputOptions,
+    allowance: &Allowance,
+    sink: &mut dyn RecordSink,
+) -> Result<()> {
+    let footer = footer(&file)?;
+    let _footer = allowance.claim(FOOTER_GROWTH * footer.len(), "its footer alone")?;
+    let metadata = {
+        let mut bytes = Vec::new();
+        footer.clone().read_to_end(&mut bytes).map_err(unwrapped)?;
+        let without_statistics = ParquetMetaDataOptions::new()
+            .with_column_stats_policy(ParquetStatisticsPolicy::SkipAll)
+            .with_size_stats_policy(ParquetStatisticsPolicy::SkipAll);
+        guarded(|| {
+            ParquetMetaDataReader::decode_metadata_with_options(&bytes, Some(&without_statistics))
+        })?
+    };
+    let leaves = schema::leaves(metadata.file_metadata().schema_descr());
+    let selection = Selection::new(&leaves, options, path)?;
+
+    let counts = metadata.row_groups().iter().map(|group| u64::try_from(group.num_rows()).ok());
+    let all_rows = counts.into_iter().try_fold(0u64, |sum, count| sum.checked_add(count?));
+    let all_rows = all_rows.ok_or_else(|| pages::damage("a row group has an impossible size"))?;
+    let row_at =
+        |offset: u64| (u128::from(offset) * u128::from(all_rows) / u128::from(file.len())) as u64;
+    let wanted = part.map_or(0..all_rows, |part| row_at(part.start)..row_at(part.end));
+    let mut next_row = 0;
+    let groups = metadata.row_groups().iter().filter_map(|group| {
+        let first = next_row;
+        next_row += group.num_rows() as u64;
+        let rows = first.max(wanted.start)..next_row.min(wanted.end);
+        (!rows.is_empty()).then_some((group, rows.start - first, rows))
+    });
+    let groups: Vec<_> = groups.collect();
+
+    let mut needed = 0;
+    for (group, ..) in &groups {
+        let each =
+            selection.leaves.iter().map(|&leaf| pages::memory_for(&file, group.column(leaf)));
+        needed = needed.max(each.sum::<Result<u64>>()?);
+    }
+    let _pages = allowance.claim(needed, "its largest pages")?;
+    for (group, passed, rows) in groups {
+        let open =
+            |&leaf: &usize| column::open(&file, group.column(leaf), leaves[leaf].sort, passed);
+        let mut columns = selection.leaves.iter().map(open).collect::<Result<Vec<_>>>()?;
+        selection.read_rows(&mut columns, rows, sink)?;
+    }
+    Ok(())
+}
+
+fn footer(file: &Seekable) -> Result<Seekable> {
+    let cut_short = || flaw("the Parquet file is cut short: it has no footer");
+    let end = file.len().checked_sub(8).ok_or_else(cut_short)?;
+    let mut tail = [0; 8];
+    file.from(end).read_exact(&mut tail).map_err(unwrapped)?;
+    let start = end
+        .checked_sub(crate::bits::from_little_endian(&tail[..4]))
+        .filter(|_| tail.ends_with(b"PAR1"));
+    Ok(file.slice(start.ok_or_else(cut_short)?..end))
+}

@@ -1,0 +1,163 @@
+//! What the user is told of the input: at once for the first few cases, and in sums at the end.
+
+use super::allowance::Allowance;
+use super::detect::is_version_control;
+use super::kind::{Kind, Origin};
+use super::{InputOptions, OnError};
+use crate::error::{Error, ErrorKind, Result};
+use crate::options::{Event, Options};
+use std::cell::{Cell, RefCell};
+use std::path::{Path, PathBuf};
+
+/// Past this many notices on one topic, the rest are only counted.
+const MOST_NOTICES: u64 = 20;
+const MOST_BROKEN: u64 = 5;
+
+pub struct Summary<'s> {
+    options: &'s Options,
+    input: &'s InputOptions,
+    allowance: &'s Allowance,
+    /// Each kind of file met, with the first such file and how many there were.
+    kinds: RefCell<Vec<(Kind, PathBuf, u64)>>,
+    left_out: Cell<u64>,
+    misencoded: Cell<u64>,
+    remarked: Cell<u64>,
+    broken: Cell<u64>,
+    has_version_control: Cell<bool>,
+}
+
+impl<'s> Summary<'s> {
+    pub fn new(
+        options: &'s Options,
+        input: &'s InputOptions,
+        allowance: &'s Allowance,
+    ) -> Summary<'s> {
+        Summary {
+            options,
+            input,
+            allowance,
+            kinds: RefCell::default(),
+            left_out: Cell::default(),
+            misencoded: Cell::default(),
+            remarked: Cell::default(),
+            broken: Cell::default(),
+            has_version_control: Cell::default(),
+        }
+    }
+
+    pub fn notice(&self, message: &str) {
+        self.options.notice(message);
+    }
+
+    fn count(&self, counter: &Cell<u64>, most: u64, message: &str) {
+        counter.set(counter.get() + 1);
+        if counter.get() <= most {
+            self.notice(message);
+        }
+    }
+
+    pub fn note_file(&self, origin: Origin, kind: Kind) {
+        let kinds = &mut *self.kinds.borrow_mut();
+        let is_alike =
+            |own: Kind| own == kind || (own.opaque().is_some() && own.opaque() == kind.opaque());
+        match kinds.iter_mut().find(|(own, ..)| is_alike(*own)) {
+            Some((_, _, count)) => *count += 1,
+            None => kinds.push((kind, origin.path.to_owned(), 1)),
+        }
+        let depth =
+            origin.below_root.iter().rev().position(is_version_control).filter(|&depth| depth > 0);
+        if let Some(folder) = depth.and_then(|depth| origin.path.ancestors().nth(depth))
+            && !self.has_version_control.replace(true)
+        {
+            let folder = folder.display();
+            self.notice(&format!(
+                "{folder} is a version-control folder, and is read too (--gitignore leaves it out)"
+            ));
+        }
+    }
+
+    pub fn note_left_out(&self, path: &Path, reason: &str) {
+        self.count(&self.left_out, MOST_NOTICES, &format!("skipped {}: {reason}", path.display()));
+    }
+
+    pub fn note_encoding(&self, path: &Path, remark: &str) {
+        self.count(&self.misencoded, MOST_NOTICES, &format!("{} {remark}", path.display()));
+    }
+
+    pub fn remark(&self, path: &Path, remark: &str) {
+        self.count(&self.remarked, MOST_NOTICES, &format!("{} {remark}", path.display()));
+    }
+
+    pub fn skips(&self) -> bool {
+        self.input.on_error == OnError::Skip
+    }
+
+    /// Counts a broken record or file, if such are skipped. Any other error comes back.
+    pub fn pass_over(&self, error: Error) -> Result<()> {
+        let is_broken =
+            matches!(error.kind(), ErrorKind::BadInput { .. }) && !self.allowance.has_refused();
+        if !is_broken || !self.skips() {
+            return Err(error);
+        }
+        self.count(&self.broken, MOST_BROKEN, &format!("skipped {error}"));
+        Ok(())
+    }
+
+    /// Tells the sums of what went wrong, and gives the number of broken records and files.
+    pub fn report_faults(&self, has_records: bool) -> u64 {
+        let topics = [
+            (&self.left_out, "were skipped"),
+            (&self.misencoded, "are not valid UTF-8"),
+            (&self.remarked, "have such oddities"),
+        ];
+        for (count, what) in topics.into_iter().filter(|(count, _)| count.get() > MOST_NOTICES) {
+            self.notice(&format!("{} more files {what}", count.get() - MOST_NOTICES));
+        }
+        let broken = self.broken.get();
+        if broken > 0 {
+            let what = if broken == 1 { "record or file" } else { "records or files" };
+            match has_records {
+                true => self.notice(&format!("skipped {broken} broken {what}")),
+                false => self
+                    .options
+                    .alarm(&format!("skipped {broken} broken {what}, and nothing else was there")),
+            }
+            self.options.tell(Event::Skipped(broken));
+        }
+        broken
+    }
+
+    /// Tells how the files were read.
+    pub fn report_kinds(&self) {
+        let kinds = self.kinds.borrow();
+        let InputOptions { includes, excludes, .. } = self.input;
+        if kinds.is_empty() && includes.len() + excludes.len() > 0 {
+            self.options.alarm(
+                "no file was read: the globs see paths from the folder or archive that is named",
+            );
+        }
+        if self.input.names_a_field() && !kinds.iter().any(|(kind, ..)| kind.format.has_fields()) {
+            self.notice(
+                "a field is named, but no input was recognised as records (--format insists)",
+            );
+        }
+        let mut opaque = Vec::new();
+        for (kind, first, count) in kinds.iter() {
+            let others =
+                if *count > 1 { format!(" and {} more", count - 1) } else { String::new() };
+            match kind.opaque() {
+                Some(name) => opaque.push(format!("{count} {name} ({}{others})", first.display())),
+                None => self.notice(&format!("read {}{others} as {kind}", first.display())),
+            }
+        }
+        let listed = format!(
+            "files were kept as bytes, so their text will not be found: {}",
+            opaque.join(", ")
+        );
+        match opaque.len() {
+            0 => {}
+            count if count < kinds.len() => self.notice(&format!("some {listed}")),
+            _ => self.options.alarm(&format!("no input was text; the {listed}")),
+        }
+    }
+}
