@@ -16,11 +16,12 @@ from bench.construction import arrays, memory, repeats, scale, servers
 from bench.indexes import indexes
 from bench.plot import plot
 from bench.queries import queries
+from bench.reading import reading
 from bench.setup import Bench
 
 SECTIONS = {
     section.__name__: section
-    for section in [arrays, memory, servers, scale, repeats, queries, indexes, analyses]
+    for section in [arrays, memory, servers, scale, repeats, reading, queries, indexes, analyses]
 }
 # What each option names, and the sections that use it.
 PEERS = {
@@ -32,7 +33,10 @@ PEERS = {
     "dedup": ("deduplicate-text-datasets' dedup_dataset", {"queries"}),
     "mummer": ("MUMmer 3's mummer", {"analyses"}),
     "python": ("a Python that has sbtree", {"indexes"}),
-    "peer-python": ("a Python that has infini-gram, numpy, tokenizers and pylance", {"indexes"}),
+    "peer-python": (
+        "a Python that has infini-gram, numpy, tokenizers and pylance",
+        {"indexes", "reading"},
+    ),
     "tokenizer": ("GPT-2's tokenizer.json, for infini-gram", {"indexes"}),
 }
 
