@@ -42,8 +42,8 @@
 //!
 //! # Features
 //!
-//! `cli`, the only default feature, builds the `sbtree` command. With `default-features = false`
-//! the library is the same, and nothing is compiled that only the command needs.
+//! All three are on by default. `cli` builds the `sbtree` command, and the library is the same without
+//! it. `parquet` and `arrow` read those formats; without its feature, such a file is refused by name.
 
 #![warn(missing_docs, clippy::undocumented_unsafe_blocks)]
 // What only the command needs belongs to its feature.

@@ -327,3 +327,20 @@ fn a_window_that_does_not_fit_names_the_memory_that_is_enough() {
         }
     }
 }
+
+#[test]
+fn a_pattern_is_answered_before_the_next_is_written() {
+    use std::io::{BufRead, BufReader, Write};
+    use std::process::Stdio;
+    let sandbox = Sandbox::new();
+    sandbox.write("text", "[error] {x} %PDF-1.4");
+    sandbox.build("text");
+    for pattern in ["[", "[error]", "{x}", "%PDF-1.4"] {
+        let mut command = sandbox.command("count index --one-by-one -f -");
+        let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+        writeln!(child.stdin.as_ref().unwrap(), "{pattern}").unwrap();
+        let answer = BufReader::new(child.stdout.take().unwrap()).lines().next();
+        assert_eq!(answer.unwrap().unwrap(), format!("1\t{pattern}"));
+        assert!(child.wait().unwrap().success());
+    }
+}

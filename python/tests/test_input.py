@@ -117,7 +117,7 @@ def test_arrow(tmp_path, compression, kind):
 
 @pytest.mark.parametrize("write", [pyarrow.parquet.write_table, pyarrow.feather.write_feather])
 def test_columns_of_other_types(tmp_path, write):
-    instant = datetime.datetime(1969, 7, 20, 20, 17, 40, 5000, datetime.timezone.utc)
+    instant = datetime.datetime.fromisoformat("1969-07-20T20:17:40.005+00:00")
     columns = {
         "price": pyarrow.array([1], pyarrow.decimal128(5, 2)),
         "tags": pyarrow.array([[("k", "v")]], pyarrow.map_(pyarrow.string(), pyarrow.string())),
@@ -156,19 +156,15 @@ def test_a_large_value_is_streamed_or_names_the_memory_for_it(tmp_path):
     table = pyarrow.table({"text": [" " * (12 << 20) + "end"]})
     pyarrow.feather.write_feather(table, tmp_path / "x.arrow", compression="zstd")
     pyarrow.parquet.write_table(table, tmp_path / "x.parquet")
-    sbtree.build([("a", "end")], tmp_path / "index")
 
     def length(name, memory):
-        return next(
-            sbtree.Index(tmp_path / "index", memory=memory).overlap(tmp_path / name, 1 << 30)
-        ).length
+        settings = {"memory": memory, "starts": "words", "force": True}
+        return sbtree.build(tmp_path / name, tmp_path / "index", **settings).text_bytes
 
     with pytest.raises(ValueError, match="largest pages") as refusal:
         length("x.parquet", "1MiB")
     enough = re.search(r"-M (\w+) is enough", str(refusal.value))[1]
-    assert length("x.parquet", enough) == (12 << 20) + 3
-    report = sbtree.build(tmp_path / "x.arrow", tmp_path / "words", memory="1MiB", starts="words")
-    assert report.text_bytes == (12 << 20) + 3
+    assert length("x.parquet", enough) == length("x.arrow", "1MiB") == (12 << 20) + 3
 
 
 def test_a_saved_dataset_is_its_rows(tmp_path):
@@ -178,10 +174,28 @@ def test_a_saved_dataset_is_its_rows(tmp_path):
     for name in ("state.json", "dataset_info.json"):
         (train / name).write_text('{\n  "features": {"text": {"dtype": "string"}}\n}')
     table = pyarrow.table({"text": ["a", "b"]})
-    for name in ("data-00000-of-00001.arrow", "cache-0f.arrow"):
+    for name in ("data-00000-of-00001.arrow", "cache-0123456789abcdef.arrow"):
         with pyarrow.ipc.new_stream(train / name, table.schema) as writer:
             writer.write_table(table)
     assert [text for _, text, _ in read(train.parent, tmp_path)] == ["a", "b"]
+    with tarfile.open(tmp_path / "saved.tar", "w") as archive:
+        archive.add(train.parent, "saved")
+    assert [text for _, text, _ in read(tmp_path / "saved.tar", tmp_path)] == ["a", "b"]
+
+
+def test_a_list_may_span_pages_and_leave_some_empty(tmp_path):
+    table = pyarrow.table({"m": [["a", "b", "c"], [], ["d"] * 700]})
+    pyarrow.parquet.write_table(table, tmp_path / "x", data_page_size=1, write_batch_size=2)
+    found = read(tmp_path / "x", tmp_path, field="m[]")
+    assert [text for _, text, _ in found] == ["a\nb\nc", "", "\n".join("d" * 700)]
+
+
+def test_an_arrow_file_is_read_by_its_footer(tmp_path):
+    pyarrow.feather.write_feather(pyarrow.table({"text": ["a"]}), tmp_path / "x")
+    # Polars leaves no usable message where a stream would have its schema.
+    whole = (tmp_path / "x").read_bytes()
+    (tmp_path / "x").write_bytes(whole[:8] + b"\4" * 8 + whole[16:])
+    assert [text for _, text, _ in read(tmp_path / "x", tmp_path)] == ["a"]
 
 
 @pytest.mark.parametrize("row_group_size", [40, 1000])

@@ -3,7 +3,7 @@
 use super::Format;
 use super::containers::archive::{self, Content};
 use super::containers::decode::decode;
-use super::detect;
+use super::detect::{self, Name};
 use super::filter::{Filter, Ignores};
 use super::kind::{Kind, Origin};
 use super::open::{Archive, Opened, Opener};
@@ -13,7 +13,7 @@ use super::records::{RecordSink, json, lines, sequences, table, warc};
 use super::seekable::{Bytes, Seekable, Spill};
 use super::shard::{self, Part};
 use super::summary::Summary;
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use std::ops::Range;
 use std::path::Path;
 
@@ -52,7 +52,21 @@ impl FileReader<'_> {
             remark.get().inspect(|remark| self.summary.remark(origin.path, remark));
             Ok(())
         });
-        outcome.or_else(|error| self.sink.pass_over(locate(error, origin.path)))
+        let outcome = outcome.or_else(|error| self.sink.pass_over(locate(error, origin.path)));
+        outcome.map_err(|error| match error.kind() {
+            ErrorKind::BadInput { path, line, detail }
+                if origin.is_found()
+                    && path == origin.path
+                    && !self.opener.room.allowance.has_refused() =>
+            {
+                Error::bad_input(
+                    path,
+                    *line,
+                    format!("{detail}; --exclude or --on-error skip gets past this file"),
+                )
+            }
+            _ => error,
+        })
     }
 
     /// Formats that end with their directory cannot be streamed, so a stream is copied first.
@@ -71,7 +85,12 @@ impl FileReader<'_> {
             )));
         }
         let Opened { stream, file, unpacking, .. } = opened;
-        let mut members = Members { origin, ignores: Ignores::default(), has_source_code: false };
+        let mut members = Members {
+            origin,
+            ignores: Ignores::default(),
+            has_source_code: false,
+            has_tables: false,
+        };
         if archive == Archive::Tar && !self.opener.options.obeys_gitignore {
             return archive::read_tar(stream, &mut |name, content| {
                 members.read(self, name, content)
@@ -121,6 +140,10 @@ impl FileReader<'_> {
             .transpose()
             .or_else(|error| stream.check().map_err(unwrapped).and(Err(error)))?
             .flatten();
+        layout
+            .iter()
+            .flat_map(|layout| &layout.remarks)
+            .for_each(|remark| self.summary.remark(path, remark));
         let mut before = None;
         if let Some((file, part)) = file.zip(part) {
             let lines = shard::whole_lines(&file, part)?;
@@ -226,7 +249,9 @@ fn line_end(stream: &mut Peeked<Stream>) -> LineEnd {
 struct Members<'m> {
     origin: Origin<'m>,
     ignores: Ignores,
+    /// Among the members so far.
     has_source_code: bool,
+    has_tables: bool,
 }
 
 impl Members<'_> {
@@ -239,6 +264,7 @@ impl Members<'_> {
             name
         });
         self.has_source_code |= name.file_name().is_some_and(detect::is_source_code);
+        self.has_tables |= Name::of(name).is_columns();
         if !reader.filter.admits_file(below_root)
             || (reader.opener.options.obeys_gitignore && self.ignores.cover(name))
         {
@@ -250,7 +276,11 @@ impl Members<'_> {
             is_in_source_tree: self.has_source_code,
             depth: self.origin.depth + 1,
         };
-        match content {
+        let is_description = reader.opener.options.knows_datasets()
+            && name
+                .file_name()
+                .is_some_and(|name| detect::describes_dataset(name, self.has_tables, |_| true));
+        match if is_description { Content::NoFile(detect::ACCOMPANIES_DATASET) } else { content } {
             Content::File(stream) => reader.read(origin, Bytes::Stream(stream), None),
             Content::NoFile(reason) => {
                 reader.summary.note_left_out(path, reason);

@@ -4,17 +4,21 @@ use super::containers::ahead::Ahead;
 use super::containers::codec::Codec;
 use super::containers::decode::decode;
 use super::containers::unpack::{Unpacked, Unpacking};
-use super::detect::{self, Binary, Name};
+use super::detect::{self, Binary, Clues, Name};
 use super::kind::{Caveat, Kind, Origin};
-use super::peek::{Peeked, Stream, flaw, unwrapped};
+use super::peek::{Peeked, Stream, flaw, is_text, unwrapped};
 use super::seekable::{Bytes, Room, Seekable};
 use super::{Format, InputOptions, OnError};
 use crate::error::Result;
+use std::io::{self, Read};
 
 const MOST_COMPRESSIONS: usize = 3;
 /// A shorter file is unpacked before a thread would pay.
 const LEAST_FOR_THREADS: u64 = 256 << 10;
+/// With less, the window of `xz -6` leaves no room for what a thread has read ahead.
+const LEAST_MEMORY_FOR_THREADS: u64 = 11 << 20;
 const LEAD_BYTES: usize = 512 << 10;
+const LONGEST_BLOCK: u64 = 4 << 20;
 /// A tar header, and so all magic numbers.
 const MAGIC_BYTES: usize = 512;
 
@@ -63,7 +67,11 @@ impl Opener<'_> {
             file,
             unpacking: Unpacking {
                 allowance: self.room.allowance.clone(),
-                threads: if is_short { 1 } else { self.threads },
+                threads: if is_short || self.room.allowance.free() < LEAST_MEMORY_FOR_THREADS {
+                    1
+                } else {
+                    self.threads
+                },
                 is_lenient: self.options.on_error == OnError::Skip,
                 remark: Default::default(),
             },
@@ -71,22 +79,33 @@ impl Opener<'_> {
         if opened.kind.format == Format::Raw {
             return Ok(opened);
         }
-        let mut opened = opened.unpacked()?;
+        let opened = opened.unpacked()?;
         let name = Name::of(origin.path);
-        let binary = detect::binary(opened.stream.head(), &name);
+        // A magic number is a fair thing to search for.
+        let is_pattern = self.is_for_patterns() && is_text(opened.stream.head());
+        let binary = detect::binary(opened.stream.head(), &name)
+            .filter(|own| !(is_pattern && matches!(own, Binary::Foreign(..))));
         if let Some(broken) = opened.broken_promise(origin, &name, binary) {
-            opened.stream.check().map_err(unwrapped)?;
             match opened.kind.format {
                 Format::Text => {
                     drop(opened.unpacking.remark.set(format!("is taken as text, though {broken}")))
                 }
-                _ => return Err(flaw(broken)),
+                _ => {
+                    // A damaged block is unpacked before its checksum fails, and that is the better reason.
+                    io::copy(&mut opened.stream.take(LONGEST_BLOCK), &mut io::sink())
+                        .map_err(unwrapped)?;
+                    return Err(flaw(broken));
+                }
             }
         }
         match binary {
             Some(binary) => opened.into_binary(binary, origin),
             None => Ok(self.open_text(opened, origin, &name)),
         }
+    }
+
+    fn is_for_patterns(&self) -> bool {
+        self.fallback == Format::Lines
     }
 
     fn open_text<'a>(self, mut opened: Opened<'a>, origin: Origin, name: &Name) -> Opened<'a> {
@@ -104,12 +123,14 @@ impl Opener<'_> {
         (opened.stream, kind.encoding) = decode(opened.stream, self.options.encoding);
         opened.file = opened.file.filter(|_| kind.encoding.is_none());
         if kind.format == Format::Auto {
-            let found = detect::text_format(
-                &mut opened.stream,
+            let is_packed = kind.compression.is_some();
+            let clues = Clues {
                 origin,
-                kind.compression.is_some(),
-                self.options,
-            );
+                is_packed,
+                is_patterns: self.is_for_patterns(),
+                options: self.options,
+            };
+            let found = detect::text_format(&mut opened.stream, clues);
             (kind.format, kind.caveat) = (found.unwrap_or(self.fallback), found.err().flatten());
         }
         opened
@@ -173,7 +194,7 @@ impl<'a> Opened<'a> {
             None if start == b"<!doc" || start == b"<html" => {
                 "is a web page, as after a failed download".to_owned()
             }
-            None => "is not: rename it, or fetch it again if it is cut short".to_owned(),
+            None => "does not start so: rename it, or unpack it with its own tool".to_owned(),
         };
         Some(format!("it should be {promise}, but {fact}"))
     }

@@ -107,6 +107,13 @@ impl<R: Read> Read for Peeked<R> {
     }
 }
 
+/// Whether a stream starts as UTF-8 without a NUL.
+pub fn is_text(head: &[u8]) -> bool {
+    let start = &head[..head.len().min(512)];
+    !start.contains(&0)
+        && std::str::from_utf8(start).err().is_none_or(|fault| fault.error_len().is_none())
+}
+
 /// One read, tried again if a signal interrupts it.
 pub fn read_some(stream: &mut impl Read, buffer: &mut [u8]) -> io::Result<usize> {
     loop {

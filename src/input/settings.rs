@@ -183,6 +183,11 @@ impl InputOptions {
         self.id_field.as_deref().unwrap_or("id")
     }
 
+    /// Whether the files that only describe a dataset of tables are left out.
+    pub(super) fn knows_datasets(&self) -> bool {
+        matches!(self.format, Format::Auto | Format::Parquet | Format::Arrow)
+    }
+
     /// Whether the user has said that there are records with fields.
     pub(super) fn names_a_field(&self) -> bool {
         self.field.is_some() || self.id_field.is_some() || !self.kept_fields.is_empty()

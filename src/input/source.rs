@@ -67,10 +67,7 @@ impl Corpus<'_> {
             memory: (self.memory / 8).max(1 << 20),
             filter,
             obeys_gitignore: self.options.obeys_gitignore,
-            knows_datasets: matches!(
-                self.options.format,
-                Format::Auto | Format::Parquet | Format::Arrow
-            ),
+            knows_datasets: self.options.knows_datasets(),
         }
     }
 

@@ -234,6 +234,7 @@ fn faults_name_their_line() {
         ("x.jsonl", "{\"text\":7}", 1, "not a string"),
         ("x", "{\"a\":{\"b\":\"\"},\"c\":[\"\",\"\"],\"d\":1}", 1, "string fields are: a.b, c[] ("),
         ("x.json", "[{\"text\":\"a\"},\n{\"text\":\"b\"}\n{", 3, "',' or ']'"),
+        ("x.json", "[{\"id\":\"a\",\"te", 1, "closing quote"),
         ("x.warc", "WARC/1.0\r\nContent-Length: 2\r\n\r\nabc\r\n\r\n", 4, "Content-Length says"),
         ("x.warc", "WARC/1.0\r\nContent-Length: 9\r\n\r\nabc", 4, "cut short"),
         ("x.jsonl", "{\"text\":\"a\",\"text\":\"b\"}", 1, "twice"),
@@ -287,7 +288,9 @@ fn an_archive_cut_anywhere_is_an_error() {
 
 #[test]
 fn text_that_only_starts_like_a_record_stays_as_it_is() {
-    let texts: [&[u8]; 8] = [
+    let texts: [&[u8]; 10] = [
+        b"> Shopping\n\nmilk\neggs\nbutter\nbread\napples\n",
+        b">r1\nT0123012301\n",
         b"> see you on Monday\n\nAnna\n",
         b"> quoted\r\nreply\r\n",
         b">>> import this\nBeautiful\n",
@@ -450,11 +453,15 @@ fn a_quote_in_a_table_is_text_or_an_error() {
         texts("x.csv", b"text\n\"a,b\"\n\"\"\n\n5\" disk", &options),
         ["a,b", "", "5\" disk"]
     );
+    assert_eq!(texts("x.csv", b"text\na\nb | text | c\n", &options), ["a", "b | text | c"]);
+    assert_eq!(texts("x.csv", b"text,\na,1\ntext,2\n  \n", &options), ["a", "text"]);
+    assert_eq!(texts("x.csv", b"Report, 2024\nn,text\n1,a\n", &options), ["a"]);
+    assert_eq!(texts("x.tsv", b"Of \"x\"\nn\ttext\n1\t\"a\"\"\"\n", &options), ["a\""]);
     let cases = [
         ("n,text\n1,\"Hi\" she said\n", "line 2: a quoted cell"),
         ("n,text\n1,a\n2,\"cut", "line 3: the file ends inside"),
         ("n,text\n1,a,b\n2,c\n3,d\n", "line 2: the row has 3 cells"),
-        ("n,body\n1,a\n", "its columns are: n, body"),
+        ("n,type,body\n1,image,a\n2,text,b\n3,image,c\n", "its columns are: n, type, body"),
     ];
     for (table, words) in cases {
         let message = read("x.csv", table.as_bytes(), &options).unwrap_err().to_string();
@@ -499,6 +506,7 @@ fn nothing_of_a_skipped_record_is_left() {
     let cases = [
         ("x.jsonl", jsonl.as_str()),
         ("x.json", r#"[{"text":"AC"}, {"text":"x","text":"y"}, 7, {"text":"GT"}, {"text":"c"#),
+        ("x", "junk\n{\"text\":\"AC\"}\n{\"text\":\"GT\"}\n"),
         ("x.fa", "junk\n>a\nAC\n>b\nTT\nT\x01T\nTT\n>c\nGT\n"),
         ("x.fq", "@a\nAC\n+\nII\n@b\nTTT\n+\nI\n@c\nGT\n+\n@I\n@d\nTT\n"),
         ("x.csv", "n,text\n1,AC\n2,x,y\n3,\"x\"y\n4,GT\n"),

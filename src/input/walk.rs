@@ -1,7 +1,6 @@
 //! The files below a folder, in sorted order, with bounded memory and no folder left open.
 
-use super::Format;
-use super::detect::{Name, describes_dataset, is_source_code};
+use super::detect::{ACCOMPANIES_DATASET, Name, describes_dataset, is_source_code};
 use super::filter::{Filter, Ignores};
 use super::kind::Origin;
 use crate::error::{IoContext, Result};
@@ -121,7 +120,7 @@ impl Walk<'_> {
         let reason = match metadata {
             Err(_) if path.is_symlink() => "it is a broken link",
             Err(error) => return Err(error).or_cannot("open", path),
-            Ok(_) if is_description && !is_folder => "it only accompanies the dataset",
+            Ok(_) if is_description && !is_folder => ACCOMPANIES_DATASET,
             Ok(metadata) if metadata.is_file() => {
                 return (descent.visit)(Entry::File { origin, metadata: &metadata });
             }
@@ -151,8 +150,7 @@ impl Walk<'_> {
         for entry in fs::read_dir(folder).or_cannot("read", folder)? {
             let name = entry.or_cannot("read", folder)?.file_name();
             listing.has_source_code |= is_source_code(&name);
-            listing.has_tables |=
-                matches!(Name::of(name.as_ref()).format(), Some(Format::Parquet | Format::Arrow));
+            listing.has_tables |= Name::of(name.as_ref()).is_columns();
             if after.is_none_or(|after| name > *after)
                 && dropped.as_ref().is_none_or(|dropped| name < *dropped)
             {

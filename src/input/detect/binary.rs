@@ -4,6 +4,7 @@ use super::name::Name;
 use crate::bits::from_little_endian;
 use crate::input::Format;
 use crate::input::containers::archive::is_tar;
+use crate::input::peek::is_text;
 use crate::input::records::warc::is_warc;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -103,9 +104,7 @@ impl Binary {
 pub fn binary(head: &[u8], name: &Name) -> Option<Binary> {
     let has = |at: usize, magic: &[u8]| head.get(at..).is_some_and(|rest| rest.starts_with(magic));
     let start = &head[..head.len().min(512)];
-    let is_text = std::str::from_utf8(start)
-        .map_or_else(|fault| fault.error_len().is_none(), |_| true)
-        && !start.contains(&0);
+    let is_text = is_text(head);
     let mut foreign = FOREIGN.iter().chain(FOREIGN_IF_BINARY.iter().filter(|_| start.contains(&0)));
     Some(if is_tar(head) {
         Binary::Tar

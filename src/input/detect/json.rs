@@ -11,24 +11,58 @@ use crate::input::{Format, InputOptions};
 /// How far the wanted field is looked for. A value that is longer still is no file of settings.
 const LONGEST_LOOK: usize = 1 << 20;
 
+/// What is known of a file beside its text.
+#[derive(Clone, Copy)]
+pub struct Clues<'c> {
+    pub origin: Origin<'c>,
+    pub is_packed: bool,
+    pub is_patterns: bool,
+    pub options: &'c InputOptions,
+}
+
+impl Clues<'_> {
+    fn is_named_json(&self) -> bool {
+        Name::of(self.origin.path).format() == Some(Format::Json)
+    }
+
+    /// Patterns may come from a pipe whose writer waits for an answer to each line.
+    pub fn may_wait(&self) -> bool {
+        !self.is_patterns || self.is_packed || self.is_named_json()
+    }
+
+    fn is_asked_for(&self) -> bool {
+        !self.origin.is_found() && self.options.names_a_field()
+    }
+
+    /// Naming a field says that there is data, whatever code lies beside it.
+    fn is_among_code(&self) -> bool {
+        self.origin.is_in_source_tree && self.options.field.is_none()
+    }
+}
+
 fn is_line_end(byte: &u8) -> bool {
     b"\r\n".contains(byte)
 }
 
-pub fn format(
-    stream: &mut Peeked<Stream>,
-    origin: Origin,
-    is_packed: bool,
-    options: &InputOptions,
-) -> Result<Format, Option<Caveat>> {
-    let is_named_json = Name::of(origin.path).format() == Some(Format::Json);
-    // Anything else may be a pipe whose writer waits for an answer to each line.
-    let may_wait = origin.is_found() || is_packed || is_named_json;
-    stream.look_at(if may_wait { HEAD_BYTES } else { 1 });
+/// For JSON Lines whose first lines are broken.
+pub fn is_mostly_lines_of_objects(head: &[u8]) -> bool {
+    let lines = || head.split(is_line_end).filter(|line| !line.is_empty()).take(50);
+    let is_object = |line: &&[u8]| {
+        line.starts_with(b"{\"")
+            && line.trim_ascii_end().ends_with(b"}")
+            && line.windows(2).any(|pair| pair == b"\":")
+    };
+    let objects = lines().filter(is_object).count();
+    objects >= 2 && 2 * objects > lines().count()
+}
+
+pub fn format(stream: &mut Peeked<Stream>, clues: Clues) -> Result<Format, Option<Caveat>> {
+    let is_impatient = !clues.may_wait() && !clues.is_asked_for();
     stream.look(|head| {
-        let first = probe(head, options);
+        let first = probe(head, clues.options);
         match first.end {
             _ if head.len() >= LONGEST_LOOK => true,
+            None if is_impatient && !first.has_strings => head.iter().any(is_line_end),
             None => !first.goes_on || (first.has_field && head.len() >= HEAD_BYTES),
             Some(end) if first.has_field || !first.has_objects => {
                 head[end..].iter().any(is_line_end) || head.len() > end + 1
@@ -36,24 +70,16 @@ pub fn format(
             Some(end) => !head[end..].trim_ascii_start().is_empty(),
         }
     });
-    let first = probe(stream.head(), options);
+    let first = probe(stream.head(), clues.options);
     let (value, rest) = stream.head().split_at(first.end.unwrap_or(stream.head().len()));
-    let seen = Seen {
-        is_one_line: !value.trim_ascii().iter().any(is_line_end),
-        has_escapes: value.contains(&b'\\'),
-        is_short: first.end.is_some() && value.len() < HEAD_BYTES,
-        is_named_json,
-        first,
-    };
-    let first = &seen.first;
+    let is_one_line = !value.trim_ascii().iter().any(is_line_end);
     let is_followed_in_line =
         !rest.split(is_line_end).next().unwrap_or_default().trim_ascii().is_empty();
-    let format = if seen.is_one_line && !first.is_array && !is_followed_in_line {
+    let format = if is_one_line && !first.is_array && !is_followed_in_line {
         Format::Jsonl
     } else {
         Format::Json
     };
-    let is_asked_for = !origin.is_found() && options.names_a_field();
 
     let is_sound = first.end.is_some() || (first.goes_on && !stream.is_whole());
     let second_line =
@@ -63,51 +89,63 @@ pub fn format(
     } else {
         second_line.filter(|line| line.starts_with(b"{")).unwrap_or_default()
     };
-    let is_one_of_many = probe(follower, options).has_objects && (is_sound || !first.is_array);
-    if is_one_of_many {
+    if probe(follower, clues.options).has_objects && (is_sound || !first.is_array) {
         return Ok(if is_sound { format } else { Format::Jsonl });
     }
-    if !is_sound || !rest.trim_ascii().is_empty() {
-        // Broken JSON gets its error, if it was meant to be records.
-        let is_meant = is_packed
-            || (first.has_field
-                && !origin.is_in_source_tree
-                && (!origin.is_found() || is_named_json))
-            || (is_named_json && seen.has_escapes && !origin.is_found());
-        return if (first.has_objects && is_meant) || (is_asked_for && !first.is_array) {
-            Ok(format)
-        } else {
-            Err(None)
-        };
+    if !is_sound && !first.is_array && clues.may_wait() && is_mostly_lines_of_objects(value) {
+        return Ok(Format::Jsonl);
     }
-    match first.has_objects || (first.has_strings && is_named_json) || is_asked_for {
-        false => Err(None),
-        true if is_packed || is_asked_for || seen.is_records(origin, options) => Ok(format),
+    let seen = Seen {
+        first,
+        clues,
+        is_one_line,
+        has_escapes: value.contains(&b'\\'),
+        is_short: value.len() < HEAD_BYTES,
+    };
+    let has_content = seen.first.has_objects || (seen.first.has_strings && clues.is_named_json());
+    match is_sound && rest.trim_ascii().is_empty() {
+        _ if clues.is_asked_for() && (seen.first.has_strings || !seen.first.is_array) => Ok(format),
+        _ if !has_content => Err(None),
+        true if seen.is_records() => Ok(format),
         true => Err(Some(Caveat::Json)),
+        false if seen.is_broken_records() => Ok(format),
+        false => Err(None),
     }
 }
 
-/// A file's only value.
-struct Seen {
+/// A file's first value, which no other follows.
+struct Seen<'s> {
     first: Probe,
+    clues: Clues<'s>,
     is_one_line: bool,
     has_escapes: bool,
     is_short: bool,
-    is_named_json: bool,
 }
 
-impl Seen {
-    fn is_records(&self, origin: Origin, options: &InputOptions) -> bool {
-        let Probe { has_field, is_array, goes_on, .. } = self.first;
-        if origin.is_in_source_tree {
-            return has_field && (options.field.is_some() || !self.is_short);
-        }
+impl Seen<'_> {
+    fn is_records(&self) -> bool {
+        let Probe { has_field, is_array, has_objects, goes_on, .. } = self.first;
+        let Clues { origin, is_packed, .. } = self.clues;
         let reads_badly_as_text = self.has_escapes || goes_on;
-        has_field
-            || is_array
-            || match origin.is_found() {
-                true => self.is_one_line && (reads_badly_as_text || !self.is_named_json),
-                false => self.is_one_line || reads_badly_as_text,
-            }
+        if self.clues.is_among_code() {
+            has_field && has_objects && (is_array || is_packed || !self.is_short)
+        } else if has_field || is_array {
+            true
+        } else if origin.is_found() {
+            self.is_one_line && (reads_badly_as_text || is_packed || !self.clues.is_named_json())
+        } else {
+            self.is_one_line || is_packed || reads_badly_as_text
+        }
+    }
+
+    /// Such a file must get its error. Any other is text that only starts as JSON does.
+    fn is_broken_records(&self) -> bool {
+        let Probe { has_field, goes_on: is_cut, .. } = self.first;
+        let is_json = self.clues.is_named_json();
+        match self.clues.origin.is_found() {
+            _ if self.clues.is_among_code() => false,
+            true => (is_json || self.clues.is_packed) && (has_field || is_cut),
+            false => has_field || self.clues.is_packed || (is_json && (is_cut || self.has_escapes)),
+        }
     }
 }

@@ -7,38 +7,41 @@ mod name;
 mod sequences;
 
 pub use binary::{Binary, binary, is_lfs_pointer, unmarked_utf16};
-pub use name::{Name, describes_dataset, is_source_code, is_version_control};
+pub use json::Clues;
+pub use name::{ACCOMPANIES_DATASET, Name, describes_dataset, is_source_code, is_version_control};
 
-use super::kind::{Caveat, Origin};
+use super::Format;
+use super::kind::Caveat;
 use super::peek::{HEAD_BYTES, Peeked, Stream};
-use super::{Format, InputOptions};
 
 /// The record format of a text, if it has one, and else whatever is worth saying of it.
-pub fn text_format(
-    stream: &mut Peeked<Stream>,
-    origin: Origin,
-    is_packed: bool,
-    options: &InputOptions,
-) -> Result<Format, Option<Caveat>> {
-    let named = Name::of(origin.path).format();
+pub fn text_format(stream: &mut Peeked<Stream>, clues: Clues) -> Result<Format, Option<Caveat>> {
+    let named = Name::of(clues.origin.path).format();
+    let is_found = clues.origin.is_found();
+    stream.look_at(if clues.may_wait() { HEAD_BYTES } else { 1 });
     let head = stream.look(|head| head.len() >= HEAD_BYTES || !head.trim_ascii_start().is_empty());
+    let is_array = |first| first == Some(&b'[') && !clues.options.text_field().starts_with("[]");
     let by_content = match (head.trim_ascii_start().first(), named) {
-        (_, Some(Format::Csv | Format::Tsv)) if options.field.is_none() => {
-            return Err(Some(Caveat::Table));
-        }
-        (_, Some(format @ (Format::Jsonl | Format::Csv | Format::Tsv))) => return Ok(format),
-        (None, Some(format @ (Format::Fasta | Format::Fastq))) => return Ok(format),
-        (Some(b'>' | b';'), Some(Format::Fasta | Format::Fastq)) => Some(Format::Fasta),
-        (Some(b'@'), Some(Format::Fasta | Format::Fastq)) => Some(Format::Fastq),
+        (first, Some(Format::Jsonl)) if is_array(first) => return Ok(Format::Json),
+        (_, Some(Format::Jsonl)) => return Ok(Format::Jsonl),
+        (None, Some(format @ (Format::Fasta | Format::Fastq))) => Ok(format),
+        (Some(b'>' | b';'), Some(Format::Fasta | Format::Fastq)) => Ok(Format::Fasta),
+        (Some(b'@'), Some(Format::Fasta | Format::Fastq)) => Ok(Format::Fastq),
         (Some(b'>' | b';' | b'@'), _) => {
-            sequences::format(stream.look_at(HEAD_BYTES), origin.is_found())
+            sequences::format(stream.look_at(HEAD_BYTES), is_found).ok_or(None)
         }
-        (Some(b'{' | b'['), None | Some(Format::Json)) => {
-            return json::format(stream, origin, is_packed, options);
-        }
-        _ => None,
+        (Some(b'{' | b'['), None | Some(Format::Json)) => json::format(stream, clues),
+        _ => Err(None),
     };
-    let insists =
-        |format: &Format| matches!(format, Format::Fasta | Format::Fastq) && !origin.is_found();
-    by_content.or(named.filter(insists)).ok_or(None)
+    match (by_content, named) {
+        (Err(_), _) if clues.may_wait() && json::is_mostly_lines_of_objects(stream.head()) => {
+            Ok(Format::Jsonl)
+        }
+        (Err(_), Some(format @ (Format::Csv | Format::Tsv))) => {
+            clues.options.field.as_ref().map(|_| format).ok_or(Some(Caveat::Table))
+        }
+        (Err(_), Some(format @ (Format::Fasta | Format::Fastq))) if !is_found => Ok(format),
+        (Err(_), Some(Format::Json)) if stream.head().contains(&b'"') => Err(Some(Caveat::Json)),
+        (by_content, _) => by_content,
+    }
 }

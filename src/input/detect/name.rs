@@ -36,10 +36,14 @@ impl Name {
             "csv" => Format::Csv,
             "tsv" => Format::Tsv,
             "parquet" => Format::Parquet,
-            "arrow" | "arrows" | "feather" => Format::Arrow,
+            "arrow" | "feather" => Format::Arrow,
             "warc" | "wet" => Format::Warc,
             _ => return None,
         })
+    }
+
+    pub fn is_columns(&self) -> bool {
+        matches!(self.format(), Some(Format::Parquet | Format::Arrow))
     }
 
     pub fn is_archive(&self) -> bool {
@@ -74,6 +78,8 @@ pub fn is_source_code(name: &OsStr) -> bool {
             .is_some_and(|ending| ENDINGS.iter().any(|own| ending == *own))
 }
 
+pub const ACCOMPANIES_DATASET: &str = "it only accompanies the dataset";
+
 /// Whether Hugging Face or Spark has put a file of this name beside a dataset's tables. `has` says whether
 /// the same folder has a name.
 pub fn describes_dataset(name: &OsStr, is_beside_tables: bool, has: impl Fn(&str) -> bool) -> bool {
@@ -83,6 +89,13 @@ pub fn describes_dataset(name: &OsStr, is_beside_tables: bool, has: impl Fn(&str
         "_SUCCESS" | "_metadata" | "_common_metadata" => is_beside_tables,
         name if name.starts_with('.') && name.ends_with(".crc") => is_beside_tables,
         // What `map` and `filter` leave there are copies of the rows.
-        name => name.starts_with("cache-") && name.ends_with(".arrow") && has("dataset_info.json"),
+        name => {
+            let fingerprint = name
+                .strip_prefix("cache-")
+                .filter(|_| name.ends_with(".arrow"))
+                .and_then(|rest| rest.get(..16));
+            fingerprint.is_some_and(|own| own.bytes().all(|byte| byte.is_ascii_hexdigit()))
+                && has("dataset_info.json")
+        }
     }
 }

@@ -7,6 +7,7 @@ use crate::input::peek::HEAD_BYTES;
 const ENOUGH_LETTERS: usize = 20;
 /// GenBank and EMBL write sequences in groups of this many letters.
 const GROUP: usize = 10;
+const GAPS: &[u8] = b"*-.";
 
 pub fn format(head: &[u8], is_found: bool) -> Option<Format> {
     let is_cut = head.len() >= HEAD_BYTES;
@@ -19,37 +20,49 @@ pub fn format(head: &[u8], is_found: bool) -> Option<Format> {
     if header.starts_with(b"@") {
         let letters: Vec<_> =
             std::iter::from_fn(|| lines.next_if(|line| !line.starts_with(b"+"))).collect();
-        return (is_sequence(&letters.concat()) && (is_cut || lines.next().is_some()))
-            .then_some(Format::Fastq);
+        let letters = letters.concat();
+        let is_fastq =
+            (is_dna(&letters) || is_protein(&letters)) && (is_cut || lines.next().is_some());
+        return is_fastq.then_some(Format::Fastq);
     }
     let lines = lines.filter(|line| !line.starts_with(b">") && !line.starts_with(b";"));
-    let letters = lines.map(letters_of).collect::<Option<Vec<_>>>()?.concat();
-    let may_be_a_quotation = is_found || header.starts_with(b"> ") || header.starts_with(b">>");
-    let is_enough = letters.len() >= ENOUGH_LETTERS || !may_be_a_quotation;
-    (header.starts_with(b">") && is_sequence(&letters) && is_enough).then_some(Format::Fasta)
+    let is_plain =
+        lines.clone().all(|line| line.iter().all(|byte| !byte.is_ascii_digit() && *byte != b' '));
+    let lines = lines.map(letters_of).collect::<Option<Vec<_>>>()?;
+    let letters = lines.concat();
+    let is_quoted = header.starts_with(b"> ") || header.starts_with(b">>");
+    let is_enough = letters.len() >= ENOUGH_LETTERS || (is_plain && !is_found && !is_quoted);
+    // Any list of words spells amino acids.
+    let is_words = lines.iter().all(|line| line.len() < ENOUGH_LETTERS)
+        && (is_quoted || letters.iter().any(u8::is_ascii_lowercase));
+    let is_fasta = header.starts_with(b">")
+        && is_enough
+        && (is_dna(&letters) || (is_protein(&letters) && !is_words));
+    is_fasta.then_some(Format::Fasta)
 }
 
-/// Those of a line that is one word, or even groups, between any position numbers.
+/// Those of a line that is one word, or even groups, beside any position numbers.
 fn letters_of(line: &[u8]) -> Option<Vec<u8>> {
-    let is_margin = |byte: &u8| byte.is_ascii_digit() || byte.is_ascii_whitespace();
-    let start = line.iter().position(|byte| !is_margin(byte)).unwrap_or(line.len());
-    let end = line.iter().rposition(|byte| !is_margin(byte)).map_or(start, |last| last + 1);
-    let words: Vec<_> =
-        line[start..end].split(u8::is_ascii_whitespace).filter(|word| !word.is_empty()).collect();
+    let words =
+        line.split(u8::is_ascii_whitespace).filter(|word| !word.iter().all(u8::is_ascii_digit));
+    let words: Vec<_> = words.collect();
     words.iter().rev().skip(1).all(|word| word.len() % GROUP == 0).then(|| words.concat())
 }
 
-/// Bases in any IUPAC code but mostly plain ones, or enough amino acids in one case.
-fn is_sequence(letters: &[u8]) -> bool {
-    let count = |codes: &[u8]| {
-        letters.iter().filter(|letter| codes.contains(&letter.to_ascii_uppercase())).count()
-    };
-    let len = letters.len() - count(b"*-.");
-    // Masking puts an X for a base.
-    let is_dna =
-        count(b"ACGTUNRYKMSWBDHVX") == len && 4 * count(b"ACGTUNX") >= 3 * len && count(b"X") < len;
-    let in_one_case = [u8::is_ascii_uppercase, u8::is_ascii_lowercase]
-        .iter()
-        .any(|is| letters.iter().filter(|letter| is(letter)).count() == len);
-    len > 0 && (is_dna || (len >= ENOUGH_LETTERS && in_one_case))
+fn count(letters: &[u8], codes: &[u8]) -> usize {
+    letters.iter().filter(|letter| codes.contains(&letter.to_ascii_uppercase())).count()
+}
+
+/// Bases in any IUPAC code but mostly plain ones. Masking puts an X for a base.
+fn is_dna(letters: &[u8]) -> bool {
+    let count = |codes: &[u8]| count(letters, codes);
+    let len = letters.len() - count(GAPS);
+    count(b"ACGTUNRYKMSWBDHVX") == len && 4 * count(b"ACGTUNX") >= 3 * len && count(b"X") < len
+}
+
+/// Enough letters in one case.
+fn is_protein(letters: &[u8]) -> bool {
+    let len = letters.len() - count(letters, GAPS);
+    let is_all = |is: &fn(&u8) -> bool| letters.iter().filter(|letter| is(letter)).count() == len;
+    len >= ENOUGH_LETTERS && [u8::is_ascii_uppercase, u8::is_ascii_lowercase].iter().any(is_all)
 }

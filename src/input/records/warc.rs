@@ -9,7 +9,7 @@ use crate::input::InputOptions;
 use crate::input::containers::codec::{Codec, HEADER_BYTES};
 use crate::input::containers::decode::decode;
 use crate::input::containers::unpack::{Unpacked, Unpacking};
-use crate::input::peek::{Peeked, Stream, Unfinished, bad_data, damaged, flaw, unwrapped};
+use crate::input::peek::{Peeked, Stream, Unfinished, bad_data, damaged, flaw, is_text, unwrapped};
 use std::io::{self, BufRead, Read};
 
 const LONGEST_HEADERS: usize = 256 << 10;
@@ -170,13 +170,13 @@ fn as_sent<'b>(
     if http.has("Transfer-Encoding", "chunked") && first_line.and_then(chunk_len).is_some() {
         body = Peeked::new(Box::new(Chunked { body, left: Some(0) }));
     }
-    let Some(coding) = http.get("Content-Encoding") else { return Ok(body) };
+    if http.get("Content-Encoding").is_none() {
+        return Ok(body);
+    }
     let head = body.look_at(512);
-    let is_text =
-        std::str::from_utf8(head).map_or_else(|fault| fault.error_len().is_none(), |_| true);
     Ok(match Codec::of(head) {
         Some(codec) => Peeked::new(Box::new(Unpacked::new(body, codec, how.clone()))),
-        None if is_text => body,
+        None if is_text(head) => body,
         None if http.has("Content-Encoding", "deflate") && head[0] & 15 == 8 => {
             Peeked::new(Box::new(flate2::bufread::ZlibDecoder::new(body)))
         }
@@ -184,10 +184,7 @@ fn as_sent<'b>(
             Peeked::new(Box::new(flate2::bufread::DeflateDecoder::new(body)))
         }
         None if http.has("Content-Encoding", "br") => {
-            let coding = coding.escape_ascii();
-            return Err(bad_data(format!(
-                "the page has the Content-Encoding {coding}, which is not read"
-            )));
+            return Err(bad_data("the page is compressed with Brotli, which is not read"));
         }
         None => body,
     })

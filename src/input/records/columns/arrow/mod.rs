@@ -11,13 +11,16 @@ use super::selection::Selection;
 use crate::bits::from_little_endian;
 use crate::error::Result;
 use crate::input::InputOptions;
+use crate::input::allowance::Claim;
 use crate::input::peek::{Peeked, flaw};
 use crate::input::records::RecordSink;
 use crate::input::seekable::{Room, Seekable};
 use batch::{Batch, Dictionaries};
 use buffers::{OrDamage, damage};
 use polars_arrow_format::ipc::planus::ReadAsRoot;
-use polars_arrow_format::ipc::{DictionaryBatchRef, MessageHeaderRef, MessageRef};
+use polars_arrow_format::ipc::{
+    DictionaryBatchRef, FooterRef, MessageHeaderRef, MessageRef, SchemaRef,
+};
 use schema::Schema;
 use std::io::Read;
 use std::path::Path;
@@ -26,7 +29,7 @@ use std::rc::Rc;
 const FILE_MAGIC: &[u8] = b"ARROW1";
 const CONTINUATION: u64 = 0xffff_ffff;
 
-/// The result says whether the last stream has its end marker, without which it may be cut short.
+/// The result says whether it ends as it should. A stream need not, but may then be cut short.
 pub fn read_arrow(
     file: Seekable,
     path: &Path,
@@ -34,47 +37,93 @@ pub fn read_arrow(
     room: Room,
     sink: &mut dyn RecordSink,
 ) -> Result<bool> {
-    let (mut rest, is_file) = messages(file)?;
-    let mut table = None;
-    let mut dictionaries = Dictionaries::default();
-    let mut rows = 0;
-    while rest.len() > 0 {
+    let mut reader = Reader {
+        path,
+        options,
+        room,
+        sink,
+        table: None,
+        dictionaries: Dictionaries::default(),
+        rows: 0,
+    };
+    let Some(footer) = footer(&file)? else {
+        let mut rest = file;
+        while rest.len() > 0 {
+            reader.take_message(&mut rest)?;
+        }
+        return Ok(reader.table.is_none());
+    };
+    let (bytes, _footer) = load(footer, room)?;
+    let footer = FooterRef::read_as_root(&bytes).or_damage()?;
+    reader.begin_table(
+        footer.schema().or_damage()?.ok_or_else(|| damage("it has no schema"))?,
+        bytes.len(),
+    )?;
+    for blocks in [footer.dictionaries(), footer.record_batches()] {
+        for block in blocks.or_damage()?.into_iter().flatten() {
+            if !reader.take_message(&mut file.from(block.offset() as u64))? {
+                return Err(damage("a batch is not where its footer says"));
+            }
+        }
+    }
+    Ok(true)
+}
+
+struct Reader<'r> {
+    path: &'r Path,
+    options: &'r InputOptions,
+    room: Room<'r>,
+    sink: &'r mut dyn RecordSink,
+    table: Option<(Schema, Selection<'r>)>,
+    dictionaries: Dictionaries,
+    rows: u64,
+}
+
+impl Reader<'_> {
+    fn begin_table(&mut self, schema: SchemaRef, message_len: usize) -> Result<()> {
+        let schema = Schema::parse(schema, message_len as u64)?;
+        let selection = Selection::new(&schema.leaves, self.options, self.path)?;
+        self.table = Some((schema, selection));
+        self.dictionaries.clear();
+        Ok(())
+    }
+
+    /// Says whether it was more than the end of a stream.
+    fn take_message(&mut self, rest: &mut Seekable) -> Result<bool> {
         // Before version 0.15 there was only the length.
-        let len = match take_word(&mut rest)? {
-            CONTINUATION => take_word(&mut rest)?,
+        let len = match take_word(rest)? {
+            CONTINUATION => take_word(rest)?,
             len => len,
         };
         if len == 0 {
-            table = None;
-            continue;
+            self.table = None;
+            return Ok(false);
         }
-        let description = take(&mut rest, len)?;
-        let _description = room.allowance.claim(len, "the description of a batch")?;
-        let mut bytes = vec![0; len as usize];
-        description.clone().read_exact(&mut bytes).or_damage()?;
+        let (bytes, _description) = load(take(rest, len)?, self.room)?;
         let message = MessageRef::read_as_root(&bytes).or_damage()?;
-        let body = take(&mut rest, message.body_length().or_damage()? as u64)?;
-        match (message.header().or_damage()?, &table) {
-            (Some(MessageHeaderRef::Schema(schema)), _) => {
-                let schema = Schema::parse(schema, len)?;
-                let selection = Selection::new(&schema.leaves, options, path)?;
-                table = Some((schema, selection));
-                dictionaries = Dictionaries::default();
-            }
+        let body = take(rest, message.body_length().or_damage()? as u64)?;
+        match (message.header().or_damage()?, &self.table) {
+            (Some(MessageHeaderRef::Schema(schema)), _) => self.begin_table(schema, bytes.len())?,
             (Some(MessageHeaderRef::DictionaryBatch(batch)), Some((schema, selection))) => {
-                add_dictionary(batch, body, schema, selection, room, &mut dictionaries)?
+                add_dictionary(batch, body, schema, selection, self.room, &mut self.dictionaries)?
             }
             (Some(MessageHeaderRef::RecordBatch(batch)), Some((schema, selection))) => {
-                let batch = Batch::new(batch, body, room)?;
-                let open = |&leaf: &usize| batch.column(&schema.fields, leaf, &dictionaries);
+                let batch = Batch::new(batch, body, self.room)?;
+                let open = |&leaf: &usize| batch.column(&schema.fields, leaf, &self.dictionaries);
                 let mut columns = selection.leaves.iter().map(open).collect::<Result<Vec<_>>>()?;
-                selection.read_rows(&mut columns, rows..rows + batch.rows, sink)?;
-                rows += batch.rows;
+                selection.read_rows(&mut columns, self.rows..self.rows + batch.rows, self.sink)?;
+                self.rows += batch.rows;
             }
             _ => return Err(damage("a message is not of a table")),
         }
+        Ok(true)
     }
-    Ok(is_file || table.is_none())
+}
+
+fn load(mut description: Seekable, room: Room) -> Result<(Vec<u8>, Claim)> {
+    let claim = room.allowance.claim(description.len(), "the description of its batches")?;
+    let mut bytes = vec![0; description.len() as usize];
+    description.read_exact(&mut bytes).or_damage().map(|()| (bytes, claim))
 }
 
 fn take(rest: &mut Seekable, len: u64) -> Result<Seekable> {
@@ -92,17 +141,17 @@ fn take_word(rest: &mut Seekable) -> Result<u64> {
     Ok(from_little_endian(&bytes))
 }
 
-/// A file is a stream between two magic numbers, with a footer that only says where its messages are.
-fn messages(file: Seekable) -> Result<(Seekable, bool)> {
+/// A file, unlike a stream, ends with its schema and the places of its batches.
+fn footer(file: &Seekable) -> Result<Option<Seekable>> {
     let has_magic_at = |at| Peeked::new(file.slice(at..at + 6)).look_at(6) == FILE_MAGIC;
     if !has_magic_at(0) {
-        return Ok((file, false));
+        return Ok(None);
     }
     let cut_short = || flaw("the Arrow file is cut short: it has no footer");
-    let tail =
-        file.len().checked_sub(10).filter(|&tail| has_magic_at(tail + 4)).ok_or_else(cut_short)?;
-    let end = tail.checked_sub(take_word(&mut file.from(tail))?).ok_or_else(cut_short)?;
-    Ok((file.slice(8..end), true))
+    let end =
+        file.len().checked_sub(10).filter(|&end| has_magic_at(end + 4)).ok_or_else(cut_short)?;
+    let start = end.checked_sub(take_word(&mut file.from(end))?).ok_or_else(cut_short)?;
+    Ok(Some(file.slice(start..end)))
 }
 
 /// A dictionary is held in memory, if a wanted column uses it.

@@ -1,21 +1,41 @@
-//! One Parquet column of one row group, row by row.
+//! One Parquet column of one row group, row by row. The parser is handed one page at a time, so that
+//! each is gone before the next is unpacked.
 
 use super::pages::{self, damage, guarded};
+use super::repetitions::Repetitions;
+use crate::bits::bits_for;
 use crate::error::Result;
 use crate::input::records::columns::cell::{Cell, Column, Sort, Visit};
 use crate::input::seekable::Seekable;
-use parquet::column::reader::{ColumnReader, ColumnReaderImpl, get_column_reader};
-use parquet::data_type::DataType;
+use crossbeam::channel::{self, Receiver, Sender};
+use parquet::basic::{Encoding, Type};
+use parquet::column::page::{Page, PageMetadata, PageReader};
+use parquet::column::reader::ColumnReaderImpl;
+use parquet::data_type::{
+    BoolType, ByteArrayType, DataType, DoubleType, FloatType, Int32Type, Int64Type, Int96Type,
+};
+use parquet::errors::Result as Parsed;
 use parquet::file::metadata::ColumnChunkMetaData;
+use parquet::schema::types::{ColumnDescPtr, ColumnDescriptor};
 
 type Show<T> = fn(&<T as DataType>::T, Sort, Visit) -> Result<()>;
 
 struct Typed<T: DataType> {
-    reader: ColumnReaderImpl<T>,
+    pages: Box<dyn PageReader>,
+    /// The column as the parser sees it, with no lists.
+    flat: ColumnDescPtr,
+    parser: Option<(ColumnReaderImpl<T>, Sender<Page>)>,
+    /// Whether the parser holds the dictionary, and beside it only its codes.
+    has_dictionary: bool,
+    left_in_page: u32,
+    /// 0 outside a list.
+    repetition_bits: usize,
+    repetitions: Repetitions,
+    /// Whether the next value's level has been read already: it starts a row.
+    is_at_row: bool,
     sort: Sort,
     show: Show<T>,
     definitions: Vec<i16>,
-    repetitions: Vec<i16>,
     values: Vec<T::T>,
 }
 
@@ -26,69 +46,172 @@ pub fn open(
     sort: Sort,
     passed: u64,
 ) -> Result<Box<dyn Column>> {
-    let pages = pages::open(file, chunk)?;
-    match get_column_reader(chunk.column_descr_ptr(), pages) {
-        ColumnReader::ByteArrayColumnReader(reader) => {
-            typed(reader, sort, passed, |value, _, visit| visit(Cell::Text(value.data())))
+    let start =
+        Start { pages: pages::open(file, chunk)?, column: chunk.column_descr(), sort, passed };
+    match chunk.column_type() {
+        Type::BYTE_ARRAY => {
+            start.typed::<ByteArrayType>(|value, _, visit| visit(Cell::Text(value.data())))
         }
-        ColumnReader::BoolColumnReader(reader) => {
-            typed(reader, sort, passed, |&value, sort, visit| {
-                sort.visit_bits(value.into(), 8, visit)
-            })
+        Type::BOOLEAN => {
+            start.typed::<BoolType>(|&value, sort, visit| sort.visit_bits(value.into(), 8, visit))
         }
-        ColumnReader::Int32ColumnReader(reader) => {
-            typed(reader, sort, passed, |&value, sort, visit| {
-                sort.visit_bits(value as u64, 32, visit)
-            })
+        Type::INT32 => {
+            start.typed::<Int32Type>(|&value, sort, visit| sort.visit_bits(value as u64, 32, visit))
         }
-        ColumnReader::Int64ColumnReader(reader) => {
-            typed(reader, sort, passed, |&value, sort, visit| {
-                sort.visit_bits(value as u64, 64, visit)
-            })
+        Type::INT64 => {
+            start.typed::<Int64Type>(|&value, sort, visit| sort.visit_bits(value as u64, 64, visit))
         }
-        ColumnReader::Int96ColumnReader(reader) => {
-            typed(reader, sort, passed, |value, sort, visit| {
-                sort.visit_bits(value.to_micros() as u64, 64, visit)
-            })
+        Type::INT96 => start.typed::<Int96Type>(|value, sort, visit| {
+            sort.visit_bits(value.to_micros() as u64, 64, visit)
+        }),
+        Type::FLOAT => start.typed::<FloatType>(|value, sort, visit| {
+            sort.visit_bits(value.to_bits().into(), 32, visit)
+        }),
+        Type::DOUBLE => start
+            .typed::<DoubleType>(|value, sort, visit| sort.visit_bits(value.to_bits(), 64, visit)),
+        Type::FIXED_LEN_BYTE_ARRAY => Err(damage("a column is not of its type")),
+    }
+}
+
+struct Start<'s> {
+    pages: Box<dyn PageReader>,
+    column: &'s ColumnDescriptor,
+    sort: Sort,
+    passed: u64,
+}
+
+impl Start<'_> {
+    fn typed<T: DataType>(self, show: Show<T>) -> Result<Box<dyn Column>> {
+        let Start { pages, column, sort, passed } = self;
+        let mut typed = Typed::<T> {
+            pages,
+            flat: ColumnDescriptor::new(
+                column.self_type_ptr(),
+                column.max_def_level(),
+                0,
+                column.path().clone(),
+            )
+            .into(),
+            parser: None,
+            has_dictionary: false,
+            left_in_page: 0,
+            repetition_bits: bits_for(column.max_rep_level().unsigned_abs().into()) as usize,
+            repetitions: Repetitions::default(),
+            is_at_row: false,
+            sort,
+            show,
+            definitions: Vec::new(),
+            values: Vec::new(),
+        };
+        typed.pass(passed)?;
+        Ok(Box::new(typed))
+    }
+}
+
+impl<T: DataType> Typed<T> {
+    fn pass(&mut self, mut rows: u64) -> Result<()> {
+        // Outside a list, a page's header says how many rows it has.
+        while self.repetition_bits == 0 && rows > 0 {
+            match guarded(|| self.pages.peek_next_page())? {
+                Some(PageMetadata { is_dict: true, .. }) => drop(self.load_page()?),
+                Some(PageMetadata { num_levels: Some(own), .. }) if own as u64 <= rows => {
+                    guarded(|| self.pages.skip_next_page())?;
+                    rows -= own as u64;
+                }
+                _ => break,
+            }
         }
-        ColumnReader::FloatColumnReader(reader) => {
-            typed(reader, sort, passed, |value, sort, visit| {
-                sort.visit_bits(value.to_bits().into(), 32, visit)
-            })
+        (0..rows).try_for_each(|_| self.next_row(&mut |_| Ok(())))
+    }
+
+    /// Says whether there was another.
+    fn load_page(&mut self) -> Result<bool> {
+        self.parser.take_if(|_| !self.has_dictionary);
+        self.repetitions = Repetitions::default();
+        let Some(mut page) = guarded(|| self.pages.get_next_page())? else { return Ok(false) };
+        if page.is_data_page() {
+            self.left_in_page = page.num_values();
+            if self.left_in_page == 0 {
+                return Ok(true);
+            }
+            if self.repetition_bits > 0 {
+                self.repetitions = Repetitions::take(&mut page, self.repetition_bits)?;
+            }
         }
-        ColumnReader::DoubleColumnReader(reader) => {
-            typed(reader, sort, passed, |value, sort, visit| {
-                sort.visit_bits(value.to_bits(), 64, visit)
-            })
+        // A writer whose dictionary has grown too large never goes back to it.
+        self.has_dictionary = page.is_dictionary_page()
+            || matches!(page.encoding(), Encoding::PLAIN_DICTIONARY | Encoding::RLE_DICTIONARY);
+        self.parser.take_if(|_| !self.has_dictionary);
+        let (_, hand) = self.parser.get_or_insert_with(|| {
+            let (hand, handed) = channel::unbounded();
+            (ColumnReaderImpl::new(self.flat.clone(), Box::new(Handed(handed))), hand)
+        });
+        Ok(hand.send(page).is_ok())
+    }
+
+    fn has_value(&mut self) -> Result<bool> {
+        while self.left_in_page == 0 {
+            if !self.load_page()? {
+                return Ok(false);
+            }
         }
-        ColumnReader::FixedLenByteArrayColumnReader(_) => {
-            Err(damage("a column is not of its type"))
+        Ok(true)
+    }
+
+    fn take_value(&mut self, visit: Visit) -> Result<()> {
+        let Typed { parser, definitions, values, .. } = self;
+        definitions.clear();
+        let read = parser
+            .as_mut()
+            .map(|(parser, _)| guarded(|| parser.read_records(1, Some(definitions), None, values)));
+        if !matches!(read.transpose()?, Some((1, ..))) {
+            return Err(damage("a page has fewer values than it says"));
+        }
+        self.left_in_page -= 1;
+        values.drain(..).try_for_each(|value| (self.show)(&value, self.sort, visit))
+    }
+}
+
+impl<T: DataType> Column for Typed<T> {
+    fn next_row(&mut self, visit: Visit) -> Result<()> {
+        let is_list = self.repetition_bits > 0;
+        if !self.has_value()?
+            || (is_list && !self.is_at_row && !self.repetitions.next_starts_row()?)
+        {
+            return Err(damage("a column lacks a row of its row group"));
+        }
+        loop {
+            self.take_value(visit)?;
+            let goes_on = is_list && self.has_value()?;
+            self.is_at_row = goes_on && self.repetitions.next_starts_row()?;
+            if !goes_on || self.is_at_row {
+                return Ok(());
+            }
         }
     }
 }
 
-fn typed<T: DataType>(
-    mut reader: ColumnReaderImpl<T>,
-    sort: Sort,
-    passed: u64,
-    show: Show<T>,
-) -> Result<Box<dyn Column>> {
-    guarded(|| reader.skip_records(passed as usize))?;
-    let (definitions, repetitions) = (Vec::new(), Vec::new());
-    Ok(Box::new(Typed { reader, sort, show, definitions, repetitions, values: Vec::new() }))
+/// The pages that the parser has been handed.
+struct Handed(Receiver<Page>);
+
+impl Iterator for Handed {
+    type Item = Parsed<Page>;
+
+    fn next(&mut self) -> Option<Parsed<Page>> {
+        self.0.try_recv().ok().map(Ok)
+    }
 }
 
-impl<T: DataType> Column for Typed<T> {
-    /// A value keeps its whole page in memory, so none is read ahead.
-    fn next_row(&mut self, visit: Visit) -> Result<()> {
-        let Typed { reader, definitions, repetitions, values, .. } = self;
-        definitions.clear();
-        repetitions.clear();
-        let (rows, ..) =
-            guarded(|| reader.read_records(1, Some(definitions), Some(repetitions), values))?;
-        if rows != 1 {
-            return Err(damage("a column has fewer rows than its row group"));
-        }
-        values.drain(..).try_for_each(|value| (self.show)(&value, self.sort, visit))
+impl PageReader for Handed {
+    fn get_next_page(&mut self) -> Parsed<Option<Page>> {
+        self.next().transpose()
+    }
+
+    fn peek_next_page(&mut self) -> Parsed<Option<PageMetadata>> {
+        Ok(None)
+    }
+
+    fn skip_next_page(&mut self) -> Parsed<()> {
+        self.get_next_page().map(drop)
     }
 }

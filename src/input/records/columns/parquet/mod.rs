@@ -3,6 +3,7 @@
 
 mod column;
 mod pages;
+mod repetitions;
 mod schema;
 
 use super::selection::Selection;

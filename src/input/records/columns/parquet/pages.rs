@@ -46,8 +46,6 @@ struct Source {
 #[derive(Default)]
 struct Sizes {
     dictionary: u64,
-    last_page: u64,
-    /// A page is unpacked while the one before is still there.
     peak: u64,
 }
 
@@ -68,9 +66,10 @@ impl Sizes {
             )
         };
         let (kind, unpacked, packed) = (number()?, number()?, number()?);
-        self.peak = self.peak.max(self.dictionary + self.last_page + unpacked + packed);
-        *if kind == DICTIONARY_PAGE { &mut self.dictionary } else { &mut self.last_page } =
-            unpacked;
+        self.peak = self.peak.max(self.dictionary + unpacked + packed);
+        if kind == DICTIONARY_PAGE {
+            self.dictionary = unpacked;
+        }
         Some(())
     }
 }
@@ -129,7 +128,7 @@ pub fn memory_for(file: &Seekable, chunk: &ColumnChunkMetaData) -> Result<u64> {
     while guarded(|| pages.peek_next_page())?.is_some() {
         guarded(|| pages.skip_next_page())?;
     }
-    let Sizes { dictionary, peak, .. } = source
+    let Sizes { dictionary, peak } = source
         .sizes
         .iter()
         .map(|sizes| std::mem::take(&mut *lock(sizes)))

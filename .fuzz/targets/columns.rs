@@ -1,0 +1,13 @@
+//! The readers of Arrow and Parquet on any bytes. It needs small files of both to start from.
+#![no_main]
+
+mod common;
+
+use sbtree::{Format, InputOptions};
+
+// The Parquet crate panics on some damage, and the reader catches that. A panic that escapes still aborts.
+libfuzzer_sys::fuzz_target!(init: drop(std::panic::take_hook()), |bytes: &[u8]| {
+    let input = InputOptions::new().format(if bytes.starts_with(b"PAR1") { Format::Parquet } else { Format::Arrow });
+    common::read(bytes, input.clone().keep_fields(["meta", "scores"]));
+    common::read(bytes, input.field("messages[].content"));
+});
