@@ -138,12 +138,6 @@ impl Context {
         self.options().memory as usize
     }
 
-    /// Whether transfers go straight to the disk, so that long requests are worth more memory. An
-    /// experiment's counts must not depend on that.
-    pub fn is_direct(&self) -> bool {
-        self.options().io == Io::Direct && !self.options().is_repeatable
-    }
-
     pub fn block_size(&self) -> usize {
         self.options().block_size as usize
     }
@@ -187,8 +181,27 @@ impl Context {
 
     /// The size of a stream's buffer that may take `share` bytes: whole blocks, at least one.
     pub fn stream_bytes(&self, share: usize) -> usize {
-        let longest = if self.is_direct() { LONGEST_DIRECT_REQUEST } else { LONGEST_REQUEST };
-        (share.min(longest) / self.block_size()).max(1) * self.block_size()
+        self.whole_blocks(share.min(LONGEST_REQUEST))
+    }
+
+    /// As [`Context::stream_bytes`], but longer with direct I/O. Transfers must not depend on the back end,
+    /// so it is for streams that run to their end, and no other size may follow from it.
+    pub fn bulk_bytes(&self, share: usize) -> usize {
+        let is_direct = self.options().io == Io::Direct;
+        self.whole_blocks(share.min(if is_direct {
+            LONGEST_DIRECT_REQUEST
+        } else {
+            LONGEST_REQUEST
+        }))
+    }
+
+    /// The most that [`Context::bulk_bytes`] gives on any back end.
+    pub fn bulk_room(&self, share: usize) -> usize {
+        self.whole_blocks(share.min(LONGEST_DIRECT_REQUEST))
+    }
+
+    fn whole_blocks(&self, bytes: usize) -> usize {
+        (bytes / self.block_size()).max(1) * self.block_size()
     }
 
     /// The size of a lone stream's buffer, which is a small part of M.
@@ -202,7 +215,7 @@ impl Context {
 
     /// Buffers for `count` streams that share `memory`.
     pub fn stream_buffers(&self, count: usize, memory: usize) -> Result<Vec<Buffer>> {
-        let size = self.stream_bytes(memory / count.max(1));
+        let size = self.bulk_bytes(memory / count.max(1));
         Ok(self.buffer(size * count)?.split(size))
     }
 

@@ -9,6 +9,7 @@ use super::device::{Device, cut_at_multiples};
 use super::file::CountedFile;
 use super::sealed::Sealed;
 use crate::error::Result;
+use crate::options::Io;
 use crate::parallel::lock;
 use std::ops::Range;
 use std::path::Path;
@@ -51,12 +52,11 @@ impl Scratch {
         writers: usize,
         stream_bytes: u64,
     ) -> Scratch {
-        let share = if context.is_direct() {
-            (context.memory() / 64).min(1 << 20)
-        } else {
-            context.memory() / 256
-        };
-        let request = context.stream_bytes(share.min(stream_bytes as usize / 8));
+        // A request ends with its extent.
+        let is_direct = context.options().io == Io::Direct;
+        let share =
+            if is_direct { (context.memory() / 64).min(1 << 20) } else { context.memory() / 256 };
+        let request = context.bulk_bytes(share.min(stream_bytes as usize / 8));
         Scratch(Arc::new(Space {
             context: context.clone(),
             name: context.tmp_dir().join("(temporary file)").into(),

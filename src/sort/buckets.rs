@@ -126,7 +126,7 @@ pub struct Bucket {
 
 /// The buffer that reads a bucket.
 pub fn read_bytes(scratch: &Scratch, memory: usize) -> usize {
-    scratch.context().stream_bytes(memory / 16)
+    scratch.context().bulk_room(memory / 16)
 }
 
 impl BucketQueue {
@@ -166,7 +166,8 @@ impl BucketQueue {
         bucket: Bucket,
         mut visit: impl FnMut(u64, &[u8]) -> Result<()>,
     ) -> Result<()> {
-        let buffer = self.scratch.context().buffer(read_bytes(&self.scratch, self.memory))?;
+        let context = self.scratch.context();
+        let buffer = context.buffer(context.bulk_bytes(read_bytes(&self.scratch, self.memory)))?;
         let width = offset_bytes(bucket.bits);
         bucket.pile.drain(0..bucket.pile.size().blocks, buffer, |record| {
             visit(load_uint(record, 0, width), &record[width..])

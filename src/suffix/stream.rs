@@ -179,7 +179,7 @@ impl SuffixStream {
         let workers = context.roomy_workers(memory);
         let lanes = if draft.shape.has_only_keys() { workers.min(most_lanes) } else { 1 };
         let look_up = LookUp::new(scratch, &sorted.sources, memory / workers, workers)?;
-        let stream_bytes = context.stream_bytes(memory / workers / 16);
+        let stream_bytes = context.bulk_bytes(memory / workers / 16);
         let questions = parallel::each(0..lanes, |lane| {
             let mut questions = look_up.questions()?;
             for ranks in ranges(lanes).of_lane(lane) {

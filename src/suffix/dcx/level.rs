@@ -62,7 +62,7 @@ impl Division {
             last_merging: merging(each / 8),
             permuted: each / 2,
             class_streams: each / 4,
-            stream: context.stream_bytes(each / 16),
+            stream: context.bulk_bytes(each / 16),
             // One thread sorts it, so the more there are, the shorter it must be.
             last_level: memory / 8 * 7 / (workers / 2).max(1),
         }

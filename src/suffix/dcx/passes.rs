@@ -106,7 +106,7 @@ pub struct Part<'a> {
 impl Part<'_> {
     /// A buffer for a consumer that writes one or two streams.
     pub fn output_buffer(&self) -> Result<Buffer> {
-        self.context.buffer(self.context.stream_bytes(self.consumer_memory / 2))
+        self.context.buffer(self.context.bulk_bytes(self.consumer_memory / 2))
     }
 
     /// Gives `visit` each record in order, and whether its key equals that of the one before.

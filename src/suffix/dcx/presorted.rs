@@ -41,9 +41,11 @@ impl<'a> Presorted<'a> {
     pub fn new(sweep: &'a Sweep, splitters: &'a [Record]) -> Presorted<'a> {
         let context = sweep.level.context;
         let memory = sweep.level.memory.presorting_former;
-        let buffer_bytes = context.stream_bytes(memory / if context.is_direct() { 15 } else { 32 });
+        // Half of it is a request with direct I/O, which are worth more memory where they reach 256 KiB.
+        let buffer_room = context.bulk_room(memory / if memory >= 8 << 20 { 15 } else { 32 });
+        let buffer_bytes = context.bulk_bytes(buffer_room);
         let chunk_len = sweep.chunk_len(memory, |len| {
-            Chunk::bytes(&sweep.layout, len) + slot_bytes(len) + buffer_bytes
+            Chunk::bytes(&sweep.layout, len) + slot_bytes(len) + buffer_room
         });
         Presorted { sweep, splitters, chunk_len, buffer_bytes, orders: None }
     }

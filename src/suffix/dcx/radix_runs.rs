@@ -19,11 +19,12 @@ pub fn form_runs(
     let context = sweep.level.context;
     let text = sweep.level.text;
     let memory = sweep.level.memory.radix_former;
-    let buffer_bytes = context.stream_bytes(memory / 32);
+    let buffer_room = context.bulk_room(memory / 32);
+    let buffer_bytes = context.bulk_bytes(buffer_room);
     // Ranges are even over the text, not over each chunk, so leave room for more than the share.
     let share = sweep.count as f64 / text.len() as f64 * (1.2 * sweep.share_of(pass)).min(1.0);
     let item_bytes = |len: usize| ((len as f64 * share) as usize + 64) * size_of::<Item>();
-    let fixed_bytes = |len: usize| Chunk::bytes(&sweep.layout, len) + buffer_bytes;
+    let fixed_bytes = |len: usize| Chunk::bytes(&sweep.layout, len) + buffer_room;
     let chunk_len = sweep.chunk_len(memory, |len| fixed_bytes(len) + item_bytes(len));
 
     let first = pass * sweep.workers;

@@ -104,7 +104,7 @@ impl Sweep<'_> {
             return Ok(runs);
         }
         let context = self.level.context;
-        let buffer = context.buffer(context.stream_bytes(self.merging.consumer))?;
+        let buffer = context.buffer(context.bulk_bytes(self.merging.consumer))?;
         let out = RunWriter::new(&self.level.scratch, self.layout.key_len, buffer);
         Ok(vec![self.merge(runs)?.into_run(out)?])
     }

@@ -92,7 +92,7 @@ impl<'a> LookUp<'a> {
 
     pub fn stream_buffer(&self) -> Result<Buffer> {
         let context = self.scratch.context();
-        context.buffer(context.stream_bytes(self.each / 16))
+        context.buffer(context.bulk_bytes(self.each / 16))
     }
 
     /// Where one reader asks.

@@ -55,5 +55,5 @@ pub fn find_sources(
     compare(&scratch, text, pairs, Allowance { memory, disk_bytes }, &mut judges)?;
     drop(judges);
     inputs.into_iter().try_for_each(PermuterInput::finish)?;
-    Sources::write(out, text.len(), ends.split(workers), context.stream_bytes(each / 16))
+    Sources::write(out, text.len(), ends.split(workers), context.bulk_bytes(each / 16))
 }
