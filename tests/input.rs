@@ -74,7 +74,7 @@ fn what_is_not_read_is_refused_or_counted() {
     let pointer = "version https://git-lfs.github.com/spec/v1\noid sha256:0\nsize 1\n";
     let cases: [(&str, &[u8], &str); 8] = [
         ("x.bin", b"7z\xbc\xaf\x27\x1c\0\x04", "7z"),
-        ("x.pdf", b"%PDF-1.7\n", "PDF"),
+        ("x.pdf", b"%PDF-1.7\n%\xe2\xe3\xcf\xd3\n", "PDF"),
         ("x.docx", b"PK\x03\x04\x14\0", "zipped document"),
         ("x.br", b"\x8b\x03\x80abc\x03", "Brotli"),
         ("x.jsonl.gz", b"", "empty"),

@@ -9,7 +9,6 @@ use super::device::{Device, cut_at_multiples};
 use super::file::CountedFile;
 use super::sealed::Sealed;
 use crate::error::Result;
-use crate::options::Io;
 use crate::parallel::lock;
 use std::ops::Range;
 use std::path::Path;
@@ -52,11 +51,11 @@ impl Scratch {
         writers: usize,
         stream_bytes: u64,
     ) -> Scratch {
-        // A request ends with its extent.
-        let is_direct = context.options().io == Io::Direct;
-        let share =
-            if is_direct { (context.memory() / 64).min(1 << 20) } else { context.memory() / 256 };
-        let request = context.bulk_bytes(share.min(stream_bytes as usize / 8));
+        // A request ends with its extent, and direct ones should be long. The passes depend on the space in
+        // use, so the size is the same for all back ends.
+        let memory = context.memory();
+        let share = if memory >= 32 << 20 { (memory / 64).min(1 << 20) } else { memory / 256 };
+        let request = context.bulk_room(share.min(stream_bytes as usize / 8));
         Scratch(Arc::new(Space {
             context: context.clone(),
             name: context.tmp_dir().join("(temporary file)").into(),

@@ -274,6 +274,7 @@ impl Members<'_> {
             path,
             below_root,
             is_in_source_tree: self.has_source_code,
+            has_one_json: false,
             depth: self.origin.depth + 1,
         };
         let is_description = reader.opener.options.knows_datasets()

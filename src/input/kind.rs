@@ -12,13 +12,21 @@ pub struct Origin<'o> {
     /// Its place in the folder or archive that the user named. Empty for what was named itself.
     pub below_root: &'o Path,
     pub is_in_source_tree: bool,
+    /// Whether its folder has other files, and only one named as JSON.
+    pub has_one_json: bool,
     /// The archives around it.
     pub depth: usize,
 }
 
 impl<'o> Origin<'o> {
     pub fn named(path: &'o Path) -> Origin<'o> {
-        Origin { path, below_root: Path::new(""), is_in_source_tree: false, depth: 0 }
+        Origin {
+            path,
+            below_root: Path::new(""),
+            is_in_source_tree: false,
+            has_one_json: false,
+            depth: 0,
+        }
     }
 
     /// A file that was only found is more likely to be something other than a corpus.

@@ -1,5 +1,6 @@
 //! The files below a folder, in sorted order, with bounded memory and no folder left open.
 
+use super::Format;
 use super::detect::{ACCOMPANIES_DATASET, Name, describes_dataset, is_source_code};
 use super::filter::{Filter, Ignores};
 use super::kind::Origin;
@@ -45,6 +46,8 @@ struct Listing {
     /// Of the whole folder.
     has_source_code: bool,
     has_tables: bool,
+    entries: u64,
+    json_files: u64,
 }
 
 type Identity = (u64, u64);
@@ -91,6 +94,7 @@ impl Walk<'_> {
                     path: &folder.path.join(name),
                     below_root: &folder.below_root.join(name),
                     is_in_source_tree: folder.is_in_source_tree || listing.has_source_code,
+                    has_one_json: listing.json_files == 1 && listing.entries > 1,
                     depth: 0,
                 };
                 let is_description = self.knows_datasets
@@ -150,7 +154,11 @@ impl Walk<'_> {
         for entry in fs::read_dir(folder).or_cannot("read", folder)? {
             let name = entry.or_cannot("read", folder)?.file_name();
             listing.has_source_code |= is_source_code(&name);
-            listing.has_tables |= Name::of(name.as_ref()).is_columns();
+            let endings = Name::of(name.as_ref());
+            listing.has_tables |= endings.is_columns();
+            listing.entries += 1;
+            listing.json_files +=
+                u64::from(matches!(endings.format(), Some(Format::Json | Format::Jsonl)));
             if after.is_none_or(|after| name > *after)
                 && dropped.as_ref().is_none_or(|dropped| name < *dropped)
             {

@@ -127,7 +127,11 @@ impl Seen<'_> {
         let Probe { has_field, is_array, has_objects, goes_on, .. } = self.first;
         let Clues { origin, is_packed, .. } = self.clues;
         let reads_badly_as_text = self.has_escapes || goes_on;
-        if self.clues.is_among_code() {
+        let is_lone_note = origin.has_one_json
+            && self.clues.is_named_json()
+            && self.clues.options.field.is_none()
+            && !(is_array || reads_badly_as_text);
+        if self.clues.is_among_code() || is_lone_note {
             has_field && has_objects && (is_array || is_packed || !self.is_short)
         } else if has_field || is_array {
             true
