@@ -19,7 +19,11 @@ def reading(bench: Bench) -> None:
     corpus = bench.corpora / "prose-95M.jsonl"
     convert: Command = [bench.peers["peer-python"], DRIVERS / "convert.py", corpus]
     files = sorted(bench.kept("prose-95M.formats", convert).iterdir())
-    sizes: set[tuple[int, int]] = set()
+    with corpus.open("rb") as lines:
+        texts = [json.loads(line)["text"] for line in lines]
+    size = sum(len(text.encode()) for text in texts)
+    # A member of an archive is a file, and so loses its byte-order mark.
+    marks = 3 * sum(text.startswith("\ufeff") for text in texts)
 
     def build(file: Path, starts: str, is_reading: bool) -> float:
         """The seconds of the reading, or of all the rest."""
@@ -30,7 +34,9 @@ def reading(bench: Bench) -> None:
             [bench.sbtree, "build", file, "-o", "out", "--stats", "stats", *flags], bench.folder
         )
         stats = json.loads((bench.folder / "stats").read_text())
-        sizes.add((stats["documents"], stats["text_bytes"]))
+        expected = size - marks * file.name.endswith((".zip", ".tar.gz"))
+        if (stats["documents"], stats["text_bytes"]) != (len(texts), expected):
+            raise SystemExit(f"{file} does not give the documents of {corpus}")
         phases = stats["phases"]
         return float(
             sum(own["seconds"] for own in phases if (own["name"] == "read input") == is_reading)
@@ -39,8 +45,6 @@ def reading(bench: Bench) -> None:
     # Reading is the same for a word index, which is built sooner.
     trials = {file.name: partial(build, file, "words", True) for file in files}
     times = interleave(bench.runs, {"rest": partial(build, corpus, "bytes", False), **trials})
-    if len(sizes) > 1:
-        raise SystemExit(f"the formats give different documents and bytes: {sizes}")
     rest = times.pop("rest")
     print(f"\nThe rest of the build takes {spread(rest, '.1f')} s.")
     header(["file"], ["reading, seconds", "share of the build"])
