@@ -5,9 +5,12 @@ mod common;
 
 use sbtree::{Format, InputOptions};
 
-// The Parquet crate panics on some damage, and the reader catches that. A panic that escapes still aborts.
-libfuzzer_sys::fuzz_target!(init: drop(std::panic::take_hook()), |bytes: &[u8]| {
-    let input = InputOptions::new().format(if bytes.starts_with(b"PAR1") { Format::Parquet } else { Format::Arrow });
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    let input = InputOptions::new().format(if bytes.starts_with(b"PAR1") {
+        Format::Parquet
+    } else {
+        Format::Arrow
+    });
     common::read(bytes, input.clone().keep_fields(["meta", "scores"]));
     common::read(bytes, input.field("messages[].content"));
 });

@@ -14,5 +14,10 @@ pub fn read(bytes: &[u8], input: InputOptions) -> Option<Vec<Vec<u8>>> {
         texts.push(pattern.bytes.to_vec());
         if texts.len() < MOST_RECORDS { Ok(()) } else { Err(ErrorKind::Interrupted.into()) }
     };
-    PatternReader::new("input", bytes).input(input).options(OPTIONS.clone()).for_each(keep).ok().map(|()| texts)
+    PatternReader::new("input", bytes)
+        .input(input)
+        .options(OPTIONS.clone())
+        .for_each(keep)
+        .ok()
+        .map(|()| texts)
 }

@@ -8,7 +8,10 @@ use sbtree::internals::exercise_unpacking;
 use sbtree::{InputOptions, OnError};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    common::read(bytes, InputOptions::new().on_error(OnError::Skip).gitignore(bytes.len() % 2 == 0));
+    common::read(
+        bytes,
+        InputOptions::new().on_error(OnError::Skip).gitignore(bytes.len() % 2 == 0),
+    );
     if bytes.starts_with(b"BZh") {
         assert!(exercise_unpacking(bytes, 1) == exercise_unpacking(bytes, 2));
     }

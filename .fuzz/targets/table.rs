@@ -10,7 +10,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let input = InputOptions::new().format(Format::Csv).keep_fields(["n"]);
     read(bytes, input.clone().on_error(OnError::Skip));
 
-    let cells: Vec<_> = bytes.split(|&byte| byte == 0).filter(|cell| !cell.is_empty()).take(99).collect();
+    let cells: Vec<_> =
+        bytes.split(|&byte| byte == 0).filter(|cell| !cell.is_empty()).take(99).collect();
     let mut table = b"n;text\r\n".to_vec();
     for cell in &cells {
         table.extend(b"1;\"");

@@ -89,7 +89,7 @@ impl FileReader<'_> {
             origin,
             ignores: Ignores::default(),
             has_source_code: false,
-            has_tables: false,
+            has_dataset: false,
         };
         if archive == Archive::Tar && !self.opener.options.obeys_gitignore {
             return archive::read_tar(stream, &mut |name, content| {
@@ -251,7 +251,7 @@ struct Members<'m> {
     ignores: Ignores,
     /// Among the members so far.
     has_source_code: bool,
-    has_tables: bool,
+    has_dataset: bool,
 }
 
 impl Members<'_> {
@@ -264,7 +264,9 @@ impl Members<'_> {
             name
         });
         self.has_source_code |= name.file_name().is_some_and(detect::is_source_code);
-        self.has_tables |= Name::of(name).is_columns();
+        self.has_dataset |= Name::of(name).is_columns()
+            || name.ends_with("dataset_info.json")
+            || name.ends_with("dataset_dict.json");
         if !reader.filter.admits_file(below_root)
             || (reader.opener.options.obeys_gitignore && self.ignores.cover(name))
         {
@@ -280,7 +282,7 @@ impl Members<'_> {
         let is_description = reader.opener.options.knows_datasets()
             && name
                 .file_name()
-                .is_some_and(|name| detect::describes_dataset(name, self.has_tables, |_| true));
+                .is_some_and(|name| detect::describes_dataset(name, self.has_dataset, |_| true));
         match if is_description { Content::NoFile(detect::ACCOMPANIES_DATASET) } else { content } {
             Content::File(stream) => reader.read(origin, Bytes::Stream(stream), None),
             Content::NoFile(reason) => {

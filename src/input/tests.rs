@@ -389,6 +389,10 @@ fn what_lies_between_and_after_members() {
     assert!(
         read("x.gz", &[&pack(0, b"a")[..], b"junk", &pack(0, b"b")].concat(), &options).is_err()
     );
+    assert!(
+        read("x.gz", &[&pack(0, b"a")[..], b"\x1e", &pack(0, b"b")[1..]].concat(), &options)
+            .is_err()
+    );
     assert_eq!(texts("x.gz", &pack(0, &pack(1, b"a")), &options), ["a"]);
     let deep = (0..4).fold(b"a".to_vec(), |bytes, _| pack(0, &bytes));
     assert!(read("x.gz", &deep, &options).unwrap_err().to_string().contains("limit of 3"));

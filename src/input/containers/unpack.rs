@@ -121,14 +121,15 @@ impl<R: Read> Unpacked<R> {
         if source.head().is_empty() {
             return Ok(());
         }
-        // Their own tools pass over such bytes. But a member among them shows that they are damage.
+        // Their own tools pass over such bytes. But if they nearly start a member, or hold one, they are damage.
         let magic: &[u8] = match self.codec {
-            Codec::Gzip => b"\x1f\x8b",
+            Codec::Gzip => b"\x1f\x8b\x08",
             Codec::Bzip2 => b"BZh",
             _ => b"",
         };
         let damage = || io::Error::other("what follows a member is not another");
-        if magic.iter().zip(source.head()).all(|(own, found)| own == found) {
+        let wrong = magic.iter().zip(source.head()).filter(|(own, found)| own != found).count();
+        if wrong <= usize::from(source.head().len() >= HEADER_BYTES) {
             return Err(damage());
         }
         let mut trailing = 0;
@@ -217,15 +218,16 @@ impl<R: Read> Read for Unpacked<R> {
     }
 }
 
-/// The first megabytes of a compressed stream, on so many threads. `None` if it is refused.
+/// A compressed stream, unpacked on so many threads. `None` if it is refused, or very long.
 #[cfg(feature = "internals")]
 pub fn exercise_unpacking(bytes: &[u8], threads: usize) -> Option<Vec<u8>> {
+    const MOST_BYTES: usize = 4 << 20;
     let allowance = Allowance::new(1 << 30, 1 << 30);
     let how = Unpacking { allowance, threads, is_lenient: false, remark: Remark::default() };
     let mut text = Vec::new();
     Unpacked::new(Peeked::new(bytes), Codec::of(bytes)?, how)
-        .take(4 << 20)
+        .take(MOST_BYTES as u64)
         .read_to_end(&mut text)
         .ok()?;
-    Some(text)
+    (text.len() < MOST_BYTES).then_some(text)
 }

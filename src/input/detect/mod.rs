@@ -20,9 +20,11 @@ pub fn text_format(stream: &mut Peeked<Stream>, clues: Clues) -> Result<Format, 
     let is_found = clues.origin.is_found();
     stream.look_at(if clues.may_wait() { HEAD_BYTES } else { 1 });
     let head = stream.look(|head| head.len() >= HEAD_BYTES || !head.trim_ascii_start().is_empty());
-    let is_array = |first| first == Some(&b'[') && !clues.options.text_field().starts_with("[]");
+    let after_bracket = head.trim_ascii_start().strip_prefix(b"[").map(<[u8]>::trim_ascii_start);
+    let is_array = after_bracket.is_some_and(|rest| rest.starts_with(b"{"))
+        && !clues.options.text_field().starts_with("[]");
     let by_content = match (head.trim_ascii_start().first(), named) {
-        (first, Some(Format::Jsonl)) if is_array(first) => return Ok(Format::Json),
+        (_, Some(Format::Jsonl)) if is_array => return Ok(Format::Json),
         (_, Some(Format::Jsonl)) => return Ok(Format::Jsonl),
         (None, Some(format @ (Format::Fasta | Format::Fastq))) => Ok(format),
         (Some(b'>' | b';'), Some(Format::Fasta | Format::Fastq)) => Ok(Format::Fasta),

@@ -9,9 +9,10 @@ use parquet::errors::ParquetError;
 use parquet::file::metadata::ColumnChunkMetaData;
 use parquet::file::reader::{ChunkReader, Length};
 use parquet::file::serialized_reader::SerializedPageReader;
+use std::cell::Cell;
 use std::io::{self, BufReader, Read};
-use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::{Arc, Mutex};
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::{Arc, Mutex, Once};
 
 const HEADER_READ: usize = 256;
 const DICTIONARY_PAGE: u64 = 2;
@@ -22,9 +23,25 @@ pub fn damage(cause: impl std::fmt::Display) -> Error {
     flaw(format!("the Parquet file is damaged ({cause})"))
 }
 
-/// Calls the parser, which on some damage panics.
+thread_local! {
+    static IS_PARSING: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Calls the parser, which on some damage panics. That is an error like any other, so it is not printed.
 pub fn guarded<T>(parse: impl FnOnce() -> parquet::errors::Result<T>) -> Result<T> {
-    match catch_unwind(AssertUnwindSafe(parse)).map_err(|_| damage("its parser gave up"))? {
+    static HOOK: Once = Once::new();
+    HOOK.call_once(|| {
+        let earlier = panic::take_hook();
+        panic::set_hook(Box::new(move |info| {
+            if !IS_PARSING.get() {
+                earlier(info);
+            }
+        }));
+    });
+    IS_PARSING.set(true);
+    let outcome = panic::catch_unwind(AssertUnwindSafe(parse));
+    IS_PARSING.set(false);
+    match outcome.map_err(|_| damage("its parser gave up"))? {
         Ok(value) => Ok(value),
         Err(ParquetError::External(cause)) => Err(match cause.downcast::<io::Error>() {
             Ok(cause) => unwrapped(damaged("Parquet file", *cause)),
