@@ -51,10 +51,12 @@ impl Scratch {
         writers: usize,
         stream_bytes: u64,
     ) -> Scratch {
-        // A request ends with its extent, and direct ones should be long. The passes depend on the space in
-        // use, so the size is the same for all back ends.
+        // A request ends with its extent, so where much is stored they are long, for direct I/O. The passes
+        // depend on the space in use, so the size is the same for all back ends.
         let memory = context.memory();
-        let share = if memory >= 32 << 20 { (memory / 64).min(1 << 20) } else { memory / 256 };
+        let short = context.stream_bytes(memory / 256);
+        let long = (memory / 64).min(expected_bytes as usize / 256).min(1 << 20);
+        let share = if memory >= 32 << 20 { short.max(long) } else { short };
         let request = context.bulk_room(share.min(stream_bytes as usize / 8));
         Scratch(Arc::new(Space {
             context: context.clone(),
