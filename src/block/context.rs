@@ -102,12 +102,13 @@ impl Context {
 
     /// The threads that streams hand their transfers to, where the kernel does not work ahead itself.
     pub(super) fn background(&self) -> Option<&Background> {
-        let Options { io, threads, thread_limit, .. } = *self.options();
+        let Options { io, threads, thread_limit, is_repeatable, .. } = *self.options();
         let start = || {
             let wanted = (2 * self.workers(self.memory()))
                 .clamp(4, 16)
                 .min(thread_limit.saturating_sub(threads));
-            (io == Io::Direct).then(|| Background::start(wanted))?
+            // A read that is started ahead may be counted in either of two phases.
+            (io == Io::Direct && !is_repeatable).then(|| Background::start(wanted))?
         };
         self.0.background.get_or_init(start).as_ref().filter(|threads| threads.is_alive())
     }
