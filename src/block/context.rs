@@ -188,14 +188,10 @@ impl Context {
     /// As [`Context::stream_bytes`], but longer with direct I/O. Transfers must not depend on the back end,
     /// so it is for streams that run to their end, and no other size may follow from it.
     pub fn bulk_bytes(&self, share: usize) -> usize {
-        // Many threads with little memory each need what short buffers leave unused, for their heaps.
-        let is_roomy = self.memory() / self.workers(self.memory()) >= 16 << 20;
-        let is_direct = self.options().io == Io::Direct && is_roomy;
-        self.whole_blocks(share.min(if is_direct {
-            LONGEST_DIRECT_REQUEST
-        } else {
-            LONGEST_REQUEST
-        }))
+        match self.options().io {
+            Io::Direct => self.bulk_room(share),
+            _ => self.stream_bytes(share),
+        }
     }
 
     /// The most that [`Context::bulk_bytes`] gives on any back end.

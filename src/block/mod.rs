@@ -3,6 +3,7 @@
 //! Everything above it gets memory from the [`Context`]'s budget and moves data through a
 //! [`Device`], in whole blocks, so the cap holds and no transfer escapes the counters.
 
+mod bit_fields;
 mod budget;
 mod cache;
 mod checked;
@@ -29,6 +30,7 @@ mod stream;
 mod turns;
 mod workspace;
 
+pub use bit_fields::{BitsReader, BitsWriter};
 pub use budget::{Buffer, Lease};
 pub use cache::{Block, Cache, HeldBlock, Role, Session, Tally};
 pub use checked::{BlockNo, CheckedFile, CheckedWriter};

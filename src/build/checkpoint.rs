@@ -12,6 +12,8 @@ use crate::text::Contents;
 use crate::tree::Dimensions;
 use std::path::{Path, PathBuf};
 
+/// Counts the layouts that the stages' files have had.
+const STAGE_LAYOUT: u32 = 2;
 const FIELDS: usize = 10;
 const TREE_WRITTEN: u64 = 2;
 
@@ -52,6 +54,7 @@ impl Checkpoint {
     ) -> Checkpoint {
         let depends_on = (
             env!("CARGO_PKG_VERSION"),
+            STAGE_LAYOUT,
             context.block_size(),
             contents.text_bytes,
             contents.fingerprint,

@@ -25,6 +25,6 @@ pub use lookup::{Ask, look_up};
 pub use merge::{Merge, TieBreak};
 pub use permute::{Permuted, Permuter, PermuterInput};
 pub use radix::{Keys, radix_sort};
-pub use run::{MAX_KEY, Record, RunWriter, Shape, WindowedKey};
+pub use run::{LastBytes, MAX_KEY, Record, RunWriter, Shape, WindowedKey};
 pub use sorter::{Sorted, Sorter};
 pub use strings::{STRING_SLACK, StringSorter, Strings, sort_strings};

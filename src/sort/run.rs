@@ -1,23 +1,38 @@
 //! Runs: sorted records in a temporary stream, front-coded.
 //!
 //! A record is stored as one byte that says how much of the key it shares with the record before,
-//! the rest of the key, and the payload. Sorted suffixes share most of their keys.
+//! the rest of the key, and the payload. Sorted suffixes share most of their keys. Two more bits of that
+//! byte may say that the key, or the payload, ends as the one before did, and lacks its last byte.
 
 use crate::bits::{array, prefetch};
 use crate::block::{Buffer, Reader, Scratch, Spool, WIDE, Writer};
 use crate::error::Result;
+use std::mem::replace;
 
 /// The longest key: nine of the merge's seven-byte columns.
 pub const MAX_KEY: usize = 63;
 const KEY_ROOM: usize = 2 * (MAX_KEY + 1);
 const RECORD_ROOM: usize = 1 + MAX_KEY + WIDE;
 const PAYLOAD_ROOM: usize = 96;
+const KEY_ENDS_ALIKE: u8 = 1 << 6;
+const PAYLOAD_ENDS_ALIKE: u8 = 1 << 7;
 
 /// The lengths in bytes of the two parts of a record.
 #[derive(Clone, Copy)]
 pub struct Shape {
     pub key: usize,
     pub payload: usize,
+}
+
+impl Shape {
+    /// Without the last bytes that a record's first byte says are left out.
+    #[inline(always)]
+    fn stored(self, first_byte: u8) -> Shape {
+        Shape {
+            key: self.key - usize::from(first_byte & KEY_ENDS_ALIKE != 0),
+            payload: self.payload - usize::from(first_byte & PAYLOAD_ENDS_ALIKE != 0),
+        }
+    }
 }
 
 /// A decoded record. The bytes past its shape's lengths are arbitrary.
@@ -44,25 +59,31 @@ impl Record {
             return self.read_exactly(run, shape);
         };
         let shared = within_key(bytes[0].into());
-        let tail = within_key(shape.key - shared);
+        let stored = shape.stored(bytes[0]);
+        let tail = within_key(stored.key - shared);
+        // The byte after the stored ones is the last, which stays, or else an arbitrary one.
+        let staying = (self.key[within_key(stored.key)], self.payload[stored.payload]);
         copy_tail(&mut self.key[shared..], &bytes[1..], shape.key);
         self.payload[..WIDE].copy_from_slice(&bytes[1 + tail..][..WIDE]);
+        (self.key[within_key(stored.key)], self.payload[stored.payload]) = staying;
         prefetch(bytes, 2 * RECORD_ROOM);
-        run.skip(1 + tail + shape.payload);
+        run.skip(1 + tail + stored.payload);
         Ok(shared)
     }
 
     #[inline(never)]
     fn read_exactly(&mut self, run: &mut Reader, shape: Shape) -> Result<usize> {
-        let shared = (run.uint(1)? as usize).min(shape.key);
-        run.read(&mut self.key[shared..shape.key])?;
-        run.read(&mut self.payload[..shape.payload])?;
+        let first_byte = run.uint(1)? as u8;
+        let stored = shape.stored(first_byte);
+        let shared = within_key(first_byte.into());
+        run.read(&mut self.key[shared..stored.key])?;
+        run.read(&mut self.payload[..stored.payload])?;
         Ok(shared)
     }
 }
 
-/// A length that is at most [`MAX_KEY`] already. The remainder changes nothing, and shows the
-/// compiler that the fixed-size copies which follow need no bounds checks.
+/// The low bits, which hold any length up to [`MAX_KEY`]. They show the compiler that the fixed-size
+/// copies which follow need no bounds checks.
 #[inline(always)]
 fn within_key(len: usize) -> usize {
     len % (MAX_KEY + 1)
@@ -135,13 +156,22 @@ pub struct WindowedKey<'a> {
     pub last_byte: u8,
 }
 
+/// How the record before ended. A run starts with the default.
+#[derive(Default)]
+pub struct LastBytes {
+    key: u8,
+    payload: u8,
+}
+
 impl WindowedKey<'_> {
-    /// Writes the record. `payload` lays out the payload, and gives its length.
+    /// Writes the record. `payload` lays out the payload, and gives its length, and its last byte
+    /// if that often repeats.
     #[inline(always)]
     pub fn write(
         self,
         run: &mut Writer,
-        payload: impl FnOnce(&mut [u8; PAYLOAD_ROOM]) -> usize,
+        before: &mut LastBytes,
+        payload: impl FnOnce(&mut [u8; PAYLOAD_ROOM]) -> (usize, Option<u8>),
     ) -> Result<()> {
         let shared = within_key(self.shared);
         let tail = within_key(self.len - shared);
@@ -156,10 +186,18 @@ impl WindowedKey<'_> {
             }
             // With no tail this lands on the count, which is written after it.
             record[tail] = self.last_byte;
-            record[0] = shared as u8;
+            let key_ends_alike =
+                (replace(&mut before.key, self.last_byte) == self.last_byte) & (tail > 0);
+            let key_end = 1 + tail - usize::from(key_ends_alike);
             let room =
-                record[1 + tail..].first_chunk_mut().expect("a record has room for a payload");
-            1 + tail + payload(room)
+                record[key_end..].first_chunk_mut().expect("a record has room for a payload");
+            let (len, last_byte) = payload(room);
+            let payload_ends_alike =
+                last_byte.is_some_and(|byte| replace(&mut before.payload, byte) == byte);
+            record[0] = shared as u8
+                | (KEY_ENDS_ALIKE * u8::from(key_ends_alike))
+                | (PAYLOAD_ENDS_ALIKE * u8::from(payload_ends_alike));
+            key_end + len - usize::from(payload_ends_alike)
         })
     }
 }

@@ -2,7 +2,7 @@
 //! text's repeats move them by some 15%.
 
 use super::disk::chunk_len;
-use super::plan::{Method, Plan};
+use super::plan::{Method, Plan, draft_bytes};
 use crate::bits::bits_for;
 use crate::block::Context;
 
@@ -25,7 +25,7 @@ impl Plan {
             Method::InMemory => return None,
             Method::Words(_) => (230.0, (24 * keys).min(self.disk_bytes() / 10 * 11)),
             Method::Cover(cover) if cover.period > 7 => {
-                (34.0 * position_bytes - 3.0, self.disk_bytes())
+                (34.0 * position_bytes - 9.0, self.disk_bytes())
             }
             Method::Cover(_) => (46.0 * position_bytes, self.disk_bytes()),
             Method::Doubling => (300.0, 30 * len),
@@ -42,7 +42,7 @@ impl Plan {
         let moved = with_one_merge + more_passes + 25.0 * position_bytes * further_merges + sifting;
         Some(ExternalCost {
             peak_bytes,
-            draft_bytes: keys * (self.int_bytes(len) as u64 + 1),
+            draft_bytes: (keys as f64 * draft_bytes(len)) as u64,
             moved_bytes: (moved * keys as f64) as u64,
         })
     }

@@ -46,7 +46,7 @@ pub fn sort(
         DraftShape::new(text.len(), plan)
     };
     let reached = stages.as_ref().map(|stages| stages.reached).unwrap_or_default();
-    let files = StageFiles::open(context, stages.as_ref(), shape.offset(shape.len))?;
+    let files = StageFiles::open(context, stages.as_ref(), shape.bytes())?;
     let job = Job {
         context,
         text,
@@ -133,7 +133,7 @@ impl Job<'_> {
             return Ok(Sources::open(files.sources.clone(), text.len(), count));
         }
         context.begin_phase("lcp");
-        let held = self.draft.shape.offset(self.draft.shape.len) + 2 * files.pairs.file().len();
+        let held = self.draft.shape.bytes() + 2 * files.pairs.file().len();
         let spare = self.plan.disk_bytes().saturating_sub(held);
         let sources = lcp::find_sources(context, text, &self.pairs, spare, files.sources.clone())?;
         files.sources.file().sync()?;

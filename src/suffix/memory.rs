@@ -65,7 +65,8 @@ pub fn sort(context: &Context, text: &dyn Text, with_lcp: bool, meter: Meter) ->
         let team = Team { threads: workers, grain: GRAIN };
         induced::sort(&window, has_many_documents, arrays.typed_mut(), team)?;
     } else if has_many_documents {
-        separated::sort(&window, 0..len, &|_| false, arrays.typed_mut())?;
+        let buckets = &mut sais::WideBuckets::new()?;
+        separated::sort(&window, 0..len, &|_| false, arrays.typed_mut(), buckets)?;
     } else {
         sais::bytes(&window.symbols()[..len], arrays.typed_mut())?;
     }

@@ -81,21 +81,20 @@ pub struct Plan {
 const PAIR_BYTES: f64 = 0.6;
 /// The disk that a sort aims at beside its result, for each byte of text. With these a build peaks below
 /// 11 bytes, an array of 5-byte integers below 9, and a word index at about 5.
-const WORK_WITH_LCP: f64 = 4.6;
+const WORK_WITH_LCP: f64 = 5.9;
 const WORK_FOR_ARRAY: f64 = 3.7;
 const WORK_FOR_WORDS: f64 = 3.5;
+
+/// The size of a draft's entry.
+pub(super) fn draft_bytes(len: u64) -> f64 {
+    f64::from(bits_for(len.saturating_sub(1)).max(8)) / 8.0 + 1.0
+}
 
 impl Plan {
     /// For the suffixes with their lcps.
     pub fn new(context: &Context, len: u64, documents: u64, algorithm: Algorithm) -> Plan {
         let method = algorithm.method(memory::fits(context, len, documents, true));
-        Plan::with_disk(
-            context,
-            method,
-            len,
-            (bytes_for(len) + 1) as f64 + PAIR_BYTES,
-            WORK_WITH_LCP,
-        )
+        Plan::with_disk(context, method, len, draft_bytes(len) + PAIR_BYTES, WORK_WITH_LCP)
     }
 
     /// For a suffix array alone, of integers of `width` bytes.

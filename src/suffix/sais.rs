@@ -5,7 +5,8 @@
 
 use crate::error::{Error, Result};
 use libsais_sys::{libsais, libsais16};
-use std::ptr::null_mut;
+use std::ffi::c_void;
+use std::ptr::{NonNull, null_mut};
 
 /// The longest text for which the work array, spare room included, has 32-bit indices.
 pub const MAX_LEN: u64 = i32::MAX as u64 / 3 * 2;
@@ -25,12 +26,43 @@ pub fn documents(text: &[u8], work: &mut [u32]) -> Result<()> {
     })
 }
 
-/// As [`documents`], for texts that use every byte value.
-pub fn wide_documents(text: &[u16], work: &mut [u32]) -> Result<()> {
-    // SAFETY: as in `bytes`.
-    call(text.len(), work, |array, len, spare| unsafe {
-        libsais16::libsais16_gsa(text.as_ptr(), array, len, spare, null_mut())
-    })
+/// The table that libsais needs for a text that uses every byte value. Only such a text touches it.
+///
+/// glibc never gives back what a worker thread frees last. So the thread that starts the workers
+/// makes their tables, and drops them.
+pub struct WideBuckets(NonNull<c_void>);
+
+// SAFETY: the context is plain memory, which only its owner uses.
+unsafe impl Send for WideBuckets {}
+
+impl WideBuckets {
+    pub const BYTES: usize = 2 << 20;
+
+    pub fn new() -> Result<WideBuckets> {
+        // SAFETY: the call has no preconditions.
+        let context = unsafe { libsais16::libsais16_create_ctx() };
+        NonNull::new(context).map(WideBuckets).ok_or_else(out_of_memory)
+    }
+
+    /// As [`documents`].
+    pub fn sort_documents(&mut self, text: &[u16], work: &mut [u32]) -> Result<()> {
+        let context = self.0.as_ptr();
+        // SAFETY: as in `bytes`, and the context is borrowed exclusively.
+        call(text.len(), work, |array, len, spare| unsafe {
+            libsais16::libsais16_gsa_ctx(context, text.as_ptr(), array, len, spare, null_mut())
+        })
+    }
+}
+
+impl Drop for WideBuckets {
+    fn drop(&mut self) {
+        // SAFETY: the context came from `libsais16_create_ctx`, and is not used again.
+        unsafe { libsais16::libsais16_free_ctx(self.0.as_ptr()) };
+    }
+}
+
+fn out_of_memory() -> Error {
+    Error::allocation(std::io::ErrorKind::OutOfMemory.into())
 }
 
 pub fn integers(text: &mut [u32], work: &mut [u32]) -> Result<()> {
@@ -47,6 +79,6 @@ fn call(len: usize, work: &mut [u32], sort: impl FnOnce(*mut i32, i32, i32) -> i
     let spare = work.len().min(i32::MAX as usize) - len;
     match len == 0 || sort(work.as_mut_ptr().cast(), len as i32, spare as i32) == 0 {
         true => Ok(()),
-        false => Err(Error::allocation(std::io::ErrorKind::OutOfMemory.into())),
+        false => Err(out_of_memory()),
     }
 }

@@ -6,7 +6,7 @@
 //!   the middle of that suffix's first byte, and every other such byte is coded as just below or
 //!   just above it, as its own suffix is (Ferragina, Gagie and Manzini, 2012).
 
-use super::sais;
+use super::sais::{self, WideBuckets};
 use crate::error::Result;
 use crate::text::Window;
 use std::ops::Range;
@@ -46,6 +46,7 @@ pub fn sort(
     range: Range<usize>,
     before_follower: BeforeFollower,
     slots: &mut [u32],
+    buckets: &mut WideBuckets,
 ) -> Result<()> {
     if range.is_empty() {
         return Ok(());
@@ -63,7 +64,7 @@ pub fn sort(
     } else {
         let copy = &mut bytemuck::cast_slice_mut(copy)[..len];
         coding.write(before_follower, copy, |code| code);
-        sais::wide_documents(copy, work)?;
+        buckets.sort_documents(copy, work)?;
     }
 
     // The separators' suffixes come first. Drop them, and the follower's.

@@ -5,7 +5,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::input::containers::decode::Utf8Check;
 use crate::input::peek::{Stream, read_some, unwrapped};
 use std::cell::OnceCell;
-use std::io::{self, Read};
+use std::io::{self, BufRead, Read};
 use std::path::Path;
 
 const BUFFER_BYTES: usize = 64 << 10;
@@ -45,6 +45,8 @@ pub struct Scanner<'a> {
     pub line: u64,
     /// Whether the next byte starts a new line.
     after_line_end: bool,
+    /// The offset after the last line that was taken whole.
+    line_start: u64,
     utf8: Utf8Check,
     /// The first line that is not valid UTF-8.
     pub invalid_line: Option<u64>,
@@ -68,6 +70,7 @@ impl<'a> Scanner<'a> {
             before: OnceCell::new(),
             line: 1,
             after_line_end: false,
+            line_start: 0,
             utf8,
             invalid_line: None,
         }
@@ -123,6 +126,11 @@ impl<'a> Scanner<'a> {
         self.at += count;
     }
 
+    /// Takes the rest of a line that has been begun, and nothing at the start of one.
+    pub fn leave_line(&mut self, ends: LineEnd) -> Result<()> {
+        if self.offset() == self.line_start { Ok(()) } else { self.take_line(ends, |_| Ok(())) }
+    }
+
     /// The bytes taken so far.
     pub fn offset(&self) -> u64 {
         self.passed + self.at as u64
@@ -163,6 +171,7 @@ impl<'a> Scanner<'a> {
                 Some(_) => {}
             }
             self.after_line_end = true;
+            self.line_start = self.offset();
             return Ok(());
         }
     }
@@ -212,6 +221,16 @@ impl Read for Scanner<'_> {
         let count = self.bytes().map_err(io::Error::other)?.read(buffer)?;
         self.skip_lines(count);
         Ok(count)
+    }
+}
+
+impl BufRead for Scanner<'_> {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        self.bytes().map_err(io::Error::other)
+    }
+
+    fn consume(&mut self, count: usize) {
+        self.skip_lines(count);
     }
 }
 

@@ -73,6 +73,7 @@ fn read_records(
         };
         if let Err(error) = outcome {
             scanner.pass_over(error, sink)?;
+            scanner.leave_line(LineEnd::Any)?;
             while scanner.peek()?.is_some_and(|first| first != mark) {
                 skip_line(scanner)?;
             }

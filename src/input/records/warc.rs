@@ -53,16 +53,6 @@ impl Headers {
     }
 }
 
-impl BufRead for Scanner<'_> {
-    fn fill_buf(&mut self) -> io::Result<&[u8]> {
-        self.bytes().map_err(io::Error::other)
-    }
-
-    fn consume(&mut self, count: usize) {
-        self.skip_lines(count);
-    }
-}
-
 pub fn read_warc(
     scanner: &mut Scanner,
     options: &InputOptions,

@@ -8,7 +8,7 @@ use super::layout::{Layout, Ranked};
 use crate::bits::{array, line, load_bits, prefetch, short_common_prefix};
 use crate::block::{Buffer, Context, Spool, WIDE, Writer};
 use crate::error::Result;
-use crate::sort::{Item, Keys, MAX_KEY, Record, WindowedKey};
+use crate::sort::{Item, Keys, LastBytes, MAX_KEY, Record, WindowedKey};
 use crate::text::{Text, Window};
 use std::cmp::Ordering;
 use std::ops::Range;
@@ -72,6 +72,11 @@ fn key_bits(layout: &Layout, length: usize, offset: usize) -> (u128, u128) {
 impl<'a> Chunk<'a> {
     fn rank_room(layout: &Layout, len: usize) -> usize {
         (len / layout.cover.period + 6) * layout.ranks_len() / 8 + 2 * WIDE
+    }
+
+    /// That of any suffix in a chunk of `len`.
+    pub fn largest_index(len: usize) -> usize {
+        len + OVERLAP
     }
 
     /// The memory of a chunk of `len` suffixes.
@@ -207,22 +212,22 @@ impl<'a> Chunk<'a> {
         layout.order_by_rank(own, layout.ranked(splitter)).is_lt()
     }
 
-    /// Lays out a suffix's payload, and spoils the bytes behind it.
+    /// Lays out a suffix's payload, and spoils the bytes behind it. The result is the byte before the
+    /// suffix, if the payload has that.
     #[inline(always)]
-    fn write_payload(&self, handle: u32, payload: &mut [u8], len: usize) {
+    fn write_payload(&self, handle: u32, payload: &mut [u8], len: usize) -> Option<u8> {
         let index = index_of(handle);
         let (round, class) = self.round_and_class(index);
         let mut previous_byte = 0;
         let mut starts_document = true;
         if self.layout.has_previous_byte() && index > 0 {
-            previous_byte = u64::from(self.window.symbols()[index - 1]);
+            previous_byte = self.window.symbols()[index - 1];
             starts_document = self.window.ends_document(index - 1);
         }
         let address = self.layout.address(self.first_round + round as u64, class, starts_document);
-        let front = previous_byte << self.layout.address_bits | address;
-        let front_bits = self.layout.ranks_offset();
+        let front_bits = self.layout.address_bits;
         let first_bit = self.rank_offset((round, class));
-        let head = front | load_bits(&self.ranks, first_bit, 57) << front_bits;
+        let head = address | load_bits(&self.ranks, first_bit, 57) << front_bits;
         payload[..8].copy_from_slice(&head.to_le_bytes());
         // An unaligned load holds seven whole bytes.
         let mut at = 8;
@@ -231,6 +236,10 @@ impl<'a> Chunk<'a> {
             payload[at..at + 8].copy_from_slice(&bits.to_le_bytes());
             at += 7;
         }
+        self.layout.has_previous_byte().then(|| {
+            payload[len - 1] = previous_byte;
+            previous_byte
+        })
     }
 
     pub fn record(&self, handle: u32) -> Record {
@@ -258,6 +267,7 @@ impl<'a> Chunk<'a> {
         let key_len = layout.key_len;
         let payload_len = layout.shape().payload;
         let mut before = None;
+        let mut last_bytes = LastBytes::default();
         for (at, &item) in items.iter().enumerate() {
             if let Some(&ahead) = items.get(at + PREFETCH_DISTANCE) {
                 let index = index_of(handle_of(ahead));
@@ -278,9 +288,8 @@ impl<'a> Chunk<'a> {
                 zeros_from: (length_of(handle) < layout.symbols).then(|| length_of(handle) * width),
                 last_byte: length_of(handle) as u8,
             };
-            key.write(run, |payload| {
-                self.write_payload(handle, payload, payload_len);
-                payload_len
+            key.write(run, &mut last_bytes, |payload| {
+                (payload_len, self.write_payload(handle, payload, payload_len))
             })?;
         }
         Ok(())

@@ -2,10 +2,11 @@
 //!
 //! ```text
 //! key:      first symbols, zeros after the document's end | length
-//! payload:  address | byte before the suffix (for the lcps) | ranks of the next |D| samples
+//! payload:  address | ranks of the next |D| samples | byte before the suffix (for the lcps)
 //! ```
 //!
-//! The payload's fields are as many bits wide as the text needs.
+//! The payload's fields are as many bits wide as the text needs. Both parts end with a byte that sorted
+//! suffixes mostly share, which a run then leaves out.
 //!
 //! The length is that of the suffix, or one more than the key's symbols if it goes on: the key is
 //! then *open*. Equal open keys are ordered by a rank, and equal closed keys by position.
@@ -32,6 +33,7 @@ pub struct Layout {
     /// The symbols in a key.
     pub symbols: usize,
     pub key_len: usize,
+    /// Eight at least.
     pub address_bits: usize,
     class_bits: u32,
     /// 1 if the record has the byte before the suffix, and the address a bit for "starts a document".
@@ -75,18 +77,18 @@ impl Layout {
     }
 
     pub fn shape(&self) -> Shape {
-        Shape { key: self.key_len, payload: (self.ranks_offset() + self.ranks_len()).div_ceil(8) }
+        Shape { key: self.key_len, payload: self.ranks_end() + self.previous }
+    }
+
+    /// The bytes up to the end of the ranks.
+    #[inline(always)]
+    fn ranks_end(&self) -> usize {
+        (self.address_bits + self.ranks_len()).div_ceil(8)
     }
 
     #[inline(always)]
     pub fn has_previous_byte(&self) -> bool {
         self.previous == 1
-    }
-
-    /// The bits before the ranks: eight at least.
-    #[inline(always)]
-    pub fn ranks_offset(&self) -> usize {
-        self.address_bits + 8 * self.previous
     }
 
     /// The bits of a record's ranks.
@@ -134,8 +136,7 @@ impl Layout {
     /// The byte before the suffix; `None` if the suffix starts a document.
     #[inline(always)]
     pub fn previous_byte(&self, record: &Record) -> Option<u8> {
-        (record.payload[0] & 1 == 0)
-            .then_some(load_bits(&record.payload, self.address_bits, 8) as u8)
+        (record.payload[0] & 1 == 0).then_some(record.payload[self.ranks_end()])
     }
 
     #[inline(always)]
@@ -143,7 +144,7 @@ impl Layout {
         Ranked {
             class: self.round_and_class(record).1,
             bytes: &record.payload,
-            first_bit: self.ranks_offset(),
+            first_bit: self.address_bits,
         }
     }
 

@@ -5,10 +5,9 @@ use crate::block::{Context, Meter, Scratch};
 use crate::sort::Permuter;
 use crate::suffix::Plan;
 use crate::suffix::name::Name;
+use crate::suffix::sais::WideBuckets;
 use crate::text::Text;
 
-/// What libsais allocates for a chunk that uses every byte value.
-const WIDE_BUCKET_BYTES: usize = 2 << 20;
 /// A thread's stack, and its tables for unpacking the text.
 const THREAD_HEAP_BYTES: usize = 384 << 10;
 
@@ -50,7 +49,7 @@ impl Division {
         // The 16 MiB beside M cover the heaps and buckets of two threads.
         let heaps = (workers.saturating_sub(2) * THREAD_HEAP_BYTES).min(memory / 16);
         let each = (memory - heaps) / workers;
-        let buckets = (workers.saturating_sub(2) * WIDE_BUCKET_BYTES).min(memory / 4);
+        let buckets = (workers.saturating_sub(2) * WideBuckets::BYTES).min(memory / 4);
         let merging = |consumer| Merging { runs: (each - consumer) / 8 * 7, consumer };
         Division {
             workers,

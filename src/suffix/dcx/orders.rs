@@ -1,10 +1,13 @@
-//! The sorted chunks' suffixes that wait for a later pass, three bytes each.
+//! The sorted chunks' suffixes that wait for a later pass, each as its index in its chunk.
 //!
 //! Each pass has a file, whose space is free once that pass has its runs. A directory, on disk too,
 //! says where each chunk's stretch of it is.
 
 use super::sweep::INDEX_BYTES;
-use crate::block::{Buffer, Context, Device, Reader, Sealed, Spool, Writer};
+use crate::bits::bits_for;
+use crate::block::{
+    BitsReader, BitsWriter, Buffer, Context, Device, Reader, Sealed, Spool, Writer,
+};
 use crate::error::Result;
 use crate::parallel::lock;
 use std::sync::atomic::AtomicU64;
@@ -20,6 +23,7 @@ const OFFSET_BYTES: usize = 6;
 struct Grid {
     passes: usize,
     parts: usize,
+    index_bits: usize,
 }
 
 impl Grid {
@@ -37,13 +41,18 @@ pub struct OrdersWriter {
 }
 
 impl OrdersWriter {
-    /// It holds one block.
-    pub fn new(context: &Context, passes: usize, parts: usize) -> Result<OrdersWriter> {
+    /// For indices up to `largest`. It holds one block.
+    pub fn new(
+        context: &Context,
+        passes: usize,
+        parts: usize,
+        largest: usize,
+    ) -> Result<OrdersWriter> {
         let new_file = |_| Ok((Sealed::temporary(context)? as Arc<dyn Device>, AtomicU64::new(0)));
         let directory =
             Writer::new(Sealed::temporary(context)?, context.buffer(context.block_size())?);
         Ok(OrdersWriter {
-            grid: Grid { passes, parts },
+            grid: Grid { passes, parts, index_bits: bits_for(largest as u64).max(8) as usize },
             files: (0..passes.min(MOST_FILES)).map(new_file).collect::<Result<_>>()?,
             directory: Mutex::new((directory, 0)),
         })
@@ -57,15 +66,16 @@ impl OrdersWriter {
         part_lens: &[u32],
         mut buffer: Buffer,
     ) -> Result<()> {
+        let index_bits = self.grid.index_bits;
         let mut offsets = Vec::with_capacity(self.grid.passes);
         for (pass, lens) in part_lens.chunks(self.grid.parts).enumerate() {
             let own;
             (own, indices) = indices.split_at(lens.iter().sum::<u32>() as usize);
             let (file, taken) = &self.files[self.grid.file_of(pass)];
-            let bytes = (own.len() * INDEX_BYTES).next_multiple_of(file.payload_bytes());
+            let bytes = (own.len() * index_bits).div_ceil(8).next_multiple_of(file.payload_bytes());
             let offset = taken.fetch_add(bytes as u64, Relaxed);
-            let mut out = Writer::at(file.clone(), offset, buffer);
-            own.iter().try_for_each(|&index| out.uint(index.into(), INDEX_BYTES))?;
+            let mut out = BitsWriter::new(Writer::at(file.clone(), offset, buffer), 0);
+            own.iter().try_for_each(|&index| out.push(index.into(), index_bits))?;
             (_, buffer) = out.finish_and_reuse()?;
             offsets.push(offset);
         }
@@ -107,6 +117,7 @@ pub struct Stretch {
     /// How many of them each part has.
     pub part_lens: Vec<u32>,
     indices: Spool,
+    index_bits: usize,
 }
 
 impl Orders {
@@ -133,16 +144,17 @@ impl Stretch {
         let part_lens = (0..grid.parts).map(|_| Ok(directory.uint(INDEX_BYTES)? as u32));
         let part_lens = part_lens.collect::<Result<Vec<_>>>()?;
         directory.read(&mut vec![0; (grid.passes - pass - 1) * pass_bytes])?;
-        let bytes = INDEX_BYTES as u64 * u64::from(part_lens.iter().sum::<u32>());
-        Ok(Stretch { chunk_start, part_lens, indices: file.slice(offset..offset + bytes) })
+        let indices = file.slice(offset..file.len());
+        Ok(Stretch { chunk_start, part_lens, indices, index_bits: grid.index_bits })
     }
 
     /// Reads the indices to the start of `slots`.
     pub fn load<'s>(&self, slots: &'s mut [u32], buffer: Buffer) -> Result<&'s mut [u32]> {
-        let slots = &mut slots[..self.indices.len() as usize / INDEX_BYTES];
-        let mut reader = self.indices.read_through(buffer);
+        let slots = &mut slots[..self.part_lens.iter().sum::<u32>() as usize];
+        let bits = (slots.len() * self.index_bits) as u64;
+        let mut reader = BitsReader::new(&self.indices, 0..bits, buffer)?;
         for slot in &mut *slots {
-            *slot = reader.uint(INDEX_BYTES)? as u32;
+            *slot = reader.take(self.index_bits)? as u32;
         }
         Ok(slots)
     }

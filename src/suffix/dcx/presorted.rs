@@ -11,6 +11,7 @@ use super::sweep::Sweep;
 use crate::block::{Buffer, Meter};
 use crate::error::Result;
 use crate::sort::Record;
+use crate::suffix::sais::WideBuckets;
 use crate::suffix::separated;
 use std::ops::Range;
 
@@ -65,16 +66,17 @@ impl<'a> Presorted<'a> {
             );
         }
         let later_passes = sweep.passes.len() - 1;
-        let orders =
-            (later_passes > 0).then(|| OrdersWriter::new(context, later_passes, sweep.workers));
+        let largest = Chunk::largest_index(self.chunk_len);
+        let orders = (later_passes > 0)
+            .then(|| OrdersWriter::new(context, later_passes, sweep.workers, largest));
         let orders = orders.transpose()?;
         let chunks = sweep.chunks(self.chunk_len);
         let meter = meter.part(SORTING_SHARE + writing).items(1, chunks.len() as u64);
         let parts = sweep.gather_runs(
             chunks,
-            || self.new_former(),
-            |former, positions| {
-                self.sort_chunk(former, positions, pass, orders.as_ref())
+            || Ok((self.new_former()?, WideBuckets::new()?)),
+            |(former, buckets), positions| {
+                self.sort_chunk(former, buckets, positions, pass, orders.as_ref())
                     .inspect(|_| context.advance(meter))
             },
         )?;
@@ -96,6 +98,7 @@ impl<'a> Presorted<'a> {
     fn sort_chunk(
         &self,
         former: &mut Former,
+        buckets: &mut WideBuckets,
         positions: Range<u64>,
         now: usize,
         orders: Option<&OrdersWriter>,
@@ -109,7 +112,7 @@ impl<'a> Presorted<'a> {
             pending.start = piece.end;
             let follower = chunk.record(chunk.handle(piece.end));
             let before_follower = |index| chunk.precedes(chunk.handle(index), &follower, true);
-            separated::sort(chunk.window(), piece.clone(), &before_follower, slots)?;
+            separated::sort(chunk.window(), piece.clone(), &before_follower, slots, buckets)?;
 
             let sorted = &mut slots[..piece.len()];
             let lens = self.part_lens(chunk, sorted);

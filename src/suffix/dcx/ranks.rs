@@ -3,7 +3,7 @@
 
 use super::Level;
 use super::reduced::{Reduced, Stretch, is_kept};
-use crate::block::{Device, Regions, Spool};
+use crate::block::{BitsWriter, Device, Regions, Spool};
 use crate::error::Result;
 use crate::parallel;
 use crate::suffix::name::Name;
@@ -30,7 +30,7 @@ pub fn in_text_order(
     parallel::each(&reduced.stretches, |Stretch { samples, symbols }| {
         let buffer = || context.buffer(level.memory.stream);
         let mut names = names.slice(bytes_of(samples, 8 * name_bytes)).read_through(buffer()?);
-        let mut out = array.writer(bytes_of(samples, rank_bits), buffer()?);
+        let mut out = BitsWriter::new(array.writer(bytes_of(samples, rank_bits), buffer()?), 0);
         let buffers = context.stream_buffers(symbols.len(), level.memory.class_streams)?;
         let new_cursor = |(symbols, buffer)| {
             (places.slice(bytes_of(symbols, 8 * place_bytes)).read_through(buffer), false)
@@ -38,20 +38,13 @@ pub fn in_text_order(
         let mut cursors: Vec<_> = symbols.iter().zip(buffers).map(new_cursor).collect();
         let first_class = (samples.start % cursors.len() as u64) as usize;
         let classes = (0..cursors.len()).cycle().skip(first_class);
-        // The bits that do not fill a byte yet.
-        let (mut open, mut open_bits) = (0, 0);
         for class in classes.take((samples.end - samples.start) as usize) {
             let (places, follows_unique) = &mut cursors[class];
             let name = Name(names.uint(name_bytes)?);
             let place = if is_kept(name, *follows_unique) { places.uint(place_bytes)? } else { 0 };
             *follows_unique = name.is_unique();
-            open |= (name.smaller() + place) << open_bits;
-            let whole_bytes = (open_bits + rank_bits) / 8;
-            out.uint(open, whole_bytes)?;
-            open >>= 8 * whole_bytes;
-            open_bits = (open_bits + rank_bits) % 8;
+            out.push(name.smaller() + place, rank_bits)?;
         }
-        out.uint(open, open_bits.div_ceil(8))?;
         out.finish()
     })?;
     Ok(Spool::new(out, len))

@@ -137,7 +137,9 @@ impl<'a> Valleys<'a> {
                 let [bits, before] = self.cells[position / CELL_LEN];
                 let number = before + (bits & ((1 << (position % CELL_LEN)) - 1)).count_ones();
                 let own = text_at(rank);
-                *item = Item::new(number, own.is_none() || own != last);
+                // They are a few bytes long, and a call to `memcmp` would take most of the time.
+                let is_equal = own.zip(last).is_some_and(|(own, last)| own.iter().eq(last));
+                *item = Item::new(number, !is_equal);
                 last = own;
             }
         };

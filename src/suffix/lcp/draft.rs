@@ -1,12 +1,12 @@
 //! The draft: the suffix order with the lcps that the sort's own keys reveal.
 //!
-//! An entry is a position and a code. The code is a shallow fork, or says that the fork is long.
+//! An entry is a position, in as many bits as the text needs, and a code. The code is a shallow fork, or says that the fork is long.
 //! Where not every entry is a key, a bit below the position marks those that are not. Beside the draft
 //! go the pairs of the long forks that are irreducible.
 
 use super::pairs::{Pair, PairWidths, Pairs, PairsInput};
 use crate::bits::{line, short_common_prefix};
-use crate::block::{Buffer, Context, Device, Regions, Spool, Writer};
+use crate::block::{BitsReader, BitsWriter, Buffer, Context, Device, Regions, Spool, Writer};
 use crate::error::Result;
 use crate::sort::MAX_KEY;
 use crate::suffix::Plan;
@@ -72,27 +72,45 @@ pub struct DraftShape {
     pub len: u64,
     /// 1 if entries are marked.
     mark_bits: u32,
+    /// With the mark.
+    position_bits: usize,
+    /// In a pair, whose fields may be as large as the text's length.
     position_bytes: usize,
 }
 
 impl DraftShape {
     /// For all suffixes of a text.
     pub fn new(len: u64, plan: Plan) -> DraftShape {
-        DraftShape { len, mark_bits: 0, position_bytes: plan.int_bytes(len) }
+        let position_bits = plan.int_bits(len.saturating_sub(1));
+        DraftShape { len, mark_bits: 0, position_bits, position_bytes: plan.int_bytes(len) }
     }
 
     /// For `len` suffixes of a text of `text_len` bytes, which need not all be keys.
     pub fn sparse(len: u64, text_len: u64, plan: Plan) -> DraftShape {
-        DraftShape { len, mark_bits: 1, position_bytes: plan.int_bytes(2 * text_len) }
+        let position_bits = plan.int_bits(2 * text_len);
+        DraftShape { len, mark_bits: 1, position_bits, position_bytes: position_bits.div_ceil(8) }
     }
 
     pub fn has_only_keys(self) -> bool {
         self.mark_bits == 0
     }
 
-    /// Where the entry of `rank` starts.
+    #[inline(always)]
+    fn entry_bits(self) -> usize {
+        self.position_bits + 8
+    }
+
+    fn bits(self, ranks: &Range<u64>) -> Range<u64> {
+        ranks.start * self.entry_bits() as u64..ranks.end * self.entry_bits() as u64
+    }
+
+    /// The byte in which the entry of `rank` starts.
     pub fn offset(self, rank: u64) -> u64 {
-        rank * (self.position_bytes + 1) as u64
+        self.bits(&(0..rank)).end / 8
+    }
+
+    pub fn bytes(self) -> u64 {
+        self.bits(&(0..self.len)).end.div_ceil(8)
     }
 
     pub fn pair_widths(self) -> PairWidths {
@@ -108,7 +126,7 @@ pub struct Draft {
 /// Writes consecutive entries, and their pairs.
 pub struct DraftWriter<'a> {
     shape: DraftShape,
-    out: Writer,
+    out: BitsWriter,
     pairs: PairsInput<'a>,
     /// The bytes that the suffixes of a long fork are sure to share and to go on after.
     known: u64,
@@ -128,7 +146,7 @@ impl DraftWriter<'_> {
             self.pairs.push(Pair { position, before, known: self.known, tag: 0 })?;
         }
         let marked = position << self.shape.mark_bits | u64::from(!is_key);
-        self.out.uint(marked << 8 | u64::from(code.0), self.shape.position_bytes + 1)
+        self.out.push(marked << 8 | u64::from(code.0), self.shape.entry_bits())
     }
 
     pub fn finish(self) -> Result<()> {
@@ -150,26 +168,33 @@ impl Draft {
         pairs: &'a Pairs,
         symbols: usize,
     ) -> Result<DraftWriter<'a>> {
-        let out = Writer::new(self.device.clone(), context.stream_buffer()?);
+        let out = BitsWriter::new(Writer::new(self.device.clone(), context.stream_buffer()?), 0);
         Ok(self.writer_to(out, pairs.input(context.stream_buffer()?), symbols))
     }
 
-    fn writer_to<'a>(&self, out: Writer, pairs: PairsInput<'a>, symbols: usize) -> DraftWriter<'a> {
+    fn writer_to<'a>(
+        &self,
+        out: BitsWriter,
+        pairs: PairsInput<'a>,
+        symbols: usize,
+    ) -> DraftWriter<'a> {
         let known = symbols.min(LEAST_LONG).saturating_sub(1) as u64;
         DraftWriter { shape: self.shape, out, pairs, known, before: 0 }
     }
 
     /// The draft for writing from `rank` on.
     pub fn regions(&self, context: &Context, rank: u64) -> Result<Regions> {
-        let regions = Regions::new(self.device.clone(), self.shape.offset(self.shape.len));
-        regions.continue_at(self.shape.offset(rank), context.buffer(context.block_size())?)?;
+        let bits = self.shape.bits(&(rank..self.shape.len));
+        let regions = Regions::of_bits(self.device.clone(), bits.end);
+        regions.continue_at_bit(bits.start, context.buffer(context.block_size())?)?;
         Ok(regions)
     }
 
     pub fn write_part(&self, array: &Regions, pairs: &Pairs, part: Part) -> Result<()> {
         let Part { layout, follower, .. } = part;
-        let bytes = self.shape.offset(part.ranks.start)..self.shape.offset(part.ranks.end);
-        let entries = array.writer(bytes, part.output_buffer()?);
+        let bits = self.shape.bits(&part.ranks);
+        let entries =
+            BitsWriter::new(array.writer_of_bits(bits.clone(), part.output_buffer()?), bits.start);
         let mut out = self.writer_to(entries, pairs.input(part.output_buffer()?), layout.symbols);
         let mut last_key = [0; MAX_KEY + 1];
         let mut last_length = 0;
@@ -219,12 +244,12 @@ impl Draft {
         buffer: Buffer,
         mut visit: impl FnMut(Entry) -> Result<()>,
     ) -> Result<()> {
-        let DraftShape { mark_bits, position_bytes, .. } = self.shape;
-        let bytes = self.shape.offset(ranks.start)..self.shape.offset(ranks.end);
-        let mut reader =
-            Spool::new(self.device.clone(), bytes.end).slice(bytes).read_through(buffer);
+        let (mark_bits, entry_bits) = (self.shape.mark_bits, self.shape.entry_bits());
+        let bits = self.shape.bits(&ranks);
+        let all = Spool::new(self.device.clone(), self.shape.bytes());
+        let mut reader = BitsReader::new(&all, bits, buffer)?;
         for _ in ranks {
-            let entry = reader.uint(position_bytes + 1)?;
+            let entry = reader.take(entry_bits)?;
             let marked = entry >> 8;
             visit(Entry {
                 position: marked >> mark_bits,
