@@ -27,19 +27,30 @@ pub fn share<W: Send, I, T: Send>(
     tasks: impl Iterator<Item = I> + Send,
     work: impl Fn(&mut W, I) -> Result<T> + Sync,
 ) -> Result<Vec<T>> {
-    let queue = Mutex::new(Some(tasks.enumerate()));
-    let take = || lock(&queue).as_mut()?.next();
-    let done = each(workers, |mut worker| {
-        let mut results = Vec::new();
-        while let Some((number, task)) = take() {
-            let result = work(&mut worker, task).inspect_err(|_| *lock(&queue) = None)?;
-            results.push((number, result));
-        }
-        Ok(results)
+    let results = Mutex::new(Vec::new());
+    share_all(workers, tasks.enumerate(), |worker, (number, task)| {
+        work(worker, task).map(|result| lock(&results).push((number, result)))
     })?;
-    let mut results: Vec<_> = done.into_iter().flatten().collect();
+    let mut results = std::mem::take(&mut *lock(&results));
     results.sort_unstable_by_key(|&(number, _)| number);
     Ok(results.into_iter().map(|(_, result)| result).collect())
+}
+
+/// As [`share`], for tasks without results, of which there may be any number.
+pub fn share_all<W: Send, I>(
+    workers: impl IntoIterator<Item = W>,
+    tasks: impl Iterator<Item = I> + Send,
+    work: impl Fn(&mut W, I) -> Result<()> + Sync,
+) -> Result<()> {
+    let queue = Mutex::new(Some(tasks));
+    let take = || lock(&queue).as_mut()?.next();
+    each(workers, |mut worker| {
+        while let Some(task) = take() {
+            work(&mut worker, task).inspect_err(|_| *lock(&queue) = None)?;
+        }
+        Ok(())
+    })
+    .map(drop)
 }
 
 /// Locks a mutex. Poison is ignored: the panic behind it is already on its way to the caller.

@@ -21,7 +21,7 @@ pub fn choose(sweep: &Sweep) -> Result<Vec<Record>> {
     let ranges = sweep.passes.len() * sweep.workers;
     let fitting = level.memory.draws / 2 / size_of::<Record>();
     let draws = if ranges == 1 { 0 } else { (DRAWS_PER_RANGE * ranges).min(fitting) };
-    let _records = level.context.lease(2 * draws * size_of::<Record>())?;
+    let _records = level.context.lease(draws * size_of::<Record>())?;
     let mut records = draw(sweep, draws)?;
 
     let before = |a: &Record, b: &Record| {
@@ -33,9 +33,12 @@ pub fn choose(sweep: &Sweep) -> Result<Vec<Record>> {
     let mut splitters = Vec::new();
     if sweep.start.rank > 0 {
         let position = sweep.start.position;
-        let first = Drawer::new(sweep)?
-            .records(position..position + 1, [position])
-            .map(|mut one| one.remove(0))?;
+        let mut first = Record::EMPTY;
+        Drawer::new(sweep)?.fill(
+            position..position + 1,
+            [position],
+            std::slice::from_mut(&mut first),
+        )?;
         records.retain(|record| order(record, &first).is_gt());
         records.push(first.clone());
         splitters = vec![first; sweep.workers];
@@ -79,16 +82,21 @@ fn draw(sweep: &Sweep, count: usize) -> Result<Vec<Record>> {
     let place_len =
         (Drawer::len(sweep) as u64).saturating_sub(level.cover.period as u64) / spacing as u64;
     let drawers = (0..sweep.workers).map(|_| Drawer::new(sweep)).collect::<Result<Vec<_>>>()?;
-    let drawn =
-        parallel::share(drawers, parallel::even_parts(0..numbers, places), |drawer, stratum| {
+    // Lists of the threads' own would stay in their heaps for the rest of the build.
+    let mut records = Vec::with_capacity(count + 1);
+    let strata = parallel::even_parts(0..numbers, places);
+    records.resize(places.min(numbers as usize) * draws_each, Record::EMPTY);
+    parallel::share_all(
+        drawers,
+        strata.zip(records.chunks_mut(draws_each)),
+        |drawer, (stratum, records)| {
             let mut random = fastrand::Rng::with_seed(stratum.start);
             let len = place_len.clamp(1, stratum.end - stratum.start);
             let first = random.u64(stratum.start..=stratum.end - len);
             let positions = (0..draws_each).map(|_| position_of(first + random.u64(..len)));
-            drawer.records(position_of(first)..position_of(first + len - 1) + 1, positions)
-        })?;
-    let mut records = Vec::with_capacity(count + 1);
-    records.extend(drawn.into_iter().flatten());
+            drawer.fill(position_of(first)..position_of(first + len - 1) + 1, positions, records)
+        },
+    )?;
     Ok(records)
 }
 
@@ -112,16 +120,18 @@ impl<'a> Drawer<'a> {
         })
     }
 
-    /// Those of the suffixes at `positions`, which lie in `place`.
-    fn records(
+    /// Makes `records` those of the suffixes at `positions`, which lie in `place`.
+    fn fill(
         &mut self,
         place: Range<u64>,
         positions: impl IntoIterator<Item = u64>,
-    ) -> Result<Vec<Record>> {
+        records: &mut [Record],
+    ) -> Result<()> {
         let first = self.chunk.load(place.clone(), &mut self.staging)?.start;
-        let record = |position| {
-            self.chunk.record(self.chunk.handle(first + (position - place.start) as usize))
-        };
-        Ok(positions.into_iter().map(record).collect())
+        for (record, position) in records.iter_mut().zip(positions) {
+            *record =
+                self.chunk.record(self.chunk.handle(first + (position - place.start) as usize));
+        }
+        Ok(())
     }
 }
