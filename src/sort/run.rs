@@ -13,7 +13,7 @@ use std::mem::replace;
 pub const MAX_KEY: usize = 63;
 const KEY_ROOM: usize = 2 * (MAX_KEY + 1);
 const RECORD_ROOM: usize = 1 + MAX_KEY + WIDE;
-const PAYLOAD_ROOM: usize = 96;
+const PAYLOAD_ROOM: usize = 128;
 const KEY_ENDS_ALIKE: u8 = 1 << 6;
 const PAYLOAD_ENDS_ALIKE: u8 = 1 << 7;
 
@@ -36,8 +36,8 @@ impl Shape {
 }
 
 /// A decoded record. The bytes past its shape's lengths are arbitrary.
-#[derive(Clone)]
-#[repr(align(64))]
+#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C, align(64))]
 pub struct Record {
     pub key: [u8; KEY_ROOM],
     pub payload: [u8; PAYLOAD_ROOM],

@@ -21,8 +21,10 @@ pub fn choose(sweep: &Sweep) -> Result<Vec<Record>> {
     let ranges = sweep.passes.len() * sweep.workers;
     let fitting = level.memory.draws / 2 / size_of::<Record>();
     let draws = if ranges == 1 { 0 } else { (DRAWS_PER_RANGE * ranges).min(fitting) };
-    let _records = level.context.lease(draws * size_of::<Record>())?;
-    let mut records = draw(sweep, draws)?;
+    // On the heap they would stay in the process, outside M, for the rest of the build.
+    let mut room = level.context.buffer((draws + 1) * size_of::<Record>())?;
+    let room = room.typed_mut::<Record>();
+    let drawn = draw(sweep, &mut room[..draws])?;
 
     let before = |a: &Record, b: &Record| {
         if layout.precedes(a, b) { Ordering::Less } else { Ordering::Equal }
@@ -31,19 +33,18 @@ pub fn choose(sweep: &Sweep) -> Result<Vec<Record>> {
         a.key.cmp(&b.key).then_with(|| before(a, b).then(before(b, a).reverse()))
     };
     let mut splitters = Vec::new();
+    let mut records = &mut room[..drawn];
     if sweep.start.rank > 0 {
         let position = sweep.start.position;
-        let mut first = Record::EMPTY;
-        Drawer::new(sweep)?.fill(
-            position..position + 1,
-            [position],
-            std::slice::from_mut(&mut first),
-        )?;
-        records.retain(|record| order(record, &first).is_gt());
-        records.push(first.clone());
-        splitters = vec![first; sweep.workers];
+        Drawer::new(sweep)?.fill(position..position + 1, [position], &mut room[drawn..=drawn])?;
+        splitters = vec![room[drawn]; sweep.workers];
+        records = &mut room[..=drawn];
     }
     records.sort_unstable_by(order);
+    let skipped = splitters
+        .first()
+        .map_or(0, |first| records.partition_point(|record| order(record, first).is_lt()));
+    let records = &records[skipped..];
 
     let part_shares =
         sweep.shares.iter().flat_map(|share| vec![share / sweep.workers as f64; sweep.workers]);
@@ -51,7 +52,7 @@ pub fn choose(sweep: &Sweep) -> Result<Vec<Record>> {
     for share in part_shares.take(ranges - 1) {
         passed += share;
         let index = (passed * records.len() as f64) as usize;
-        let mut splitter = records[index.min(records.len() - 1)].clone();
+        let mut splitter = records[index.min(records.len() - 1)];
         if sweep.cut == Cut::BetweenSymbols {
             splitter.key[layout.symbol_bytes..].fill(0);
         }
@@ -60,10 +61,11 @@ pub fn choose(sweep: &Sweep) -> Result<Vec<Record>> {
     Ok(splitters)
 }
 
-/// Up to `count` records, from places all over the text.
-fn draw(sweep: &Sweep, count: usize) -> Result<Vec<Record>> {
+/// Fills the start of `records` from places all over the text, and says how much.
+fn draw(sweep: &Sweep, records: &mut [Record]) -> Result<usize> {
+    let count = records.len();
     if count == 0 {
-        return Ok(Vec::new());
+        return Ok(0);
     }
     let level = sweep.level;
     // The reads must stay few beside one scan.
@@ -82,10 +84,7 @@ fn draw(sweep: &Sweep, count: usize) -> Result<Vec<Record>> {
     let place_len =
         (Drawer::len(sweep) as u64).saturating_sub(level.cover.period as u64) / spacing as u64;
     let drawers = (0..sweep.workers).map(|_| Drawer::new(sweep)).collect::<Result<Vec<_>>>()?;
-    // Lists of the threads' own would stay in their heaps for the rest of the build.
-    let mut records = Vec::with_capacity(count + 1);
     let strata = parallel::even_parts(0..numbers, places);
-    records.resize(places.min(numbers as usize) * draws_each, Record::EMPTY);
     parallel::share_all(
         drawers,
         strata.zip(records.chunks_mut(draws_each)),
@@ -97,7 +96,7 @@ fn draw(sweep: &Sweep, count: usize) -> Result<Vec<Record>> {
             drawer.fill(position_of(first)..position_of(first + len - 1) + 1, positions, records)
         },
     )?;
-    Ok(records)
+    Ok(places.min(numbers as usize) * draws_each)
 }
 
 /// One thread's memory for making records.
