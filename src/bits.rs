@@ -137,6 +137,13 @@ pub fn line(bytes: &[u8], at: usize) -> &[u8; 64] {
     bytes[at..].first_chunk().expect("buffers have slack behind their data")
 }
 
+/// A number that no other run or thread draws.
+pub fn random() -> u64 {
+    use std::hash::BuildHasher;
+    // A forked child has its parent's keys.
+    std::hash::RandomState::new().hash_one(std::process::id())
+}
+
 /// Asks the processor to bring `slice[index]` into its cache. Any index is allowed.
 #[inline(always)]
 pub fn prefetch<T>(slice: &[T], index: usize) {

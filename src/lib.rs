@@ -57,6 +57,7 @@ mod arrays;
 mod bits;
 mod block;
 mod build;
+mod clean;
 mod dict;
 mod error;
 #[cfg(test)]
@@ -78,11 +79,13 @@ mod store;
 mod suffix;
 mod text;
 mod tree;
+mod windows;
 
 pub use analysis::{InnerNode, Mum, MumFinder, Mums, Overlap, Passage, Repeat};
 pub use arrays::{SuffixArrayBuilder, Width, unbwt};
 pub use block::{Phase, Transfers};
 pub use build::{Estimate, IndexBuilder, MergeBuilder};
+pub use clean::{CleanJob, CleanReport, CleanedFile, Cleaner, Mode, Snap, Tally};
 pub use dict::{Dictionary, DictionaryBuilder, DictionaryInfo, Transaction};
 pub use error::{Error, ErrorKind, Result};
 pub use input::{Format, InputOptions, OnError, Pattern, PatternReader};

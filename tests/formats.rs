@@ -172,6 +172,7 @@ fn every_command_has_examples_and_completes() {
         "dict",
         "repeats",
         "common",
+        "clean",
         "duplicates",
         "overlap",
         "mums",

@@ -99,6 +99,8 @@ fn one_long_text(capped: &Capped) {
     capped.run("count index -f patterns", 4);
     assert_eq!(capped.output_rows(), patterns.len());
 
+    capped.run("clean t -o cleaned -l 100 --snap lines", 1);
+    capped.run("clean patterns -o tested -l 200 --against t --format lines", 1);
     capped.run("extract index t", 1);
     capped.run("lce index t 0 t 0", 1);
     capped.run("merge index index -o twice", 1);
@@ -123,11 +125,13 @@ fn many_documents(capped: &Capped) {
         "repeats index -l 680000 --limit 1",
         "common index --min-docs 2",
         "duplicates index -l 3 -o cleaned.jsonl",
+        "clean t -o cleaned -l 3 --format lines",
         "build t -o words --format lines --starts words",
         "verify words",
         "build more -o small",
         "overlap small t -l 3 --format lines --documents",
         "add small t --format lines",
+        "duplicates small -l 3",
         "compact small",
         "remove index t:7",
         "discard index",

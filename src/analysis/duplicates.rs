@@ -1,14 +1,17 @@
 //! The passages that have occurred before.
 //!
-//! Suffixes that share L bytes are neighbours. Of each such group all but the earliest are marked,
-//! and one permutation puts the marks in text order: a scan and O(sort(marks)).
+//! In one segment, suffixes that share L bytes are neighbours. Of each such group all but the earliest
+//! are marked, and one permutation puts the marks in text order: a scan and O(sort(marks)). Several
+//! segments have no common order, so their text is [searched](crate::windows) as `clean` searches files.
 
 use super::check_min_len;
-use crate::block::{Scratch, Session};
+use super::joined::Joined;
+use crate::block::{Meter, Scratch, SpillStack};
 use crate::error::Result;
 use crate::sort::Permuter;
-use crate::store::{Document, Index};
-use crate::text::{Span, Text};
+use crate::store::{Document, Index, Segment};
+use crate::text::{Starts, Text};
+use crate::windows::{self, Hashes, Round, Search, Span};
 use std::ops::Range;
 
 /// A range of one document.
@@ -19,6 +22,10 @@ pub struct Passage {
     pub document: Document,
     /// The bytes, from the document's start.
     pub range: Range<u64>,
+    /// The document with the first copy of the range's first window. Later windows may be from elsewhere.
+    pub earlier_document: Document,
+    /// Where that copy starts.
+    pub earlier_offset: u64,
 }
 
 impl Index {
@@ -42,44 +49,102 @@ impl Index {
         mut visit: impl FnMut(Passage) -> Result<()>,
     ) -> Result<()> {
         check_min_len(min_len)?;
-        let context = self.context();
-        let segment = self.single_segment()?;
-        let len = segment.text.len();
+        let text = Joined::new(self);
+        let (mut later, mut earlier) = (text.finder(), text.finder());
+        let mut open = None::<Passage>;
+        let cover = |span: Span| {
+            let (document, start) = later.document_at(span.start)?;
+            let is_continued = |passage: &&mut Passage| {
+                passage.document.number() == document.number() && start <= passage.range.end
+            };
+            if let Some(passage) = open.as_mut().filter(is_continued) {
+                passage.range.end = start + span.len;
+                return Ok(());
+            }
+            let (earlier_document, earlier_offset) = earlier.document_at(span.source)?;
+            let passage = Passage {
+                document: document.clone(),
+                range: start..start + span.len,
+                earlier_document: earlier_document.clone(),
+                earlier_offset,
+            };
+            open.replace(passage).map_or(Ok(()), &mut visit)
+        };
         let share = self.workspace().claim_most();
-        let memory = share.bytes();
-        let marks =
-            Permuter::new(&Scratch::new(context, 4 * len), len, 0, memory / 4 * 3, memory / 4 * 3);
+        match &self.segments[..] {
+            [segment] => self.repeats_in_tree(segment, min_len, share.bytes(), cover)?,
+            _ => self.repeats_in_text(&text, min_len, share.bytes(), cover)?,
+        }
+        open.map_or(Ok(()), visit)
+    }
+
+    /// Gives `visit` each repeated window, in order.
+    fn repeats_in_tree(
+        &self,
+        segment: &Segment,
+        min_len: u64,
+        memory: usize,
+        mut visit: impl FnMut(Span) -> Result<()>,
+    ) -> Result<()> {
+        let len = segment.text.len();
+        let scratch = Scratch::new(self.context(), 8 * len);
+        let marks = Permuter::new(&scratch, len, len, memory / 8 * 5, memory / 4 * 3);
         let mut input = marks.input()?;
+        // The later ones of a group wait for its earliest.
+        let mut waiting = SpillStack::<u64>::new(&scratch)?;
         let mut earliest = 0;
-        segment.tree.scan(context, |suffix| {
+        let mut mark = |waiting: &mut SpillStack<u64>, earliest| {
+            while let Some(later) = waiting.pop()? {
+                input.push(later, earliest)?;
+            }
+            Ok(())
+        };
+        segment.tree.scan(self.context(), |suffix| {
             let position = suffix.position.0;
             if suffix.lcp() < min_len {
-                earliest = position;
-                return Ok(());
+                return mark(&mut waiting, std::mem::replace(&mut earliest, position));
             }
             let later = position.max(earliest);
             earliest = position.min(earliest);
-            input.push(later, 0)
+            waiting.push(later)
         })?;
+        mark(&mut waiting, earliest)?;
+        drop(waiting);
         input.finish()?;
+        marks.finish().for_each(|start, source| visit(Span { start, len: min_len, source }))
+    }
 
-        let mut cursor = segment.documents.cursor();
-        let mut session = Session::new(None);
-        let mut span = Span::default();
-        let mut open = None::<Passage>;
-        marks.finish().for_each(|position, _| {
-            if let Some(passage) = open.as_mut().filter(|passage| {
-                position < span.text.end && position - span.text.start <= passage.range.end
-            }) {
-                passage.range.end = position - span.text.start + min_len;
-                return Ok(());
-            }
-            cursor.move_to(&mut session, &mut span, position)?;
-            let document = Document::read(&mut cursor, &mut session, &span, 0)?;
-            let start = position - span.text.start;
-            open.replace(Passage { document, range: start..start + min_len })
-                .map_or(Ok(()), &mut visit)
-        })?;
-        open.map_or(Ok(()), visit)
+    /// Gives `visit` the ranges that repeated windows cover, in order.
+    fn repeats_in_text(
+        &self,
+        text: &Joined,
+        min_len: u64,
+        memory: usize,
+        visit: impl FnMut(Span) -> Result<()>,
+    ) -> Result<()> {
+        let context = self.context();
+        let mut open = text.windows(min_len)?;
+        if open.count() == 0 {
+            return Ok(());
+        }
+        Search::check_window(context, min_len, memory)?;
+        let hashes = Hashes::new(crate::bits::random());
+        let search = Search::new(context, memory, min_len as usize, &hashes, text.len());
+        let search = Search { keeps_sources: true, ..search };
+        let rounds = match self.starts() {
+            Starts::Bytes => Round::all(search.window_len),
+            Starts::Words => vec![Round::LAST],
+        };
+        let mut repeated = Vec::new();
+        for &round in &rounds {
+            let meter = Meter::WHOLE.items(1, rounds.len() as u64);
+            let outcome = windows::sift(&search, text, &open, round, meter)?
+                .verdicts
+                .into_outcome(&search)?;
+            open = outcome.open;
+            repeated.push(outcome.repeated);
+        }
+        context.counters().switch_phase(None);
+        windows::with_first_copies(&search, &repeated, visit)
     }
 }

@@ -4,6 +4,7 @@
 mod common;
 mod duplicates;
 mod extension;
+mod joined;
 mod mum_candidates;
 mod mums;
 mod overlap;

@@ -227,6 +227,14 @@ impl Context {
         (memory / least).clamp(2, 4096)
     }
 
+    /// Fails if the job has been told to stop.
+    pub fn check_stop(&self) -> Result<()> {
+        match self.options().stop.as_ref().is_some_and(|stop| stop()) {
+            true => Err(ErrorKind::Interrupted.into()),
+            false => Ok(()),
+        }
+    }
+
     /// Does one operation on a file, unless the job has been told to stop.
     pub fn attempt<T>(
         &self,
@@ -234,9 +242,7 @@ impl Context {
         path: &Path,
         work: impl FnOnce() -> io::Result<T>,
     ) -> Result<T> {
-        if self.options().stop.as_ref().is_some_and(|stop| stop()) {
-            return Err(ErrorKind::Interrupted.into());
-        }
+        self.check_stop()?;
         self.attempt_even_if_stopped(action, path, work)
     }
 

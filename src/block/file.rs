@@ -8,7 +8,7 @@ use crate::error::{Error, IoContext, Result};
 use crate::parallel;
 use std::fs::File;
 use std::io::ErrorKind::{NotFound, PermissionDenied, ReadOnlyFilesystem};
-use std::io::{self, Read};
+use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::ops::Deref;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::AtomicU64;
@@ -75,12 +75,11 @@ impl CountedFile {
         Ok(file)
     }
 
-    /// A temporary file with a name, so that a later run finds what it holds.
-    pub(super) fn kept_temporary(context: &Context, path: &Path) -> Result<CountedFile> {
-        let mut file = CountedFile::open_writable(context, path)?;
-        file.temporary = true;
-        context.counters().temp_grew(file.len());
-        Ok(file)
+    /// For a temporary file with a name, in which a later run finds what it holds.
+    pub(super) fn counted_as_temporary(mut self) -> CountedFile {
+        self.temporary = true;
+        self.context.counters().temp_grew(self.len());
+        self
     }
 
     /// Counts the transfers of an open file, which errors will call `path`.
@@ -195,9 +194,11 @@ impl Device for CountedFile {
         }
         self.attempt("write", || self.storage.write_at(offset, bytes))?;
         self.context.count(&self.path, offset, bytes.len(), true);
-        if self.will_sync && offset / WRITE_BEHIND != end / WRITE_BEHIND {
-            self.storage
-                .start_writing_out(end / WRITE_BEHIND * WRITE_BEHIND - WRITE_BEHIND, WRITE_BEHIND);
+        if self.will_sync
+            && offset / WRITE_BEHIND != end / WRITE_BEHIND
+            && let Ok(file) = self.storage.file()
+        {
+            storage::start_writing_out(file, (end / WRITE_BEHIND - 1) * WRITE_BEHIND, WRITE_BEHIND);
         }
         let growth = end.saturating_sub(self.len.fetch_max(end, Relaxed));
         match self.temporary {
@@ -241,5 +242,65 @@ impl<R: Read> Read for CountedInput<R> {
         let offset = self.context.counters().input_bytes.fetch_add(count as u64, Relaxed);
         self.context.count(Path::new("input"), offset, count, false);
         Ok(count)
+    }
+}
+
+/// A file of the user's that is written as a stream, and counted as a transfer for every B bytes.
+pub struct CountedOutput {
+    file: File,
+    path: PathBuf,
+    context: Context,
+    len: u64,
+}
+
+impl CountedOutput {
+    /// Errors will call it `path`.
+    pub fn new(context: &Context, file: File, path: &Path) -> CountedOutput {
+        CountedOutput { file, path: path.to_owned(), context: context.clone(), len: 0 }
+    }
+
+    pub fn into_file(self) -> File {
+        self.file
+    }
+
+    fn append(&mut self, bytes: &[u8]) -> Result<()> {
+        let CountedOutput { file, path, context, len } = self;
+        context.check_growth(bytes.len() as u64)?;
+        context.attempt("write", path, || file.write_all(bytes))?;
+        context.count(path, *len, bytes.len(), true);
+        context.counters().output_grew(bytes.len() as u64);
+        let pieces_before = *len / WRITE_BEHIND;
+        *len += bytes.len() as u64;
+        if pieces_before < *len / WRITE_BEHIND {
+            storage::start_writing_out(file, pieces_before * WRITE_BEHIND, WRITE_BEHIND);
+        }
+        Ok(())
+    }
+}
+
+/// Its errors carry an [`Error`].
+impl Write for CountedOutput {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.append(bytes).map(|()| bytes.len()).map_err(io::Error::other)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// Copies the file `part` to `offset` of `whole`, durably. Others may be filling other ranges of that.
+pub fn copy_into(context: &Context, part: &Path, whole: &Path, offset: u64) -> Result<()> {
+    let mut source = CountedInput::new(context, File::open(part).or_cannot("open", part)?);
+    let open = || File::options().write(true).create(true).truncate(false).open(whole);
+    let mut file = context.attempt("create", whole, open)?;
+    file.seek(SeekFrom::Start(offset)).or_cannot("write", whole)?;
+    let (mut out, mut buffer) =
+        (CountedOutput::new(context, file, whole), context.stream_buffer()?);
+    loop {
+        match source.read(&mut buffer).or_cannot("read", part)? {
+            0 => return context.sync(&out.into_file(), whole),
+            count => out.append(&buffer[..count])?,
+        }
     }
 }

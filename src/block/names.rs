@@ -4,11 +4,21 @@ use super::context::Context;
 use crate::error::{IoContext, Result};
 use std::fs::{self, File};
 use std::io::{self, ErrorKind};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 /// The folder that holds `path`.
 pub fn parent(path: &Path) -> &Path {
     path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// Where a path leads, or will once its last folders are made.
+pub fn resolve(path: &Path) -> Result<PathBuf> {
+    match (path.canonicalize(), path.file_name()) {
+        (Err(error), Some(name)) if error.kind() == ErrorKind::NotFound => {
+            Ok(resolve(parent(path))?.join(name))
+        }
+        (resolved, _) => resolved.or_cannot("open", path),
+    }
 }
 
 /// Makes a folder, and those above it, unless it is there.
@@ -18,6 +28,11 @@ pub fn create_folder(context: &Context, path: &Path) -> Result<()> {
 
 pub fn link(context: &Context, original: &Path, link: &Path) -> Result<()> {
     context.attempt("create", link, || fs::hard_link(original, link))
+}
+
+/// Replaces any file called `new`.
+pub fn rename(context: &Context, old: &Path, new: &Path) -> Result<()> {
+    context.attempt("create", new, || fs::rename(old, new))
 }
 
 /// Deletes a file, if there is one.

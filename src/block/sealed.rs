@@ -31,7 +31,12 @@ impl Sealed<CountedFile> {
 
     /// A file with a name, so that a later run that knows the salt finds what it holds.
     pub fn kept(context: &Context, path: &Path, salt: u32) -> Result<Arc<Self>> {
-        Ok(Sealed::of_file(CountedFile::kept_temporary(context, path)?, salt))
+        Ok(Sealed::of_file(CountedFile::open_writable(context, path)?.counted_as_temporary(), salt))
+    }
+
+    /// One that was [kept](Sealed::kept), for reading.
+    pub fn reopen(context: &Context, path: &Path, salt: u32) -> Result<Arc<Self>> {
+        Ok(Sealed::of_file(CountedFile::open(context, path)?.counted_as_temporary(), salt))
     }
 
     fn of_file(file: CountedFile, salt: u32) -> Arc<Self> {

@@ -22,7 +22,8 @@ impl Sheaf {
         let file_blocks = (blocks.saturating_sub(1) / FILES).max(LEAST_BLOCKS_A_FILE);
         let open = |number: u64| match path {
             Some(path) => {
-                CountedFile::kept_temporary(context, &path.with_extension(number.to_string()))
+                CountedFile::open_writable(context, &path.with_extension(number.to_string()))
+                    .map(CountedFile::counted_as_temporary)
             }
             None => CountedFile::temporary(context),
         };

@@ -24,20 +24,6 @@ pub trait Storage: Send + Sync {
         self.file()?.write_all_at(bytes, offset)
     }
 
-    /// Lets the disk take a written range while the caller computes, so that a sync is short.
-    fn start_writing_out(&self, offset: u64, len: u64) {
-        let Ok(file) = self.file() else { return };
-        // SAFETY: the descriptor is open, and the call touches no memory. The sync reports any failure.
-        unsafe {
-            libc::sync_file_range(
-                file.as_raw_fd(),
-                offset as _,
-                len as _,
-                libc::SYNC_FILE_RANGE_WRITE,
-            )
-        };
-    }
-
     /// Takes the disk for a range that is about to be written, where that makes the writes faster.
     fn reserve(&self, _offset: u64, _len: u64) {}
 
@@ -51,6 +37,14 @@ pub fn open(file: File, io: Io) -> io::Result<Box<dyn Storage>> {
         Io::Direct => Box::new(Direct::new(file)?),
         Io::Mmap => Box::new(Mapped { file, map: RwLock::new(None) }),
     })
+}
+
+/// Lets the disk take a written range while the caller computes, so that a sync is short.
+pub fn start_writing_out(file: &File, offset: u64, len: u64) {
+    // SAFETY: the descriptor is open, and the call touches no memory. The sync reports any failure.
+    unsafe {
+        libc::sync_file_range(file.as_raw_fd(), offset as _, len as _, libc::SYNC_FILE_RANGE_WRITE)
+    };
 }
 
 /// The error for an open file that is no longer to be had.

@@ -1,6 +1,7 @@
 //! Sequential readers and writers of bytes and small integers, over whole blocks.
 
 use super::budget::Buffer;
+use super::context::Context;
 use super::device::Device;
 use super::relay::Relay;
 use crate::bits::load_uint;
@@ -29,6 +30,27 @@ impl Spool {
 
     pub fn len(&self) -> u64 {
         self.end - self.start
+    }
+
+    pub fn context(&self) -> &Context {
+        self.device.context()
+    }
+
+    /// A lone stream's buffer, or a shorter one that holds all of it.
+    pub fn fitting_buffer(&self) -> Result<Buffer> {
+        let context = self.context();
+        let whole = (self.len() as usize + 2 * context.block_size()).next_power_of_two();
+        context.buffer(context.lone_stream_bytes().min(whole))
+    }
+
+    pub fn copy_to(&self, out: &mut Writer) -> Result<()> {
+        let mut reader = self.read_through(self.fitting_buffer()?);
+        while !reader.is_finished() {
+            reader.refill()?;
+            out.write(&reader.buffer[reader.at..reader.filled])?;
+            reader.at = reader.filled;
+        }
+        Ok(())
     }
 
     /// Some of its bytes. Many short spools take less space as slices of one than each on its own.

@@ -12,8 +12,10 @@ use std::path::{Path, PathBuf};
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
-  sbtree duplicates corpus.idx --min-length 100
-  sbtree duplicates corpus.idx --min-length 100 -o cleaned.jsonl > cuts.tsv")]
+  sbtree duplicates corpus.idx --min-length 100 --earlier
+  sbtree duplicates corpus.idx --min-length 100 -o cleaned.jsonl > cuts.tsv
+
+To get the input's own files back, with all their fields, use 'sbtree clean'.")]
 pub struct Args {
     /// The index's folder
     index: PathBuf,
@@ -24,6 +26,10 @@ pub struct Args {
     /// or .xz is compressed; - prints the corpus in place of the ranges
     #[arg(short, long, value_name = "FILE")]
     pub output: Option<PathBuf>,
+    /// Add two columns: the document and the offset where the range's start first occurs. --json
+    /// always has them
+    #[arg(long)]
+    earlier: bool,
     /// Replace a file at the output, once the new one is whole
     #[arg(long, requires = "output")]
     force: bool,
@@ -61,8 +67,15 @@ pub fn run(args: Args, global: &Global) -> Result<()> {
             }
             rows.document(&cut.document)
                 .number("start", cut.range.start)
-                .number("end", cut.range.end)
-                .end()
+                .number("end", cut.range.end);
+            if args.earlier || rows.json {
+                rows.text("earlier_document", cut.earlier_document.name());
+                if rows.json {
+                    rows.number("earlier_document_number", cut.earlier_document.number());
+                }
+                rows.number("earlier_offset", cut.earlier_offset);
+            }
+            rows.end()
         })?;
         cleaned.map_or(Ok(()), CleanedCorpus::finish)?;
         rows.flush()?;

@@ -2,6 +2,7 @@
 
 mod add;
 mod build;
+mod clean;
 
 mod common;
 mod compact;
@@ -77,6 +78,7 @@ enum Command {
     Dict(dict::Args),
     Repeats(repeats::Args),
     Common(common::Args),
+    Clean(clean::Args),
     Duplicates(duplicates::Args),
     Overlap(overlap::Args),
     Mums(mums::Args),
@@ -108,6 +110,9 @@ impl Command {
             Command::Duplicates(args) => {
                 Files::default().writing(&args.output).or_standard_output()
             }
+            Command::Clean(args) => {
+                Files::reading(args.inputs.iter().chain(&args.against)).writing([&args.output])
+            }
             Command::Overlap(args) => Files::reading([&args.file]),
             Command::Mums(args) => Files::reading([&args.reference, &args.query]),
             Command::Unbwt(args) => Files::reading([&args.bwt]).writing([&args.output]),
@@ -131,6 +136,7 @@ fn run(Cli { command, mut global }: Cli) -> Result<()> {
         Command::Repeats(args) => repeats::run(args, &global),
         Command::Common(args) => common::run(args, &global),
         Command::Duplicates(args) => duplicates::run(args, &global),
+        Command::Clean(args) => clean::run(args, &global),
         Command::Overlap(args) => overlap::run(args, &global),
         Command::Mums(args) => mums::run(args, &global),
         Command::Lce(args) => lce::run(args, &global),

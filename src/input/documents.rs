@@ -10,6 +10,7 @@ use crate::error::{Error, Result};
 use crate::text::{
     Contents, MAX_FIELDS, Normalization, Normalizer, TextWriter, has_decomposed_accent,
 };
+use std::fs::Metadata;
 use std::io::Write;
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
@@ -19,6 +20,16 @@ pub trait DocumentSink {
     fn write(&mut self, bytes: &[u8]) -> Result<()>;
 
     fn end_document(&mut self, description: Description) -> Result<()>;
+
+    /// If not, a document without a name of its own gets none.
+    fn wants_names(&self) -> bool {
+        true
+    }
+
+    /// Follows the documents of each file that a path has led to, with what that was like before them.
+    fn end_file(&mut self, _path: &Path, _metadata: &Metadata) -> Result<()> {
+        Ok(())
+    }
 }
 
 impl DocumentSink for TextWriter {
@@ -77,6 +88,10 @@ impl DocumentSink for Normalized<'_> {
             .iter_mut()
             .try_for_each(|normalizer| normalizer.finish(|normal| self.sink.write(normal)))?;
         self.sink.end_document(description)
+    }
+
+    fn end_file(&mut self, path: &Path, metadata: &Metadata) -> Result<()> {
+        self.sink.end_file(path, metadata)
     }
 }
 
@@ -171,11 +186,16 @@ impl RecordSink for Documents<'_> {
         }
     }
 
+    fn wants_names(&self) -> bool {
+        self.sink.sink.wants_names()
+    }
+
     fn end_record(&mut self, label: Label) -> Result<()> {
         self.held.iter_mut().try_for_each(|held| held.drain(|bytes| self.sink.write(bytes)))?;
         let name = match label {
             Label::File => &self.path,
             Label::Name(name) => name,
+            Label::Number(_) if !self.wants_names() => &[],
             Label::Number(number) => {
                 self.path.clone_into(&mut self.spare);
                 let _ = write!(self.spare, ":{number}");

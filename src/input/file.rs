@@ -10,7 +10,7 @@ use super::open::{Archive, Opened, Opener};
 use super::peek::{HEAD_BYTES, Peeked, Stream, flaw, locate, unwrapped};
 use super::records::scanner::{LineEnd, Scanner};
 use super::records::{RecordSink, json, lines, sequences, table, warc};
-use super::seekable::{Bytes, Seekable, Spill};
+use super::seekable::{Bytes, Seekable};
 use super::shard::{self, Part};
 use super::summary::Summary;
 use crate::error::{Error, ErrorKind, Result};
@@ -41,7 +41,7 @@ impl FileReader<'_> {
         let outcome = self.opener.open(origin, bytes).and_then(|opened| {
             let remark = opened.unpacking.remark.clone();
             let range = match part {
-                Some(part) if opened.is_divisible() => Some(part.bytes),
+                Some(part) if opened.is_divisible(&part) => Some(part.bytes),
                 Some(part) if !part.is_owner => return Ok(()),
                 _ => None,
             };
@@ -69,15 +69,6 @@ impl FileReader<'_> {
         })
     }
 
-    /// Formats that end with their directory cannot be streamed, so a stream is copied first.
-    fn seekable(&self, file: Option<Seekable>, stream: Peeked<Stream>) -> Result<Seekable> {
-        file.map(Ok).unwrap_or_else(|| {
-            let mut copy = Spill::new(self.opener.room);
-            copy.write_rest(stream)?;
-            copy.finish()
-        })
-    }
-
     fn read_archive(&mut self, origin: Origin, archive: Archive, opened: Opened) -> Result<()> {
         if origin.depth == MOST_ARCHIVES {
             return Err(flaw(format!(
@@ -96,7 +87,7 @@ impl FileReader<'_> {
                 members.read(self, name, content)
             });
         }
-        let file = self.seekable(file, stream)?;
+        let file = self.opener.room.seekable(file, stream)?;
         let for_each = |visit: archive::Visit| match archive {
             Archive::Tar => archive::read_tar(Peeked::new(file.clone()), visit),
             Archive::Zip => archive::read_zip(file.clone(), &unpacking, visit),
@@ -113,7 +104,7 @@ impl FileReader<'_> {
         for_each(&mut |name, content| members.read(self, name, content))
     }
 
-    fn read_records(
+    pub fn read_records(
         &mut self,
         origin: Origin,
         opened: Opened,
@@ -124,7 +115,7 @@ impl FileReader<'_> {
         self.summary.note_file(origin, kind);
         self.sink.begin_file(path, kind);
         if matches!(kind.format, Format::Parquet | Format::Arrow) {
-            let file = self.seekable(file, stream)?;
+            let file = self.opener.room.seekable(file, stream)?;
             self.read_columns(path, kind.format, file, part)?;
             self.sink.end_file(path, true);
             return Ok(());
@@ -147,7 +138,7 @@ impl FileReader<'_> {
         let mut before = None;
         if let Some((file, part)) = file.zip(part) {
             let lines = shard::whole_lines(&file, part)?;
-            stream = decode(Peeked::new(Box::new(file.slice(lines.clone()))), None).0;
+            stream = decode(Peeked::new(Box::new(file.slice(lines.clone()))), None).stream;
             before = Some(move || shard::count_lines(file.slice(0..lines.start)));
         }
 
@@ -217,22 +208,19 @@ impl FileReader<'_> {
                 }
                 Ok(())
             }
-            _ => Err(Error::invalid(format!(
-                "{} needs a build of sbtree with the feature '{format}'",
-                path.display()
-            ))),
+            _ => Err(format.lacks_feature(path)),
         }
     }
 }
 
 impl Opened<'_> {
     /// Whether shards can each read a part of it.
-    fn is_divisible(&self) -> bool {
+    pub fn is_divisible(&self, part: &Part) -> bool {
         let has_line_feeds =
             || self.stream.head().contains(&b'\n') || !self.stream.head().contains(&b'\r');
         self.file.is_some()
             && self.archive.is_none()
-            && (self.kind.format == Format::Parquet
+            && ((self.kind.format == Format::Parquet && part.divides_columns)
                 || (self.kind.format == Format::Jsonl && has_line_feeds()))
     }
 }

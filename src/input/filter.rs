@@ -19,6 +19,11 @@ pub struct Filter {
 }
 
 impl Filter {
+    /// It admits all.
+    pub fn none() -> Filter {
+        Filter { includes: Gitignore::empty(), excludes: Gitignore::empty() }
+    }
+
     pub fn new(options: &InputOptions) -> Result<Filter> {
         let compile = |globs: &[String]| {
             let mut builder = GitignoreBuilder::new(".");

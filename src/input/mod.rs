@@ -2,19 +2,22 @@
 //!
 //! A file passes through its `containers` and one of the readers in `records`, as a stream: no
 //! line, record or folder listing has to fit in memory. `open` chooses them by what `detect` sees,
-//! and `file` joins them. A file is read as what it is, or refused by name.
+//! and `file` joins them. A file is read as what it is, or refused by name. `rewrite` writes one again,
+//! with its records edited.
 
 mod allowance;
 mod containers;
 mod detect;
 mod documents;
 mod file;
+mod files;
 mod filter;
 mod kind;
 mod open;
 mod patterns;
 mod peek;
 mod records;
+mod rewrite;
 mod seekable;
 mod settings;
 mod shard;
@@ -24,10 +27,14 @@ mod summary;
 mod tests;
 mod walk;
 
+pub use containers::codec::{Codec, lz4_encoder};
 #[cfg(feature = "internals")]
 pub use containers::unpack::exercise_unpacking;
 pub use documents::{Description, DocumentSink};
+pub use files::{FileSet, Listed};
 pub use patterns::{Pattern, PatternReader};
+pub use records::held::{Digest, Editor};
+pub use rewrite::{Original, Rewriter};
 pub use settings::{Format, InputOptions, OnError};
-pub use shard::Shard;
+pub use shard::{Part, Shard, Take};
 pub use source::{Corpus, Source};

@@ -2,7 +2,7 @@
 
 use super::containers::ahead::Ahead;
 use super::containers::codec::Codec;
-use super::containers::decode::decode;
+use super::containers::decode::{Decoded, decode};
 use super::containers::unpack::{Unpacked, Unpacking};
 use super::detect::{self, Binary, Clues, Name};
 use super::kind::{Caveat, Kind, Origin};
@@ -38,6 +38,12 @@ pub enum Archive {
     Zip,
 }
 
+impl std::fmt::Display for Archive {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(if *self == Archive::Tar { "tar" } else { "zip" })
+    }
+}
+
 pub struct Opened<'a> {
     pub kind: Kind,
     pub archive: Option<Archive>,
@@ -45,6 +51,8 @@ pub struct Opened<'a> {
     /// The same bytes, if they lie in a file as they are.
     pub file: Option<Seekable>,
     pub unpacking: Unpacking,
+    /// Whether a byte-order mark has been taken off.
+    pub has_mark: bool,
 }
 
 impl Opener<'_> {
@@ -63,6 +71,7 @@ impl Opener<'_> {
                 caveat: None,
             },
             archive: None,
+            has_mark: false,
             stream: Peeked::new(stream),
             file,
             unpacking: Unpacking {
@@ -120,7 +129,8 @@ impl Opener<'_> {
         if matches!(kind.format, Format::Parquet | Format::Arrow | Format::Warc) {
             return opened;
         }
-        (opened.stream, kind.encoding) = decode(opened.stream, self.options.encoding);
+        Decoded { stream: opened.stream, encoding: kind.encoding, has_mark: opened.has_mark } =
+            decode(opened.stream, self.options.encoding);
         opened.file = opened.file.filter(|_| kind.encoding.is_none());
         if kind.format == Format::Auto {
             let is_packed = kind.compression.is_some();

@@ -95,6 +95,17 @@ pub struct Room<'r> {
     pub allowance: &'r Allowance,
 }
 
+impl Room<'_> {
+    /// Formats that end with their directory cannot be streamed, so a stream is copied first.
+    pub fn seekable(self, file: Option<Seekable>, stream: impl Read) -> Result<Seekable> {
+        file.map(Ok).unwrap_or_else(|| {
+            let mut copy = Spill::new(self);
+            copy.write_rest(stream)?;
+            copy.finish()
+        })
+    }
+}
+
 /// A copy that is being written.
 pub struct Spill<'r> {
     room: Room<'r>,

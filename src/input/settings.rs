@@ -3,6 +3,7 @@
 use super::containers::encoding::Encoding;
 use crate::error::{Error, Result};
 use crate::parse::choices;
+use std::path::Path;
 
 /// How a file is cut into documents, or into patterns.
 ///
@@ -61,6 +62,13 @@ impl Format {
     pub(super) fn has_fields(self) -> bool {
         use Format::*;
         matches!(self, Jsonl | Json | Parquet | Arrow | Csv | Tsv | Warc)
+    }
+
+    pub(super) fn lacks_feature(self, path: &Path) -> Error {
+        Error::invalid(format!(
+            "{} needs a build of sbtree with the feature '{self}'",
+            path.display()
+        ))
     }
 }
 
@@ -173,6 +181,12 @@ impl InputOptions {
                 "'{label}' is not an encoding such as latin1, windows-1251, shift_jis or utf-16le"
             ))),
         }
+    }
+
+    /// The same for other files, which the globs of [`include`](Self::include) and
+    /// [`exclude`](Self::exclude) are not about.
+    pub fn without_globs(&self) -> InputOptions {
+        InputOptions { includes: Vec::new(), excludes: Vec::new(), ..self.clone() }
     }
 
     pub(super) fn text_field(&self) -> &str {

@@ -15,6 +15,7 @@ pub struct Part {
     pub bytes: Range<u64>,
     /// Whether all of the file is this shard's, should it not be divisible.
     pub is_owner: bool,
+    pub(super) divides_columns: bool,
 }
 
 pub enum Take {
@@ -30,6 +31,7 @@ pub struct Shard {
     total: u128,
     /// The weight of the files met so far.
     passed: u128,
+    divides_columns: bool,
 }
 
 /// An empty file still is a document.
@@ -39,7 +41,33 @@ fn weight(file: &Metadata) -> u128 {
 
 impl Shard {
     pub fn new(number: u64, count: u64) -> Shard {
-        Shard { number, count, total: 0, passed: 0 }
+        Shard { number, count, total: 0, passed: 0, divides_columns: true }
+    }
+
+    /// One that divides files only by their lines.
+    pub(super) fn of_lines(number: u64, count: u64) -> Shard {
+        Shard { divides_columns: false, ..Shard::new(number, count) }
+    }
+
+    /// About the size of its files.
+    pub fn bytes(&self) -> u64 {
+        (self.total / u128::from(self.count)) as u64
+    }
+
+    /// The number of the shard that has the weight so far past the files met.
+    fn number_at(&self, past: u128) -> u64 {
+        (((self.passed + past) * u128::from(self.count) / self.total.max(1)) as u64)
+            .min(self.count - 1)
+    }
+
+    /// The numbers of all shards that take anything of the next file.
+    pub fn takers(&mut self, file: &Metadata) -> Vec<u64> {
+        let near = self.number_at(0)..=self.number_at(weight(file));
+        let takers = near
+            .filter(|&number| !matches!(Shard { number, ..*self }.takes(file), Take::Nothing))
+            .collect();
+        self.passed += weight(file);
+        takers
     }
 
     /// Adds up all files, which must come before [`Shard::takes`]. A source that is no path is `None`.
@@ -68,11 +96,10 @@ impl Shard {
     }
 
     /// What this shard takes of the next file. A whole one goes where its middle falls.
-    pub(super) fn takes(&mut self, file: &Metadata) -> Take {
+    pub fn takes(&mut self, file: &Metadata) -> Take {
         let (start, count) = (self.passed, u128::from(self.count));
+        let is_owner = self.number_at(weight(file) / 2) == self.number;
         self.passed += weight(file);
-        let is_owner = ((start + weight(file) / 2) * count / self.total.max(1)).min(count - 1)
-            == self.number.into();
         if weight(file) * count <= self.total {
             return if is_owner { Take::All } else { Take::Nothing };
         }
@@ -84,7 +111,7 @@ impl Shard {
         if bytes.is_empty() && !is_owner {
             Take::Nothing
         } else {
-            Take::Part(Part { bytes, is_owner })
+            Take::Part(Part { bytes, is_owner, divides_columns: self.divides_columns })
         }
     }
 }

@@ -62,13 +62,7 @@ impl Corpus<'_> {
     }
 
     fn walk<'w>(&'w self, filter: &'w Filter) -> Walk<'w> {
-        Walk {
-            excluded: &self.excluded,
-            memory: (self.memory / 8).max(1 << 20),
-            filter,
-            obeys_gitignore: self.options.obeys_gitignore,
-            knows_datasets: self.options.knows_datasets(),
-        }
+        Walk::new(&self.options, filter, &self.excluded, self.memory)
     }
 
     /// Fails now for an input that is missing. Else gives a lower bound on the text's length, from
@@ -124,25 +118,48 @@ impl Corpus<'_> {
         let mut documents =
             Documents::new(sink, summary, Spill::new(room), &options.kept_fields, self.keeps_case);
         let mut shard = self.shard;
+        let mut has_files = false;
         for source in sources {
-            let mut reader = FileReader { opener, filter, summary, sink: &mut documents };
             match source {
                 Source::Documents(write) => {
                     documents.has_other_text = true;
                     write(&mut documents.sink)?;
                 }
-                Source::Reader(name, stream) => reader.read(
-                    Origin::named(&name),
-                    Bytes::of_reader(&name, stream, Some(context)),
-                    None,
-                )?,
-                Source::Path(root) => self
-                    .walk(filter)
-                    .run(&root, &mut |entry| read_entry(context, entry, &mut shard, &mut reader))?,
+                Source::Reader(name, stream) => {
+                    let bytes = Bytes::of_reader(&name, stream, Some(context));
+                    FileReader { opener, filter, summary, sink: &mut documents }.read(
+                        Origin::named(&name),
+                        bytes,
+                        None,
+                    )?
+                }
+                Source::Path(root) => self.walk(filter).run(&root, &mut |entry| {
+                    let (origin, metadata) = match entry {
+                        Entry::File { origin, metadata } => (origin, metadata),
+                        Entry::Skipped { path, reason } => {
+                            summary.note_left_out(path, reason);
+                            return Ok(());
+                        }
+                    };
+                    has_files = true;
+                    let part = match shard.as_mut().map_or(Take::All, |shard| shard.takes(metadata))
+                    {
+                        Take::Nothing => return Ok(()),
+                        Take::All => None,
+                        Take::Part(part) => Some(part),
+                    };
+                    read_file(
+                        context,
+                        origin,
+                        part,
+                        FileReader { opener, filter, summary, sink: &mut documents },
+                    )?;
+                    documents.sink.end_file(origin.path, metadata)
+                })?,
             }
         }
         context.counters().count_skipped(summary.report_faults(documents.count > 0));
-        summary.report_kinds();
+        summary.report_kinds(has_files && shard.is_some());
         for name in documents.fields_never_seen().filter(|_| documents.count > 0) {
             context.notice(&format!("no record has the field '{name}', which was to be kept"));
         }
@@ -153,24 +170,12 @@ impl Corpus<'_> {
     }
 }
 
-fn read_entry(
+fn read_file(
     context: &Context,
-    entry: Entry,
-    shard: &mut Option<Shard>,
-    reader: &mut FileReader,
+    origin: Origin,
+    part: Option<Part>,
+    mut reader: FileReader,
 ) -> Result<()> {
-    let (origin, metadata) = match entry {
-        Entry::File { origin, metadata } => (origin, metadata),
-        Entry::Skipped { path, reason } => {
-            reader.summary.note_left_out(path, reason);
-            return Ok(());
-        }
-    };
-    let part = match shard.as_mut().map_or(Take::All, |shard| shard.takes(metadata)) {
-        Take::Nothing => return Ok(()),
-        Take::All => None,
-        Take::Part(part) => Some(part),
-    };
     match Bytes::open(origin.path, Some(context)) {
         Ok(bytes) => reader.read(origin, bytes, part),
         Err(error)

@@ -127,9 +127,12 @@ impl<'s> Summary<'s> {
         broken
     }
 
-    /// Tells how the files were read.
-    pub fn report_kinds(&self) {
+    /// Tells how the files were read. A shard may have none of them, where `others_have_files`.
+    pub fn report_kinds(&self, others_have_files: bool) {
         let kinds = self.kinds.borrow();
+        if kinds.is_empty() && others_have_files {
+            return;
+        }
         let InputOptions { includes, excludes, .. } = self.input;
         if kinds.is_empty() && includes.len() + excludes.len() > 0 {
             self.options.alarm(

@@ -507,7 +507,10 @@ fn nothing_of_a_skipped_record_is_left() {
     let jsonl = format!(
         "{{\"text\":\"AC\"}}\n{{\"text\":\"{long}\n{{\"b\":1}}\n{{\"text\":\"GT\"}}\n{{\"text\":\"c"
     );
+    // However the input is cut, some piece starts with a '>'.
+    let broken_line = format!(">a\nAC\n>b\n\x01{}\nTT\n>c\nGT\n", ">".repeat(200_000));
     let cases = [
+        ("x.fa", broken_line.as_str()),
         ("x.jsonl", jsonl.as_str()),
         ("x.json", r#"[{"text":"AC"}, {"text":"x","text":"y"}, 7, {"text":"GT"}, {"text":"c"#),
         ("x", "junk\n{\"text\":\"AC\"}\n{\"text\":\"GT\"}\n"),

@@ -1,9 +1,9 @@
 //! The files below a folder, in sorted order, with bounded memory and no folder left open.
 
-use super::Format;
 use super::detect::{ACCOMPANIES_DATASET, Name, describes_dataset, is_source_code};
 use super::filter::{Filter, Ignores};
 use super::kind::Origin;
+use super::{Format, InputOptions};
 use crate::error::{IoContext, Result};
 use std::collections::BinaryHeap;
 use std::ffi::OsString;
@@ -56,7 +56,23 @@ fn identity(metadata: &Metadata) -> Identity {
     (metadata.dev(), metadata.ino())
 }
 
-impl Walk<'_> {
+impl<'w> Walk<'w> {
+    /// It takes an eighth of `memory`.
+    pub fn new(
+        options: &InputOptions,
+        filter: &'w Filter,
+        excluded: &'w [PathBuf],
+        memory: usize,
+    ) -> Walk<'w> {
+        Walk {
+            excluded,
+            memory: (memory / 8).max(1 << 20),
+            filter,
+            obeys_gitignore: options.obeys_gitignore,
+            knows_datasets: options.knows_datasets(),
+        }
+    }
+
     /// Visits `root`, or all that is below it. Symbolic links are followed.
     pub fn run(&self, root: &Path, visit: &mut dyn FnMut(Entry) -> Result<()>) -> Result<()> {
         let metadata = fs::metadata(root).or_cannot("open", root)?;

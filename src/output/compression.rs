@@ -1,9 +1,11 @@
 //! The compression that an output's name promises, and the encoders that keep the promise.
 
-use crate::error::{Error, IoContext, Result};
+use crate::error::{Error, Result};
+use crate::input::{Codec, lz4_encoder};
+use bzip2::write::BzEncoder;
 use flate2::write::GzEncoder;
 use liblzma::write::XzEncoder;
-use std::fs::File;
+use lz4_flex::frame::FrameEncoder;
 use std::io::{self, Write};
 use std::path::Path;
 
@@ -29,6 +31,8 @@ const FORMATS: [(&[&str], &[u8]); 13] = [
 
 /// This encoder takes 3 MiB. The next takes 9, which passes what a job may hold beside M.
 const XZ_PRESET: u32 = 0;
+/// This one takes as much.
+const BZIP2_LEVEL: u32 = 3;
 
 fn ending(path: &Path) -> String {
     path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase()
@@ -53,50 +57,68 @@ pub fn check_name_fits(path: &Path, head: Option<&[u8]>) -> Result<()> {
     }
 }
 
-pub enum Encoder {
-    Plain(File),
-    Gzip(GzEncoder<File>),
-    Zstd(zstd::Encoder<'static, File>),
-    Xz(XzEncoder<File>),
+/// The one that the ending of `path` promises.
+pub fn codec_for(path: &Path) -> Result<Option<Codec>> {
+    Ok(Some(match &*ending(path) {
+        "gz" => Codec::Gzip,
+        "xz" => Codec::Xz,
+        "zst" | "zstd" => Codec::Zstd,
+        _ if promised_magic(path).is_none() => return Ok(None),
+        other => {
+            return Err(Error::invalid(format!(
+                "{}: sbtree compresses to .gz, .zst and .xz, not to .{other}",
+                path.display()
+            )));
+        }
+    }))
 }
 
-impl Encoder {
-    /// Writes to `file` what the ending of `path` promises.
-    pub fn new(path: &Path, file: File) -> Result<Encoder> {
-        Ok(match &*ending(path) {
-            "gz" => Encoder::Gzip(GzEncoder::new(file, flate2::Compression::default())),
-            "xz" => Encoder::Xz(XzEncoder::new(file, XZ_PRESET)),
-            "zst" | "zstd" => {
-                let encoder = zstd::Encoder::new(file, zstd::DEFAULT_COMPRESSION_LEVEL);
-                let mut encoder = encoder.or_cannot("create", path)?;
-                encoder.include_checksum(true).or_cannot("create", path)?;
+pub enum Encoder<W: Write> {
+    Plain(W),
+    Gzip(GzEncoder<W>),
+    Zstd(zstd::Encoder<'static, W>),
+    Xz(XzEncoder<W>),
+    Bzip2(BzEncoder<W>),
+    Lz4(FrameEncoder<W>),
+}
+
+impl<W: Write> Encoder<W> {
+    pub fn new(codec: Option<Codec>, out: W) -> io::Result<Encoder<W>> {
+        Ok(match codec {
+            None => Encoder::Plain(out),
+            Some(Codec::Gzip) => Encoder::Gzip(GzEncoder::new(out, flate2::Compression::default())),
+            Some(Codec::Zstd) => {
+                let mut encoder = zstd::Encoder::new(out, zstd::DEFAULT_COMPRESSION_LEVEL)?;
+                encoder.include_checksum(true)?;
                 Encoder::Zstd(encoder)
             }
-            _ if promised_magic(path).is_none() => Encoder::Plain(file),
-            other => {
-                return Err(Error::invalid(format!(
-                    "{}: sbtree compresses to .gz, .zst and .xz, not to .{other}",
-                    path.display()
-                )));
+            Some(Codec::Xz) => Encoder::Xz(XzEncoder::new(out, XZ_PRESET)),
+            Some(Codec::Bzip2) => {
+                Encoder::Bzip2(BzEncoder::new(out, bzip2::Compression::new(BZIP2_LEVEL)))
             }
+            Some(Codec::Lz4) => Encoder::Lz4(lz4_encoder(out)),
         })
     }
 
     pub fn writer(&mut self) -> &mut dyn Write {
         match self {
-            Encoder::Plain(file) => file,
+            Encoder::Plain(out) => out,
             Encoder::Gzip(encoder) => encoder,
             Encoder::Zstd(encoder) => encoder,
             Encoder::Xz(encoder) => encoder,
+            Encoder::Bzip2(encoder) => encoder,
+            Encoder::Lz4(encoder) => encoder,
         }
     }
 
-    pub fn finish(self) -> io::Result<File> {
+    pub fn finish(self) -> io::Result<W> {
         match self {
-            Encoder::Plain(file) => Ok(file),
+            Encoder::Plain(out) => Ok(out),
             Encoder::Gzip(encoder) => encoder.finish(),
             Encoder::Zstd(encoder) => encoder.finish(),
             Encoder::Xz(encoder) => encoder.finish(),
+            Encoder::Bzip2(encoder) => encoder.finish(),
+            Encoder::Lz4(encoder) => Ok(encoder.finish()?),
         }
     }
 }

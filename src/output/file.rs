@@ -1,11 +1,12 @@
 //! An output that is written as a stream.
 
-use super::compression::Encoder;
+use super::compression::{Encoder, codec_for};
 use super::partial::{Partial, already_exists};
 use super::place::check_outputs;
 use crate::block::{Context, names};
 use crate::error::{IoContext, Result};
 use crate::options::Options;
+use std::fs::File;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
@@ -29,7 +30,7 @@ use std::path::{Path, PathBuf};
 /// # Ok::<(), sbtree::Error>(())
 /// ```
 pub struct OutputFile {
-    encoder: Encoder,
+    encoder: Encoder<File>,
     partial: Partial,
     context: Context,
     path: PathBuf,
@@ -56,7 +57,8 @@ impl OutputFile {
         // No block moves here, so B must not rule out a small M.
         let context = Context::new(&options.block_size(512), names::parent(path))?;
         let partial = Partial::begin(&context, path)?;
-        let encoder = Encoder::new(path, partial.create_file()?)?;
+        let encoder =
+            Encoder::new(codec_for(path)?, partial.create_file()?).or_cannot("create", path)?;
         Ok(OutputFile { encoder, partial, context, path: path.to_owned(), may_replace })
     }
 

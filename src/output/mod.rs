@@ -5,9 +5,11 @@ mod compression;
 mod file;
 mod partial;
 mod place;
+mod staged;
 
 pub use array_file::ArrayFile;
 pub use compression::{MAGIC_BYTES, check_name_fits};
 pub use file::OutputFile;
 pub use partial::Partial;
 pub use place::check_outputs;
+pub use staged::StagedFile;

@@ -95,6 +95,15 @@ impl Sorter {
         Ok(self.records.bytes[start..start + key + payload].split_at_mut(key))
     }
 
+    /// Adds the record whose key and payload `bytes` start with.
+    #[inline]
+    pub fn push_whole(&mut self, bytes: &[u8]) -> Result<()> {
+        let (key, payload) = self.push()?;
+        key.copy_from_slice(&bytes[..key.len()]);
+        payload.copy_from_slice(&bytes[key.len()..][..payload.len()]);
+        Ok(())
+    }
+
     fn write_runs(&mut self) -> Result<()> {
         let records = &self.records;
         let scratch = &self.scratch;

@@ -29,6 +29,11 @@ impl RawText {
         }
     }
 
+    /// Bytes whose documents the caller keeps track of.
+    pub fn of(bytes: Spool) -> RawText {
+        RawText(bytes)
+    }
+
     fn new(bytes: Spool, path: &Path) -> Result<RawText> {
         match bytes.len() <= MAX_TEXT {
             true => Ok(RawText(bytes)),

@@ -1,7 +1,7 @@
 //! `--stats`: one JSON object with a command's transfers and times.
 
 use super::report;
-use sbtree::{BuildReport, Error, QueryStats, Result, Transfers};
+use sbtree::{BuildReport, CleanReport, Error, Phase, QueryStats, Result, Transfers};
 use serde_json::{Value, json};
 use std::fs::File;
 use std::io::Read;
@@ -16,6 +16,14 @@ pub fn is_earlier_report(path: &Path) -> bool {
     let read = || serde_json::from_reader(File::open(path).ok()?.take(LONGEST)).ok();
     let keys = ["memory", "block_size", "reads", "writes", "seconds"];
     read().is_some_and(|fields: Value| keys.iter().all(|&key| fields[key].is_number()))
+}
+
+fn phases(phases: &[Phase]) -> Value {
+    let fields = |phase: &Phase| {
+        let Transfers { reads, writes, .. } = phase.transfers;
+        json!({"name": phase.name, "reads": reads, "writes": writes, "seconds": phase.seconds})
+    };
+    phases.iter().map(fields).collect()
 }
 
 pub struct StatsFile {
@@ -45,18 +53,26 @@ impl StatsFile {
     }
 
     pub fn write_build(&self, report: &BuildReport) -> Result<()> {
-        let phases = report.phases.iter().map(|phase| {
-            let Transfers { reads, writes, .. } = phase.transfers;
-            json!({"name": phase.name, "reads": reads, "writes": writes, "seconds": phase.seconds})
-        });
         let fields = json!({
             "algorithm": report.algorithm,
             "documents": report.documents,
             "text_bytes": report.text_bytes,
             "output_bytes": report.output_bytes,
             "peak_temp_bytes": report.peak_temp_bytes,
-            "phases": phases.collect::<Value>(),
+            "phases": phases(&report.phases),
         });
+        self.write(fields, report.transfers, report.block_size)
+    }
+
+    pub fn write_cleaning(&self, report: &CleanReport) -> Result<()> {
+        let mut fields = json!({
+            "files": report.files,
+            "peak_temp_bytes": report.peak_temp_bytes,
+            "phases": phases(&report.phases),
+        });
+        report.tally.fields().into_iter().for_each(|(key, value)| fields[key] = value.into());
+        // A run that resumes has not met them itself.
+        self.skipped.store(report.skipped, Ordering::Relaxed);
         self.write(fields, report.transfers, report.block_size)
     }
 

@@ -1,6 +1,8 @@
 //! The compressions: how each is recognised, and what one member of it needs in memory.
 
+use lz4_flex::frame::{BlockSize, FrameEncoder, FrameInfo};
 use std::fmt;
+use std::io::Write;
 
 /// Enough of a member's start for all that is asked of it here.
 pub const HEADER_BYTES: usize = 18;
@@ -49,6 +51,12 @@ impl Codec {
             _ => return None,
         })
     }
+}
+
+/// With short blocks, so that it holds little.
+pub fn lz4_encoder<W: Write>(out: W) -> FrameEncoder<W> {
+    let frame = FrameInfo::new().block_size(BlockSize::Max256KB).content_checksum(true);
+    FrameEncoder::with_frame_info(frame, out)
 }
 
 /// zstd and LZ4 share these: sixteen magic numbers, then the length of data that is not text.

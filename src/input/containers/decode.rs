@@ -9,12 +9,16 @@ const PIECE: usize = 8 << 10;
 /// The bytes after a mark that must look like text.
 const SAMPLE: usize = 512;
 
-/// The stream as UTF-8 without a byte-order mark, and the encoding that it had, if another.
+pub struct Decoded<'a> {
+    /// UTF-8 without a byte-order mark.
+    pub stream: Peeked<Stream<'a>>,
+    /// The one that it had, if another.
+    pub encoding: Option<&'static str>,
+    pub has_mark: bool,
+}
+
 /// Bytes that are neither marked nor `declared` pass unchanged.
-pub fn decode<'a>(
-    mut source: Peeked<Stream<'a>>,
-    declared: Option<Encoding>,
-) -> (Peeked<Stream<'a>>, Option<&'static str>) {
+pub fn decode<'a>(mut source: Peeked<Stream<'a>>, declared: Option<Encoding>) -> Decoded<'a> {
     let head = source.look(|head| match head[0] {
         0xef => head.len() >= 3,
         0 | 0xfe | 0xff => head.len() >= SAMPLE || (head[0] == 0 && head.contains(&b'\n')),
@@ -24,12 +28,13 @@ pub fn decode<'a>(
         encoding == Encoding::UTF_8 || is_text(encoding, &head[mark..])
     });
     source.consume(marked.map_or(0, |(_, mark)| mark));
-    match marked.map(|(encoding, _)| encoding).or(declared).filter(|&own| own != Encoding::UTF_8) {
-        None => (source, None),
-        Some(encoding) => {
-            (Peeked::new(Box::new(Transcoder::new(source, encoding))), Some(encoding.name()))
-        }
-    }
+    let encoding =
+        marked.map(|(encoding, _)| encoding).or(declared).filter(|&own| own != Encoding::UTF_8);
+    let stream = match encoding {
+        None => source,
+        Some(encoding) => Peeked::new(Box::new(Transcoder::new(source, encoding)) as Stream),
+    };
+    Decoded { stream, encoding: encoding.map(Encoding::name), has_mark: marked.is_some() }
 }
 
 /// Binary files may start with a mark, but they do not go on like text.

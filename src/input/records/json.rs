@@ -5,7 +5,7 @@
 
 use super::json_string::{read_string, unexpected, write_string};
 use super::scanner::{LineEnd, Scanner};
-use super::sink::{Label, RecordSink, extend_field, extend_name, lacks_name, listed};
+use super::sink::{Label, Landmark, RecordSink, extend_field, extend_name, lacks_name, listed};
 use crate::error::{Error, Result};
 use crate::input::InputOptions;
 use crate::input::peek::flaw;
@@ -25,7 +25,9 @@ pub fn read_lines(
     let line_end = scanner.line_end;
     let mut parser = Parser::new(scanner, options, sink, false);
     let mut records = 0;
-    while let Some(first) = parser.skip_blanks(b" \t")? {
+    loop {
+        parser.sink.note(Landmark::Line(parser.scanner.offset()))?;
+        let Some(first) = parser.skip_blanks(|_, _| false)? else { return Ok(()) };
         let mut ends = LineEnd::Any;
         if !b"\r\n".contains(&first) {
             records += 1;
@@ -36,7 +38,6 @@ pub fn read_lines(
         }
         parser.scanner.take_line(ends, |_| Ok(()))?;
     }
-    Ok(())
 }
 
 /// Reads any number of values. Each is a record, or an array of records.
@@ -158,8 +159,8 @@ impl<'p, 'a> Parser<'p, 'a> {
 
     fn line(&mut self, number: u64) -> Result<()> {
         // Joining files leaves their byte-order marks at the starts of lines.
-        for mark in "\u{feff}".bytes() {
-            self.accept(mark)?;
+        if self.next_token()? != Some(b'{') {
+            "\u{feff}".bytes().try_for_each(|mark| self.accept(mark).map(drop))?;
         }
         match self.next_token()? {
             Some(b'{') => {}
@@ -167,7 +168,9 @@ impl<'p, 'a> Parser<'p, 'a> {
             other => return Err(unexpected(other, "an object")),
         }
         self.parse_record()?;
-        match self.skip_blanks(b" \t")? {
+        self.sink
+            .note(Landmark::FieldsEnd { offset: self.scanner.offset() - 1, missing_cells: 0 })?;
+        match self.skip_blanks(|_, _| false)? {
             None | Some(b'\r' | b'\n') => self.end_record(number),
             other => Err(unexpected(other, "the end of the line")),
         }
@@ -225,36 +228,41 @@ impl<'p, 'a> Parser<'p, 'a> {
                 false => self.sink.keep_field(number, value)?,
             }
         }
-        let before = if record.id.is_empty() { self.scanner.before()?.records } else { 0 };
+        let before = if record.id.is_empty() && self.sink.wants_names() {
+            self.scanner.before()?.records
+        } else {
+            0
+        };
         self.sink.end_record(Label::name_or_number(&record.id, before + number))
     }
 
-    #[inline]
-    fn skip_blanks(&mut self, blanks: &[u8]) -> Result<Option<u8>> {
+    /// Skips spaces, tabs and some `line_ends`, and shows the next byte.
+    #[inline(always)]
+    fn skip_blanks(&mut self, line_ends: impl Fn(&Self, u8) -> bool) -> Result<Option<u8>> {
         loop {
             match self.scanner.peek()? {
-                Some(byte) if byte <= b' ' && blanks.contains(&byte) => self.scanner.skip_lines(1),
+                Some(b' ' | b'\t') => self.scanner.skip(1),
+                Some(end @ (b'\r' | b'\n')) if line_ends(self, end) => self.scanner.skip_lines(1),
                 other => return Ok(other),
             }
         }
     }
 
-    /// Skips blanks, and shows the next byte.
-    #[inline]
+    #[inline(always)]
     fn next_token(&mut self) -> Result<Option<u8>> {
-        self.skip_blanks(match (self.spans_lines, self.scanner.line_end) {
-            (true, _) => b" \t\r\n",
-            (false, LineEnd::Lf) => b" \t\r",
-            (false, LineEnd::Any) => b" \t",
+        self.skip_blanks(|parser, end| {
+            parser.spans_lines || (end == b'\r' && parser.scanner.line_end == LineEnd::Lf)
         })
     }
 
+    #[inline(always)]
     fn accept(&mut self, byte: u8) -> Result<bool> {
         let is_next = self.next_token()? == Some(byte);
         self.scanner.skip(is_next.into());
         Ok(is_next)
     }
 
+    #[inline(always)]
     fn expect(&mut self, byte: u8, wanted: &str) -> Result<()> {
         if self.accept(byte)? { Ok(()) } else { Err(unexpected(self.scanner.peek()?, wanted)) }
     }
@@ -268,6 +276,7 @@ impl<'p, 'a> Parser<'p, 'a> {
             .map(|()| false)
     }
 
+    #[inline(always)]
     fn keep(&mut self, json: &[u8]) -> Result<()> {
         self.keeping
             .iter()
@@ -338,6 +347,7 @@ impl<'p, 'a> Parser<'p, 'a> {
         let is_kept = !self.keeping.is_empty();
         let mut whole = Vec::new();
         scanner.skip(1);
+        let start = scanner.offset();
         read_string(scanner, &mut self.piece, |bytes| {
             if is_id {
                 extend_name(&mut record.id, bytes)?;
@@ -347,14 +357,19 @@ impl<'p, 'a> Parser<'p, 'a> {
             }
             if is_text { sink.write(bytes) } else { Ok(()) }
         })?;
+        if is_text {
+            sink.note(Landmark::String(start..scanner.offset() - 1))?;
+        }
         self.keep_string(&whole)
     }
 
+    #[inline(always)]
     fn keep_string(&mut self, text: &[u8]) -> Result<()> {
-        let mut json = Vec::new();
-        if !self.keeping.is_empty() {
-            write_string(text, &mut json);
+        if self.keeping.is_empty() {
+            return Ok(());
         }
+        let mut json = Vec::new();
+        write_string(text, &mut json);
         self.keep(&json)
     }
 
@@ -389,7 +404,8 @@ impl<'p, 'a> Parser<'p, 'a> {
         self.path.extend((depth > 1).then_some(b'.'));
         let mut whole = Vec::new();
         read_string(self.scanner, &mut self.piece, |bytes| {
-            self.path.extend(bytes.iter().take(self.longest_path.saturating_sub(self.path.len())));
+            let room = self.longest_path.saturating_sub(self.path.len());
+            self.path.extend_from_slice(&bytes[..bytes.len().min(room)]);
             if self.keeping.is_empty() { Ok(()) } else { extend_field(&mut whole, bytes) }
         })?;
         self.keep_string(&whole)?;

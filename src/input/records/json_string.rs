@@ -1,10 +1,13 @@
 //! JSON's strings, read in pieces and written whole.
 
 use super::scanner::Scanner;
+use crate::bits::differing_places;
 use crate::error::{Error, Result};
 use crate::input::peek::flaw;
 use std::io::Write;
 
+/// That of a surrogate pair.
+pub const LONGEST_ESCAPE: usize = 12;
 const PIECE_BYTES: usize = 16 << 10;
 
 pub fn unexpected(found: Option<u8>, wanted: &str) -> Error {
@@ -12,6 +15,20 @@ pub fn unexpected(found: Option<u8>, wanted: &str) -> Error {
         None | Some(b'\n') => flaw(format!("the line ends where JSON needs {wanted}")),
         Some(byte) => flaw(format!("'{}' stands where JSON needs {wanted}", byte.escape_ascii())),
     }
+}
+
+/// The bytes before the first quote, backslash or line feed. Most are near, so the first few get no call.
+#[inline(always)]
+fn plain_len(bytes: &[u8]) -> usize {
+    const ENDS: [u8; 3] = *b"\"\\\n";
+    if let Some(&near) = bytes.first_chunk() {
+        let plain =
+            ENDS.iter().fold(u32::MAX, |plain, &end| plain & differing_places(near, [end; 16]));
+        if plain != 0xffff {
+            return plain.trailing_ones() as usize;
+        }
+    }
+    memchr::memchr3(ENDS[0], ENDS[1], ENDS[2], bytes).unwrap_or(bytes.len())
 }
 
 /// Takes a string after its opening quote, and gives `visit` its bytes in pieces, through `piece`.
@@ -25,6 +42,13 @@ pub fn read_string(
         let character = char::from_u32(code).unwrap_or(char::REPLACEMENT_CHARACTER);
         piece.extend_from_slice(character.encode_utf8(&mut [0; 4]).as_bytes());
     };
+    let bytes = scanner.bytes()?;
+    let plain = plain_len(bytes);
+    if bytes.get(plain) == Some(&b'"') {
+        let visited = visit(&bytes[..plain]);
+        scanner.skip(plain + 1);
+        return visited;
+    }
     piece.clear();
     // The first half of a pair, until the second comes.
     let mut high = None;
@@ -36,7 +60,7 @@ pub fn read_string(
         let bytes = scanner.bytes()?;
         if bytes.first() != Some(&b'\\') {
             high.take().into_iter().for_each(|half| push(piece, half));
-            let plain = memchr::memchr3(b'"', b'\\', b'\n', bytes).unwrap_or(bytes.len());
+            let plain = plain_len(bytes);
             piece.extend_from_slice(&bytes[..plain]);
             scanner.skip(plain);
             match scanner.peek()? {
@@ -91,6 +115,19 @@ fn take_byte(scanner: &mut Scanner) -> Result<u8> {
     let byte = byte.ok_or_else(|| unexpected(None, "the string's closing quote"))?;
     scanner.skip(1);
     Ok(byte)
+}
+
+/// The length of the escape that `bytes` of a sound string start with, and of what [`read_string`] makes of it.
+pub fn measure_escape(bytes: &[u8]) -> (usize, usize) {
+    let unit_at = |at: usize| {
+        let digits = bytes.get(at..at + 6)?.strip_prefix(b"\\u")?;
+        u32::from_str_radix(std::str::from_utf8(digits).ok()?, 16).ok()
+    };
+    match unit_at(0) {
+        None => (2, 1),
+        Some(0xd800..0xdc00) if matches!(unit_at(6), Some(0xdc00..0xe000)) => (LONGEST_ESCAPE, 4),
+        Some(unit) => (6, char::from_u32(unit).unwrap_or(char::REPLACEMENT_CHARACTER).len_utf8()),
+    }
 }
 
 /// Appends `text` as a string that is safe to print. Bytes that are not UTF-8 become U+FFFD.

@@ -2,6 +2,7 @@
 
 #[cfg(any(feature = "parquet", feature = "arrow"))]
 pub mod columns;
+pub mod held;
 pub mod json;
 mod json_string;
 pub mod lines;
@@ -11,5 +12,5 @@ mod sink;
 pub mod table;
 pub mod warc;
 
-pub use json_string::write_string;
-pub use sink::{Label, RecordSink};
+pub use json_string::{LONGEST_ESCAPE, measure_escape, write_string};
+pub use sink::{Label, Landmark, RecordSink};

@@ -77,15 +77,24 @@ impl<'a> Scanner<'a> {
     }
 
     /// The buffered bytes; none only at the end.
-    #[inline]
+    #[inline(always)]
     pub fn bytes(&mut self) -> Result<&[u8]> {
+        if self.at == self.filled || self.after_line_end {
+            self.move_on()?;
+        }
+        Ok(&self.buffer[self.at..self.filled])
+    }
+
+    /// To the next buffer, and to the next line.
+    #[inline(never)]
+    fn move_on(&mut self) -> Result<()> {
         if self.at == self.filled && !self.has_ended {
             self.refill()?;
         }
         if self.at < self.filled {
             self.line += u64::from(std::mem::take(&mut self.after_line_end));
         }
-        Ok(&self.buffer[self.at..self.filled])
+        Ok(())
     }
 
     #[cold]
@@ -104,7 +113,7 @@ impl<'a> Scanner<'a> {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn peek(&mut self) -> Result<Option<u8>> {
         Ok(self.bytes()?.first().copied())
     }
@@ -151,7 +160,10 @@ impl<'a> Scanner<'a> {
     ) -> Result<()> {
         loop {
             let bytes = self.bytes()?;
-            let end = memchr::memchr2(b'\n', b'\r', bytes);
+            let end = match bytes.first() {
+                Some(b'\n') => Some(0),
+                _ => memchr::memchr2(b'\n', b'\r', bytes),
+            };
             let len = end.unwrap_or(bytes.len());
             let mark = end.map(|end| bytes[end]);
             if len > 0 {

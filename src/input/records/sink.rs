@@ -3,6 +3,7 @@
 use crate::error::{Error, Result};
 use crate::input::peek::flaw;
 use crate::text::{MAX_FIELDS, MAX_NAME};
+use std::ops::Range;
 
 /// Takes a file's records from its format's reader.
 pub trait RecordSink {
@@ -14,12 +15,43 @@ pub trait RecordSink {
         Ok(())
     }
 
+    /// Only a sink that writes the file again needs these.
+    fn note(&mut self, _landmark: Landmark) -> Result<()> {
+        Ok(())
+    }
+
+    /// If not, a label may be wrong, and costs nothing.
+    fn wants_names(&self) -> bool {
+        true
+    }
+
     fn end_record(&mut self, label: Label) -> Result<()>;
 
     /// Drops the open record, which is broken, or else gives the error back.
     fn pass_over(&mut self, error: Error) -> Result<()> {
         Err(error)
     }
+}
+
+/// Where things lie in a file, once it is unpacked and decoded. Those of a record come before its end.
+pub enum Landmark {
+    /// The start of a line or row, which may hold a record.
+    Line(u64),
+    /// A string of the record's text: within its quotes in JSON, and with them in a table.
+    String(Range<u64>),
+    /// In a format of columns, the next bytes written start a string.
+    #[cfg_attr(not(any(feature = "parquet", feature = "arrow")), allow(dead_code))]
+    Value,
+    /// Where the record can take one more field, after so many empty cells.
+    FieldsEnd {
+        offset: u64,
+        missing_cells: usize,
+    },
+    Header {
+        end: u64,
+        separator: u8,
+        has_quotes: bool,
+    },
 }
 
 /// What a record is called.

@@ -137,7 +137,7 @@ fn copy_page(
         page = as_sent(&http, page, how)?;
     }
     if options.encoding.is_some() {
-        page = decode(page, options.encoding).0;
+        page = decode(page, options.encoding).stream;
     }
     loop {
         let len = page.look_at(1).len();

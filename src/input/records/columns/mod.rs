@@ -4,6 +4,10 @@
 #[cfg(feature = "arrow")]
 pub mod arrow;
 mod cell;
+mod edited;
+mod flags;
 #[cfg(feature = "parquet")]
 pub mod parquet;
 mod selection;
+
+pub use edited::EditedRows;

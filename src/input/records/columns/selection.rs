@@ -6,7 +6,7 @@ use crate::input::InputOptions;
 use crate::input::peek::flaw;
 use crate::input::records::json_string::write_string;
 use crate::input::records::sink::{
-    Label, RecordSink, extend_field, extend_name, lacks_name, listed,
+    Label, Landmark, RecordSink, extend_field, extend_name, lacks_name, listed,
 };
 use std::ops::Range;
 use std::path::Path;
@@ -154,11 +154,11 @@ impl<'s> Selection<'s> {
                     if self.is_kept[number] {
                         values.add(cell)?;
                     }
-                    if number == 0
-                        && matches!(cell, Cell::Text(_))
-                        && std::mem::replace(&mut has_text, true)
-                    {
-                        sink.write(b"\n")?;
+                    if number == 0 && matches!(cell, Cell::Text(_)) {
+                        if std::mem::replace(&mut has_text, true) {
+                            sink.write(b"\n")?;
+                        }
+                        sink.note(Landmark::Value)?;
                     }
                     if number == 0 { sink.write(bytes) } else { Ok(()) }
                 };

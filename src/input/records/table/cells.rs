@@ -7,6 +7,7 @@ use crate::error::Result;
 use crate::input::peek::flaw;
 use crate::input::records::scanner::{LineEnd, Scanner};
 use csv_core::{ReadFieldResult, ReaderBuilder};
+use std::ops::Range;
 
 #[derive(Clone, Copy)]
 pub struct Dialect {
@@ -18,6 +19,8 @@ pub struct Cells {
     parser: csv_core::Reader,
     dialect: Dialect,
     piece: Vec<u8>,
+    /// The column whose place each row gives.
+    pub watched: usize,
 }
 
 #[derive(Default)]
@@ -28,6 +31,9 @@ pub struct Row {
     pub has_stray_quote: bool,
     /// Whether a cell that is not quoted has a quote, which a writer that quotes never leaves.
     pub has_bare_quote: bool,
+    /// Where it lies in the file, without its line end, and where the watched cell does.
+    pub bytes: Range<u64>,
+    pub watched: Range<u64>,
 }
 
 fn quotes_in(bytes: &[u8]) -> usize {
@@ -40,7 +46,7 @@ impl Cells {
             ReaderBuilder::new().delimiter(dialect.separator).quoting(dialect.has_quotes).build();
         // It would drop a byte-order mark from its first input, and take nothing left for the end.
         parser.read_field(b"\n", &mut [0]);
-        Cells { parser, dialect, piece: vec![0; 16 << 10] }
+        Cells { parser, dialect, piece: vec![0; 16 << 10], watched: 0 }
     }
 
     /// Gives `visit` the pieces of each cell of the next row, with its column.
@@ -60,8 +66,9 @@ impl Cells {
         if scanner.peek()?.is_none() {
             return Ok(None);
         }
-        let mut row = Row::default();
+        let mut row = Row { bytes: scanner.offset()..0, ..Row::default() };
         loop {
+            let mut cell = scanner.offset()..scanner.offset();
             let is_quoted = self.dialect.has_quotes && scanner.peek()? == Some(b'"');
             let (mut quotes_read, mut quotes_written, mut last_byte) = (0, 0, None);
             let ends_row = loop {
@@ -75,6 +82,7 @@ impl Cells {
                     _ => None,
                 };
                 let own = &input[..read.saturating_sub(ends_row.is_some().into())];
+                cell.end += own.len() as u64;
                 last_byte = own.last().copied().or(last_byte);
                 quotes_read += if is_quoted { quotes_in(own) } else { 0 };
                 quotes_written += quotes_in(&self.piece[..written]);
@@ -87,6 +95,10 @@ impl Cells {
             row.has_stray_quote |=
                 is_quoted && (last_byte != Some(b'"') || quotes_read != 2 * quotes_written + 2);
             row.has_bare_quote |= !is_quoted && quotes_written > 0;
+            row.bytes.end = cell.end;
+            if row.width == self.watched {
+                row.watched = cell;
+            }
             row.width += 1;
             if last_byte.is_some() {
                 row.filled_width = row.width;

@@ -7,11 +7,11 @@ pub use layout::Layout;
 
 use super::json_string::write_string;
 use super::scanner::Scanner;
-use super::sink::{Label, RecordSink, extend_field, extend_name, lacks_name};
+use super::sink::{Label, Landmark, RecordSink, extend_field, extend_name, lacks_name};
 use crate::error::Result;
 use crate::input::InputOptions;
 use crate::input::peek::flaw;
-use cells::{Cells, Row};
+use cells::{Cells, Dialect, Row};
 
 impl Layout {
     pub fn read(
@@ -25,6 +25,9 @@ impl Layout {
         for _ in 0..=self.title_rows {
             header = cells.next_row(scanner, |_, _| ())?.unwrap_or_default();
         }
+        let Dialect { separator, has_quotes } = self.dialect;
+        sink.note(Landmark::Header { end: header.bytes.end, separator, has_quotes })?;
+        cells.watched = self.text;
         let mut id = Vec::new();
         let mut kept = vec![Vec::new(); self.kept.len()];
         let mut records = 0;
@@ -48,12 +51,20 @@ impl Layout {
                 }
             })?;
             let Some(row) = row else { return Ok(()) };
+            sink.note(Landmark::Line(row.bytes.start))?;
             if row.is_blank() {
                 continue;
             }
             records += 1;
             let outcome = taken.and_then(|()| {
                 check_row(&row, &header)?;
+                sink.note(Landmark::String(row.watched.clone()))?;
+                // The cells past the header's are empty, so each is one separator.
+                let offset = row.bytes.end - row.width.saturating_sub(header.width) as u64;
+                sink.note(Landmark::FieldsEnd {
+                    offset,
+                    missing_cells: header.width.saturating_sub(row.width),
+                })?;
                 if options.id_field.is_some() && id.is_empty() {
                     return Err(lacks_name(options.name_field()));
                 }

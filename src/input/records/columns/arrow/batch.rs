@@ -10,11 +10,12 @@ use crate::input::seekable::{Room, Seekable, Spill};
 use polars_arrow_format::ipc::RecordBatchRef;
 use std::collections::HashMap;
 use std::io::Read;
+use std::ops::Range;
 use std::rc::Rc;
 
 /// Nulls take no bytes, so only this bounds the work that a few damaged ones can ask for.
 const MOST_VALUES: u64 = 1 << 31;
-const LONGEST_INLINE_VIEW: u64 = 12;
+pub const LONGEST_INLINE_VIEW: u64 = 12;
 
 pub type Dictionaries = HashMap<i64, Rc<Dictionary>>;
 
@@ -70,10 +71,16 @@ pub struct Batch<'b> {
 
 /// The fields, the buffers and the fields of views that come before one, depth first.
 #[derive(Default)]
-struct Place {
+pub struct Place {
     nodes: usize,
     buffers: usize,
     views: usize,
+}
+
+/// How many values a field has in a batch.
+pub struct Counts {
+    pub len: u64,
+    pub nulls: u64,
 }
 
 struct Node {
@@ -141,12 +148,19 @@ impl<'b> Batch<'b> {
         })
     }
 
-    /// Moves to the field's first child.
-    fn enter(&self, field: &Field, place: &mut Place) -> Result<()> {
+    pub fn node_at(&self, place: &Place) -> Result<Counts> {
+        let nodes = self.message.nodes().or_damage()?;
+        let node = nodes.and_then(|all| all.get(place.nodes)).ok_or_else(lacking)?;
+        Ok(Counts { len: node.length() as u64, nulls: node.null_count() as u64 })
+    }
+
+    /// Moves to the field's first child, and gives the numbers of its own buffers.
+    pub fn enter(&self, field: &Field, place: &mut Place) -> Result<Range<usize>> {
+        let first = place.buffers;
         place.buffers += self.buffer_count(field, place)?;
         place.nodes += 1;
-        place.views += usize::from(matches!((field.shape, field.dictionary), (Shape::Views, None)));
-        Ok(())
+        place.views += usize::from(field.has_views());
+        Ok(first..place.buffers)
     }
 
     fn pass(&self, field: &Field, place: &mut Place) -> Result<()> {
@@ -154,7 +168,7 @@ impl<'b> Batch<'b> {
         field.children.iter().try_for_each(|child| self.pass(child, place))
     }
 
-    fn stored(&self, number: usize) -> Result<Seekable> {
+    pub fn stored(&self, number: usize) -> Result<Seekable> {
         let buffer = self
             .message
             .buffers()
@@ -173,13 +187,13 @@ impl<'b> Batch<'b> {
         Ok(self.message.compression().or_damage()?.is_some())
     }
 
-    fn buffer(&self, number: usize) -> Result<Buffer> {
+    pub fn buffer(&self, number: usize) -> Result<Buffer> {
         let bytes = self.stored(number)?;
         if self.is_packed()? { Buffer::packed(bytes, self.room) } else { Ok(Buffer::plain(bytes)) }
     }
 
     /// Views point anywhere, so their buffers are unpacked first.
-    fn viewed(&self, numbers: std::ops::Range<usize>) -> Result<Vec<Seekable>> {
+    pub fn viewed(&self, numbers: Range<usize>) -> Result<Vec<Seekable>> {
         if !self.is_packed()? {
             return numbers.map(|number| self.stored(number)).collect();
         }
@@ -206,16 +220,9 @@ impl<'b> Batch<'b> {
             fields.iter().position(|field| field.leaves.contains(&leaf)).ok_or_else(lacking)?;
         fields[..at].iter().try_for_each(|field| self.pass(field, &mut place))?;
         let field = &fields[at];
-        let counts = self
-            .message
-            .nodes()
-            .or_damage()?
-            .and_then(|all| all.get(place.nodes))
-            .ok_or_else(lacking)?;
-        let first = place.buffers;
-        self.enter(field, &mut place)?;
-        let end = place.buffers;
-        let has_nulls = counts.null_count() != 0 && end > first;
+        let counts = self.node_at(&place)?;
+        let Range { start: first, end } = self.enter(field, &mut place)?;
+        let has_nulls = counts.nulls != 0 && end > first;
         let validity = has_nulls.then(|| self.buffer(first).map(Bits::new)).transpose()?;
         let own = || self.buffer(first + 1);
         let child = || self.node(&field.children, leaf, place, dictionaries);
@@ -237,9 +244,9 @@ impl<'b> Batch<'b> {
             }
             (_, Shape::FixedList { len }) => Values::FixedList(len, child()?),
         };
-        let is_bounded = !matches!(values, Values::Nulls) || counts.length() as u64 <= MOST_VALUES;
+        let is_bounded = !matches!(values, Values::Nulls) || counts.len <= MOST_VALUES;
         is_bounded
-            .then(|| Box::new(Node { left: counts.length() as u64, validity, values }))
+            .then(|| Box::new(Node { left: counts.len, validity, values }))
             .ok_or_else(lacking)
     }
 }
@@ -270,22 +277,7 @@ impl Values {
                 bytes.string(unused, nowhere)?;
                 bytes.string(len, visit)
             }
-            Values::Views(views, buffers) => {
-                let mut view = [0; 16];
-                views.0.read_exact(&mut view).or_damage()?;
-                let [len, _, buffer, start] =
-                    [0, 4, 8, 12].map(|at| from_little_endian(&view[at..at + 4]));
-                match buffers.get(buffer as usize) {
-                    _ if !wanted => Ok(()),
-                    _ if len <= LONGEST_INLINE_VIEW => {
-                        visit(Cell::Text(&view[4..][..len as usize]))
-                    }
-                    Some(buffer) => {
-                        Buffer::plain(buffer.slice(start..start + len)).string(len, visit)
-                    }
-                    None => Err(lacking()),
-                }
-            }
+            Values::Views(views, buffers) => read_view(views, buffers, wanted, visit),
             Values::Fixed(buffer, width, sort) => {
                 sort.visit_bits(buffer.uint(*width)?, 8 * *width as u32, visit)
             }
@@ -302,6 +294,24 @@ impl Values {
             }
             Values::FixedList(len, child) => child.take(*len, wanted, visit),
         }
+    }
+}
+
+/// Takes a view into `buffers`, and gives `visit` its string if that is `wanted`.
+pub fn read_view(
+    views: &mut Buffer,
+    buffers: &[Seekable],
+    wanted: bool,
+    visit: Visit,
+) -> Result<()> {
+    let mut view = [0; 16];
+    views.0.read_exact(&mut view).or_damage()?;
+    let [len, _, buffer, start] = [0, 4, 8, 12].map(|at| from_little_endian(&view[at..at + 4]));
+    match buffers.get(buffer as usize) {
+        _ if !wanted => Ok(()),
+        _ if len <= LONGEST_INLINE_VIEW => visit(Cell::Text(&view[4..][..len as usize])),
+        Some(buffer) => Buffer::plain(buffer.slice(start..start + len)).string(len, visit),
+        None => Err(lacking()),
     }
 }
 

@@ -6,7 +6,8 @@ use crate::input::peek::flaw;
 use crate::input::records::columns::cell::Sort;
 use crate::input::records::columns::selection::Leaf;
 use polars_arrow_format::ipc::{
-    DateUnit, Endianness, FieldRef, Precision, SchemaRef, TimeUnit, TypeRef, UnionMode,
+    DateUnit, Endianness, FieldRef, IntervalUnit, Precision, SchemaRef, TimeUnit, TypeRef,
+    UnionMode,
 };
 use std::ops::Range;
 
@@ -34,6 +35,18 @@ pub struct Field {
     pub children: Vec<Field>,
     /// Those below it, or itself.
     pub leaves: Range<usize>,
+}
+
+impl Field {
+    /// That of its own buffers, which for a dictionary hold numbers.
+    pub fn stored_shape(&self) -> Shape {
+        self.dictionary
+            .map_or(self.shape, |(_, width)| Shape::Fixed { width, sort: Sort::Unsigned })
+    }
+
+    pub fn has_views(&self) -> bool {
+        matches!(self.stored_shape(), Shape::Views)
+    }
 }
 
 pub struct Schema {
@@ -137,7 +150,7 @@ fn shape_of(kind: TypeRef) -> Result<Shape> {
             fixed(width_of(int.bit_width().or_damage()?)?, sort)
         }
         TypeRef::FloatingPoint(float) => match float.precision().or_damage()? {
-            Precision::Half => Shape::Unread { buffers: 2 },
+            Precision::Half => fixed(2, Sort::Other),
             Precision::Single => fixed(4, Sort::Float),
             Precision::Double => fixed(8, Sort::Float),
         },
@@ -160,11 +173,19 @@ fn shape_of(kind: TypeRef) -> Result<Shape> {
         TypeRef::FixedSizeList(list) => {
             Shape::FixedList { len: list.list_size().or_damage()? as u64 }
         }
-        TypeRef::Decimal(_)
-        | TypeRef::Time(_)
-        | TypeRef::Interval(_)
-        | TypeRef::Duration(_)
-        | TypeRef::FixedSizeBinary(_) => Shape::Unread { buffers: 2 },
+        TypeRef::Decimal(decimal) => {
+            fixed(decimal.bit_width().or_damage()? as usize / 8, Sort::Other)
+        }
+        TypeRef::Time(time) => fixed(time.bit_width().or_damage()? as usize / 8, Sort::Other),
+        TypeRef::Interval(interval) => match interval.unit().or_damage()? {
+            IntervalUnit::YearMonth => fixed(4, Sort::Other),
+            IntervalUnit::DayTime => fixed(8, Sort::Other),
+            IntervalUnit::MonthDayNano => fixed(16, Sort::Other),
+        },
+        TypeRef::Duration(_) => fixed(8, Sort::Other),
+        TypeRef::FixedSizeBinary(bytes) => {
+            fixed(bytes.byte_width().or_damage()? as usize, Sort::Other)
+        }
         TypeRef::Union(union) => Shape::Unread {
             buffers: if union.mode().or_damage()? == UnionMode::Dense { 2 } else { 1 },
         },

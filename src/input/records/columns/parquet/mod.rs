@@ -2,27 +2,23 @@
 //! largest must fit in memory, and that is checked before the first row is read.
 
 mod column;
+mod footer;
+mod marks;
 mod pages;
 mod repetitions;
+mod rewrite;
 mod schema;
+
+pub use rewrite::rewrite_parquet;
 
 use super::selection::Selection;
 use crate::error::Result;
 use crate::input::InputOptions;
 use crate::input::allowance::Allowance;
-use crate::input::peek::{flaw, unwrapped};
 use crate::input::records::RecordSink;
 use crate::input::seekable::Seekable;
-use pages::guarded;
-use parquet::file::metadata::{
-    ParquetMetaDataOptions, ParquetMetaDataReader, ParquetStatisticsPolicy,
-};
-use std::io::Read;
 use std::ops::Range;
 use std::path::Path;
-
-/// What a byte of the footer takes once it is parsed.
-const FOOTER_GROWTH: u64 = 8;
 
 /// Reads the rows that lie in `part`, if the file's bytes were shared evenly among its rows.
 pub fn read_parquet(
@@ -33,18 +29,7 @@ pub fn read_parquet(
     allowance: &Allowance,
     sink: &mut dyn RecordSink,
 ) -> Result<()> {
-    let footer = footer(&file)?;
-    let _footer = allowance.claim(FOOTER_GROWTH * footer.len(), "its footer alone")?;
-    let metadata = {
-        let mut bytes = Vec::new();
-        footer.clone().read_to_end(&mut bytes).map_err(unwrapped)?;
-        let without_statistics = ParquetMetaDataOptions::new()
-            .with_column_stats_policy(ParquetStatisticsPolicy::SkipAll)
-            .with_size_stats_policy(ParquetStatisticsPolicy::SkipAll);
-        guarded(|| {
-            ParquetMetaDataReader::decode_metadata_with_options(&bytes, Some(&without_statistics))
-        })?
-    };
+    let (metadata, _footer) = footer::parse(&file, allowance, false)?;
     let leaves = schema::leaves(metadata.file_metadata().schema_descr());
     let selection = Selection::new(&leaves, options, path)?;
 
@@ -77,15 +62,4 @@ pub fn read_parquet(
         selection.read_rows(&mut columns, rows, sink)?;
     }
     Ok(())
-}
-
-fn footer(file: &Seekable) -> Result<Seekable> {
-    let cut_short = || flaw("the Parquet file is cut short: it has no footer");
-    let end = file.len().checked_sub(8).ok_or_else(cut_short)?;
-    let mut tail = [0; 8];
-    file.from(end).read_exact(&mut tail).map_err(unwrapped)?;
-    let start = end
-        .checked_sub(crate::bits::from_little_endian(&tail[..4]))
-        .filter(|_| tail.ends_with(b"PAR1"));
-    Ok(file.slice(start.ok_or_else(cut_short)?..end))
 }

@@ -55,7 +55,7 @@ pub fn guarded<T>(parse: impl FnOnce() -> parquet::errors::Result<T>) -> Result<
 }
 
 /// The file, and what the pages so far would need.
-struct Source {
+pub struct Source {
     file: Seekable,
     sizes: Option<Mutex<Sizes>>,
 }
@@ -134,8 +134,12 @@ fn reader(source: Arc<Source>, chunk: &ColumnChunkMetaData) -> Result<Box<dyn Pa
     Ok(Box::new(guarded(|| SerializedPageReader::new(source, chunk, 0, None))?))
 }
 
+pub fn source(file: &Seekable) -> Source {
+    Source { file: file.clone(), sizes: None }
+}
+
 pub fn open(file: &Seekable, chunk: &ColumnChunkMetaData) -> Result<Box<dyn PageReader>> {
-    reader(Arc::new(Source { file: file.clone(), sizes: None }), chunk)
+    reader(Arc::new(source(file)), chunk)
 }
 
 /// The most that reading a column of a row group holds, from the headers of its pages.

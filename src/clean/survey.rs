@@ -1,0 +1,139 @@
+//! The look at all files before any is read: what is refused, and what tells whether they have changed.
+
+use super::folder::FOLDER_NAME;
+use super::ledger::{self, chain, name_hash};
+use super::settings::{Mode, Settings};
+use crate::block::{Context, Scratch, names};
+use crate::error::{Error, Result};
+use crate::input::{FileSet, Listed, Rewriter};
+use crate::sort::{Shape, Sorter};
+use crate::store::is_store;
+use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+use xxhash_rust::xxh3::xxh3_128;
+
+/// Hashes of the files, those of the test set included.
+#[derive(Clone, Copy, Default)]
+pub struct Listing {
+    pub names: u64,
+    pub stamps: u64,
+    /// Of the times at which their inodes changed, which no program can set back.
+    pub changes: u64,
+    count: u64,
+}
+
+impl Listing {
+    pub fn of(context: &Context, settings: &Settings) -> Result<Listing> {
+        let mut listing = Listing::default();
+        for files in [settings.files(context), settings.test_files(context)] {
+            files.for_each(|Listed { path, metadata, .. }| {
+                listing = Listing {
+                    names: chain(listing.names, &[name_hash(&path)]),
+                    stamps: chain(listing.stamps, &[ledger::stamp(&path, &metadata)]),
+                    changes: chain(
+                        listing.changes,
+                        &[metadata.ctime() as u64, metadata.ctime_nsec() as u64],
+                    ),
+                    count: listing.count + 1,
+                };
+                Ok(())
+            })?;
+        }
+        Ok(listing)
+    }
+}
+
+/// Refuses files that cannot be written, and an output that would touch an input or an index.
+pub fn check(context: &Context, settings: &Settings, output: &Path) -> Result<Listing> {
+    let resolved = names::resolve(output)?;
+    let check_apart = |path: &Path| {
+        // A pipe has no place.
+        let Ok(input) = path.canonicalize() else { return Ok(()) };
+        let (output, path) = (output.display(), path.display());
+        match (resolved.starts_with(&input), input.starts_with(&resolved)) {
+            (false, false) => Ok(()),
+            (true, _) => Err(Error::invalid(format!(
+                "the output {output} is inside the input {path}, or is the same"
+            ))),
+            _ => Err(Error::invalid(format!(
+                "the input {path} is inside the output {output}: name another folder"
+            ))),
+        }
+    };
+    settings.paths.iter().chain(&settings.tests).try_for_each(|path| check_apart(path))?;
+    if let Some(index) = resolved.ancestors().find(|folder| is_store(folder)) {
+        return Err(Error::invalid(format!(
+            "{} is inside the index {}: write it elsewhere",
+            output.display(),
+            index.display()
+        )));
+    }
+    settings.test_files(context).for_each(|file| match file.metadata.is_file() {
+        true => check_apart(&file.path),
+        false => Err(Error::invalid(format!(
+            "{} is not a regular file: save the test set first",
+            file.path.display()
+        ))),
+    })?;
+    let files = settings.files(context);
+    let rewriter = Rewriter::new(
+        context,
+        &settings.input,
+        settings.rules.mode == Mode::Mark,
+        context.memory() / 2,
+        1,
+    );
+    files.for_each(|file| {
+        context.check_stop()?;
+        // A link in a folder may lead anywhere.
+        check_apart(&file.path)?;
+        if file.relative_path().iter().any(|name| name == FOLDER_NAME) {
+            let path = file.path.display();
+            return Err(Error::invalid(format!(
+                "{path} is of a cleaning that has not finished: finish that first"
+            )));
+        }
+        rewriter.open(&file).map(drop)
+    })?;
+    let listing = Listing::of(context, settings)?;
+    if settings.paths.len() > 1 {
+        check_names(context, files, listing.count)?;
+    }
+    Ok(listing)
+}
+
+/// Refuses two of at most `count` files that would have one output.
+fn check_names(context: &Context, files: FileSet, count: u64) -> Result<()> {
+    let key_of =
+        |file: &Listed| xxh3_128(file.relative_path().as_os_str().as_bytes()).to_le_bytes();
+    let memory = context.memory() / 2;
+    let mut sorter = Sorter::new(
+        &Scratch::new(context, 16 * count),
+        Shape { key: 16, payload: 0 },
+        count,
+        memory,
+    )?;
+    files.for_each(|file| sorter.push_whole(&key_of(&file)))?;
+    let mut sorted = sorter.finish(memory)?;
+    let mut last = None::<[u8; 16]>;
+    while let Some((key, _)) = sorted.next()? {
+        let key = crate::bits::array(key, 0);
+        if last.replace(key) != Some(key) {
+            continue;
+        }
+        let mut first = None::<PathBuf>;
+        files.for_each(|file| {
+            match (key_of(&file) == key).then(|| first.replace(file.path.clone())).flatten() {
+                None => Ok(()),
+                Some(first) => Err(Error::invalid(format!(
+                    "{} and {} would both be written as {}: name a folder that holds both",
+                    first.display(),
+                    file.path.display(),
+                    file.relative_path().display()
+                ))),
+            }
+        })?;
+    }
+    Ok(())
+}

@@ -1,0 +1,214 @@
+//! Writing a Parquet file again, with its schema, metadata, codecs and row groups.
+//!
+//! A column that loses nothing is copied as it is stored. The others are decoded and encoded a page at
+//! a time, by their physical type alone, so that every logical type and nesting stays as it was.
+
+use super::pages::{self, damage, guarded};
+use super::{column, footer, marks, schema};
+use crate::error::Result;
+use crate::input::InputOptions;
+use crate::input::records::columns::edited::EditedRows;
+use crate::input::records::columns::selection::Selection;
+use crate::input::seekable::Seekable;
+use parquet::basic::Type;
+use parquet::column::reader::ColumnReaderImpl;
+use parquet::column::writer::ColumnCloseResult;
+use parquet::data_type::{
+    BoolType, ByteArray, ByteArrayType, DataType, DoubleType, FixedLenByteArrayType, FloatType,
+    Int32Type, Int64Type, Int96Type,
+};
+use parquet::file::metadata::{ColumnChunkMetaData, KeyValue, ParquetMetaData};
+use parquet::file::properties::{EnabledStatistics, WriterProperties};
+use parquet::file::writer::{SerializedColumnWriter, SerializedFileWriter};
+use std::io::Write;
+use std::path::Path;
+
+/// The writer holds about four: values, their page, its compressed form, and a dictionary.
+const PAGE_BYTES: usize = 512 << 10;
+/// Where a row is one number. Any other may be as long as a page.
+const SHORT_ROWS_AT_ONCE: u64 = 1024;
+
+pub fn rewrite_parquet(
+    file: Seekable,
+    path: &Path,
+    options: &InputOptions,
+    rows: &mut EditedRows,
+    out: &mut (dyn Write + Send),
+) -> Result<()> {
+    let (metadata, _footer) = footer::parse(&file, rows.allowance, true)?;
+    let descriptor = metadata.file_metadata().schema_descr();
+    let leaves = schema::leaves(descriptor);
+    let selection = Selection::new(&leaves, options, path)?;
+    let mut root = descriptor.root_schema_ptr();
+    let mut notes = metadata.file_metadata().key_value_metadata().cloned();
+    if rows.marks() {
+        root = marks::add_to_schema(&root, path)?;
+        notes = notes.map(|notes| notes.into_iter().filter_map(marks::add_to_note).collect());
+    }
+    let mut writer =
+        guarded(|| SerializedFileWriter::new(out, root, properties(&metadata, notes).into()))?;
+    let mut first_row = 0;
+    for group in metadata.row_groups() {
+        let count = u64::try_from(group.num_rows()).map_err(damage)?;
+        if count == 0 {
+            continue;
+        }
+        rows.begin_group();
+        let memory =
+            selection.leaves.iter().map(|&leaf| pages::memory_for(&file, group.column(leaf)));
+        let read_pages = rows.allowance.claim(memory.sum::<Result<u64>>()?, "its largest pages")?;
+        let open = |&leaf: &usize| column::open(&file, group.column(leaf), leaves[leaf].sort, 0);
+        let mut columns = selection.leaves.iter().map(open).collect::<Result<Vec<_>>>()?;
+        selection.read_rows(&mut columns, first_row..first_row + count, rows)?;
+        drop((columns, read_pages));
+        first_row += count;
+        if rows.kept.count() == 0 {
+            continue;
+        }
+
+        let mut copy = guarded(|| writer.next_row_group())?;
+        for (leaf, chunk) in group.columns().iter().enumerate() {
+            let is_cut = rows.has_cuts && leaf == selection.leaves[0];
+            if !is_cut && !rows.has_drops() {
+                guarded(|| copy.append_column(&pages::source(&file), stored(chunk, count)))?;
+                continue;
+            }
+            let mut out =
+                guarded(|| copy.next_column())?.ok_or_else(|| damage("it has too many columns"))?;
+            Recoder { file: &file, chunk, out: &mut out }.recode(rows, is_cut)?;
+            guarded(|| out.close())?;
+        }
+        if let Some(mut out) = guarded(|| copy.next_column())? {
+            marks::write(rows, out.typed::<Int64Type>())?;
+            guarded(|| out.close())?;
+        }
+        guarded(|| copy.close())?;
+    }
+    guarded(|| writer.close()).map(drop)
+}
+
+fn properties(metadata: &ParquetMetaData, notes: Option<Vec<KeyValue>>) -> WriterProperties {
+    let mut builder = WriterProperties::builder()
+        .set_key_value_metadata(notes)
+        .set_data_page_size_limit(PAGE_BYTES)
+        .set_dictionary_page_size_limit(PAGE_BYTES)
+        // A column that is copied has no index of its pages, and readers expect all or none.
+        .set_statistics_enabled(EnabledStatistics::Chunk)
+        .set_offset_index_disabled(true);
+    for chunk in metadata.row_groups().iter().take(1).flat_map(|group| group.columns()) {
+        let column = || chunk.column_path().clone();
+        builder = builder
+            .set_compression(chunk.compression())
+            .set_column_compression(column(), chunk.compression())
+            .set_column_dictionary_enabled(column(), chunk.dictionary_page_offset().is_some());
+    }
+    builder.build()
+}
+
+fn stored(chunk: &ColumnChunkMetaData, rows: u64) -> ColumnCloseResult {
+    ColumnCloseResult {
+        bytes_written: chunk.compressed_size() as u64,
+        rows_written: rows,
+        metadata: chunk.clone(),
+        bloom_filter: None,
+        column_index: None,
+        offset_index: None,
+    }
+}
+
+/// One column of one row group, on its way into the copy.
+struct Recoder<'r, 'o> {
+    file: &'r Seekable,
+    chunk: &'r ColumnChunkMetaData,
+    out: &'r mut SerializedColumnWriter<'o>,
+}
+
+impl Recoder<'_, '_> {
+    fn recode(self, rows: &mut EditedRows, is_cut: bool) -> Result<()> {
+        let needed = pages::memory_for(self.file, self.chunk)? + 4 * PAGE_BYTES as u64;
+        let _pages = rows.allowance.claim(needed, "its largest pages")?;
+        match self.chunk.column_type() {
+            Type::BYTE_ARRAY => {
+                self.copy::<ByteArrayType>(rows, |rows, values| write_strings(rows, values, is_cut))
+            }
+            Type::BOOLEAN => self.copy_as_it_is::<BoolType>(rows),
+            Type::INT32 => self.copy_as_it_is::<Int32Type>(rows),
+            Type::INT64 => self.copy_as_it_is::<Int64Type>(rows),
+            Type::INT96 => self.copy_as_it_is::<Int96Type>(rows),
+            Type::FLOAT => self.copy_as_it_is::<FloatType>(rows),
+            Type::DOUBLE => self.copy_as_it_is::<DoubleType>(rows),
+            Type::FIXED_LEN_BYTE_ARRAY => self.copy_as_it_is::<FixedLenByteArrayType>(rows),
+        }
+    }
+
+    fn copy_as_it_is<T: DataType>(self, rows: &mut EditedRows) -> Result<()> {
+        self.copy::<T>(rows, |_, _| Ok(()))
+    }
+
+    /// Copies the rows that stay, whose values `edit` may change.
+    fn copy<T: DataType>(
+        self,
+        rows: &mut EditedRows,
+        edit: impl Fn(&mut EditedRows, &mut [T::T]) -> Result<()>,
+    ) -> Result<()> {
+        let column = self.chunk.column_descr_ptr();
+        let (has_nulls, is_list) = (column.max_def_level() > 0, column.max_rep_level() > 0);
+        let is_short = !is_list && self.chunk.column_type() != Type::BYTE_ARRAY;
+        let most = if is_short { SHORT_ROWS_AT_ONCE } else { 1 };
+        let mut reader = ColumnReaderImpl::<T>::new(column, pages::open(self.file, self.chunk)?);
+        let (mut definitions, mut repetitions, mut values) = (Vec::new(), Vec::new(), Vec::new());
+        let mut row = 0;
+        while row < rows.kept.len() {
+            let stays = rows.kept.get(row);
+            let alike = (row..rows.kept.len().min(row + most))
+                .take_while(|&row| rows.kept.get(row) == stays);
+            let count = alike.count();
+            let read = || {
+                reader.read_records(
+                    count,
+                    Some(&mut definitions),
+                    Some(&mut repetitions),
+                    &mut values,
+                )
+            };
+            if guarded(read)?.0 != count {
+                return Err(damage("a column lacks a row of its row group"));
+            }
+            if stays {
+                edit(rows, &mut values)?;
+                let levels =
+                    (has_nulls.then_some(&definitions[..]), is_list.then_some(&repetitions[..]));
+                guarded(|| self.out.typed::<T>().write_batch(&values, levels.0, levels.1))?;
+            }
+            definitions.clear();
+            repetitions.clear();
+            values.clear();
+            row += count as u64;
+        }
+        Ok(())
+    }
+}
+
+/// Gives each value bytes of its own: the writer keeps some, and they must not hold on to their pages.
+fn write_strings(rows: &mut EditedRows, values: &mut [ByteArray], is_cut: bool) -> Result<()> {
+    // The writer makes a page of a row, however long, and compresses that.
+    let len: usize = values.iter().map(ByteArray::len).sum();
+    let _row = (len > PAGE_BYTES)
+        .then(|| rows.allowance.claim(5 * len as u64, "its longest row"))
+        .transpose()?;
+    for value in values {
+        let mut own = Vec::new();
+        if is_cut {
+            let len =
+                rows.string_lens.pop_number()?.ok_or_else(|| damage("its text has changed"))?;
+            rows.strings.take(len, |bytes| {
+                own.extend_from_slice(bytes);
+                Ok(())
+            })?;
+        } else {
+            own.extend_from_slice(value.data());
+        }
+        *value = own.into();
+    }
+    Ok(())
+}

@@ -1,0 +1,209 @@
+//! A file written again, with ranges of its records' text cut out or marked, and some records left out.
+//!
+//! The file's own reader finds the records. Each waits in queues that spill until an [`Editor`] has seen
+//! all of its text, so no record has to fit in memory.
+
+mod encode;
+mod splice;
+
+use super::allowance::Allowance;
+use super::containers::codec::Codec;
+use super::containers::decode::decode;
+use super::file::FileReader;
+use super::files::Listed;
+use super::filter::Filter;
+use super::kind::{Caveat, Kind};
+use super::open::{Opened, Opener};
+use super::peek::{Peeked, locate};
+use super::records::held::{Editor, Held, MARK_FIELD};
+use super::seekable::{Bytes, Room};
+use super::shard::{self, Part};
+use super::summary::Summary;
+use super::{Format, InputOptions};
+use crate::block::{Context, SpillQueue};
+use crate::error::{Error, Result};
+use crate::options::Options;
+use encode::Encoder;
+use splice::{Splicer, Tee};
+use std::cell::RefCell;
+use std::io::{ErrorKind, Write};
+
+/// One thread's means of rewriting files.
+pub struct Rewriter<'a> {
+    context: &'a Context,
+    options: &'a InputOptions,
+    /// Whether ranges are marked, and not cut.
+    marks: bool,
+    allowance: Allowance,
+    threads: usize,
+    /// The first reading of the files has told the user all there is to say.
+    silent: Options,
+}
+
+/// A file that can be rewritten.
+pub struct Original<'a> {
+    rewriter: &'a Rewriter<'a>,
+    file: &'a Listed,
+    opened: Opened<'static>,
+}
+
+impl<'a> Rewriter<'a> {
+    /// Decoders may hold `memory`, and what any may beside M.
+    pub fn new(
+        context: &'a Context,
+        options: &'a InputOptions,
+        marks: bool,
+        memory: usize,
+        threads: usize,
+    ) -> Rewriter<'a> {
+        let allowance = Allowance::new(memory as u64, context.memory() as u64);
+        let silent = context.options().clone().on_event(|_| ());
+        Rewriter { context, options, marks, allowance, threads, silent }
+    }
+
+    /// Whether a file has needed more memory.
+    pub fn has_lacked_memory(&self) -> bool {
+        self.allowance.has_refused()
+    }
+
+    fn opener<'o>(&'o self, options: &'o InputOptions) -> Opener<'o> {
+        let room = Room { context: Some(self.context), allowance: &self.allowance };
+        Opener { options, fallback: Format::Text, room, threads: self.threads }
+    }
+
+    fn summary(&self) -> Summary<'_> {
+        Summary::new(&self.silent, self.options, &self.allowance)
+    }
+
+    /// Refuses by name what cannot be written. `None` for a broken file that is skipped.
+    pub fn open(&'a self, file: &'a Listed) -> Result<Option<Original<'a>>> {
+        let path = &file.path;
+        if !file.metadata.is_file() {
+            return Err(
+                self.refusal(file, "is not a regular file, and must be read twice: save it first")
+            );
+        }
+        let opened = match Bytes::open(path, Some(self.context)) {
+            Ok(bytes) => self.opener(self.options).open(file.origin(), bytes),
+            Err(error) if error.kind() == ErrorKind::PermissionDenied && self.summary().skips() => {
+                return Ok(None);
+            }
+            Err(error) => return Err(Error::io("open", path, error)),
+        };
+        match opened {
+            Ok(opened) => match self.obstacle(&opened) {
+                Some(obstacle) => Err(self.refusal(file, &obstacle)),
+                None => Ok(Some(Original { rewriter: self, file, opened })),
+            },
+            Err(error) => self.summary().pass_over(locate(error, path)).map(|()| None),
+        }
+    }
+
+    fn refusal(&self, file: &Listed, obstacle: &str) -> Error {
+        let advice = if file.origin().is_found() { "; --exclude leaves it out" } else { "" };
+        Error::invalid(format!("{} {obstacle}{advice}", file.path.display()))
+    }
+
+    fn obstacle(&self, opened: &Opened) -> Option<String> {
+        use Format::*;
+        const WRITTEN: &str = "clean writes JSONL, Parquet, Arrow, CSV, TSV, lines and plain text";
+        let Kind { format, caveat, .. } = opened.kind;
+        let name = Kind { format, compression: None, encoding: None, caveat: None };
+        Some(match (opened.archive, caveat, format) {
+            (Some(archive), ..) => format!("is a {archive} archive: unpack it first"),
+            (_, Some(Caveat::Opaque(name)), _) => format!("is not text ({name}), and {WRITTEN}"),
+            (_, Some(Caveat::Json), _) => {
+                format!("is JSON without records, and {WRITTEN} (--format text cuts it as text)")
+            }
+            (_, Some(Caveat::Table), _) => {
+                "is a table: --field names the column to clean (--format text cuts it as text)"
+                    .to_owned()
+            }
+            (.., Fasta | Fastq | Json | Warc) => format!("is {name}, and {WRITTEN}"),
+            (.., Raw | Text | Lines) if self.marks => {
+                format!("is read as {name}, with no field for --mode mark to add to")
+            }
+            (.., Jsonl) if self.marks && self.options.text_field().starts_with("[]") => {
+                "has lists for records, with no field for --mode mark to add to".to_owned()
+            }
+            _ => return None,
+        })
+    }
+}
+
+impl Original<'_> {
+    pub fn compression(&self) -> Option<Codec> {
+        self.opened.kind.compression
+    }
+
+    /// Keeps to the lines of a shard's `part`, and says whether the file can be divided so.
+    pub fn narrow(&mut self, part: &Part) -> Result<bool> {
+        let opened = &mut self.opened;
+        let Some(file) = opened.file.as_ref().filter(|_| opened.is_divisible(part)) else {
+            return Ok(false);
+        };
+        let lines = file.slice(shard::whole_lines(file, part.bytes.clone())?);
+        let decoded = decode(Peeked::new(Box::new(lines)), None);
+        (opened.stream, opened.has_mark) = (decoded.stream, decoded.has_mark);
+        Ok(true)
+    }
+
+    /// Writes all but its compression to `out`, whose errors must carry an [`Error`]. The result is the
+    /// [digest](super::Digest) of the text that was read.
+    pub fn rewrite(self, editor: &mut dyn Editor, out: &mut (dyn Write + Send)) -> Result<u64> {
+        let mut held = Held::new(self.rewriter.context, editor, self.rewriter.marks);
+        let path = &self.file.path;
+        match self.opened.kind.format {
+            Format::Parquet | Format::Arrow => self.rewrite_columns(&mut held, out),
+            _ => self.splice(&mut held, out),
+        }
+        .map_err(|error| locate(error, path))?;
+        Ok(held.digest())
+    }
+
+    fn splice(self, held: &mut Held, out: &mut dyn Write) -> Result<()> {
+        let Original { rewriter, file, opened } = self;
+        // Keeping the field of the marks is how the readers tell that a record has one already.
+        let kept_fields = Vec::from_iter(rewriter.marks.then(|| MARK_FIELD.to_owned()));
+        let options = &InputOptions { kept_fields, ..rewriter.options.clone() };
+        let out = Encoder::new(out, opened.kind.encoding, opened.has_mark, &file.path)?;
+        let raw = RefCell::new(SpillQueue::new(rewriter.context));
+        let (filter, summary) = (&Filter::none(), &rewriter.summary());
+        let mut splicer = Splicer::new(rewriter.context, &file.path, &raw, held, summary, out);
+        let stream = Peeked::new(Box::new(Tee { source: opened.stream, copy: &raw }) as _);
+        let mut reader =
+            FileReader { opener: rewriter.opener(options), filter, summary, sink: &mut splicer };
+        match reader.read_records(file.origin(), Opened { stream, ..opened }, None) {
+            Ok(()) => splicer.finish(),
+            Err(error) => summary.pass_over(error),
+        }
+    }
+
+    #[cfg_attr(not(any(feature = "parquet", feature = "arrow")), allow(unused_variables))]
+    fn rewrite_columns(self, held: &mut Held, out: &mut (dyn Write + Send)) -> Result<()> {
+        let Original { rewriter, file: Listed { path, .. }, opened } = self;
+        let options = &InputOptions { kept_fields: Vec::new(), ..rewriter.options.clone() };
+        let Opener { room, .. } = rewriter.opener(options);
+        let file = room.seekable(opened.file, opened.stream)?;
+        #[cfg(any(feature = "parquet", feature = "arrow"))]
+        let summary = &rewriter.summary();
+        #[cfg(any(feature = "parquet", feature = "arrow"))]
+        let rows = &mut super::records::columns::EditedRows::new(
+            rewriter.context,
+            held,
+            summary,
+            room.allowance,
+        );
+        match opened.kind.format {
+            #[cfg(feature = "parquet")]
+            Format::Parquet => {
+                super::records::columns::parquet::rewrite_parquet(file, path, options, rows, out)
+            }
+            #[cfg(feature = "arrow")]
+            Format::Arrow => {
+                super::records::columns::arrow::rewrite_arrow(file, path, options, room, rows, out)
+            }
+            format => Err(format.lacks_feature(path)),
+        }
+    }
+}

@@ -1,0 +1,238 @@
+//! A round on one text: scan it for stretches, deal those to piles by their minimizer, and sort and
+//! judge the piles side by side. A pile usually fits in memory, so a record is written and read once.
+
+use super::judge::judge;
+use super::pieces::{self, Loader, Pieces};
+use super::record::{self, Entry, Layout, RECORD_ROOM};
+use super::search::{Round, Search};
+use super::spans::Spans;
+use super::stretches::{Stretch, Stretches};
+use super::verdicts::{Verdicts, VerdictsInput};
+use crate::block::{Buffer, Meter, Pile, PileWriter, Scratch, Spool, Writer};
+use crate::error::Result;
+use crate::parallel;
+use crate::sort::{Item, Sorter};
+use crate::text::Text;
+
+/// A pile that takes this much to sort stays in the processor's cache.
+const CACHED_PILE_BYTES: usize = 2 << 20;
+/// More piles than have buffers this long would make short requests.
+const LEAST_BUFFER_BYTES: usize = 32 << 10;
+const MOST_PILES: usize = 1024;
+
+pub struct Sifted {
+    pub verdicts: Verdicts,
+    /// Where there are other shards, a record for each group, in order.
+    pub summaries: Vec<Spool>,
+}
+
+struct Sifter<'a> {
+    search: &'a Search<'a>,
+    text: &'a dyn Text,
+    open: &'a Spans,
+    layout: Layout,
+    scratch: Scratch,
+    workers: usize,
+    /// A thread's memory.
+    each: usize,
+    passes: usize,
+    /// Those of each pass.
+    piles: usize,
+}
+
+pub fn sift(
+    search: &Search,
+    text: &dyn Text,
+    open: &Spans,
+    round: Round,
+    meter: Meter,
+) -> Result<Sifted> {
+    let windows = open.positions()?;
+    let sifter = Sifter::new(search, text, open, windows, round);
+    let verdicts = Verdicts::new(search, &sifter.scratch);
+    let mut summaries = Vec::new();
+    let step = meter.part(0.5 / sifter.passes as f64);
+    for pass in 0..sifter.passes {
+        search.context.begin_phase("scan windows");
+        let piles = sifter.scan(pass, step.items(1, windows))?;
+        search.context.begin_phase("sort windows");
+        summaries.extend(sifter.judge_piles(piles, &verdicts, step)?);
+    }
+    Ok(Sifted { verdicts, summaries })
+}
+
+impl<'a> Sifter<'a> {
+    fn new(
+        search: &'a Search,
+        text: &'a dyn Text,
+        open: &'a Spans,
+        windows: u64,
+        round: Round,
+    ) -> Sifter<'a> {
+        let context = search.context;
+        let layout = Layout::new(search, round);
+        let workers = search.workers();
+        let each = search.memory / 8 * 7 / workers;
+        // The least of w random hashes changes at two steps in w + 1.
+        let records = windows.min(2 * windows / (round.places as u64 + 1) + open.count());
+        let bytes = records * layout.bytes() as u64;
+        let passes = bytes.div_ceil(search.disk_bytes).max(1);
+        let sorting_bytes = records / passes * (layout.bytes() + size_of::<Item>()) as u64;
+        let most_piles = (each / 2 / LEAST_BUFFER_BYTES).max(context.fan(each / 2).min(16));
+        let piles = (sorting_bytes as usize).div_ceil(CACHED_PILE_BYTES.min(each / 2));
+        let piles = piles.clamp(1, most_piles.min(MOST_PILES));
+        let scratch =
+            Scratch::shared(context, bytes / passes, workers, bytes / passes / piles as u64);
+        Sifter {
+            search,
+            text,
+            open,
+            layout,
+            scratch,
+            workers,
+            each,
+            passes: passes as usize,
+            piles,
+        }
+    }
+
+    /// The piles of one pass. `meter` stands for one window.
+    fn scan(&self, pass: usize, meter: Meter) -> Result<Vec<Pile>> {
+        let context = self.search.context;
+        let new_pile = |_| Pile::new(self.scratch.device(), self.layout.bytes());
+        let piles: Vec<_> = (0..self.piles).map(new_pile).collect();
+        let reach = pieces::reach(self.search, self.each);
+        let new_scanner = |_| {
+            let buffers = context.stream_buffers(self.piles, self.each / 2)?;
+            let dealer = Dealer {
+                sifter: self,
+                first_range: pass * self.piles,
+                piles: piles
+                    .iter()
+                    .zip(buffers)
+                    .map(|(pile, buffer)| pile.writer(buffer))
+                    .collect(),
+            };
+            let hashes = context.buffer(8 * (reach + self.layout.round.places))?;
+            Ok((Loader::new(self.search, self.text, reach)?, hashes, dealer))
+        };
+        let mut scanners = (0..self.workers).map(new_scanner).collect::<Result<Vec<_>>>()?;
+        parallel::share_all(
+            &mut scanners,
+            Pieces::new(self.open, reach)?,
+            |(loader, hashes, dealer), piece| {
+                let piece = piece?;
+                context.advance(meter.items(piece.iter().map(|span| span.len).sum(), 1));
+                loader.for_each(&piece, |start, text| match self.layout.round.is_last() {
+                    true => dealer.deal_windows(start, text),
+                    false => dealer.deal_stretches(start, text, hashes),
+                })
+            },
+        )?;
+        scanners
+            .into_iter()
+            .flat_map(|(.., dealer)| dealer.piles)
+            .try_for_each(PileWriter::finish)?;
+        Ok(piles)
+    }
+
+    fn stream_buffer(&self) -> Result<Buffer> {
+        let context = self.search.context;
+        context.buffer(context.stream_bytes(self.each / 32))
+    }
+
+    fn judge_piles(
+        &self,
+        piles: Vec<Pile>,
+        verdicts: &Verdicts,
+        meter: Meter,
+    ) -> Result<Vec<Spool>> {
+        let new_input = |_| self.stream_buffer().map(|buffer| verdicts.input(buffer));
+        let mut inputs = (0..self.workers).map(new_input).collect::<Result<Vec<_>>>()?;
+        let summaries = parallel::share(&mut inputs, piles.into_iter(), |verdicts, pile| {
+            self.search.context.advance(meter.items(1, self.piles as u64));
+            self.judge_pile(pile, verdicts)
+        })?;
+        inputs.into_iter().try_for_each(|input| input.writer.finish())?;
+        Ok(summaries.into_iter().flatten().collect())
+    }
+
+    fn judge_pile(&self, pile: Pile, verdicts: &mut VerdictsInput) -> Result<Option<Spool>> {
+        let Sifter { search, layout, ref scratch, .. } = *self;
+        let (size, memory) = (pile.size(), self.each / 4 * 3);
+        let mut sorter = Sorter::with_workers(scratch, layout.shape(), size.records, memory, 1)?;
+        pile.drain(0..size.blocks, self.stream_buffer()?, |record| sorter.push_whole(record))?;
+        let sorted = sorter.finish(memory)?;
+        if search.shards == 1 {
+            return judge(search, layout, sorted, verdicts, |_| Ok(())).map(|()| None);
+        }
+        let mut out = Writer::new(scratch.device(), self.stream_buffer()?);
+        judge(search, layout, sorted, verdicts, |summary| {
+            out.record(|room: &mut [u8; RECORD_ROOM]| {
+                layout.write(summary, room);
+                layout.bytes()
+            })
+        })?;
+        out.finish().map(Some)
+    }
+}
+
+/// One thread's way to the piles of a pass.
+struct Dealer<'a> {
+    sifter: &'a Sifter<'a>,
+    first_range: usize,
+    piles: Vec<PileWriter<'a>>,
+}
+
+impl Dealer<'_> {
+    /// Makes the `entry` of a group, if that is in this pass.
+    #[inline(always)]
+    fn deal(&mut self, group: u64, entry: impl FnOnce() -> Entry) -> Result<()> {
+        let Sifter { passes, piles, layout, .. } = *self.sifter;
+        match self
+            .piles
+            .get_mut(record::range_of(group, passes * piles).wrapping_sub(self.first_range))
+        {
+            Some(pile) => pile.push().map(|record| layout.write(entry(), record)),
+            None => Ok(()),
+        }
+    }
+
+    fn deal_stretches(&mut self, start: u64, text: &[u8], room: &mut Buffer) -> Result<()> {
+        let (search, places) = (self.sifter.search, self.sifter.layout.round.places);
+        let hashes = search.hashes.roll(text, search.window_len + 1 - places, room.typed_mut());
+        for Stretch { windows, minimizer, may_repeat_itself } in Stretches::new(hashes, places) {
+            let group = record::group_of(minimizer);
+            self.deal(group, || Entry {
+                group,
+                fingerprint: search
+                    .hashes
+                    .fingerprint(&text[windows.start..windows.end + search.window_len - 1]),
+                position: search.among_shards(start + windows.start as u64),
+                windows: windows.len() as u16,
+                stays_open: may_repeat_itself,
+            })?;
+        }
+        Ok(())
+    }
+
+    fn deal_windows(&mut self, start: u64, text: &[u8]) -> Result<()> {
+        let search = self.sifter.search;
+        for (position, window) in
+            (search.among_shards(start)..).zip(text.windows(search.window_len))
+        {
+            let fingerprint = search.hashes.fingerprint(window);
+            if search.tests.is_none_or(|tests| tests.sieve.passes(fingerprint as u64)) {
+                let group = record::group_of_window(fingerprint);
+                self.deal(group, || Entry {
+                    group,
+                    fingerprint,
+                    position,
+                    windows: 1,
+                    stays_open: false,
+                })?;
+            }
+        }
+        Ok(())
+    }
+}
