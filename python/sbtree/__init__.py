@@ -5,12 +5,25 @@ Long calls release the GIL and stop on Ctrl-C. Notices go to the logger "sbtree"
 """
 
 from ._building import build, discard, merge, mums
+from ._cleaning import clean
 from ._index import Index
 from ._native import SbtreeError
-from ._results import BuildReport, Document, Match, Mum, Overlap, Passage, Repeat
+from ._results import (
+    BuildReport,
+    CleanedFile,
+    CleanReport,
+    Document,
+    Match,
+    Mum,
+    Overlap,
+    Passage,
+    Repeat,
+)
 
 __all__ = [
     "BuildReport",
+    "CleanReport",
+    "CleanedFile",
     "Document",
     "Index",
     "Match",
@@ -20,6 +33,7 @@ __all__ = [
     "Repeat",
     "SbtreeError",
     "build",
+    "clean",
     "discard",
     "merge",
     "mums",

@@ -146,7 +146,7 @@ class Index:
         return removed
 
     def compact(self) -> None:
-        """Makes the index one segment, which the repeats and the duplicates need."""
+        """Makes the index one segment, which the repeats need."""
         _native.compact(self.path, encode_settings(self._settings))
         self.reopen()
 
@@ -166,7 +166,7 @@ class Index:
     def duplicates(self, min_length: int) -> Iterator[Passage]:
         """The ranges to cut so that each passage of `min_length` bytes keeps its first copy."""
         rows = self._usable().duplicates(min_length)
-        return (Passage(decode_name(row[0]), *row[1:]) for row in rows)
+        return map(_passage, rows)
 
     def overlap(
         self, test_set: PathLike, min_length: int, **settings: Setting
@@ -180,3 +180,10 @@ class Index:
     def lce(self, document: Text | int, offset: int, other: Text | int, other_offset: int) -> int:
         """How many bytes are equal from two places on."""
         return self._usable().lce((_which(document), offset), (_which(other), other_offset))
+
+
+def _passage(row: list[Any]) -> Passage:
+    passage = Passage(decode_name(row[0]), *row[1:4])
+    passage.earlier_document = decode_name(row[4])
+    passage.earlier_document_number, passage.earlier_offset = row[5:]
+    return passage

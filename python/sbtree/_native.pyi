@@ -5,6 +5,8 @@ from typing import Any
 _Settings = dict[str, str]
 _Strings = Iterator[str | bytes]
 _Which = int | bytes
+_Watch = Callable[[list[str]], None]
+_CleanReport = tuple[list[tuple[str, str, list[int]]], list[int], list[int]]
 
 class SbtreeError(Exception): ...
 
@@ -31,13 +33,31 @@ class Index:
     def duplicates(self, min_length: int) -> Rows: ...
     def overlap(self, test_set: Path, min_length: int, settings: _Settings) -> Rows: ...
 
+class CleanJob:
+    steps: int
+    def close(self) -> None: ...
+
+class Cleaner:
+    def __init__(
+        self,
+        paths: Sequence[Path],
+        output: Path,
+        min_length: int,
+        tests: Sequence[Path],
+        settings: _Settings,
+    ) -> None: ...
+    def run(self, watch: _Watch) -> _CleanReport: ...
+    def begin(self, shards: int, watch: _Watch) -> CleanJob: ...
+    def run_step(self, step: int, shard: int, watch: _Watch) -> list[int]: ...
+    def finish(self, job: CleanJob, watch: _Watch) -> _CleanReport: ...
+
 def build(
     paths: Sequence[Path],
     documents: _Strings | None,
     output: Path,
     adds: bool,
     settings: _Settings,
-    watch: Callable[[list[str]], None],
+    watch: _Watch,
 ) -> tuple[str, list[int]]: ...
 def discard(output: Path) -> bool: ...
 def remove(path: Path, names: _Strings, settings: _Settings) -> int: ...

@@ -13,3 +13,15 @@ _ROUTINE = re.compile(r"read(ing)? .* as |resuming |skipped .*: it only accompan
 def log_notices(notices: Iterable[str]) -> None:
     for notice in notices:
         logger.log(logging.INFO if _ROUTINE.match(notice) else logging.WARNING, "%s", notice)
+
+
+class Heard:
+    """Logs each notice once, and keeps it for a report."""
+
+    def __init__(self) -> None:
+        self.notices: list[str] = []
+
+    def log(self, notices: Iterable[str]) -> None:
+        new = [notice for notice in dict.fromkeys(notices) if notice not in self.notices]
+        self.notices.extend(new)
+        log_notices(new)

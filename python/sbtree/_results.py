@@ -1,5 +1,6 @@
 """What the calls return. Offsets count bytes of UTF-8, not characters."""
 
+from pathlib import Path
 from typing import NamedTuple
 
 
@@ -17,6 +18,37 @@ class BuildReport(_BuildFigures):
     """A tuple of seven. `skipped`, the number of broken records and files, is only an attribute."""
 
     skipped: int = 0
+
+
+class CleanedFile(NamedTuple):
+    """The bytes are those of the records' text, except where they are the file's."""
+
+    file: Path
+    output: Path
+    records_in: int
+    records_out: int
+    bytes_in: int
+    bytes_out: int
+    range_bytes: int
+    file_bytes_in: int
+    file_bytes_out: int
+
+
+class CleanReport(NamedTuple):
+    """The files, and the sums of their figures."""
+
+    files: list[CleanedFile]
+    records_in: int
+    records_out: int
+    bytes_in: int
+    bytes_out: int
+    range_bytes: int
+    file_bytes_in: int
+    file_bytes_out: int
+    skipped: int
+    reads: int
+    writes: int
+    notices: list[str]
 
 
 class Document(NamedTuple):
@@ -39,11 +71,19 @@ class Repeat(NamedTuple):
     occurrences: list[Match]
 
 
-class Passage(NamedTuple):
+class _Range(NamedTuple):
     document: str
     document_number: int
     start: int
     end: int
+
+
+class Passage(_Range):
+    """A tuple of four. Where its first window first occurs is only in attributes."""
+
+    earlier_document: str = ""
+    earlier_document_number: int = 0
+    earlier_offset: int = 0
 
 
 class Overlap(NamedTuple):

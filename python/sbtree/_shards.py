@@ -4,34 +4,27 @@ The shards, and what the tasks have to tell the caller, are in a folder that all
 stages are in a folder of this build's own below `tmp_dir`, which each node may have for itself.
 """
 
-import asyncio
-import collections
 import contextlib
 import os
 import shutil
 import socket
-import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from pathlib import Path
 
 from ._building import write_documents
 from ._index import Index
 from ._native import SbtreeError
 from ._notices import logger
+from ._tasks import Tasks
 from ._values import PathLike, Setting
 
-_POLL_SECONDS = 0.02
 # Untrue by the time the caller could read it.
 _STAGES_ARE_KEPT = "the finished stages are kept"
-
-# This process's tasks, by their build's folder.
-_lock = threading.Lock()
-_running: collections.Counter[Path] = collections.Counter()
-_stopped: set[Path] = set()
 
 
 class ShardedBuild:
     def __init__(self, paths: list[PathLike], work: Path, settings: dict[str, Setting]) -> None:
+        self.tasks = Tasks()
         self.paths = paths
         self.work = work
         self.settings = settings
@@ -49,10 +42,10 @@ class ShardedBuild:
             for notice in notices:
                 with self._notices_file(shard).open("ab") as file:
                     file.write(notice.encode() + b"\0")
-            self._raise_if_stopped()
+            self.tasks.raise_if_stopped()
 
         folder = self.folder(shard)
-        with self._counted_as_running():
+        with self.tasks.counted_as_running():
             with contextlib.suppress(SbtreeError):
                 return int(Index(folder).info()["documents"])
             # This fails once the shards are removed, for a worker that came too late to be stopped.
@@ -81,13 +74,6 @@ class ShardedBuild:
         )
         return list(dict.fromkeys(notices))
 
-    async def stop_here(self) -> None:
-        """Returns when no task of this build runs in this process, and none can start."""
-        with _lock:
-            _stopped.add(self.work)
-        while _running[self.work]:
-            await asyncio.sleep(_POLL_SECONDS)
-
     def remove_stages_here(self) -> None:
         if self.stages is not None:
             shutil.rmtree(self.stages, ignore_errors=True)
@@ -109,18 +95,3 @@ class ShardedBuild:
 
     def _notices_file(self, shard: int) -> Path:
         return self.work / f"{shard}.notices"
-
-    def _raise_if_stopped(self) -> None:
-        if self.work in _stopped:
-            raise InterruptedError("the build that this shard belongs to has ended")
-
-    @contextlib.contextmanager
-    def _counted_as_running(self) -> Iterator[None]:
-        with _lock:
-            self._raise_if_stopped()
-            _running[self.work] += 1
-        try:
-            yield
-        finally:
-            with _lock:
-                _running[self.work] -= 1

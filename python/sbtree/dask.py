@@ -1,4 +1,4 @@
-"""Builds and batches on a dask.distributed cluster whose workers share a file system.
+"""Builds, batches and cleaning on a dask.distributed cluster whose workers share a file system.
 
 It needs the extra `sbtree[dask]`. Without a `client`, a call starts a cluster on loopback, so a
 script must make it under `if __name__ == "__main__":`.
@@ -8,7 +8,7 @@ import contextlib
 import itertools
 import os
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -17,13 +17,16 @@ from distributed import Client, LocalCluster, get_worker
 from numpy.typing import NDArray
 
 from . import _building
+from ._cleaning import Cleaning, Paths, report_of
 from ._index import Index
-from ._notices import log_notices, logger
+from ._notices import Heard, log_notices, logger
+from ._results import CleanReport
 from ._shards import ShardedBuild
+from ._tasks import Tasks
 from ._values import PathLike, Setting, Text, many
 from ._version import expect_version, read_version
 
-__all__ = ["build", "count_many"]
+__all__ = ["build", "clean", "count_many"]
 
 # Dask starts to spill and pause a worker at 60% of its limit.
 _SHARE_OF_WORKER = 0.5
@@ -60,7 +63,7 @@ def build(
     job = ShardedBuild(paths, work, settings)
     try:
         with _cluster(client) as cluster:
-            count = shards or max(1, sum(cluster.nthreads().values()))
+            count = shards or _threads(cluster)
             documents = _build_shards(cluster, job, count)
         filled = list(itertools.compress(range(count), documents)) or [0]
         log_notices(job.notices(filled, target))
@@ -68,6 +71,39 @@ def build(
     finally:
         job.remove()
     return Index(target)
+
+
+def clean(
+    inputs: Paths,
+    output: PathLike,
+    min_length: int,
+    *,
+    against: Paths | None = None,
+    client: Client | None = None,
+    shards: int | None = None,
+    **settings: Setting,
+) -> CleanReport:
+    """Writes the files that `sbtree.clean` would, with repeats found across all shards.
+
+    The files are shared out as for `build`. Tasks hand their results on through the folder
+    `output`, so a lost worker costs one step of one shard, and after an interruption the same call
+    with as many shards resumes.
+    """
+    given = Cleaning(inputs, output, min_length, against, settings)
+    # Workers need not have the caller's working folder.
+    given.make_absolute()
+    cleaner, heard, tasks = given.native({}), Heard(), Tasks()
+    reads = writes = 0
+    with _cluster(client) as cluster:
+        count = shards or _threads(cluster)
+        with contextlib.closing(cleaner.begin(count, heard.log)) as job:
+            with _submitting(cluster, tasks) as run_all:
+                for step in range(job.steps):
+                    for cost, notices in run_all(_clean_shard, count, tasks, given, step):
+                        reads, writes = reads + cost[0], writes + cost[1]
+                        heard.log(notices)
+            report = report_of(cleaner.finish(job, heard.log), heard.notices)
+    return report._replace(reads=report.reads + reads, writes=report.writes + writes)
 
 
 def count_many(
@@ -111,21 +147,42 @@ def _add_up(cluster: Any, tasks: list[Any], length: int) -> NDArray[numpy.int64]
 
 def _build_shards(cluster: Any, job: ShardedBuild, count: int) -> list[int]:
     """Gives each shard's documents. However it ends, no task runs on, and the stages are gone."""
-    tasks = []
+    with _submitting(cluster, job.tasks, job.remove_stages_here) as run_all:
+        return run_all(_build_shard, count, job, count)
+
+
+@contextlib.contextmanager
+def _submitting(
+    cluster: Any, tasks: Tasks, *clean_ups: Callable[[], None]
+) -> Iterator[Callable[..., list[Any]]]:
+    """Gives a function that calls `work(shard, *arguments)` for all shards, and waits for them.
+
+    At the end it stops whatever still runs, and then has each worker do the `clean_ups`.
+    """
+    futures: list[Any] = []
+
+    def run_all(work: Callable[..., Any], shards: int, *arguments: Any) -> list[Any]:
+        futures.clear()
+        for shard in range(shards):
+            futures.append(cluster.submit(work, shard, *arguments, retries=2, pure=False))
+        return list(cluster.gather(futures))
+
     try:
-        for shard in range(count):
-            tasks.append(cluster.submit(_build_shard, job, shard, count, retries=2, pure=False))
-        return list(cluster.gather(tasks))
+        yield run_all
     finally:
         try:
-            cluster.cancel(tasks)
+            cluster.cancel(futures)
             # Cancelling does not stop a task that runs. Workers may share a disk, so all must have
             # stopped before any removes files. One that is lost must not hold up the rest.
-            cluster.run(job.stop_here, on_error="ignore")
-            cluster.run(job.remove_stages_here, on_error="ignore")
+            for action in [tasks.stop_here, *clean_ups]:
+                cluster.run(action, on_error="ignore")
         except Exception as error:
-            # The build's own outcome matters more than a cluster that has gone.
+            # The call's own outcome matters more than a cluster that has gone.
             logger.warning("the workers could not be told to clean up: %r", error)
+
+
+def _threads(cluster: Any) -> int:
+    return max(1, int(sum(cluster.nthreads().values())))
 
 
 class _Batch:
@@ -159,8 +216,22 @@ def _task_settings() -> dict[str, Setting]:
     return {"memory": memory, "threads": 1}
 
 
-def _build_shard(job: ShardedBuild, shard: int, shards: int) -> int:
+def _build_shard(shard: int, job: ShardedBuild, shards: int) -> int:
     return job.build(shard, shards, _task_settings())
+
+
+def _clean_shard(
+    shard: int, tasks: Tasks, given: Cleaning, step: int
+) -> tuple[list[int], list[str]]:
+    """Gives the step's reads and writes, and its notices."""
+    notices: list[str] = []
+
+    def watch(new: list[str]) -> None:
+        notices.extend(new)
+        tasks.raise_if_stopped()
+
+    with tasks.counted_as_running():
+        return given.native(_task_settings()).run_step(step, shard, watch), notices
 
 
 def _count_in_segment(

@@ -1,6 +1,6 @@
 //! The calls that work on paths: building and changing indexes, and comparing genomes.
 
-use crate::jobs::{self, Cell, Rows, Stop};
+use crate::jobs::{self, Cell, Rows};
 use crate::notices::Notices;
 use crate::settings::Settings;
 use pyo3::prelude::*;
@@ -8,10 +8,6 @@ use pyo3::types::PyIterator;
 use sbtree::{Index, IndexBuilder, MumFinder, Options, Result, Strand};
 use std::cell::RefCell;
 use std::path::PathBuf;
-
-fn stoppable(options: Options, stop: Stop) -> Options {
-    options.stop_when(move || stop.is_set())
-}
 
 fn only_options(mut settings: Settings) -> PyResult<Options> {
     settings.options().and_then(|options| settings.finish().map(|()| options))
@@ -26,9 +22,7 @@ fn change<T: Send + 'static>(
 ) -> PyResult<T> {
     let notices = Notices::default();
     let options = notices.listen(options);
-    jobs::run(py, feed, &|| notices.log(py), |stop, strings| {
-        work(stoppable(options, stop), strings)
-    })
+    jobs::run(py, feed, &|| notices.log(py), |stop, strings| work(stop.governing(options), strings))
 }
 
 /// The algorithm; and documents, text bytes, index bytes, reads, writes and skipped.
@@ -62,7 +56,7 @@ pub fn build(
     let watch = || watch.call1((notices.take(),)).map(drop);
     let report = jobs::run(py, documents, &watch, move |stop, strings| {
         let builder = IndexBuilder::new(output)
-            .options(stoppable(options, stop))
+            .options(stop.governing(options))
             .input(input)
             .algorithm(algorithm)
             .skip_if_built(skip_if_built);
@@ -163,6 +157,6 @@ pub fn mums(
                     .collect(),
             )
         };
-        finder.options(stoppable(options, stop)).find()?.for_each(begin, found).map(drop)
+        finder.options(stop.governing(options)).find()?.for_each(begin, found).map(drop)
     }))
 }

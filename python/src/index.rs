@@ -219,7 +219,9 @@ impl Index {
     fn duplicates(&self, min_length: u64) -> PyResult<Rows> {
         self.rows(move |index, emit| {
             index.duplicates(min_length, |cut| {
-                emit(row(&cut.document, [cut.range.start, cut.range.end]))
+                let mut cells = row(&cut.document, [cut.range.start, cut.range.end]);
+                cells.extend(row(&cut.earlier_document, [cut.earlier_offset]));
+                emit(cells)
             })
         })
     }

@@ -7,7 +7,7 @@ use crate::notices::Notices;
 use crossbeam::channel::{Receiver, RecvTimeoutError, SendTimeoutError, Sender, bounded};
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyIterator, PyString};
-use sbtree::{ErrorKind, Result};
+use sbtree::{ErrorKind, Options, Result};
 use std::cell::OnceCell;
 use std::collections::VecDeque;
 use std::sync::atomic::AtomicBool;
@@ -31,6 +31,10 @@ pub struct Stop(Arc<AtomicBool>);
 impl Stop {
     pub fn is_set(&self) -> bool {
         self.0.load(Relaxed)
+    }
+
+    pub fn governing(self, options: Options) -> Options {
+        options.stop_when(move || self.is_set())
     }
 
     fn set(&self) {

@@ -2,6 +2,7 @@
 //! gives them their keywords, types and documentation.
 
 mod changes;
+mod cleaning;
 mod errors;
 mod fork;
 mod index;
@@ -13,6 +14,8 @@ mod settings;
 mod _native {
     #[pymodule_export]
     use super::changes::{build, compact, discard, merge, mums, remove};
+    #[pymodule_export]
+    use super::cleaning::{CleanJob, Cleaner};
     #[pymodule_export]
     use super::errors::SbtreeError;
     #[pymodule_export]

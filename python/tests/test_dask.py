@@ -1,3 +1,4 @@
+import json
 import logging
 import os
 import random
@@ -55,7 +56,7 @@ def stages(tmp_path):
 
 
 def assert_nothing_is_left(client, tmp_path):
-    assert not any(client.run(lambda: sbtree._shards._running.total()).values())
+    assert not any(client.run(lambda: sbtree._tasks._running.total()).values())
     assert sorted(os.listdir(tmp_path)) == ["in", "nodes"] and not stages(tmp_path)
 
 
@@ -162,6 +163,45 @@ def test_a_killed_worker_costs_only_its_unfinished_shard(client, tmp_path):
     assert all(list(index.locate(p)) == list(single.locate(p)) for p in patterns[3:8])
     assert sorted(os.listdir(tmp_path)) == ["in", "index", "nodes", "scratch", "single"]
     assert not os.listdir(tmp_path / "scratch")
+
+
+def test_cleaning_gives_the_same_files_though_a_worker_is_killed(client, tmp_path):
+    generator = random.Random(4)
+    phrases = [generator.randbytes(40).hex() for _ in range(30_000)]
+    (tmp_path / "in").mkdir()
+    for name, records in [("a.jsonl", 1000), ("b.jsonl", 9000), ("c.txt", 500), ("d.jsonl", 1000)]:
+        lines = [" ".join(generator.choices(phrases, k=4)) for _ in range(records)]
+        if name.endswith("jsonl"):
+            lines = [json.dumps({"text": line}) for line in lines]
+        (tmp_path / "in" / name).write_text("\n".join(lines))
+    single = sbtree.clean(tmp_path / "in", tmp_path / "single", 50)
+    with ThreadPoolExecutor() as pool:
+        workers = client.run(os.getpid)
+        settings = {"client": client, "shards": 6, **TINY}
+        job = pool.submit(sbtree.dask.clean, tmp_path / "in", tmp_path / "out", 50, **settings)
+        while not list(tmp_path.glob("out/.sbtree-clean/*-posted-0")):
+            assert not job.done(), job.result()
+            time.sleep(0.002)
+        os.kill(next(iter(workers.values())), signal.SIGKILL)
+        report = job.result()
+        assert client.run(os.getpid) != workers
+
+    assert 0 < report.bytes_out < report.bytes_in
+    assert [file[2:] for file in report.files] == [file[2:] for file in single.files]
+    assert sorted(os.listdir(tmp_path / "out")) == sorted(os.listdir(tmp_path / "in"))
+    for own, other in zip(report.files, single.files, strict=True):
+        assert own.output.read_bytes() == other.output.read_bytes()
+
+
+def test_a_failed_cleaning_stops_its_tasks_and_frees_its_output(client, tmp_path):
+    corpus(tmp_path / "in", 3, 100_000)
+    (tmp_path / "in/bad.jsonl").write_text('{"text": "fine"}\n{broken\n')
+    with pytest.raises(ValueError, match="bad.jsonl, line 2"):
+        sbtree.dask.clean(tmp_path / "in", tmp_path / "out", 20, client=client)
+    assert not any(client.run(lambda: sbtree._tasks._running.total()).values())
+    settings = {"client": client, "on_error": "skip", "against": tmp_path / "in/00"}
+    report = sbtree.dask.clean(tmp_path / "in", tmp_path / "out", 20, **settings)
+    assert (report.skipped, report.files[0].bytes_out) == (1, 0)
 
 
 def test_without_a_client_it_starts_its_own_cluster(tmp_path):
