@@ -12,6 +12,7 @@ import tempfile
 from pathlib import Path
 
 from bench.analyses import analyses
+from bench.cleaning import cleaning
 from bench.construction import arrays, memory, repeats, scale, servers
 from bench.indexes import indexes
 from bench.plot import plot
@@ -21,7 +22,18 @@ from bench.setup import Bench
 
 SECTIONS = {
     section.__name__: section
-    for section in [arrays, memory, servers, scale, repeats, reading, queries, indexes, analyses]
+    for section in [
+        arrays,
+        memory,
+        servers,
+        scale,
+        repeats,
+        reading,
+        queries,
+        indexes,
+        analyses,
+        cleaning,
+    ]
 }
 # What each option names, and the sections that use it.
 PEERS = {
@@ -30,7 +42,7 @@ PEERS = {
     "stxxl": ("STXXL's skew3", {"arrays"}),
     "sparse-phi": ("EM-SparsePhi's construct_lcp_parallel", {"arrays"}),
     "libsais": ("a program that makes a file's suffix and LCP array with libsais", {"memory"}),
-    "dedup": ("deduplicate-text-datasets' dedup_dataset", {"queries"}),
+    "dedup": ("deduplicate-text-datasets' dedup_dataset", {"queries", "cleaning"}),
     "mummer": ("MUMmer 3's mummer", {"analyses"}),
     "python": ("a Python that has sbtree", {"indexes"}),
     "peer-python": (

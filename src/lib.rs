@@ -34,6 +34,7 @@
 //! | change it | [`IndexBuilder::add`], [`Index::remove`] | [`MergeBuilder`], [`Index::compact`] |
 //! | set memory, threads and progress | [`Options`] | [`Size`], [`Event`] |
 //! | handle a failure | [`Error`] | [`ErrorKind`] |
+//! | write a corpus again without repeats or test data | [`Cleaner`] | [`Mode`], [`Snap`], [`CleanReport`] |
 //! | find repeats and shared passages | [`Index::duplicates`], [`Index::overlap`] | [`Index::maximal_repeats`], [`MumFinder`] |
 //! | visit the suffix tree | [`Index::walk`] | [`Index::walk_until`], [`InnerNode`] |
 //! | keep a set of whole strings, and change it in place | [`Dictionary`] | [`DictionaryBuilder`], [`Transaction`] |

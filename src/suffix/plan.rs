@@ -84,6 +84,8 @@ const PAIR_BYTES: f64 = 0.6;
 const WORK_WITH_LCP: f64 = 5.9;
 const WORK_FOR_ARRAY: f64 = 3.7;
 const WORK_FOR_WORDS: f64 = 3.5;
+/// Such a sample has more ranks, and each pass over them costs more.
+const WORK_FOR_DENSE_SAMPLE: f64 = 3.7;
 
 /// The size of a draft's entry.
 pub(super) fn draft_bytes(len: u64) -> f64 {
@@ -123,9 +125,8 @@ impl Plan {
         result_bytes: f64,
         work_bytes: f64,
     ) -> Plan {
-        // A dense sample has more ranks, and each pass over them costs more.
         let is_dense = matches!(method, Method::Cover(cover) if cover.period <= 7);
-        let work_bytes = if is_dense { 2.0 * work_bytes } else { work_bytes };
+        let work_bytes = if is_dense { work_bytes + WORK_FOR_DENSE_SAMPLE } else { work_bytes };
         // Each pass wastes some blocks, so a tiny text gains nothing by many.
         let aim = (((result_bytes + work_bytes) * len as f64) as u64)
             .max(24 * context.block_size() as u64);
