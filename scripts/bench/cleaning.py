@@ -60,7 +60,7 @@ def cleaning(bench: Bench) -> None:
     def made(name: str, texts: Iterable[str]) -> Callable[[], Run]:
         return partial(ours, write_jsonl(bench.work / f"{name}.jsonl", texts))
 
-    trials = {
+    trials: dict[str, Callable[[], Run]] = {
         "`prose-95M`": partial(ours, prose),
         "the same, `--against` 1 MB": partial(ours, prose, "--against", test_set),
         "ten times as much, each with other letters": made("tenfold", rotated(texts, 10)),
