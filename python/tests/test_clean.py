@@ -226,3 +226,26 @@ def test_duplicates_say_where_the_first_copy_is(tmp_path):
     index.add([("b", "or not")])
     [cut] = index.duplicates(5)
     assert (cut, cut.earlier_document, cut.earlier_offset) == (("b", 1, 0, 6), "a", 6)
+
+
+def test_a_list_column_with_empty_pages_loses_rows(tmp_path):
+    table = pa.table({"text": ["the very same text"] * 2 + list("abcd"), "list": [[1, 2, 3]] * 6})
+    small = {"data_page_size": 50, "write_batch_size": 2, "compression": "none"}
+    pq.write_table(table, tmp_path / "a.parquet", **small)
+    sbtree.clean(tmp_path / "a.parquet", tmp_path / "out", L)
+    assert pq.read_table(tmp_path / "out/a.parquet") == table.take([0, 2, 3, 4, 5])
+
+
+def test_a_long_list_is_counted_in_memory(tmp_path):
+    table = pa.table({"text": ["the very same text"] * 2, "list": [[0] * 10**6, []]})
+    pq.write_table(table, tmp_path / "a.parquet")
+    with pytest.raises(ValueError, match="its longest list: -M"):
+        sbtree.clean(tmp_path / "a.parquet", tmp_path / "out", L, memory="16MiB")
+
+
+def test_a_table_without_the_field_is_skipped(tmp_path):
+    (tmp_path / "in").mkdir()
+    pq.write_table(pa.table({"text": ["kept"]}), tmp_path / "in/a.parquet")
+    pq.write_table(pa.table({"other": ["lost"]}), tmp_path / "in/b.parquet")
+    assert sbtree.clean(tmp_path / "in", tmp_path / "out", L, on_error="skip").skipped == 1
+    assert [path.name for path in (tmp_path / "out").iterdir()] == ["a.parquet"]

@@ -6,7 +6,7 @@
 use super::ledger::{self, Seen};
 use super::settings::Settings;
 use crate::block::{Bundle, BundleWriter, Context, Meter, Sealed, Spool, Writer};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::input::{Corpus, Description, Digest, DocumentSink, FileSet, Shard, Source};
 use crate::text::RawText;
 use crate::windows::{Search, Sieve, Span, SpanWriter, Spans};
@@ -124,6 +124,11 @@ fn read_tests(
     corpus(settings.test_files(context)).read(context, &mut sink)?;
     drop(sink);
     let (own_text, own_windows) = (own_text.finish()?, own_windows.finish()?);
+    if own_windows.count() == 0 && context.counters().skipped() > 0 {
+        return Err(Error::invalid(
+            "nothing of the test set is left once its broken records are skipped: --against-field names its text",
+        ));
+    }
     if own_windows.count() == 0 {
         let len = search.window_len;
         context

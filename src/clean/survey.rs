@@ -8,6 +8,7 @@ use crate::error::{Error, Result};
 use crate::input::{FileSet, Listed, Rewriter};
 use crate::sort::{Shape, Sorter};
 use crate::store::is_store;
+use std::collections::HashSet;
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
@@ -69,21 +70,23 @@ pub fn check(context: &Context, settings: &Settings, output: &Path) -> Result<Li
             index.display()
         )));
     }
-    settings.test_files(context).for_each(|file| match file.metadata.is_file() {
-        true => check_apart(&file.path),
-        false => Err(Error::invalid(format!(
-            "{} is not a regular file: save the test set first",
-            file.path.display()
-        ))),
+    let marks = settings.rules.mode == Mode::Mark;
+    let rewriter_for = |input| Rewriter::new(context, input, marks, context.memory() / 4 * 3, 1);
+    let identity = |file: &Listed| (file.metadata.dev(), file.metadata.ino());
+    let mut tests = HashSet::new();
+    settings.test_files(context).for_each(|file| {
+        if !file.metadata.is_file() {
+            let path = file.path.display();
+            return Err(Error::invalid(format!(
+                "{path} is not a regular file: save the test set first"
+            )));
+        }
+        tests.insert(identity(&file));
+        check_apart(&file.path)?;
+        rewriter_for(&settings.test_input).check_test_set(&file)
     })?;
     let files = settings.files(context);
-    let rewriter = Rewriter::new(
-        context,
-        &settings.input,
-        settings.rules.mode == Mode::Mark,
-        context.memory() / 2,
-        1,
-    );
+    let rewriter = rewriter_for(&settings.input);
     files.for_each(|file| {
         context.check_stop()?;
         // A link in a folder may lead anywhere.
@@ -94,7 +97,13 @@ pub fn check(context: &Context, settings: &Settings, output: &Path) -> Result<Li
                 "{path} is of a cleaning that has not finished: finish that first"
             )));
         }
-        rewriter.open(&file).map(drop)
+        if tests.contains(&identity(&file)) {
+            context.notice(&format!(
+                "{} is in the test set too, so all of it is found (--exclude leaves it out)",
+                file.path.display()
+            ));
+        }
+        rewriter.check(&file)
     })?;
     let listing = Listing::of(context, settings)?;
     if settings.paths.len() > 1 {

@@ -158,7 +158,11 @@ impl Pass<'_> {
                     return self.make(original, Made::Part, &task);
                 }
                 Some(part) if !part.is_owner => {}
-                _ => return self.make(original, Made::File, &task),
+                _ => match self.make(original, Made::File, &task) {
+                    // No other file has lost text to one that gave none.
+                    Err(error) if task.seen.text_bytes == 0 => rewriter.pass_over(error)?,
+                    outcome => return outcome,
+                },
             }
         }
         if task.seen.text_bytes > 0 {

@@ -58,6 +58,28 @@ fn tables_keep_their_dialect() {
 }
 
 #[test]
+fn a_table_that_breaks_keeps_the_rows_before() {
+    let rows = |second: &str| format!("text,n\nsame text,1\n\"{second}\",2\n");
+    let broken = rows("a same text b") + "\"never closed\n";
+    check("a.csv", &broken, "--field text --on-error skip", &rows("a  b"));
+}
+
+#[test]
+fn a_test_set_that_would_find_nothing_is_refused() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.jsonl", "{\"text\": \"same text\"}\n");
+    sandbox.write("t.jsonl", "{\"q\": \"same text\"}\n");
+    sandbox.write("t.csv", "q,n\nsame text,1\n");
+    for test_set in ["t.jsonl --on-error skip", "t.csv"] {
+        sandbox.fails(
+            &format!("clean a.jsonl -o out -l 6 --against {test_set}"),
+            2,
+            &["--against-field"],
+        );
+    }
+}
+
+#[test]
 fn lines_and_whole_files() {
     let text = "a same line\r\n\nsame line\r\nthe same lines";
     check("a", text, "--format lines", "a same line\r\n\nthes");

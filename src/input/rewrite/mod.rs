@@ -99,6 +99,32 @@ impl<'a> Rewriter<'a> {
         }
     }
 
+    /// As [`Rewriter::open`], and refuses what the schema of a Parquet or Arrow file rules out.
+    pub fn check(&'a self, file: &'a Listed) -> Result<()> {
+        let Some(original) = self.open(file)? else { return Ok(()) };
+        original.check_schema().or_else(|error| self.pass_over(locate(error, &file.path)))
+    }
+
+    /// Refuses a test set whose text would be searched for with its quotes and escapes.
+    pub fn check_test_set(&self, file: &Listed) -> Result<()> {
+        // Whatever is wrong with a file, reading it will tell.
+        let bytes = Bytes::open(&file.path, Some(self.context)).ok();
+        let opened =
+            bytes.and_then(|bytes| self.opener(self.options).open(file.origin(), bytes).ok());
+        match opened.and_then(|opened| opened.kind.caveat) {
+            Some(Caveat::Table | Caveat::Json) => Err(Error::invalid(format!(
+                "{} is a table or JSON: --against-field names its text (--against-format text takes it as it is)",
+                file.path.display()
+            ))),
+            _ => Ok(()),
+        }
+    }
+
+    /// Gives an error back, unless it is that of a broken file and those are skipped.
+    pub fn pass_over(&self, error: Error) -> Result<()> {
+        self.summary().pass_over(error)
+    }
+
     fn refusal(&self, file: &Listed, obstacle: &str) -> Error {
         let advice = if file.origin().is_found() { "; --exclude leaves it out" } else { "" };
         Error::invalid(format!("{} {obstacle}{advice}", file.path.display()))
@@ -134,6 +160,32 @@ impl<'a> Rewriter<'a> {
 impl Original<'_> {
     pub fn compression(&self) -> Option<Codec> {
         self.opened.kind.compression
+    }
+
+    #[cfg_attr(not(any(feature = "parquet", feature = "arrow")), allow(unused_variables))]
+    fn check_schema(self) -> Result<()> {
+        let Original { rewriter, file: Listed { path, .. }, opened } = self;
+        let Some(file) = opened.file else { return Ok(()) };
+        let Opener { options, room, .. } = rewriter.opener(rewriter.options);
+        match opened.kind.format {
+            #[cfg(feature = "parquet")]
+            Format::Parquet => super::records::columns::parquet::check_parquet(
+                &file,
+                path,
+                options,
+                room.allowance,
+                rewriter.marks,
+            ),
+            #[cfg(feature = "arrow")]
+            Format::Arrow => super::records::columns::arrow::check_arrow(
+                file,
+                path,
+                options,
+                room,
+                rewriter.marks,
+            ),
+            _ => Ok(()),
+        }
     }
 
     /// Keeps to the lines of a shard's `part`, and says whether the file can be divided so.
@@ -175,7 +227,7 @@ impl Original<'_> {
             FileReader { opener: rewriter.opener(options), filter, summary, sink: &mut splicer };
         match reader.read_records(file.origin(), Opened { stream, ..opened }, None) {
             Ok(()) => splicer.finish(),
-            Err(error) => summary.pass_over(error),
+            Err(error) => summary.pass_over(error).and_then(|()| splicer.finish_early()),
         }
     }
 

@@ -151,6 +151,11 @@ impl<'a, 'h> Splicer<'a, 'h> {
         self.copier.out.finish()
     }
 
+    /// Ends the copy before the record in which the file broke.
+    pub fn finish_early(mut self) -> Result<()> {
+        self.copier.out.finish()
+    }
+
     fn cut(&mut self) -> Result<()> {
         let mut runs = Runs::new(&mut self.held.ranges);
         while let Some(Range { start, end }) = self.strings.pop_range()? {

@@ -21,6 +21,8 @@ pub struct Cells {
     piece: Vec<u8>,
     /// The column whose place each row gives.
     pub watched: usize,
+    /// Where the row that was begun last starts.
+    pub row_start: u64,
 }
 
 #[derive(Default)]
@@ -46,7 +48,7 @@ impl Cells {
             ReaderBuilder::new().delimiter(dialect.separator).quoting(dialect.has_quotes).build();
         // It would drop a byte-order mark from its first input, and take nothing left for the end.
         parser.read_field(b"\n", &mut [0]);
-        Cells { parser, dialect, piece: vec![0; 16 << 10], watched: 0 }
+        Cells { parser, dialect, piece: vec![0; 16 << 10], watched: 0, row_start: 0 }
     }
 
     /// Gives `visit` the pieces of each cell of the next row, with its column.
@@ -55,6 +57,7 @@ impl Cells {
         scanner: &mut Scanner,
         mut visit: impl FnMut(usize, &[u8]),
     ) -> Result<Option<Row>> {
+        self.row_start = scanner.offset();
         while scanner
             .bytes()?
             .iter()
@@ -66,7 +69,8 @@ impl Cells {
         if scanner.peek()?.is_none() {
             return Ok(None);
         }
-        let mut row = Row { bytes: scanner.offset()..0, ..Row::default() };
+        self.row_start = scanner.offset();
+        let mut row = Row { bytes: self.row_start..0, ..Row::default() };
         loop {
             let mut cell = scanner.offset()..scanner.offset();
             let is_quoted = self.dialect.has_quotes && scanner.peek()? == Some(b'"');

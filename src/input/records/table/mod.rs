@@ -49,9 +49,11 @@ impl Layout {
                 if taken.is_ok() {
                     taken = take(column, bytes);
                 }
-            })?;
-            let Some(row) = row else { return Ok(()) };
-            sink.note(Landmark::Line(row.bytes.start))?;
+            });
+            // A broken row too ends the one before it.
+            let Some(row) = row.transpose() else { return Ok(()) };
+            sink.note(Landmark::Line(cells.row_start))?;
+            let row = row?;
             if row.is_blank() {
                 continue;
             }

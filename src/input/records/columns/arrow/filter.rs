@@ -77,11 +77,6 @@ impl Filter<'_, '_, '_> {
                     "rows cannot be taken out of a union, a list view or a run-end column",
                 ));
             }
-            _ if field.dictionary.is_some() && edited.is_some() => {
-                return Err(flaw(
-                    "its text is dictionary-encoded, and cannot be cut: cast it to strings",
-                ));
-            }
             _ => {}
         }
 
@@ -215,9 +210,11 @@ impl Filter<'_, '_, '_> {
                 }
             }
         }
-        self.body.viewed_counts.extend(new.offset_width.is_none().then_some(1));
+        // Polars cannot read a compressed batch in which views have an empty buffer.
+        let has_bytes = new.offset_width.is_some() || new.bytes.len() > 0;
+        self.body.viewed_counts.extend(new.offset_width.is_none().then_some(i64::from(has_bytes)));
         self.body.add(&mut new.places)?;
-        self.body.add(&mut new.bytes)
+        if has_bytes { self.body.add(&mut new.bytes) } else { Ok(()) }
     }
 
     /// Adds the field of the marks, which comes after all others.

@@ -14,4 +14,4 @@ mod schema;
 pub use reader::read_arrow;
 #[cfg(feature = "parquet")]
 pub use rewrite::marked_schema;
-pub use rewrite::rewrite_arrow;
+pub use rewrite::{check_arrow, rewrite_arrow};

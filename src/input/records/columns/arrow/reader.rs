@@ -71,7 +71,7 @@ impl<'r> Reader<'r> {
         )
     }
 
-    fn begin_table(&mut self, schema: SchemaRef, message_len: usize) -> Result<()> {
+    pub fn begin_table(&mut self, schema: SchemaRef, message_len: usize) -> Result<()> {
         let schema = Schema::parse(schema, message_len as u64)?;
         let selection = Selection::new(&schema.leaves, self.options, self.path)?;
         self.table = Some((schema, selection));

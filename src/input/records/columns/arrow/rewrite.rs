@@ -6,7 +6,7 @@ use super::buffers::{OrDamage, damage};
 use super::filter::{Choice, Filter};
 use super::messages::{self, CONTINUATION, FILE_MAGIC, Message};
 use super::reader::Reader;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::input::InputOptions;
 use crate::input::peek::unwrapped;
 use crate::input::records::columns::edited::EditedRows;
@@ -17,6 +17,43 @@ use polars_arrow_format::ipc::planus::{Builder, ReadAsRoot};
 use polars_arrow_format::ipc::{self, FooterRef, MessageHeader, MessageRef};
 use std::io::Write;
 use std::path::Path;
+
+/// Fails if the schema shows that no copy can be made.
+pub fn check_arrow(
+    mut file: Seekable,
+    path: &Path,
+    options: &InputOptions,
+    room: Room,
+    marks: bool,
+) -> Result<()> {
+    let mut reader = Reader::new(path, options, room);
+    if let Some(footer) = messages::footer(&file)? {
+        let (bytes, _footer) = messages::load(footer, room)?;
+        reader.begin_file(FooterRef::read_as_root(&bytes).or_damage()?, bytes.len())?;
+    } else if let Some(message) = Message::take(&mut file, room)?
+        && let Some(ipc::MessageHeaderRef::Schema(schema)) =
+            message.parse()?.header().or_damage()?
+    {
+        reader.begin_table(schema, message.description.len())?;
+    }
+    check_table(&reader, marks)
+}
+
+/// A dictionary is copied as it is, so it would keep all text that is cut or dropped.
+fn check_table(reader: &Reader, marks: bool) -> Result<()> {
+    let Some((schema, selection)) = reader.table() else { return Ok(()) };
+    let is_mark = |name: &str| name.split(['[', '.']).next() == Some(MARK_FIELD);
+    if marks && schema.leaves.iter().any(|leaf| is_mark(&leaf.path)) {
+        return Err(already_marked(reader.path));
+    }
+    if !marks && schema.fields.iter().any(|field| field.has_dictionary_for(selection.leaves[0])) {
+        return Err(Error::invalid(format!(
+            "{} has its text in a dictionary, from which nothing can be removed: cast it to strings",
+            reader.path.display()
+        )));
+    }
+    Ok(())
+}
 
 pub fn rewrite_arrow(
     file: Seekable,
@@ -123,12 +160,8 @@ impl Copier<'_, '_, '_> {
     }
 
     fn add_marks(&self, schema: &mut ipc::Schema) -> Result<()> {
-        let fields = schema.fields.get_or_insert_default();
-        if self.rows.marks() && fields.iter().any(|field| field.name.as_deref() == Some(MARK_FIELD))
-        {
-            return Err(already_marked(self.reader.path));
-        }
-        fields.extend(self.rows.marks().then(mark_field));
+        check_table(&self.reader, self.rows.marks())?;
+        schema.fields.get_or_insert_default().extend(self.rows.marks().then(mark_field));
         Ok(())
     }
 

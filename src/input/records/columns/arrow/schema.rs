@@ -44,6 +44,12 @@ impl Field {
             .map_or(self.shape, |(_, width)| Shape::Fixed { width, sort: Sort::Unsigned })
     }
 
+    /// Whether the values of this leaf lie in a dictionary.
+    pub fn has_dictionary_for(&self, leaf: usize) -> bool {
+        (self.dictionary.is_some() && self.leaves.contains(&leaf))
+            || self.children.iter().any(|child| child.has_dictionary_for(leaf))
+    }
+
     pub fn has_views(&self) -> bool {
         matches!(self.stored_shape(), Shape::Views)
     }

@@ -9,7 +9,7 @@ mod repetitions;
 mod rewrite;
 mod schema;
 
-pub use rewrite::rewrite_parquet;
+pub use rewrite::{check_parquet, rewrite_parquet};
 
 use super::selection::Selection;
 use crate::error::Result;

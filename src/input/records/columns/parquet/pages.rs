@@ -4,7 +4,7 @@ use crate::error::{Error, Result};
 use crate::input::peek::{damaged, flaw, unwrapped};
 use crate::input::seekable::Seekable;
 use crate::parallel::lock;
-use parquet::column::page::PageReader;
+use parquet::column::page::{Page, PageMetadata, PageReader};
 use parquet::errors::ParquetError;
 use parquet::file::metadata::ColumnChunkMetaData;
 use parquet::file::reader::{ChunkReader, Length};
@@ -140,6 +140,42 @@ pub fn source(file: &Seekable) -> Source {
 
 pub fn open(file: &Seekable, chunk: &ColumnChunkMetaData) -> Result<Box<dyn PageReader>> {
     reader(Arc::new(source(file)), chunk)
+}
+
+/// As [`open`], without the data pages that have no values. The parser takes one for the column's end.
+pub fn open_filled(file: &Seekable, chunk: &ColumnChunkMetaData) -> Result<Box<dyn PageReader>> {
+    Ok(Box::new(Filled(open(file, chunk)?)))
+}
+
+struct Filled(Box<dyn PageReader>);
+
+impl PageReader for Filled {
+    fn get_next_page(&mut self) -> parquet::errors::Result<Option<Page>> {
+        self.peek_next_page().and_then(|_| self.0.get_next_page())
+    }
+
+    fn peek_next_page(&mut self) -> parquet::errors::Result<Option<PageMetadata>> {
+        loop {
+            match self.0.peek_next_page()? {
+                Some(page) if !page.is_dict && page.num_levels == Some(0) => {
+                    self.0.skip_next_page()?
+                }
+                other => return Ok(other),
+            }
+        }
+    }
+
+    fn skip_next_page(&mut self) -> parquet::errors::Result<()> {
+        self.peek_next_page().and_then(|_| self.0.skip_next_page())
+    }
+}
+
+impl Iterator for Filled {
+    type Item = parquet::errors::Result<Page>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        self.get_next_page().transpose()
+    }
 }
 
 /// The most that reading a column of a row group holds, from the headers of its pages.

@@ -3,12 +3,34 @@
 //! The parser holds a whole row of a list, however long. So the repetition levels are taken off each page
 //! and read here, and it sees a column with one value a row.
 
-use super::pages::damage;
-use crate::bits::from_little_endian;
+use super::pages::{self, damage, guarded};
+use crate::bits::{bits_for, from_little_endian};
 use crate::error::Result;
+use crate::input::seekable::Seekable;
 use bytes::Bytes;
 use parquet::basic::Encoding;
 use parquet::column::page::Page;
+use parquet::file::metadata::ColumnChunkMetaData;
+
+/// The most values in one row of a column; 0 if it is no list.
+pub fn longest_row(file: &Seekable, chunk: &ColumnChunkMetaData) -> Result<u64> {
+    let deepest = chunk.column_descr().max_rep_level().unsigned_abs();
+    if deepest == 0 {
+        return Ok(0);
+    }
+    let mut pages = pages::open_filled(file, chunk)?;
+    let (mut longest, mut current) = (0, 0);
+    while let Some(mut page) = guarded(|| pages.get_next_page())? {
+        if page.is_data_page() {
+            let mut levels = Repetitions::take(&mut page, bits_for(deepest.into()) as usize)?;
+            for _ in 0..page.num_values() {
+                current = if levels.next_starts_row()? { 1 } else { current + 1 };
+                longest = current.max(longest);
+            }
+        }
+    }
+    Ok(longest)
+}
 
 /// Levels in runs, each of one level repeated or of packed ones.
 #[derive(Default)]

@@ -4,13 +4,14 @@
 //! a time, by their physical type alone, so that every logical type and nesting stays as it was.
 
 use super::pages::{self, damage, guarded};
-use super::{column, footer, marks, schema};
+use super::{column, footer, marks, repetitions, schema};
 use crate::error::Result;
 use crate::input::InputOptions;
+use crate::input::allowance::Allowance;
 use crate::input::records::columns::edited::EditedRows;
 use crate::input::records::columns::selection::Selection;
 use crate::input::seekable::Seekable;
-use parquet::basic::Type;
+use parquet::basic::{Compression, Type};
 use parquet::column::reader::ColumnReaderImpl;
 use parquet::column::writer::ColumnCloseResult;
 use parquet::data_type::{
@@ -25,8 +26,29 @@ use std::path::Path;
 
 /// The writer holds about four: values, their page, its compressed form, and a dictionary.
 const PAGE_BYTES: usize = 512 << 10;
+/// What Brotli's encoder holds.
+const BROTLI_BYTES: u64 = 12 << 20;
+/// What a value of a list takes with its levels, as it is read and again in the writer.
+const LISTED_VALUE_BYTES: u64 = 96;
 /// Where a row is one number. Any other may be as long as a page.
 const SHORT_ROWS_AT_ONCE: u64 = 1024;
+
+/// Fails if the footer shows that no copy can be made.
+pub fn check_parquet(
+    file: &Seekable,
+    path: &Path,
+    options: &InputOptions,
+    allowance: &Allowance,
+    marks: bool,
+) -> Result<()> {
+    let (metadata, _footer) = footer::parse(file, allowance, true)?;
+    let descriptor = metadata.file_metadata().schema_descr();
+    Selection::new(&schema::leaves(descriptor), options, path)?;
+    if marks {
+        marks::add_to_schema(descriptor.root_schema(), path)?;
+    }
+    Ok(())
+}
 
 pub fn rewrite_parquet(
     file: Seekable,
@@ -125,8 +147,12 @@ struct Recoder<'r, 'o> {
 
 impl Recoder<'_, '_> {
     fn recode(self, rows: &mut EditedRows, is_cut: bool) -> Result<()> {
-        let needed = pages::memory_for(self.file, self.chunk)? + 4 * PAGE_BYTES as u64;
+        let is_brotli = matches!(self.chunk.compression(), Compression::BROTLI(_));
+        let writing = 4 * PAGE_BYTES as u64 + BROTLI_BYTES * u64::from(is_brotli);
+        let needed = pages::memory_for(self.file, self.chunk)? + writing;
         let _pages = rows.allowance.claim(needed, "its largest pages")?;
+        let longest_list = repetitions::longest_row(self.file, self.chunk)?;
+        let _list = rows.allowance.claim(longest_list * LISTED_VALUE_BYTES, "its longest list")?;
         match self.chunk.column_type() {
             Type::BYTE_ARRAY => {
                 self.copy::<ByteArrayType>(rows, |rows, values| write_strings(rows, values, is_cut))
@@ -155,7 +181,8 @@ impl Recoder<'_, '_> {
         let (has_nulls, is_list) = (column.max_def_level() > 0, column.max_rep_level() > 0);
         let is_short = !is_list && self.chunk.column_type() != Type::BYTE_ARRAY;
         let most = if is_short { SHORT_ROWS_AT_ONCE } else { 1 };
-        let mut reader = ColumnReaderImpl::<T>::new(column, pages::open(self.file, self.chunk)?);
+        let mut reader =
+            ColumnReaderImpl::<T>::new(column, pages::open_filled(self.file, self.chunk)?);
         let (mut definitions, mut repetitions, mut values) = (Vec::new(), Vec::new(), Vec::new());
         let mut row = 0;
         while row < rows.kept.len() {
