@@ -31,6 +31,7 @@
 //! | build an index | [`IndexBuilder`] | [`InputOptions`], [`Algorithm`], [`BuildReport`] |
 //! | search it | [`Index`] | [`Answer`], [`Match`], [`Matching`], [`Document`] |
 //! | answer millions of patterns with shared reads | [`Index::batch`] | [`Query`], [`PatternReader`] |
+//! | index tokens, and use it as a language model | [`IndexBuilder::tokenizer`], [`Index::next`], [`Index::score`] | [`Ids`], [`Continuations`], [`Score`] |
 //! | change it | [`IndexBuilder::add`], [`Index::remove`] | [`MergeBuilder`], [`Index::compact`] |
 //! | set memory, threads and progress | [`Options`] | [`Size`], [`Event`] |
 //! | handle a failure | [`Error`] | [`ErrorKind`] |
@@ -43,8 +44,9 @@
 //!
 //! # Features
 //!
-//! All three are on by default. `cli` builds the `sbtree` command, and the library is the same without
+//! All four are on by default. `cli` builds the `sbtree` command, and the library is the same without
 //! it. `parquet` and `arrow` read those formats; without its feature, such a file is refused by name.
+//! `tokenizer` turns text into ids and back; indexes of ids work without it.
 
 #![warn(missing_docs, clippy::undocumented_unsafe_blocks)]
 // What only the command needs belongs to its feature.
@@ -92,9 +94,12 @@ pub use error::{Error, ErrorKind, Result};
 pub use input::{Format, InputOptions, OnError, Pattern, PatternReader};
 pub use options::{Event, Io, Options, Transfer};
 pub use output::OutputFile;
-pub use query::{Answer, Batch, Located, Match, Matches, Matching, Query, Strand};
+pub use query::{
+    Answer, Batch, Continuation, Continuations, Located, Match, Matches, Matching, NextOptions,
+    Query, Score, Strand,
+};
 pub use size::Size;
-pub use store::{BuildReport, ChangeReport, Document, Index, Info, QueryStats};
+pub use store::{BuildReport, ChangeReport, Document, Ids, Index, Info, QueryStats};
 pub use suffix::Algorithm;
 pub use text::{Normalization, Starts};
 

@@ -6,7 +6,9 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from . import _native
+import numpy
+
+from . import _ids, _native
 from ._notices import log_notices
 from ._results import BuildReport, Mum
 from ._values import Inputs, PathLike, Setting, Text, decode_name, encode_name, encode_settings
@@ -16,8 +18,9 @@ def build(inputs: Inputs, output: PathLike, **settings: Setting) -> BuildReport:
     """Builds an index in the folder `output`. After an interruption, the same call resumes.
 
     `inputs` is a file or folder, several of them, or any iterable of (name, text) pairs, which is
-    read one pair at a time. Settings: memory, block_size, threads, tmp_dir, max_disk, io,
-    algorithm, starts, format, field, id_field, keep_fields, encoding, on_error, include, exclude,
+    read one pair at a time. Arrays of ids, with or without names, make a token index.
+    Settings: memory, block_size, threads, tmp_dir, max_disk, io, algorithm, starts, tokenizer, eos,
+    format, field, id_field, keep_fields, encoding, on_error, include, exclude,
     gitignore, normalize, ignore_case, force and skip_if_built.
     """
     return write_documents(inputs, Path(output), False, settings)
@@ -37,26 +40,45 @@ def write_documents(
         notices.extend(new)
         watch(new)
 
-    rest: Iterator[Any] = iter([inputs] if isinstance(inputs, str | os.PathLike) else inputs)
+    is_one_array = isinstance(inputs, numpy.ndarray) and inputs.ndim == 1
+    is_one = is_one_array or isinstance(inputs, str | os.PathLike)
+    given: Any = [inputs] if is_one else inputs
+    rest: Iterator[Any] = iter(given)
     first = list(itertools.islice(rest, 1))
     items = itertools.chain(first, rest)
     are_paths = all(isinstance(item, str | os.PathLike) for item in first)
-    paths, documents = (
-        ([Path(item) for item in items], None) if are_paths else ([], _flatten(items))
-    )
+    paths, documents = [Path(item) for item in items] if are_paths else [], None
+    if not are_paths:
+        is_named = _is_pair(first[0])
+        pairs = map(tuple, items) if is_named else enumerate(items)
+        _, sample = first_pair = next(pairs)
+        has_ids = not isinstance(sample, str | bytes)
+        if has_ids:
+            is_narrow = isinstance(sample, numpy.ndarray) and sample.itemsize <= 2
+            settings = {"has_ids": True, "format": "u16" if is_narrow else "u32"} | settings
+        documents = _flatten(itertools.chain([first_pair], pairs), has_ids)
     algorithm, figures = _native.build(
         paths, documents, output, adds, encode_settings(settings), keep_notices
     )
-    count, text_bytes, index_bytes, reads, writes, skipped = figures
+    count, text_bytes, index_bytes, reads, writes, skipped, tokens = figures
     report = BuildReport(algorithm, count, text_bytes, index_bytes, reads, writes, notices)
-    report.skipped = skipped
+    report.skipped, report.tokens = skipped, tokens
     return report
 
 
-def _flatten(pairs: Iterable[tuple[Text | int, Text]]) -> Iterator[Text]:
+def _is_pair(item: Any) -> bool:
+    """Whether it is no array of ids."""
+    if isinstance(item, numpy.ndarray):
+        return item.dtype.kind not in "iu" and item.size > 0
+    return not isinstance(item, list | tuple | range) or not all(
+        isinstance(entry, int | numpy.integer) for entry in item
+    )
+
+
+def _flatten(pairs: Iterable[tuple[Text | int, Any]], has_ids: bool) -> Iterator[Text]:
     for name, text in pairs:
         yield encode_name(name)
-        yield text
+        yield _ids.to_bytes(text) if has_ids else text
 
 
 def discard(output: PathLike) -> bool:

@@ -8,13 +8,15 @@ from typing import Any
 import numpy
 from numpy.typing import NDArray
 
-from . import _native
+from . import _ids, _native
 from ._building import write_documents
-from ._results import BuildReport, Document, Match, Overlap, Passage, Repeat
+from ._results import BuildReport, Continuations, Document, Match, Overlap, Passage, Repeat, Scores
 from ._values import (
     UNLIMITED,
+    IdArray,
     Inputs,
     PathLike,
+    Pattern,
     Setting,
     Text,
     decode_name,
@@ -52,7 +54,8 @@ class Index:
     """An index on disk. Threads and forks may share it, and it pickles as its path and settings.
 
     Settings: memory, cache, threads, tmp_dir and io. A pattern is `bytes`, or a `str` for its
-    UTF-8. The rules of a search are word, both_strands, mismatches and wildcard. A document is
+    UTF-8. In a token index it may also be an array or a list of ids, and lengths count tokens.
+    The rules of a search are word, both_strands, mismatches and wildcard. A document is
     given by its name, or as an `int` by its number.
     """
 
@@ -93,32 +96,67 @@ class Index:
         """The counters: queries, reads, writes, node_reads, text_reads and cache_hits."""
         return self._usable().stats()
 
-    def count(self, pattern: Text, **rules: Setting | bytes) -> int:
+    def count(self, pattern: Pattern, **rules: Setting | bytes) -> int:
         """The number of matches, overlapping ones included."""
-        return (
-            int(self.count_many([pattern], **rules)[0]) if rules else self._usable().count(pattern)
-        )
+        if rules:
+            return int(self.count_many([pattern], **rules)[0])
+        return self._usable().count(_ids.plain(pattern))
 
     def count_many(
-        self, patterns: Iterable[Text], **rules: Setting | bytes
+        self, patterns: Iterable[Pattern], **rules: Setting | bytes
     ) -> NDArray[numpy.int64]:
         """The counts of any number of patterns, as one batch on all threads."""
-        counts = self._usable().count_many(many(patterns), _rules(rules))
+        native = self._usable()
+        is_tokens = native.info()["starts"] == "tokens"
+        given: Any = many(patterns)
+        strings = map(native.pattern, _ids.plain_rows(given)) if is_tokens else iter(given)
+        counts = native.count_many(strings, _rules(rules))
         return numpy.frombuffer(counts, numpy.int64).copy()
 
     def locate(
-        self, pattern: Text, limit: int | None = None, **rules: Setting | bytes
+        self, pattern: Pattern, limit: int | None = None, **rules: Setting | bytes
     ) -> Iterator[Match]:
         """The matches, lazily, by document and then offset."""
-        rows = self._usable().locate(pattern, _limit(limit), _rules(rules))
+        rows = self._usable().locate(_ids.plain(pattern), _limit(limit), _rules(rules))
         return (
             Match(decode_name(name), number, offset, "+-"[strand], mismatches)
             for name, number, offset, strand, mismatches in rows
         )
 
     def extract(self, document: Text | int, start: int = 0, length: int | None = None) -> bytes:
-        """The stored bytes. Finding a name scans the names, and a number does not."""
+        """The stored bytes, or decoded tokens. Finding a name scans the names; a number does not."""
         return self._usable().extract(_which(document), start, _limit(length))
+
+    def extract_ids(
+        self, document: Text | int, start: int = 0, length: int | None = None
+    ) -> NDArray[numpy.uint32]:
+        """As `extract`, for the ids of a token index."""
+        ids = self._usable().extract_ids(_which(document), start, _limit(length))
+        return numpy.frombuffer(ids, numpy.uint32).copy()
+
+    def tokenize(self, text: Text) -> NDArray[numpy.uint32]:
+        """The ids that a search for `text` looks for."""
+        return numpy.array(self._usable().tokenize(text), numpy.uint32)
+
+    def decode(self, ids: IdArray) -> str:
+        """The text of some ids."""
+        return self._usable().decode(_ids.plain(ids))
+
+    def next(
+        self, pattern: Pattern, top: int | None = None, *, backoff: bool = False
+    ) -> Continuations:
+        """The symbols that follow `pattern`, or with `backoff`, its longest end that occurs."""
+        found = self._usable().next(_ids.plain(pattern), _limit(top), backoff)
+        return _ids.continuations_of(*found)
+
+    def score(self, text: Pattern) -> Scores:
+        """Predicts each symbol of one text from the longest context before it that occurs."""
+        return _ids.scores_of(self._usable().score(_ids.plain(text)))
+
+    def score_file(self, path: PathLike, **settings: Setting) -> Iterator[tuple[str, Scores]]:
+        """The name and scores of each document of a file or folder that is not empty, lazily."""
+        rows = self._usable().score_file(Path(path), encode_settings(settings))
+        return ((decode_name(name), _ids.scores_of(table)) for name, _, table in rows)
 
     def fields(self, document: Text | int) -> dict[str, Any]:
         """What `keep_fields` has stored of a document's record."""

@@ -1,7 +1,10 @@
-"""What the calls return. Offsets count bytes of UTF-8, not characters."""
+"""What the calls return. Offsets count bytes of UTF-8, not characters, or else tokens."""
 
 from pathlib import Path
 from typing import NamedTuple
+
+import numpy
+from numpy.typing import NDArray
 
 
 class _BuildFigures(NamedTuple):
@@ -15,9 +18,30 @@ class _BuildFigures(NamedTuple):
 
 
 class BuildReport(_BuildFigures):
-    """A tuple of seven. `skipped`, the number of broken records and files, is only an attribute."""
+    """A tuple of seven. `skipped` (broken records and files) and `tokens` are only attributes."""
 
     skipped: int = 0
+    tokens: int = 0
+
+
+class Continuations(NamedTuple):
+    """What follows a context, the most frequent first. The symbol -1 is the end of a document."""
+
+    symbols: NDArray[numpy.int64]
+    counts: NDArray[numpy.int64]
+    probabilities: NDArray[numpy.float64]
+    context_length: int
+    context_count: int
+
+
+class Scores(NamedTuple):
+    """An entry for each symbol of a text, given the longest context before it that occurs."""
+
+    symbols: NDArray[numpy.int64]
+    context_lengths: NDArray[numpy.int64]
+    context_counts: NDArray[numpy.int64]
+    counts: NDArray[numpy.int64]
+    probabilities: NDArray[numpy.float64]
 
 
 class CleanedFile(NamedTuple):

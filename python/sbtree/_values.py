@@ -1,13 +1,20 @@
 """Python's values as the native module takes and gives them."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping
-from typing import TypeAlias
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, TypeAlias
+
+import numpy
+from numpy.typing import NDArray
 
 Text: TypeAlias = str | bytes
+IdArray: TypeAlias = Sequence[int] | NDArray[numpy.integer[Any]]
+Pattern: TypeAlias = Text | IdArray
 PathLike: TypeAlias = str | os.PathLike[str]
 Setting: TypeAlias = int | PathLike | list[str] | tuple[str, ...] | None
-Inputs: TypeAlias = PathLike | Iterable[PathLike] | Iterable[tuple[Text | int, Text]]
+Inputs: TypeAlias = (
+    PathLike | Iterable[PathLike] | Iterable[tuple[Text | int, Pattern]] | Iterable[IdArray]
+)
 
 UNLIMITED = 2**64 - 1
 
@@ -31,7 +38,7 @@ def decode_name(name: bytes) -> str:
     return name.decode(errors="surrogateescape")
 
 
-def many(strings: Iterable[Text]) -> Iterator[Text]:
-    if isinstance(strings, str | bytes):
+def many(patterns: Iterable[Pattern]) -> Iterable[Pattern]:
+    if isinstance(patterns, str | bytes):
         raise TypeError("expected an iterable of strings, not one string")
-    return iter(strings)
+    return patterns

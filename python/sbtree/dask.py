@@ -23,7 +23,7 @@ from ._notices import Heard, log_notices, logger
 from ._results import CleanReport
 from ._shards import ShardedBuild
 from ._tasks import Tasks
-from ._values import PathLike, Setting, Text, many
+from ._values import PathLike, Pattern, Setting, many
 from ._version import expect_version, read_version
 
 __all__ = ["build", "clean", "count_many"]
@@ -108,7 +108,7 @@ def clean(
 
 def count_many(
     index: Index | PathLike,
-    patterns: Iterable[Text],
+    patterns: Iterable[Pattern],
     *,
     client: Client | None = None,
     **rules: Setting | bytes,
@@ -120,7 +120,7 @@ def count_many(
     path = index.path if isinstance(index, Index) else Path(index).absolute()
     version = read_version(path)
     segments = Index(path).info()["segments"]
-    rest, totals = many(patterns), [numpy.zeros(0, numpy.int64)]
+    rest, totals = iter(many(patterns)), [numpy.zeros(0, numpy.int64)]
     with _cluster(client) as cluster:
         while batch := list(itertools.islice(rest, _PATTERNS_AT_ONCE)):
             # A task, unlike scattered data, can be run again when its worker is lost.
@@ -188,10 +188,10 @@ def _threads(cluster: Any) -> int:
 class _Batch:
     """Keeps Dask from looking into a list of a million patterns for keys of tasks."""
 
-    def __init__(self, patterns: list[Text]) -> None:
+    def __init__(self, patterns: list[Pattern]) -> None:
         self._patterns = patterns
 
-    def patterns(self) -> list[Text]:
+    def patterns(self) -> list[Pattern]:
         return self._patterns
 
 
@@ -238,7 +238,7 @@ def _count_in_segment(
     path: Path,
     version: bytes | None,
     segment: int,
-    patterns: list[Text],
+    patterns: list[Pattern],
     rules: dict[str, Setting | bytes],
 ) -> NDArray[numpy.int64]:
     with expect_version(path, version, "while its segments were being counted: count again"):

@@ -25,10 +25,10 @@ fn change<T: Send + 'static>(
     jobs::run(py, feed, &|| notices.log(py), |stop, strings| work(stop.governing(options), strings))
 }
 
-/// The algorithm; and documents, text bytes, index bytes, reads, writes and skipped.
-type Report = (String, [u64; 6]);
+/// The algorithm; and documents, text bytes, index bytes, reads, writes, skipped and tokens.
+type Report = (String, [u64; 7]);
 
-/// `documents` gives a name and a text by turns. `watch` is called many times a second with the new
+/// `documents` gives a name and a text by turns; with the setting `has_ids`, a text is native 32-bit integers. `watch` is called many times a second with the new
 /// notices, and stops the build by raising.
 #[pyfunction]
 pub fn build(
@@ -45,6 +45,8 @@ pub fn build(
     let normalization = settings.take("normalize")?;
     let algorithm = settings.take("algorithm")?.unwrap_or_default();
     let starts = settings.take("starts")?;
+    let tokenizer = settings.take::<PathBuf>("tokenizer")?;
+    let has_ids = settings.flag("has_ids")?;
     let force = settings.flag("force")?;
     let ignore_case = settings.flag("ignore_case")?;
     let has_documents = documents.is_some();
@@ -66,11 +68,18 @@ pub fn build(
         let builder = shard
             .into_iter()
             .fold(builder, |builder, (shard, shards)| builder.shard(shard, shards));
-        let builder = if has_documents {
-            builder.documents(std::iter::from_fn(|| strings.next().zip(strings.next())))
-        } else {
-            builder
+        let pairs = std::iter::from_fn(|| strings.next().zip(strings.next()));
+        let ids_of = |bytes: Vec<u8>| {
+            Vec::from_iter(bytes.as_chunks().0.iter().map(|&id| u32::from_ne_bytes(id)))
         };
+        let builder = match has_documents {
+            true if has_ids => {
+                builder.id_documents(pairs.map(move |(name, ids)| (name, ids_of(ids))))
+            }
+            true => builder.documents(pairs),
+            false => builder,
+        };
+        let builder = tokenizer.into_iter().fold(builder, IndexBuilder::tokenizer);
         let builder = starts.into_iter().fold(builder, IndexBuilder::starts);
         let builder = normalization.into_iter().fold(builder, IndexBuilder::normalize);
         if adds { builder.add() } else { builder.build() }
@@ -82,6 +91,7 @@ pub fn build(
         report.transfers.reads,
         report.transfers.writes,
         report.skipped,
+        report.tokens.unwrap_or(0),
     ];
     Ok((report.algorithm, figures))
 }

@@ -5,9 +5,10 @@ use crate::fork::Shared;
 use crate::jobs::{self, Cell, Emit, Row, Rows, Stop, bytes_of};
 use crate::notices::Notices;
 use crate::settings::Settings;
+use pyo3::exceptions::{PyOverflowError, PyValueError};
 use pyo3::prelude::*;
-use pyo3::types::{IntoPyDict, PyDict, PyIterator};
-use sbtree::{Document, Repeat, Result};
+use pyo3::types::{IntoPyDict, PyBytes, PyDict, PyIterator, PyString};
+use sbtree::{Continuation, Document, NextOptions, Repeat, Result, Score};
 use std::collections::HashMap;
 use std::path::PathBuf;
 
@@ -15,6 +16,7 @@ use std::path::PathBuf;
 pub struct Index {
     index: Shared<sbtree::Index>,
     notices: Notices,
+    is_tokens: bool,
 }
 
 /// A document by its number or its name.
@@ -50,7 +52,35 @@ fn emit_repeat(repeat: Repeat, limit: u64, emit: Emit) -> Result<()> {
     emit(cells)
 }
 
+/// Appends a row of a table of native 64-bit integers.
+fn add_row<const N: usize>(table: &mut Vec<u8>, numbers: [u64; N]) {
+    table.extend(numbers.map(u64::to_ne_bytes).as_flattened());
+}
+
+fn add_score(table: &mut Vec<u8>, score: Score) {
+    add_row(table, [score.symbol.into(), score.context_len, score.context_count, score.count]);
+}
+
+fn ids_of(ids: &Bound<PyAny>) -> PyResult<Vec<u32>> {
+    ids.extract().map_err(|error: PyErr| match error.is_instance_of::<PyOverflowError>(ids.py()) {
+        true => PyValueError::new_err("an id is negative, or has more than 32 bits"),
+        false => error,
+    })
+}
+
 impl Index {
+    /// For a call that is too short to be worth a thread.
+    fn ask<T: Send>(
+        &self,
+        py: Python,
+        work: impl FnOnce(&sbtree::Index) -> Result<T> + Send,
+    ) -> PyResult<T> {
+        let index = self.index.lend()?;
+        let result = py.detach(|| work(&index));
+        self.notices.log(py)?;
+        result.map_err(raise)
+    }
+
     fn run<T: Send + 'static>(
         &self,
         py: Python,
@@ -85,7 +115,12 @@ impl Index {
             None => sbtree::Index::open_with(path, options),
         });
         notices.log(py)?;
-        Ok(Index { index: Shared::new(index.map_err(raise)?), notices })
+        let index = index.map_err(raise)?;
+        Ok(Index {
+            is_tokens: index.info().token_bits.is_some(),
+            index: Shared::new(index),
+            notices,
+        })
     }
 
     /// False in a child that was forked during a call on this index.
@@ -116,6 +151,11 @@ impl Index {
         )?;
         fields.set_item("field_bytes", info.field_bytes)?;
         fields.set_item("folds_patterns", info.folds_patterns)?;
+        if let Some(bits) = info.token_bits {
+            fields.set_item("token_bits", bits)?;
+            fields.set_item("vocabulary", info.vocabulary)?;
+            fields.set_item("has_tokenizer", info.has_tokenizer)?;
+        }
         Ok(fields)
     }
 
@@ -134,13 +174,88 @@ impl Index {
         Ok(totals.into_iter().chain(blocks).collect())
     }
 
-    /// An exact count is a few reads, too short to be worth a thread.
+    /// Text, or in a token index a sequence of ids, as the library takes it.
+    fn pattern(&self, pattern: &Bound<PyAny>) -> PyResult<Vec<u8>> {
+        let is_text = pattern.is_instance_of::<PyString>() || pattern.is_instance_of::<PyBytes>();
+        if is_text || !self.is_tokens {
+            return bytes_of(pattern);
+        }
+        Ok(self.index.lend()?.ids(ids_of(pattern)?).map_err(raise)?.as_ref().to_vec())
+    }
+
     fn count(&self, pattern: &Bound<PyAny>) -> PyResult<u64> {
-        let bytes = bytes_of(pattern)?;
-        let index = self.index.lend()?;
-        let count = pattern.py().detach(|| index.count(bytes));
-        self.notices.log(pattern.py())?;
-        count.map_err(raise)
+        let bytes = self.pattern(pattern)?;
+        self.ask(pattern.py(), |index| index.count(bytes))
+    }
+
+    /// A table of symbols and counts, with -1 for a document's end; the context's length; its count.
+    fn next(
+        &self,
+        pattern: &Bound<PyAny>,
+        top: u64,
+        backoff: bool,
+    ) -> PyResult<(Vec<u8>, u64, u64)> {
+        let bytes = self.pattern(pattern)?;
+        let found = self.ask(pattern.py(), |index| {
+            index.next_with(bytes, NextOptions::new().top(top).backoff(backoff))
+        })?;
+        let mut table = Vec::new();
+        for Continuation { symbol, count, .. } in found.symbols {
+            add_row(&mut table, [symbol.map_or(u64::MAX, u64::from), count]);
+        }
+        Ok((table, found.context_len, found.context_count))
+    }
+
+    fn score(&self, text: &Bound<PyAny>) -> PyResult<Vec<u8>> {
+        let bytes = self.pattern(text)?;
+        self.run(text.py(), None, |index, _| {
+            let mut table = Vec::new();
+            index.score(bytes)?.into_iter().for_each(|score| add_score(&mut table, score));
+            Ok(table)
+        })
+    }
+
+    /// A row for each document that is not empty, which ends with its table.
+    fn score_file(&self, path: PathBuf, mut settings: Settings) -> PyResult<Rows> {
+        let input = settings.input()?;
+        settings.finish()?;
+        self.rows(move |index, emit| {
+            let mut table = Vec::new();
+            index.score_file(path, &input, |document, score| {
+                add_score(&mut table, score);
+                if score.offset + 1 < document.len() {
+                    return Ok(());
+                }
+                let mut cells = row(document, []);
+                cells.push(Cell::Bytes(std::mem::take(&mut table)));
+                emit(cells)
+            })
+        })
+    }
+
+    fn tokenize(&self, text: &Bound<PyAny>) -> PyResult<Vec<u32>> {
+        let bytes = self.pattern(text)?;
+        self.ask(text.py(), |index| index.tokenize(bytes))
+    }
+
+    fn decode(&self, ids: &Bound<PyAny>) -> PyResult<String> {
+        let own = ids_of(ids)?;
+        self.ask(ids.py(), |index| index.decode(own))
+    }
+
+    /// As native 32-bit integers.
+    fn extract_ids(
+        &self,
+        py: Python,
+        document: Which,
+        start: u64,
+        length: u64,
+    ) -> PyResult<Vec<u8>> {
+        self.run(py, None, move |index, _| {
+            let ids =
+                index.extract_ids(&document.find(index)?, start..start.saturating_add(length))?;
+            Ok(ids.into_iter().flat_map(u32::to_ne_bytes).collect())
+        })
     }
 
     /// The counts, as native 64-bit integers.
@@ -160,7 +275,7 @@ impl Index {
     }
 
     fn locate(&self, pattern: &Bound<PyAny>, limit: u64, rules: Settings) -> PyResult<Rows> {
-        let pattern = bytes_of(pattern)?;
+        let pattern = self.pattern(pattern)?;
         let matching = rules.matching()?;
         self.rows(move |index, emit| {
             index.locate_with(pattern, matching, limit)?.try_for_each(|found| {

@@ -174,7 +174,10 @@ impl Rows {
             let mut chunk = Vec::new();
             let mut cells = 0;
             let mut emit = |row: Row| {
-                cells += row.len();
+                let weight = |cell: &Cell| {
+                    if let Cell::Bytes(bytes) = cell { 1 + bytes.len() / 256 } else { 1 }
+                };
+                cells += row.iter().map(weight).sum::<usize>();
                 chunk.push(row);
                 if cells < 4 * CHUNK_ITEMS {
                     return Ok(());

@@ -56,6 +56,7 @@ impl Settings {
     pub fn input(&mut self) -> PyResult<InputOptions> {
         let input = self.files()?;
         let input = self.apply("format", input, InputOptions::format)?;
+        let input = self.apply("eos", input, InputOptions::eos)?;
         let input = self.apply("field", input, |input, name: String| input.field(name))?;
         self.apply("id_field", input, |input, name: String| input.id_field(name))
     }

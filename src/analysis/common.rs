@@ -42,7 +42,9 @@ impl Index {
             Ok(())
         };
         segment.tree.scan(context, |suffix| {
-            walker.push(suffix.lcp(), MIXED, &mut |node, _| offer(node, &bracket))?;
+            walker.push(self.alphabet().symbols_in(suffix.lcp()), MIXED, &mut |node, _| {
+                offer(node, &bracket)
+            })?;
             bracket.advance()
         })?;
         walker.finish(&mut |node, _| offer(node, &bracket))?;
@@ -78,7 +80,7 @@ fn ranks_by_document(
     let mut longest = InnerNode { depth: 0, ranks: 0..0 };
     ranks.finish().for_each(|position, rank| {
         cursor.move_to(&mut session, &mut span, position)?;
-        let depth = span.text.end - position;
+        let depth = segment.text.alphabet().symbols_in(span.text.end - position);
         if depth > longest.depth || (depth == longest.depth && rank < longest.ranks.start) {
             longest = InnerNode { depth, ranks: rank..rank + 1 };
         }

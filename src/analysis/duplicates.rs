@@ -31,7 +31,7 @@ pub struct Passage {
 impl Index {
     /// Gives `visit`, in corpus order, the maximal ranges covered by windows of `min_len` bytes that
     /// also start earlier in the corpus. Cutting them leaves the first copy of each such passage.
-    /// With [`Starts::Words`](crate::Starts::Words), both windows start at words.
+    /// With [`Starts::Words`](crate::Starts::Words), both windows start at words. In a token index, all counts tokens.
     ///
     /// ```
     /// # let folder = tempfile::tempdir().unwrap();
@@ -49,22 +49,25 @@ impl Index {
         mut visit: impl FnMut(Passage) -> Result<()>,
     ) -> Result<()> {
         check_min_len(min_len)?;
+        let alphabet = self.alphabet();
+        let min_len = alphabet.bytes_of(min_len);
         let text = Joined::new(self);
         let (mut later, mut earlier) = (text.finder(), text.finder());
         let mut open = None::<Passage>;
         let cover = |span: Span| {
             let (document, start) = later.document_at(span.start)?;
+            let end = start + alphabet.symbols_in(span.len);
             let is_continued = |passage: &&mut Passage| {
                 passage.document.number() == document.number() && start <= passage.range.end
             };
             if let Some(passage) = open.as_mut().filter(is_continued) {
-                passage.range.end = start + span.len;
+                passage.range.end = end;
                 return Ok(());
             }
             let (earlier_document, earlier_offset) = earlier.document_at(span.source)?;
             let passage = Passage {
                 document: document.clone(),
-                range: start..start + span.len,
+                range: start..end,
                 earlier_document: earlier_document.clone(),
                 earlier_offset,
             };
@@ -133,7 +136,7 @@ impl Index {
         let search = Search { keeps_sources: true, ..search };
         let rounds = match self.starts() {
             Starts::Bytes => Round::all(search.window_len),
-            Starts::Words => vec![Round::LAST],
+            Starts::Words | Starts::Tokens => vec![Round::LAST],
         };
         let mut repeated = Vec::new();
         for &round in &rounds {

@@ -6,28 +6,26 @@ use crate::store::{Document, Index, Segment};
 use crate::text::HeldText;
 
 impl Index {
-    /// How many bytes are equal from two places on, each a document and an offset in it.
-    /// It reads just those bytes.
+    /// How many bytes, or tokens, are equal from two places on, each a document and an offset in it.
+    /// It reads just those.
     pub fn lce(&self, first: (&Document, u64), second: (&Document, u64)) -> Result<u64> {
         let mut matched = 0;
-        let step = self.context().block_size() as u64;
+        let step = self.alphabet().symbols_in(self.context().block_size() as u64);
         let mut sides = [first, second]
             .map(|(document, offset)| (document, offset, HeldText::default(), Vec::new()));
         loop {
             for (document, offset, held, bytes) in &mut sides {
                 bytes.clear();
                 let start = offset.saturating_add(matched);
-                self.extract_through(
-                    held,
-                    document,
-                    start..start.saturating_add(step),
-                    &mut *bytes,
-                )?;
+                self.extract_through(held, document, start..start.saturating_add(step), |piece| {
+                    bytes.extend_from_slice(piece);
+                    Ok(())
+                })?;
                 if self.folds_case {
                     bytes.make_ascii_uppercase();
                 }
             }
-            let equal = common_prefix(&sides[0].3, &sides[1].3) as u64;
+            let equal = self.alphabet().symbols_in(common_prefix(&sides[0].3, &sides[1].3) as u64);
             matched += equal;
             if equal < step {
                 return Ok(matched);
@@ -45,7 +43,7 @@ impl Index {
         let span = cursor.containing(&mut searcher.session, position, 0)?;
         let document = Document::read(&mut cursor, &mut searcher.session, &span, 0)?;
         self.record(0, searcher.session.tally);
-        Ok((document, position.0 - span.text.start))
+        Ok((document, self.alphabet().symbols_in(position.0 - span.text.start)))
     }
 
     /// The longest common prefix of the suffixes of two ranks, as a range minimum over the tree:
@@ -57,7 +55,7 @@ impl Index {
         let mut searcher = self.segment_with_rank(first.max(second))?.searcher(self.session());
         let lcp = searcher.lcp_of(first.min(second), first.max(second));
         self.record(0, searcher.session.tally);
-        lcp
+        lcp.map(|bytes| self.alphabet().symbols_in(bytes))
     }
 
     fn segment_with_rank(&self, rank: u64) -> Result<&Segment> {

@@ -115,15 +115,17 @@ struct Found<'a> {
 }
 
 impl Finder<'_> {
-    /// The document, and the offset in it.
+    /// The document, and the offset in it, in symbols.
     #[inline]
     pub fn document_at(&mut self, position: u64) -> Result<(&Document, u64)> {
-        let holds = |found: &Found| position.wrapping_sub(found.start) < found.document.len();
+        let holds = |found: &Found| {
+            position.wrapping_sub(found.start) < found.document.text.end - found.document.text.start
+        };
         if !self.last.as_ref().is_some_and(holds) {
             self.find(position)?;
         }
         let found = self.last.as_ref().expect("a document has just been found");
-        Ok((&found.document, position - found.start))
+        Ok((&found.document, self.text.index.alphabet().symbols_in(position - found.start)))
     }
 
     fn find(&mut self, position: u64) -> Result<()> {

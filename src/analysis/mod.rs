@@ -9,6 +9,7 @@ mod mum_candidates;
 mod mums;
 mod overlap;
 mod repeats;
+mod scores;
 mod side_corpus;
 mod until;
 mod walk;

@@ -6,7 +6,7 @@
 
 use super::check_min_len;
 use super::mum_candidates::Candidates;
-use super::side_corpus::{SideCorpus, read_path};
+use super::side_corpus::{SideCorpus, corpus_at};
 use crate::bits::{bytes_for, from_big_endian, get_fields, put_fields, to_big_endian};
 use crate::block::{Context, Meter, Scratch, Session, Transfers};
 use crate::error::Result;
@@ -120,10 +120,10 @@ impl MumFinder {
         let mut references = 0;
         let mut reference_len = 0;
         let query = SideCorpus::new(context, |writer| {
-            read_path(context, &self.query, &fasta, None, context.memory(), writer)
+            corpus_at(&self.query, &fasta, context.memory()).read(context, writer)
         })?;
         let joint = SideCorpus::new(context, |writer| {
-            read_path(context, &self.reference, &fasta, None, context.memory(), writer)?;
+            corpus_at(&self.reference, &fasta, context.memory()).read(context, writer)?;
             (references, reference_len) =
                 (writer.contents().documents, writer.contents().text_bytes);
             append_strands(context, &query, strands, writer)

@@ -4,14 +4,14 @@
 //! counts as the test set has bytes, whatever the corpus's size.
 
 use super::check_min_len;
-use super::side_corpus::{SideCorpus, read_path};
+use super::side_corpus::SideCorpus;
 use crate::bits::array;
 use crate::block::{Reader, Scratch, Spool, Writer};
 use crate::error::Result;
 use crate::input::InputOptions;
 use crate::query::Query;
 use crate::store::{Document, Index};
-use crate::text::{HeldText, KeyPositions, Text};
+use crate::text::{Alphabet, HeldText, KeyPositions, Text};
 use std::ops::Range;
 use std::path::Path;
 
@@ -23,6 +23,7 @@ pub struct Overlap<'o> {
     pub document: Document,
     /// The bytes in all its ranges.
     pub covered: u64,
+    alphabet: Alphabet,
     ranges: &'o mut Reader,
     unread: u64,
 }
@@ -36,15 +37,16 @@ impl Iterator for Overlap<'_> {
 
     fn next(&mut self) -> Option<Self::Item> {
         self.unread = self.unread.checked_sub(1)?;
-        let start = self.document.text.start;
-        Some(read_range(self.ranges).map(|range| range.start - start..range.end - start))
+        let offset = |position| self.alphabet.symbols_in(position - self.document.text.start);
+        Some(read_range(self.ranges).map(|range| offset(range.start)..offset(range.end)))
     }
 }
 
 impl Index {
     /// Gives `visit` each document of the file or folder `test_set` (`-` is standard input), with
     /// its maximal ranges that are covered by windows of `min_len` bytes which occur in the corpus.
-    /// With [`Starts::Words`](crate::Starts::Words), the windows start at words in both.
+    /// With [`Starts::Words`](crate::Starts::Words), the windows start at words in both. In a token index, all
+    /// counts tokens.
     pub fn overlap(
         &self,
         test_set: impl AsRef<Path>,
@@ -54,11 +56,9 @@ impl Index {
     ) -> Result<()> {
         check_min_len(min_len)?;
         let context = self.context();
-        let tests = SideCorpus::new(context, |writer| {
-            let share = self.workspace().claim_most();
-            read_path(context, test_set.as_ref(), input, Some(self), share.bytes(), writer)
-        })?;
-        let found = self.covered_ranges(&tests, min_len as usize)?;
+        let alphabet = self.alphabet();
+        let tests = SideCorpus::for_index(self, test_set.as_ref(), input)?;
+        let found = self.covered_ranges(&tests, alphabet.bytes_of(min_len) as usize)?;
 
         // One reader runs ahead, to add up a document's ranges before the other gives them out.
         let mut ahead = found.reader(0, context.stream_buffer()?);
@@ -66,13 +66,20 @@ impl Index {
         let mut next_ahead = || (!ahead.is_finished()).then(|| read_range(&mut ahead)).transpose();
         let mut upcoming = next_ahead()?;
         tests.documents().try_for_each(|document| {
-            let mut overlap =
-                Overlap { document: document?, covered: 0, ranges: &mut ranges, unread: 0 };
+            let mut overlap = Overlap {
+                document: document?,
+                covered: 0,
+                alphabet,
+                ranges: &mut ranges,
+                unread: 0,
+            };
             while let Some(range) =
                 upcoming.clone().filter(|range| range.start < overlap.document.text.end)
             {
-                (overlap.covered, overlap.unread) =
-                    (overlap.covered + range.end - range.start, overlap.unread + 1);
+                (overlap.covered, overlap.unread) = (
+                    overlap.covered + alphabet.symbols_in(range.end - range.start),
+                    overlap.unread + 1,
+                );
                 upcoming = next_ahead()?;
             }
             visit(&mut overlap)?;
@@ -119,7 +126,7 @@ impl Index {
                         next_key = keys.next()?;
                     }
                     if next_key == Some(position) {
-                        batch.push_labelled(
+                        batch.push_stored(
                             window,
                             [position, text.start].map(u64::to_le_bytes).as_flattened(),
                         )?;

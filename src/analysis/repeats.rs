@@ -10,13 +10,13 @@ use crate::error::Result;
 use crate::query::{Answer, NestedRanges};
 use crate::sort::{Ask, look_up};
 use crate::store::Index;
-use crate::text::{SortedSuffix, TextCursor};
+use crate::text::{SortedSuffix, Text, TextCursor};
 
 /// A string that occurs in several places.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Repeat<'i> {
-    /// Its length in bytes.
+    /// Its length, in bytes or in tokens.
     pub len: u64,
     /// How often and where it occurs.
     pub occurrences: Answer<'i>,
@@ -41,7 +41,8 @@ impl Deepest {
 
 impl Index {
     fn repeat_of<'i>(&'i self, node: InnerNode, nested: Option<&'i NestedRanges>) -> Repeat<'i> {
-        let occurrences = Answer::of_ranks(self, node.ranks, node.depth, nested);
+        let occurrences =
+            Answer::of_ranks(self, node.ranks, self.alphabet().bytes_of(node.depth), nested);
         Repeat { len: node.depth, occurrences }
     }
 
@@ -66,12 +67,14 @@ impl Index {
         min_len: u64,
         mut visit: impl FnMut(Repeat<'_>) -> Result<()>,
     ) -> Result<()> {
-        const DOCUMENT_START: u64 = 256;
         check_min_len(min_len)?;
         self.require_all_suffixes("finding all maximal repeats")?;
         let context = self.context();
         let segment = self.single_segment()?;
         let len = segment.tree.keys();
+        let alphabet = self.alphabet();
+        let min_len = alphabet.bytes_of(min_len);
+        let document_start = alphabet.size();
 
         let mut share = self.workspace().claim_most();
         let mut cursor = TextCursor::new(context, &segment.text)?;
@@ -81,15 +84,15 @@ impl Index {
                 |suffix, is_repeated| if is_repeated { ask(suffix.position.0) } else { Ok(()) },
             )
         };
-        let byte_before =
-            |position| Ok(cursor.byte_before(position)?.map_or(DOCUMENT_START, u64::from));
-        let mut bytes_before = look_up(
+        let symbol_before =
+            |position| Ok(cursor.symbol_before(position)?.unwrap_or(document_start));
+        let mut symbols_before = look_up(
             &Scratch::new(context, 16 * len),
-            len,
-            DOCUMENT_START,
+            segment.text.len(),
+            document_start,
             share.bytes() - TextCursor::bytes(context),
             questions,
-            byte_before,
+            symbol_before,
         )?;
         drop(cursor);
         // The answers hold a quarter. The rest is for the occurrences that `visit` asks for.
@@ -102,9 +105,9 @@ impl Index {
             if is_maximal { visit(self.repeat_of(node, Some(&nested))) } else { Ok(()) }
         };
         self.scan_repeated(min_len, |suffix, is_repeated| {
-            let before = if is_repeated { bytes_before.next_value()? } else { DOCUMENT_START };
-            let lcp = if suffix.lcp() >= min_len { suffix.lcp() } else { 0 };
-            walker.push(lcp, if before == DOCUMENT_START { MIXED } else { before }, &mut report)
+            let before = if is_repeated { symbols_before.next_value()? } else { document_start };
+            let lcp = if suffix.lcp() >= min_len { alphabet.symbols_in(suffix.lcp()) } else { 0 };
+            walker.push(lcp, if before == document_start { MIXED } else { before }, &mut report)
         })?;
         walker.finish(&mut report)
     }

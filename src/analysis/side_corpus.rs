@@ -24,6 +24,25 @@ impl SideCorpus {
         Ok(SideCorpus { text, table })
     }
 
+    /// The documents of a file or folder, in the normal form or as the ids of `index`, whose folder is passed over.
+    pub fn for_index(index: &Index, path: &Path, options: &InputOptions) -> Result<SideCorpus> {
+        let context = index.context();
+        let share = index.workspace().claim_most();
+        let mut corpus = Corpus {
+            normalization: index.normalization(),
+            vocabulary: index.tokens().map(|tokens| tokens.vocabulary),
+            excluded: vec![index.path().to_owned()],
+            ..corpus_at(path, options, share.bytes())
+        };
+        if corpus.vocabulary.is_some() && corpus.has_text() {
+            corpus.tokenizer = Some(index.tokenizer()?.clone());
+        }
+        let mut writer = TextWriter::temporary(context)?.of(index.alphabet());
+        corpus.read(context, &mut writer)?;
+        let (text, table) = writer.finish(false)?;
+        Ok(SideCorpus { text, table })
+    }
+
     pub fn documents(&self) -> impl Iterator<Item = Result<Document>> {
         let mut cursor = self.table.cursor();
         let mut session = Session::new(None);
@@ -44,29 +63,12 @@ impl SideCorpus {
     }
 }
 
-/// Adds the documents of a file or folder; `-` is standard input. They get the normal form of the `index`,
-/// whose folder is passed over.
-pub fn read_path(
-    context: &Context,
-    path: &Path,
-    options: &InputOptions,
-    index: Option<&Index>,
-    memory: usize,
-    writer: &mut TextWriter,
-) -> Result<()> {
+/// The documents of a file or folder; `-` is standard input.
+pub fn corpus_at(path: &Path, options: &InputOptions, memory: usize) -> Corpus<'static> {
     let source = if path == Path::new("-") {
         Source::Reader(path.into(), Box::new(std::io::stdin()))
     } else {
         Source::Path(path.into())
     };
-    let excluded = index.into_iter().map(|index| index.path().to_owned()).collect();
-    Corpus {
-        sources: vec![source],
-        options: options.clone(),
-        normalization: index.and_then(Index::normalization),
-        excluded,
-        memory,
-        ..Corpus::default()
-    }
-    .read(context, writer)
+    Corpus { sources: vec![source], options: options.clone(), memory, ..Corpus::default() }
 }

@@ -12,7 +12,7 @@ use std::ops::Range;
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct InnerNode {
-    /// The string's length.
+    /// The string's length, in bytes or in tokens.
     pub depth: u64,
     /// The ranks of the suffixes that start with it. See [`Index::suffix`].
     pub ranks: Range<u64>,
@@ -118,7 +118,9 @@ impl Index {
         let context = self.context();
         let tree = &self.single_segment()?.tree;
         let (mut walker, mut visit) = (Walker::new(context, tree.keys())?, |node, _| visit(node));
-        tree.scan(context, |suffix| walker.push(suffix.lcp(), MIXED, &mut visit))?;
+        tree.scan(context, |suffix| {
+            walker.push(self.alphabet().symbols_in(suffix.lcp()), MIXED, &mut visit)
+        })?;
         walker.finish(&mut visit)
     }
 }

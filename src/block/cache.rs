@@ -61,7 +61,7 @@ impl Cache {
         })
     }
 
-    pub(super) fn bytes(&self) -> usize {
+    pub fn bytes(&self) -> usize {
         self.lease.bytes()
     }
 

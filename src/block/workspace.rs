@@ -28,7 +28,10 @@ pub struct Share {
 
 impl Workspace {
     pub fn beside(context: &Context, cache: &Cache) -> Workspace {
-        let bytes = context.memory() - cache.bytes();
+        Workspace::new(context, context.memory() - cache.bytes())
+    }
+
+    pub fn new(context: &Context, bytes: usize) -> Workspace {
         Workspace { bytes, block_size: context.block_size(), claimed: Arc::default() }
     }
 

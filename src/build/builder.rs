@@ -3,14 +3,15 @@
 use super::estimate::{self, Estimate};
 use super::pipeline::build_segment;
 use super::survey::Survey;
+use super::tokens::{self, NewTokens};
 use super::{compact, folding, sameness};
-use crate::block::Context;
+use crate::block::{Context, Lease};
 use crate::error::{Error, Result};
 use crate::input::{Corpus, Description, InputOptions, Shard, Source};
 use crate::options::Options;
 use crate::store::{BuildReport, LOCK_NAME, Manifest, Purpose, SegmentEntry, WritableFolder};
 use crate::suffix::Algorithm;
-use crate::text::{Normalization, Starts};
+use crate::text::{Contents, Normalization, Starts};
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -36,6 +37,7 @@ pub struct IndexBuilder<'a> {
     options: Options,
     algorithm: Algorithm,
     starts: Option<Starts>,
+    tokenizer: Option<PathBuf>,
     force: bool,
     skip_if_built: bool,
     corpus: Corpus<'a>,
@@ -49,6 +51,7 @@ impl<'a> IndexBuilder<'a> {
             options: Options::new(),
             algorithm: Algorithm::Auto,
             starts: None,
+            tokenizer: None,
             force: false,
             skip_if_built: false,
             corpus: Corpus::default(),
@@ -70,6 +73,13 @@ impl<'a> IndexBuilder<'a> {
     /// Chooses where a match may begin. By default that is anywhere, and an addition follows its index.
     pub fn starts(mut self, starts: Starts) -> Self {
         self.starts = Some(starts);
+        self
+    }
+
+    /// Makes it a token index, with this Hugging Face `tokenizer.json`. That is stored in the index, for
+    /// patterns and additions. It needs the feature `tokenizer`.
+    pub fn tokenizer(mut self, path: impl Into<PathBuf>) -> Self {
+        self.tokenizer = Some(path.into());
         self
     }
 
@@ -140,6 +150,31 @@ impl<'a> IndexBuilder<'a> {
         self
     }
 
+    /// Adds (name, ids) pairs, which make it a token index. Its ids have 32 bits, unless a tokenizer or
+    /// the format [`U16`](crate::Format::U16) says that 16 will do.
+    pub fn id_documents<N: AsRef<[u8]>, T: AsRef<[u32]>>(
+        mut self,
+        documents: impl IntoIterator<Item = (N, T)> + 'a,
+    ) -> Self {
+        const IDS_AT_ONCE: usize = 8 << 10;
+        self.corpus.sources.push(Source::Ids(Box::new(|writer, vocabulary| {
+            let mut stored = Vec::new();
+            for (name, ids) in documents {
+                let name = name.as_ref();
+                let refusal =
+                    |cause| Error::invalid(format!("document '{}': {cause}", name.escape_ascii()));
+                for ids in ids.as_ref().chunks(IDS_AT_ONCE) {
+                    stored.clear();
+                    vocabulary.store(ids, &mut stored).map_err(refusal)?;
+                    writer.write(&stored)?;
+                }
+                writer.end_document(Description { name, ..Description::default() })?;
+            }
+            Ok(())
+        })));
+        self
+    }
+
     /// Builds the index. An index at the output stays as it is until the new one is whole.
     ///
     /// A build that fails or is killed keeps its finished stages, and the same build run again
@@ -152,6 +187,7 @@ impl<'a> IndexBuilder<'a> {
             ));
         }
         let purpose = Purpose::Build { force: self.force };
+        let tokens = self.prepare_tokens(context)?;
         let least_len =
             self.check(context, if self.skip_if_built { Purpose::Change } else { purpose })?;
         let ignore_case = self.corpus.keeps_case;
@@ -163,7 +199,7 @@ impl<'a> IndexBuilder<'a> {
             && self.skip_if_built
             && let Ok(manifest) = Manifest::read_index(&self.output)
         {
-            return self.confirm_built(context, manifest);
+            return self.confirm_built(context, manifest, tokens);
         }
         acquired?.run(|folder| {
             let (entry, plan) =
@@ -173,6 +209,7 @@ impl<'a> IndexBuilder<'a> {
                 ignore_case,
                 starts,
                 normalization,
+                tokens: tokens.map(|tokens| tokens.store(context, folder)).transpose()?,
                 segments: vec![entry],
                 ..Manifest::default()
             };
@@ -182,27 +219,33 @@ impl<'a> IndexBuilder<'a> {
         })
     }
 
-    fn confirm_built(self, context: &Context, manifest: Manifest) -> Result<BuildReport> {
+    fn prepare_tokens(&mut self, context: &Context) -> Result<Option<NewTokens>> {
+        let tokens =
+            NewTokens::prepare(context, &mut self.corpus, self.tokenizer.as_deref(), self.starts)?;
+        self.starts = tokens.as_ref().map(|_| Starts::Tokens).or(self.starts);
+        Ok(tokens)
+    }
+
+    fn confirm_built(
+        self,
+        context: &Context,
+        manifest: Manifest,
+        tokens: Option<NewTokens>,
+    ) -> Result<BuildReport> {
         manifest.count_read(context, &self.output);
         sameness::check(
             context,
             &self.output,
             &manifest,
             self.starts.unwrap_or_default(),
+            tokens.as_ref(),
             self.corpus,
         )?;
         if self.output.join(LOCK_NAME).exists() {
             // The build was killed between its commit and its clean-up.
             WritableFolder::acquire(context, &self.output, Purpose::Change)?.run(|_| Ok(()))?;
         }
-        let contents = manifest.segments[0].contents;
-        Ok(BuildReport::named(
-            context,
-            "none".to_owned(),
-            contents.documents,
-            contents.text_bytes,
-            manifest.index_bytes(),
-        ))
+        Ok(BuildReport::of_segment(context, "none".to_owned(), manifest.segments[0], &manifest))
     }
 
     /// Adds the documents to the index at the output, as a new segment, in one commit. The index's
@@ -212,6 +255,13 @@ impl<'a> IndexBuilder<'a> {
             &self.output.clone(),
             &self.options.clone(),
             |context, folder, mut manifest| {
+                tokens::follow(
+                    context,
+                    &mut self.corpus,
+                    self.tokenizer.as_deref(),
+                    &manifest,
+                    &self.output,
+                )?;
                 if self.corpus.keeps_case && !manifest.ignore_case {
                     return Err(Error::invalid(format!(
                         "{} was built without --ignore-case, so nothing can be added with it",
@@ -267,7 +317,8 @@ impl<'a> IndexBuilder<'a> {
     /// Reads the input once, writes nothing, and says what the build would need.
     pub fn dry_run(mut self) -> Result<Estimate> {
         let context = Context::new(&self.options, &self.output)?;
-        let mut survey = Survey::new()?;
+        self.prepare_tokens(&context)?;
+        let mut survey = Survey::new(self.corpus.alphabet())?;
         self.check(&context, Purpose::Build { force: true })?;
         self.corpus.read(&context, &mut survey)?;
         Estimate::new(
@@ -299,7 +350,8 @@ impl<'a> IndexBuilder<'a> {
     /// Everything that can be refused before any work: gives a lower bound on the text's length.
     fn check(&mut self, context: &Context, purpose: Purpose) -> Result<u64> {
         context.check_tmp_dir()?;
-        estimate::plan(context, 0, 0, self.algorithm, self.starts.unwrap_or_default())?;
+        let empty = Contents { alphabet: self.corpus.alphabet(), ..Contents::default() };
+        estimate::plan(context, empty, self.algorithm, self.starts.unwrap_or_default())?;
         purpose.check(&self.output)?;
         let paths = self.corpus.sources.iter().filter_map(Source::path);
         if let Ok(output) = fs::canonicalize(&self.output)
@@ -312,7 +364,7 @@ impl<'a> IndexBuilder<'a> {
             )));
         }
         self.corpus.excluded.push(self.output.clone());
-        self.corpus.memory = context.memory();
+        self.corpus.memory = context.memory() - self.corpus.tables.as_ref().map_or(0, Lease::bytes);
         context.begin_phase("read input");
         self.corpus.survey(context)
     }

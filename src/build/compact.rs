@@ -4,7 +4,7 @@
 use super::pipeline::build_segment;
 use crate::block::Context;
 use crate::error::Result;
-use crate::input::{Corpus, Source};
+use crate::input::{Corpus, DocumentSink, Source};
 use crate::options::Options;
 use crate::store::{BuildReport, Index, Manifest, Segment, SegmentEntry, WritableFolder};
 use crate::suffix::{Algorithm, Plan};
@@ -52,14 +52,22 @@ pub fn sort_again(
 ) -> Result<(SegmentEntry, Plan)> {
     context.begin_phase("read input");
     let path = &folder.path().to_owned();
-    let copy = Source::Documents(Box::new(|sink| {
+    let copy = |sink: &mut dyn DocumentSink| {
         entries.iter().try_for_each(|&entry| {
             Segment::open(context, path, entry, manifest.ignore_case, 0)?
                 .copy_documents(sink, |name, _| wanted(name))
         })
-    }));
-    let corpus =
-        Corpus { sources: vec![copy], keeps_case: manifest.ignore_case, ..Corpus::default() };
+    };
+    let source = match manifest.tokens {
+        Some(_) => Source::Ids(Box::new(|sink, _| copy(sink))),
+        None => Source::Documents(Box::new(copy)),
+    };
+    let corpus = Corpus {
+        sources: vec![source],
+        keeps_case: manifest.ignore_case,
+        vocabulary: manifest.tokens.map(|tokens| tokens.vocabulary),
+        ..Corpus::default()
+    };
     build_segment(context, folder, corpus, Algorithm::Auto, manifest.starts, 0)
 }
 
@@ -89,6 +97,7 @@ mod tests {
             id: 0,
             contents: Contents { text_bytes, ..Contents::default() },
             tree: Default::default(),
+            branches: Default::default(),
             text: crate::text::TextLayout::Plain,
         };
         let mut segments = Vec::new();

@@ -46,12 +46,13 @@ pub struct Estimate {
 
 pub fn plan(
     context: &Context,
-    len: u64,
-    documents: u64,
+    contents: Contents,
     algorithm: Algorithm,
     starts: Starts,
 ) -> Result<Plan> {
+    let Contents { text_bytes: len, documents, alphabet, .. } = contents;
     match starts {
+        Starts::Tokens => Plan::for_tokens(context, contents.symbols(), alphabet, algorithm),
         Starts::Bytes => Ok(Plan::new(context, len, documents, algorithm)),
         Starts::Words => Plan::for_words(context, len, algorithm),
     }
@@ -75,10 +76,10 @@ impl Estimate {
         mut survey: Survey,
     ) -> Result<Estimate> {
         let len = survey.contents.text_bytes;
-        let plan = plan(context, len, survey.contents.documents, algorithm, starts)?;
         let contents = survey.contents;
+        let plan = plan(context, contents, algorithm, starts)?;
         check_disk_limit(context, algorithm, starts, contents)?;
-        let keys = if starts == Starts::Bytes { len } else { survey.words()? };
+        let keys = if starts == Starts::Words { survey.words()? } else { contents.symbols() };
         let block = context.block_size() as u64;
         let per_byte = |factor: f64| (factor * len as f64) as u64;
         let per_key = |factor: f64| (factor * keys as f64) as u64;
@@ -116,19 +117,20 @@ impl Estimate {
     }
 }
 
-/// Fails if an index of `len` bytes of text cannot fit, whatever the text is.
+/// Fails if an index of so much text cannot fit, whatever the text is.
 pub fn check_room(
     room: &Room,
     context: &Context,
     algorithm: Algorithm,
     starts: Starts,
-    len: u64,
+    contents: Contents,
 ) -> Result<()> {
+    let len = contents.text_bytes;
     if len > MAX_TEXT {
         return Err(Error::too_large("the text", MAX_TEXT));
     }
     // A text may have no words at all, and a leaf has at most a key for every three bytes.
-    let keys = if starts == Starts::Bytes { len } else { 0 };
+    let keys = if starts == Starts::Words { 0 } else { contents.symbols() };
     let plain = (PLAIN_TEXT * len as f64) as u64;
     if !algorithm.is_external(context, len) {
         return room.check(3 * keys, plain);
@@ -145,11 +147,12 @@ pub fn check_disk_limit(
     contents: Contents,
 ) -> Result<()> {
     let len = contents.text_bytes;
-    let plan = plan(context, len, contents.documents, algorithm, starts)?;
+    let plan = plan(context, contents, algorithm, starts)?;
     let per_byte = |factor: f64| (factor * len as f64) as u64;
     let packed = PACKED_TEXT + 100.0 / context.block_size() as f64;
     let texts = per_byte(packed + if plan.scans_often() { 0.0 } else { PLAIN_TEXT });
-    let keys = if starts == Starts::Bytes { 1.0 } else { WORDS_A_BYTE };
+    let keys =
+        if starts == Starts::Words { WORDS_A_BYTE } else { 1.0 / contents.alphabet.width() as f64 };
     let loading = per_byte(keys * (key_bytes(context, len) + LOADING_BYTES));
     let last_blocks = 16 * context.block_size() as u64;
     let work = plan.least_disk_bytes(context, len).max(loading);

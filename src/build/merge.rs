@@ -4,12 +4,15 @@ use super::folding;
 use crate::block::Context;
 use crate::error::{Error, Result};
 use crate::options::Options;
-use crate::store::{ChangeReport, Index, Manifest, Purpose, Segment, SegmentEntry, WritableFolder};
+use crate::store::{
+    ChangeReport, Index, Manifest, Purpose, Segment, SegmentEntry, Tokens, WritableFolder,
+    segment_folder,
+};
 use std::path::{Path, PathBuf};
 
 /// Joins indexes that were built apart, without sorting again.
 ///
-/// The inputs must agree in block size, in starts, in normal form and in ignoring case, and may be deleted afterwards. Joining
+/// The inputs must agree in block size, in starts, in tokenizer, in normal form and in ignoring case, and may be deleted afterwards. Joining
 /// sequences with other text ends the [folding of patterns](crate::Info::folds_patterns), with a notice.
 /// Files are shared by hard links where the disk allows, and copied where not.
 ///
@@ -85,12 +88,31 @@ impl MergeBuilder {
                     segments.push(SegmentEntry { id, ..entry });
                 }
             }
+            let tokens = model
+                .tokens
+                .map(|tokens| share_tokenizer(context, tokens, first, folder))
+                .transpose()?;
             let documents = segments.iter().map(|entry| entry.contents.documents).sum();
-            let merged = folder.commit(Manifest { segments, ..model })?;
+            let merged = folder.commit(Manifest { segments, tokens, ..model })?;
             folding::notice_if_ended(context, any_folded, &merged);
             Ok(ChangeReport::new(context, documents))
         })
     }
+}
+
+/// Gives the new index the tokenizer of the one at `source`, if that has one.
+fn share_tokenizer(
+    context: &Context,
+    mut tokens: Tokens,
+    source: &Path,
+    folder: &mut WritableFolder,
+) -> Result<Tokens> {
+    if let Some(stored) = &mut tokens.tokenizer {
+        let (id, path) = folder.fresh_segment()?;
+        stored.open(context, &segment_folder(source, stored.id))?.share_into(context, &path)?;
+        stored.id = id;
+    }
+    Ok(tokens)
 }
 
 fn check_alike(
@@ -103,6 +125,10 @@ fn check_alike(
         (manifest.block_size != model.block_size, "its block size"),
         (manifest.ignore_case != model.ignore_case, "--ignore-case"),
         (manifest.starts != model.starts, "--starts"),
+        (
+            manifest.tokens.map(Tokens::identity) != model.tokens.map(Tokens::identity),
+            "its tokenizer or the width of its ids",
+        ),
         (manifest.normalization != model.normalization, "--normalize"),
     ];
     let Some((_, what)) = differences.into_iter().find(|&(differs, _)| differs) else {

@@ -12,6 +12,7 @@ mod sameness;
 mod survey;
 #[cfg(test)]
 mod tests;
+mod tokens;
 mod watched;
 
 pub use builder::IndexBuilder;

@@ -10,7 +10,7 @@ use crate::input::Corpus;
 use crate::store::{Room, SegmentEntry, WritableFolder};
 use crate::suffix::{self, Algorithm, Attempt, Plan, Reached, Stages};
 use crate::text::{Contents, KeyPositions, Starts, StoredText, Text, TextWriter};
-use crate::tree::{Dimensions, LeafFormat, Loader, Tree, range_unit};
+use crate::tree::{BranchSize, Dimensions, LeafFormat, Loader, Tree, range_unit, write_branches};
 use std::cell::Cell;
 use std::path::Path;
 
@@ -32,8 +32,7 @@ pub fn build_segment(
     let stages = folder.prepare()?;
     let room =
         Room::measure(&segment, context.tmp_dir(), [folder_bytes(&segment), folder_bytes(&stages)]);
-    let check_room = |len| estimate::check_room(&room, context, algorithm, starts, len);
-    check_room(least_len)?;
+    let check_room = |contents| estimate::check_room(&room, context, algorithm, starts, contents);
     let check_limit = |contents| estimate::check_disk_limit(context, algorithm, starts, contents);
     if least_len > 0 {
         // The names are not known yet. Room is left for them, so that the figure in a refusal will do.
@@ -43,20 +42,22 @@ pub fn build_segment(
             name_bytes: least_len / 100,
             ..Contents::default()
         };
+        check_room(guess)?;
         check_limit(guess)?;
     }
 
     corpus.excluded.push(stages.clone());
     let ignore_case = corpus.keeps_case;
-    let mut writer = TextWriter::create(context, &segment)?;
+    let mut writer = TextWriter::create(context, &segment)?.of(corpus.alphabet());
     let mut watched = Watched::new(&mut writer, &check_room, &check_limit);
     corpus.read(context, &mut watched)?;
     watched.finish()?;
+    context.trim_heap();
     let (mut plain, _) = writer.finish(ignore_case)?;
     let contents = plain.contents();
-    check_room(contents.text_bytes)?;
+    check_room(contents)?;
 
-    let plan = estimate::plan(context, plain.len(), plain.documents(), algorithm, starts)?;
+    let plan = estimate::plan(context, contents, algorithm, starts)?;
 
     context.begin_phase("pack text");
     folder.confirm()?;
@@ -81,7 +82,30 @@ pub fn build_segment(
         Some(tree) => tree,
         None => job.start_afresh()?,
     };
-    Ok((SegmentEntry { id: folder.take_segment_id(), contents, tree, text: layout }, plan))
+    let branches = list_branches(context, &segment, &text, tree)?;
+    Ok((
+        SegmentEntry { id: folder.take_segment_id(), contents, tree, text: layout, branches },
+        plan,
+    ))
+}
+
+/// The last step of a token index's segment, whose tree is written.
+pub fn list_branches(
+    context: &Context,
+    segment: &Path,
+    text: &StoredText,
+    tree: Dimensions,
+) -> Result<BranchSize> {
+    if !text.alphabet().is_tokens() {
+        return Ok(BranchSize::default());
+    }
+    context.begin_phase("list branches");
+    write_branches(
+        context,
+        segment,
+        &Tree::open(context, segment, text, tree, LeafFormat::Compact)?,
+        text,
+    )
 }
 
 /// From a stored text to its tree.

@@ -2,6 +2,7 @@
 //! its text and one of its leaves: the other suffixes keep their order, so nothing is sorted.
 //! Only a segment of format version 1 is sorted again, since its leaves do not know their forks' bits.
 
+use super::pipeline::list_branches;
 use super::{compact, folding};
 use crate::block::{Context, Meter, Session};
 use crate::error::{Error, ErrorKind, Result};
@@ -111,7 +112,7 @@ fn rewrite(
     let _gaps = context.lease(gap_bytes)?;
     let mut gaps = Vec::<Gap>::with_capacity(doomed as usize);
     let (id, path) = &folder.fresh_segment()?;
-    let mut writer = TextWriter::create(context, path)?;
+    let mut writer = TextWriter::create(context, path)?.of(segment.text.contents().alphabet);
     segment.copy_documents(&mut writer, |name, text| {
         if is_doomed(name) {
             gaps.push([
@@ -152,6 +153,7 @@ fn rewrite(
         id: *id,
         contents: text.contents(),
         tree,
+        branches: list_branches(context, path, &text, tree)?,
         text: text.pack_into(context, path, Meter::WHOLE.part(0.0))?.layout(),
     })
 }

@@ -1,5 +1,6 @@
 //! Whether an index already holds exactly the documents that a build would give it.
 
+use super::tokens::NewTokens;
 use crate::block::{Context, HeldBlock, Session};
 use crate::error::{Error, ErrorKind, Result};
 use crate::input::{Corpus, Description, DocumentSink};
@@ -18,12 +19,14 @@ pub fn check(
     index: &Path,
     manifest: &Manifest,
     starts: Starts,
+    tokens: Option<&NewTokens>,
     corpus: Corpus,
 ) -> Result<()> {
     let is_alike = manifest.block_size == context.block_size() as u64
         && manifest.ignore_case == corpus.keeps_case
         && manifest.normalization == corpus.normalization
-        && manifest.starts == starts;
+        && manifest.starts == starts
+        && NewTokens::are(tokens, manifest.tokens);
     let (&[entry], true) = (&manifest.segments[..], is_alike) else { return Err(differs(index)) };
     let segment = Segment::open(context, index, entry, manifest.ignore_case, 0)?;
     let mut comparison = Comparison {

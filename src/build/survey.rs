@@ -3,7 +3,7 @@
 
 use crate::error::Result;
 use crate::input::{Description, DocumentSink};
-use crate::text::{Character, Contents, Packer};
+use crate::text::{Alphabet, Character, Contents, Packer};
 
 const SAMPLE_BYTES: u64 = 4 << 10;
 /// A sample starts at every multiple of this.
@@ -20,9 +20,9 @@ pub struct Survey {
 }
 
 impl Survey {
-    pub fn new() -> Result<Survey> {
+    pub fn new(alphabet: Alphabet) -> Result<Survey> {
         Ok(Survey {
-            contents: Contents::default(),
+            contents: Contents { alphabet, ..Contents::default() },
             packer: Packer::new()?,
             sample: Vec::new(),
             sampled_bytes: 0,

@@ -10,7 +10,7 @@ const CHECK_DISTANCE: u64 = 64 << 10;
 pub struct Watched<'a> {
     writer: &'a mut TextWriter,
     /// Against the free disk. A failure stops the reading.
-    check_room: &'a dyn Fn(u64) -> Result<()>,
+    check_room: &'a dyn Fn(Contents) -> Result<()>,
     /// Against the user's limit. After a failure the rest is only counted, to say what would be enough.
     check_limit: &'a dyn Fn(Contents) -> Result<()>,
     seen: Contents,
@@ -21,14 +21,14 @@ pub struct Watched<'a> {
 impl<'a> Watched<'a> {
     pub fn new(
         writer: &'a mut TextWriter,
-        check_room: &'a dyn Fn(u64) -> Result<()>,
+        check_room: &'a dyn Fn(Contents) -> Result<()>,
         check_limit: &'a dyn Fn(Contents) -> Result<()>,
     ) -> Watched<'a> {
         Watched {
+            seen: writer.contents(),
             writer,
             check_room,
             check_limit,
-            seen: Contents::default(),
             unchecked_bytes: 0,
             refusal: None,
         }
@@ -38,7 +38,7 @@ impl<'a> Watched<'a> {
         self.unchecked_bytes += bytes;
         if self.unchecked_bytes >= CHECK_DISTANCE && self.refusal.is_none() {
             self.unchecked_bytes = 0;
-            (self.check_room)(self.seen.text_bytes)?;
+            (self.check_room)(self.seen)?;
             self.refusal = (self.check_limit)(self.seen).err();
         }
         Ok(())

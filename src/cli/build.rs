@@ -1,10 +1,10 @@
 //! `sbtree build`
 
 use super::global::Global;
-use super::input::InputArgs;
+use super::input::DocumentArgs;
 use super::print::rows::Rows;
 use super::{interrupt, progress};
-use sbtree::{Algorithm, Estimate, Format, IndexBuilder, Normalization, Result, Size, Starts};
+use sbtree::{Algorithm, Estimate, IndexBuilder, Normalization, Result, Size, Starts};
 use std::path::{Path, PathBuf};
 
 /// Build an index of files, folders or standard input
@@ -16,6 +16,8 @@ Examples:
   sbtree build genome.fa.gz -o genome.idx --dry-run
   sbtree build shard-*.jsonl.zst -o web.idx --id-field url --ignore-case
   sbtree build chats.parquet -o chats.idx --field 'messages[].content' --keep-fields source
+  sbtree build corpus/ -o tokens.idx --tokenizer tokenizer.json
+  sbtree build train.bin -o tokens.idx --format u16 --eos 50256
   sbtree build repo/ -o repo.idx --gitignore --exclude '*.lock'
   cat *.log | sbtree build - -o logs.idx --format lines
 
@@ -49,11 +51,11 @@ pub struct CorpusArgs {
     /// How to sort suffixes: auto, dc3, dc7, dc13, dc21, dc31 or doubling
     #[arg(long, default_value = "auto", value_name = "NAME")]
     algorithm: Algorithm,
-    /// How files are cut into documents: auto, raw, text, lines, fasta, fastq, jsonl, json, csv, tsv, parquet, arrow or warc
-    #[arg(long, default_value = "auto", value_name = "NAME")]
-    format: Format,
     #[command(flatten)]
-    input: InputArgs,
+    documents: DocumentArgs,
+    /// Index tokens, by this Hugging Face tokenizer.json, which is stored in the index [add follows the index]
+    #[arg(long, value_name = "FILE")]
+    tokenizer: Option<PathBuf>,
     /// Where a match may begin: bytes (anywhere) or words (never inside one) [default: bytes; add follows the index]
     #[arg(long, value_name = "NAME")]
     starts: Option<Starts>,
@@ -69,13 +71,16 @@ pub struct CorpusArgs {
 }
 
 impl CorpusArgs {
+    pub fn files(&self) -> impl Iterator<Item = &PathBuf> {
+        self.inputs.iter().chain(&self.tokenizer)
+    }
+
     pub fn builder(self, index: &Path) -> Result<IndexBuilder<'static>> {
         let builder = IndexBuilder::new(index).algorithm(self.algorithm).input(
-            self.input
-                .options(self.format)?
-                .keep_fields(self.keep_fields.iter().map(|name| name.trim())),
+            self.documents.options()?.keep_fields(self.keep_fields.iter().map(|name| name.trim())),
         );
         let builder = self.normalize.into_iter().fold(builder, IndexBuilder::normalize);
+        let builder = self.tokenizer.into_iter().fold(builder, IndexBuilder::tokenizer);
         let builder = self.starts.into_iter().fold(builder, IndexBuilder::starts);
         Ok(self.inputs.into_iter().fold(builder.ignore_case(self.ignore_case), |builder, input| {
             match input.as_os_str() == "-" {

@@ -1,6 +1,7 @@
 //! `sbtree common`
 
 use super::global::Global;
+use super::print::symbols::Symbols;
 use super::repeats;
 use sbtree::Result;
 use std::path::PathBuf;
@@ -25,6 +26,6 @@ pub struct Args {
 pub fn run(args: Args, global: &Global) -> Result<()> {
     global.analyse(&args.index, |index, rows| {
         let found = index.longest_common(args.min_docs.unwrap_or(index.info().documents))?;
-        repeats::print(index, &found, args.limit, rows)
+        repeats::print(Symbols::of(index, false), &found, args.limit, rows)
     })
 }

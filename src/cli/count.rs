@@ -2,6 +2,7 @@
 
 use super::global::Global;
 use super::print::rows::Rows;
+use super::print::symbols::Symbols;
 use super::queries::{Asked, QueryArgs};
 use sbtree::{Answer, Result, Step, Strategy};
 
@@ -13,6 +14,7 @@ Examples:
   sbtree count corpus.idx -f patterns.txt --json
   sbtree count genome.idx -f reads.fq.gz --both-strands
   sbtree count corpus.idx --hex 7f454c46
+  sbtree count tokens.idx --ids '15496 995'
   sbtree count corpus.idx 'to be' --strategy btree --explain")]
 pub struct Args {
     #[command(flatten)]
@@ -32,27 +34,39 @@ pub fn run(args: Args, global: &Global) -> Result<()> {
     let queries = &args.queries;
     let matching = queries.matching();
     queries.run(global, |index, rows| {
+        let symbols = Symbols::of(index, queries.search.ids);
         // Only the default search shares work in a batch.
         if queries.one_by_one || args.explain || args.strategy != Strategy::default() {
             return queries.answer_each(global, index, rows, |pattern, query, rows| {
                 if args.explain {
                     let (answer, steps) = index.explain(args.strategy, pattern, matching)?;
-                    return explain(&steps, add_count(query, &answer, rows));
+                    return explain(&steps, add_count(symbols, query, &answer, rows)?);
                 }
-                add_count(query, &index.search_by(args.strategy, pattern, matching)?, rows).end()
+                add_count(
+                    symbols,
+                    query,
+                    &index.search_by(args.strategy, pattern, matching)?,
+                    rows,
+                )?
+                .end()
             });
         }
         let mut batch = index.batch_with(matching, |query| {
-            let shown = &queries.source.shown(query.pattern);
+            let shown = &queries.search.shown(index, query.pattern)?;
             let asked = Asked { number: query.number, shown, name: query.label };
-            add_count(&asked, &query.answer, rows).end()
+            add_count(symbols, &asked, &query.answer, rows)?.end()
         })?;
         queries.for_each(global, index, |pattern, name| batch.push_labelled(pattern, name))?;
         batch.finish()
     })
 }
 
-fn add_count<'r>(query: &Asked, answer: &Answer, rows: &'r mut Rows) -> &'r mut Rows {
+fn add_count<'r>(
+    symbols: Symbols,
+    query: &Asked,
+    answer: &Answer,
+    rows: &'r mut Rows,
+) -> Result<&'r mut Rows> {
     if rows.json {
         rows.number("query", query.number);
     }
@@ -63,7 +77,8 @@ fn add_count<'r>(query: &Asked, answer: &Answer, rows: &'r mut Rows) -> &'r mut 
             rows.number("candidates", answer.candidates());
         }
     }
-    query.add_name(rows.text("pattern", query.shown))
+    symbols.add_tokens(query.shown, rows.text("pattern", query.shown))?;
+    Ok(query.add_name(rows))
 }
 
 /// The steps: a list in the query's JSON object, or an indented table under its row.

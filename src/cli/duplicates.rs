@@ -19,10 +19,10 @@ To get the input's own files back, with all their fields, use 'sbtree clean'.")]
 pub struct Args {
     /// The index's folder
     index: PathBuf,
-    /// The shortest passage that counts, in bytes
+    /// The shortest passage that counts, in bytes or tokens
     #[arg(short = 'l', long, value_name = "L")]
     min_length: u64,
-    /// Also write the corpus without those ranges, as JSONL with id and text. A name in .gz, .zst
+    /// Also write the corpus without those ranges, as JSONL with id and text, or ids. A name in .gz, .zst
     /// or .xz is compressed; - prints the corpus in place of the ranges
     #[arg(short, long, value_name = "FILE")]
     pub output: Option<PathBuf>,
@@ -79,11 +79,11 @@ pub fn run(args: Args, global: &Global) -> Result<()> {
         })?;
         cleaned.map_or(Ok(()), CleanedCorpus::finish)?;
         rows.flush()?;
-        global.notice(&format!(
-            "{} of {} has occurred before",
-            Size(total),
-            Size(index.info().text_bytes)
-        ));
+        let info = index.info();
+        global.notice(&match info.token_bits {
+            Some(_) => format!("{total} of {} tokens have occurred before", info.keys),
+            None => format!("{} of {} has occurred before", Size(total), Size(info.text_bytes)),
+        });
         Ok(())
     })
 }

@@ -3,14 +3,16 @@
 use super::global::Global;
 use super::print::escape;
 use super::print::rows::stdout_error;
+use super::print::symbols::{Form, Symbols};
 use super::usage::usage;
 use sbtree::{Document, Index, Result};
 use std::ffi::OsString;
 use std::io::{BufWriter, Write};
+use std::ops::Range;
 use std::os::unix::ffi::OsStrExt;
 use std::path::PathBuf;
 
-/// Print the stored bytes of a document
+/// Print the stored bytes of a document, or the text of its tokens
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
@@ -23,13 +25,16 @@ pub struct Args {
     /// The document's name, as locate prints it
     #[arg(allow_hyphen_values = true)]
     document: OsString,
-    /// The first byte, from 0
+    /// The first byte or token, from 0
     start: Option<u64>,
-    /// How many bytes [default: to the end]
+    /// How many [default: to the end]
     length: Option<u64>,
     /// Read DOCUMENT as a number from 0, to tell documents of one name apart
     #[arg(long)]
     number: bool,
+    /// In a token index, print ids for text
+    #[arg(long)]
+    ids: bool,
 }
 
 pub fn run(args: Args, global: &Global) -> Result<()> {
@@ -44,13 +49,36 @@ pub fn run(args: Args, global: &Global) -> Result<()> {
         };
         let start = args.start.unwrap_or(0);
         let mut out = BufWriter::new(std::io::stdout().lock());
-        index.extract_to(
-            &document,
-            start..start.saturating_add(args.length.unwrap_or(u64::MAX)),
-            &mut out,
-        )?;
+        let range = start..start.saturating_add(args.length.unwrap_or(u64::MAX));
+        match Symbols::of(index, args.ids) {
+            symbols @ Symbols { form: Form::Ids, .. } => {
+                print_ids(symbols, &document, range, &mut out)?
+            }
+            _ => index.extract_to(&document, range, &mut out)?,
+        }
         out.flush().map_err(stdout_error)
     })
+}
+
+/// As one line.
+fn print_ids(
+    symbols: Symbols,
+    document: &Document,
+    mut range: Range<u64>,
+    out: &mut impl Write,
+) -> Result<()> {
+    const IDS_AT_ONCE: u64 = 16 << 10;
+    loop {
+        let end = range.end.min(range.start.saturating_add(IDS_AT_ONCE));
+        let mut text = symbols.extract(document, range.start..end)?;
+        let is_last = end >= range.end.min(document.len());
+        text.push(if is_last { b'\n' } else { b' ' });
+        out.write_all(&text).map_err(stdout_error)?;
+        if is_last {
+            return Ok(());
+        }
+        range.start = end;
+    }
 }
 
 /// The first document that has this name, or whose name prints like this.

@@ -2,6 +2,7 @@
 
 use super::global::Global;
 use super::print::rows::Rows;
+use super::print::symbols::Symbols;
 use sbtree::{Dictionary, Index, Result};
 use std::path::PathBuf;
 
@@ -14,7 +15,7 @@ Examples:
 pub struct Args {
     /// The folder of an index or a dictionary
     index: PathBuf,
-    /// List the documents instead: number, name and bytes
+    /// List the documents instead: number, name, and bytes or tokens
     #[arg(long)]
     documents: bool,
 }
@@ -42,15 +43,31 @@ fn describe(index: &Index, rows: &mut Rows) -> Result<()> {
         ("height", info.height.into()),
         ("segments", info.segments as u64),
     ];
-    rows.summary(fields.map(|(key, value)| (key, value.into())).into_iter().chain([
-        ("ignore_case", info.ignore_case.into()),
-        ("kind", "index".into()),
-        ("folds_patterns", info.folds_patterns.into()),
-        ("starts", info.starts.to_string().into()),
-        ("keys", info.keys.into()),
-        ("normalize", info.normalization.map_or("none".to_owned(), |form| form.to_string()).into()),
-        ("field_bytes", info.field_bytes.into()),
-    ]))
+    let tokens = info.token_bits.map(|bits| {
+        [
+            ("token_bits", bits.into()),
+            ("vocabulary", info.vocabulary.into()),
+            ("has_tokenizer", info.has_tokenizer.into()),
+        ]
+    });
+    rows.summary(
+        fields
+            .map(|(key, value)| (key, value.into()))
+            .into_iter()
+            .chain([
+                ("ignore_case", info.ignore_case.into()),
+                ("kind", "index".into()),
+                ("folds_patterns", info.folds_patterns.into()),
+                ("starts", info.starts.to_string().into()),
+                ("keys", info.keys.into()),
+                (
+                    "normalize",
+                    info.normalization.map_or("none".to_owned(), |form| form.to_string()).into(),
+                ),
+                ("field_bytes", info.field_bytes.into()),
+            ])
+            .chain(tokens.into_iter().flatten()),
+    )
 }
 
 fn describe_dictionary(dictionary: &Dictionary, rows: &mut Rows) -> Result<()> {
@@ -67,9 +84,10 @@ fn describe_dictionary(dictionary: &Dictionary, rows: &mut Rows) -> Result<()> {
 }
 
 fn list_documents(index: &Index, rows: &mut Rows) -> Result<()> {
+    let unit = Symbols::of(index, false).unit();
     index.documents().try_for_each(|document| {
         let document = document?;
         rows.number("document_number", document.number()).text("document", document.name());
-        rows.number("bytes", document.len()).end()
+        rows.number(unit, document.len()).end()
     })
 }

@@ -2,6 +2,30 @@
 
 use sbtree::{Format, InputOptions, OnError, Result};
 
+/// For files whose records are documents.
+#[derive(clap::Args)]
+pub struct DocumentArgs {
+    /// How files are cut into documents: auto, raw, text, lines, fasta, fastq, jsonl, json, csv, tsv, parquet, arrow or warc;
+    /// for token ids u16, u32, megatron or ids (decimal lines)
+    #[arg(long, default_value = "auto", value_name = "NAME")]
+    format: Format,
+    /// The id that ends a document in a file of u16, u32 or megatron; it is not stored
+    #[arg(long, value_name = "ID")]
+    eos: Option<u32>,
+    /// Short for --format ids
+    #[arg(long, conflicts_with = "format")]
+    ids: bool,
+    #[command(flatten)]
+    input: InputArgs,
+}
+
+impl DocumentArgs {
+    pub fn options(&self) -> Result<InputOptions> {
+        let options = self.input.options(if self.ids { Format::Ids } else { self.format })?;
+        Ok(self.eos.into_iter().fold(options, InputOptions::eos))
+    }
+}
+
 #[derive(clap::Args)]
 pub struct InputArgs {
     /// The field or column with the text; dots lead into objects, and [] takes all of a list [default: text]

@@ -3,6 +3,7 @@
 use super::global::Global;
 use super::print::excerpt::Excerpt;
 use super::print::rows::Rows;
+use super::print::symbols::Symbols;
 use super::queries::{Asked, QueryArgs};
 use super::usage::usage;
 use clap::ColorChoice;
@@ -23,7 +24,7 @@ pub struct Args {
     /// Print only the first N rows of each pattern
     #[arg(long, value_name = "N")]
     limit: Option<u64>,
-    /// Show up to N bytes on each side of a match
+    /// Show up to N bytes, or tokens, on each side of a match
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(..=1 << 20))]
     context: Option<u32>,
     /// When to highlight the match in its context
@@ -52,13 +53,14 @@ pub fn run(args: Args, global: &Global) -> Result<()> {
     let matching = queries.matching();
     queries.run(global, |index, rows| {
         let fields = &Fields { index, are_shown: rows.json && index.info().field_bytes > 0 };
+        let symbols = Symbols::of(index, queries.search.ids);
         let print = |query: &Asked, mut matches: Matches, rows: &mut Rows| {
             if args.documents {
                 return print_documents(fields, query, matches, limit, rows);
             }
             matches.try_for_each(|found| match args.bed {
                 true => print_bed(query, &found?, rows),
-                false => args.print_match(fields, query, &found?, colour, rows),
+                false => args.print_match(fields, symbols, query, &found?, colour, rows),
             })
         };
         if queries.one_by_one {
@@ -67,7 +69,7 @@ pub fn run(args: Args, global: &Global) -> Result<()> {
             });
         }
         let mut batch = index.locate_batch(matching, most_matches, |query| {
-            let shown = &queries.source.shown(query.pattern);
+            let shown = &queries.search.shown(index, query.pattern)?;
             print(&Asked { number: query.number, shown, name: query.label }, query.matches, rows)
         })?;
         queries.for_each(global, index, |pattern, name| batch.push_labelled(pattern, name))?;
@@ -91,6 +93,7 @@ impl Args {
     fn print_match(
         &self,
         fields: &Fields,
+        symbols: Symbols,
         query: &Asked,
         found: &Match,
         colour: bool,
@@ -98,7 +101,7 @@ impl Args {
     ) -> Result<()> {
         let excerpt = self
             .context
-            .map(|radius| Excerpt::around(fields.index, found, radius as usize))
+            .map(|radius| Excerpt::around(symbols, found, radius as usize))
             .transpose()?;
         let stored = fields.of(&found.document)?;
         rows.number("query", query.number).document(&found.document).number("offset", found.offset);

@@ -24,6 +24,7 @@ mod lce;
 mod locate;
 mod merge;
 mod mums;
+mod next;
 
 mod overlap;
 mod paths;
@@ -33,6 +34,7 @@ mod progress;
 mod queries;
 mod remove;
 mod repeats;
+mod score;
 mod usage;
 
 mod suffix_array;
@@ -68,6 +70,8 @@ enum Command {
     Build(build::Args),
     Count(count::Args),
     Locate(locate::Args),
+    Next(next::Args),
+    Score(score::Args),
     Extract(extract::Args),
     Info(info::Args),
     Verify(verify::Args),
@@ -95,8 +99,8 @@ impl Command {
     /// The user's files that the command reads or writes.
     fn files(&self) -> Files {
         match self {
-            Command::Build(args) => Files::reading(&args.corpus.inputs).writing([&args.output]),
-            Command::Add(args) => Files::reading(&args.corpus.inputs),
+            Command::Build(args) => Files::reading(args.corpus.files()).writing([&args.output]),
+            Command::Add(args) => Files::reading(args.corpus.files()),
             Command::Remove(args) => Files::reading(&args.names.file),
             Command::Merge(args) => Files::default().writing([&args.output]),
             Command::Dict(args) => args.files(),
@@ -105,7 +109,11 @@ impl Command {
                 .writing(&args.lcp)
                 .writing(&args.bwt),
             Command::Count(count::Args { queries, .. })
-            | Command::Locate(locate::Args { queries, .. }) => Files::reading(&queries.source.file),
+            | Command::Locate(locate::Args { queries, .. }) => {
+                Files::reading(&queries.search.source.file)
+            }
+            Command::Next(args) => Files::reading(&args.search.source.file),
+            Command::Score(args) => Files::reading([&args.file]),
             Command::Experiment(args) => args.files(),
             Command::Duplicates(args) => {
                 Files::default().writing(&args.output).or_standard_output()
@@ -129,6 +137,8 @@ fn run(Cli { command, mut global }: Cli) -> Result<()> {
         Command::Build(args) => build::run(args, &global),
         Command::Count(args) => count::run(args, &global),
         Command::Locate(args) => locate::run(args, &global),
+        Command::Next(args) => next::run(args, &global),
+        Command::Score(args) => score::run(args, &global),
         Command::Extract(args) => extract::run(args, &global),
         Command::Info(args) => info::run(args, &global),
         Command::Verify(args) => verify::run(args, &global),

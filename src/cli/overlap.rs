@@ -1,8 +1,9 @@
 //! `sbtree overlap`
 
 use super::global::Global;
-use super::input::InputArgs;
-use sbtree::{Format, Result};
+use super::input::DocumentArgs;
+use super::print::symbols::Symbols;
+use sbtree::Result;
 use std::path::PathBuf;
 
 /// Check a test set for contamination: which of its ranges occur in the corpus
@@ -16,22 +17,20 @@ pub struct Args {
     index: PathBuf,
     /// The test set: a file or folder, read as build reads it; - is standard input
     pub file: PathBuf,
-    /// The shortest passage that counts, in bytes
+    /// The shortest passage that counts, in bytes or tokens
     #[arg(short = 'l', long, value_name = "L")]
     min_length: u64,
     /// Print a row for every document instead: its bytes, those covered, and their share
     #[arg(long)]
     documents: bool,
-    /// How FILE is cut into documents: auto, raw, text, lines, fasta, fastq, jsonl, json, csv, tsv, parquet, arrow or warc
-    #[arg(long, default_value = "auto", value_name = "NAME")]
-    format: Format,
     #[command(flatten)]
-    input: InputArgs,
+    input: DocumentArgs,
 }
 
 pub fn run(args: Args, global: &Global) -> Result<()> {
-    let input = args.input.options(args.format)?;
+    let input = args.input.options()?;
     global.analyse(&args.index, |index, rows| {
+        let unit = Symbols::of(index, false).unit();
         let mut all = 0u64;
         let mut touched = 0u64;
         index.overlap(&args.file, &input, args.min_length, |overlap| {
@@ -42,7 +41,7 @@ pub fn run(args: Args, global: &Global) -> Result<()> {
             if args.documents {
                 return rows
                     .document(&document)
-                    .number("bytes", document.len())
+                    .number(unit, document.len())
                     .number("covered", covered)
                     .share("share", share)
                     .end();

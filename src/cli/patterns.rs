@@ -1,8 +1,9 @@
 //! Where patterns and strings come from: arguments, and a file.
 
 use super::input::InputArgs;
+use super::print::symbols::decimal;
 use super::usage::usage;
-use sbtree::{Error, ErrorKind, Format, Options, PatternReader, Result};
+use sbtree::{Error, ErrorKind, Format, Index, Options, PatternReader, Result};
 use std::borrow::Cow;
 use std::ffi::OsString;
 use std::os::unix::ffi::OsStrExt;
@@ -23,7 +24,7 @@ pub struct PatternArgs {
 #[derive(clap::Args)]
 pub struct ReadingArgs {
     /// The format of FILE: auto, lines, or any of build's; raw takes all of it as one
-    /// [default: auto for count and locate, else lines]
+    /// [default: auto for count, locate and next, else lines]
     #[arg(long, value_name = "NAME")]
     pattern_format: Option<Format>,
     #[command(flatten)]
@@ -31,6 +32,50 @@ pub struct ReadingArgs {
     /// Read each as hexadecimal
     #[arg(long)]
     hex: bool,
+}
+
+/// The patterns of a search in an index, which may be one of tokens.
+#[derive(clap::Args)]
+pub struct SearchArgs {
+    #[command(flatten)]
+    pub source: PatternArgs,
+    /// In a token index, read each as decimal ids between spaces or commas, and print ids for text
+    #[arg(long, conflicts_with = "hex")]
+    pub ids: bool,
+}
+
+impl SearchArgs {
+    /// Gives `visit` each pattern and its name. A sequence's `wildcard` is not folded to upper case.
+    pub fn for_each(
+        &self,
+        index: &Index,
+        wildcard: Option<u8>,
+        options: Options,
+        mut visit: impl FnMut(&[u8], &[u8]) -> Result<()>,
+    ) -> Result<()> {
+        if self.source.is_hex() && index.info().token_bits.is_some() {
+            return Err(usage(
+                "--hex is about bytes, and this is an index of tokens: --ids takes numbers",
+            ));
+        }
+        if !self.ids {
+            return self.source.for_each_keeping(wildcard, Format::Auto, options, visit);
+        }
+        // On an index of bytes this fails, and for the right reason.
+        index.ids([])?;
+        self.source.for_each_raw(None, Format::Lines, options, |pattern, name, fail| {
+            visit(index.parse_ids(pattern).map_err(|error| fail(error.to_string()))?.as_ref(), name)
+        })
+    }
+
+    /// A pattern in the form in which the user writes it.
+    pub fn shown<'b>(&self, index: &Index, pattern: &'b [u8]) -> Result<Cow<'b, [u8]>> {
+        Ok(if self.ids {
+            decimal(&index.tokenize(pattern)?).into_bytes().into()
+        } else {
+            self.source.shown(pattern)
+        })
+    }
 }
 
 impl PatternArgs {
@@ -58,14 +103,14 @@ impl PatternArgs {
     }
 
     /// As [`for_each`](Self::for_each), but a sequence's `wildcard` is not folded to upper case.
-    pub fn for_each_keeping(
+    fn for_each_keeping(
         &self,
         wildcard: Option<u8>,
         usual: Format,
         options: Options,
         mut visit: impl FnMut(&[u8], &[u8]) -> Result<()>,
     ) -> Result<()> {
-        let mut decode = |pattern: &[u8], name: &[u8], fail: &dyn Fn(String) -> Error| {
+        self.for_each_raw(wildcard, usual, options, |pattern, name, fail| {
             if !self.reading.hex {
                 return visit(pattern, name);
             }
@@ -83,7 +128,17 @@ impl PatternArgs {
                 Ok(bytes) => visit(&bytes, name),
                 Err(cause) => Err(fail(format!("a pattern is not hexadecimal: {cause}"))),
             }
-        };
+        })
+    }
+
+    /// `decode` gets each as it is written, and what makes an error that says where that was.
+    fn for_each_raw(
+        &self,
+        wildcard: Option<u8>,
+        usual: Format,
+        options: Options,
+        mut decode: impl FnMut(&[u8], &[u8], &dyn Fn(String) -> Error) -> Result<()>,
+    ) -> Result<()> {
         self.patterns.iter().try_for_each(|pattern| decode(pattern.as_bytes(), b"", &usage))?;
         let Some(path) = &self.file else { return Ok(()) };
         let reader = match self.reads_stdin() {

@@ -54,11 +54,13 @@ pub fn run_build(
         return stats.write_build(&report);
     }
     let plural = if report.documents == 1 { "" } else { "s" };
+    let amount = report.tokens.map_or(format!("{} of text", Size(report.text_bytes)), |tokens| {
+        format!("{} tokens", HumanCount(tokens))
+    });
     global.notice(&format!(
-        "{verb} {} in {:.1} s: {} of text in {} document{plural}; it takes {}",
+        "{verb} {} in {:.1} s: {amount} in {} document{plural}; it takes {}",
         output.display(),
         stats.seconds(),
-        Size(report.text_bytes),
         HumanCount(report.documents),
         Size(report.output_bytes),
     ));

@@ -1,9 +1,9 @@
 //! What `count` and `locate` share: their flags, and how patterns are answered.
 
 use super::global::Global;
-use super::patterns::PatternArgs;
+use super::patterns::SearchArgs;
 use super::print::rows::Rows;
-use sbtree::{Format, Index, Matching, Options, Result, Size};
+use sbtree::{Index, Matching, Options, Result, Size};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -11,7 +11,7 @@ pub struct QueryArgs {
     /// The index's folder
     index: PathBuf,
     #[command(flatten)]
-    pub source: PatternArgs,
+    pub search: SearchArgs,
     /// Match whole words only: no letter, digit, combining mark or underscore on either side
     #[arg(long)]
     word: bool,
@@ -84,7 +84,7 @@ impl QueryArgs {
     ) -> Result<()> {
         // An index that folds patterns folds the wildcard with them.
         let wildcard = self.wildcard.filter(|_| !index.info().folds_patterns);
-        self.source.for_each_keeping(wildcard, Format::Auto, self.options(global), visit)
+        self.search.for_each(index, wildcard, self.options(global), visit)
     }
 
     /// Lets `answer` print each pattern's rows before the next is read.
@@ -97,10 +97,14 @@ impl QueryArgs {
     ) -> Result<()> {
         let mut number = 0;
         self.for_each(global, index, |pattern, name| {
-            answer(pattern, &Asked { number, shown: &self.source.shown(pattern), name }, rows)?;
+            answer(
+                pattern,
+                &Asked { number, shown: &self.search.shown(index, pattern)?, name },
+                rows,
+            )?;
             number += 1;
             // Another program may be waiting for each answer before it asks again.
-            if self.one_by_one && self.source.reads_stdin() { rows.flush() } else { Ok(()) }
+            if self.one_by_one && self.search.source.reads_stdin() { rows.flush() } else { Ok(()) }
         })
     }
 }

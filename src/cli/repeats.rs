@@ -2,11 +2,12 @@
 
 use super::global::Global;
 use super::print::rows::Rows;
-use sbtree::{Index, Match, Repeat, Result};
+use super::print::symbols::Symbols;
+use sbtree::{Match, Repeat, Result};
 use std::path::PathBuf;
 
-/// The bytes of a repeat that its row shows.
-const PREVIEW_BYTES: u64 = 80;
+/// The symbols of a repeat that its row shows.
+const PREVIEW_LEN: u64 = 80;
 
 /// Find the longest repeated string, or all maximal repeats
 #[derive(clap::Args)]
@@ -23,28 +24,34 @@ pub struct Args {
     /// Only the longest string that occurs twice
     #[arg(long, group = "which")]
     longest: bool,
-    /// Every repeat of at least L bytes that cannot be extended without losing an occurrence
+    /// Every repeat of at least L bytes, or tokens, that cannot be extended without losing an occurrence
     #[arg(short = 'l', long, group = "which", value_name = "L")]
     min_length: Option<u64>,
     /// List only the first N occurrences of each
     #[arg(long, value_name = "N")]
     limit: Option<u64>,
+    /// In a token index, show ids for text
+    #[arg(long)]
+    ids: bool,
 }
 
 pub fn run(args: Args, global: &Global) -> Result<()> {
-    global.analyse(&args.index, |index, rows| match args.min_length {
-        Some(min_len) => {
-            index.maximal_repeats(min_len, |repeat| print(index, &repeat, args.limit, rows))
+    global.analyse(&args.index, |index, rows| {
+        let symbols = Symbols::of(index, args.ids);
+        match args.min_length {
+            Some(min_len) => {
+                index.maximal_repeats(min_len, |repeat| print(symbols, &repeat, args.limit, rows))
+            }
+            None => print(symbols, &index.longest_repeat()?, args.limit, rows),
         }
-        None => print(index, &index.longest_repeat()?, args.limit, rows),
     })
 }
 
 /// A row: length, count, the string's start, then each occurrence's document and offset.
-pub fn print(index: &Index, repeat: &Repeat, limit: Option<u64>, rows: &mut Rows) -> Result<()> {
+pub fn print(symbols: Symbols, repeat: &Repeat, limit: Option<u64>, rows: &mut Rows) -> Result<()> {
     let mut matches = repeat.occurrences.first_matches(limit.unwrap_or(u64::MAX).max(1)).peekable();
     let preview = match matches.peek() {
-        Some(Ok(first)) => super::print::excerpt::start_of(index, first, PREVIEW_BYTES)?,
+        Some(Ok(first)) => super::print::excerpt::start_of(symbols, first, PREVIEW_LEN)?,
         _ => Vec::new(),
     };
     rows.number("length", repeat.len)

@@ -3,6 +3,7 @@
 use super::global::Global;
 use super::print::escape::printable;
 use super::print::rows::Rows;
+use super::print::symbols::Symbols;
 use super::usage::usage;
 use sbtree::{Index, InnerNode, Result, Size};
 use std::path::PathBuf;
@@ -76,7 +77,7 @@ fn branches(index: &Index) -> Result<Vec<Branch>> {
             let (parent, from, _) = path[path.len() - 1];
             let id = branches.len() + 1;
             let depth = node.as_ref().map_or(document.len() - offset, |node| node.depth);
-            let mut label = index
+            let mut label = Symbols::of(index, false)
                 .extract(&document, offset + from..offset + depth.min(from + LONGEST_LABEL))?;
             label.extend(if depth - from > LONGEST_LABEL { "…" } else { "" }.bytes());
             let leaf = node.is_none().then(|| (document.number(), offset));

@@ -3,12 +3,12 @@
 use super::file::FileSink;
 use super::kind::Kind;
 use super::peek::flaw;
-use super::records::{Label, RecordSink, write_string};
+use super::records::{Label, RecordSink, not_for_ids, write_string};
 use super::seekable::Spill;
 use super::summary::Summary;
 use crate::error::{Error, Result};
 use crate::text::{
-    Contents, MAX_FIELDS, Normalization, Normalizer, TextWriter, has_decomposed_accent,
+    Contents, MAX_FIELDS, Normalization, Normalizer, TextWriter, Vocabulary, has_decomposed_accent,
 };
 use std::fs::Metadata;
 use std::io::Write;
@@ -108,6 +108,8 @@ pub struct Documents<'d> {
     kept: Vec<(&'d str, bool)>,
     fields: Vec<u8>,
     accents: Accents,
+    /// For records of ids.
+    pub vocabulary: Option<Vocabulary>,
     pub has_sequences: bool,
     pub has_other_text: bool,
     pub count: u64,
@@ -140,6 +142,7 @@ impl<'d> Documents<'d> {
             spare: Vec::new(),
             kept: kept_fields.iter().map(|name| (name.as_str(), false)).collect(),
             fields: Vec::new(),
+            vocabulary: None,
             has_sequences: false,
             has_other_text: false,
             count: 0,
@@ -169,6 +172,15 @@ impl RecordSink for Documents<'_> {
         match &mut self.held {
             Some(held) => held.write(bytes),
             None => self.sink.write(bytes),
+        }
+    }
+
+    fn write_ids(&mut self, ids: &[u32]) -> Result<()> {
+        self.spare.clear();
+        self.vocabulary.ok_or_else(not_for_ids)?.store(ids, &mut self.spare).map_err(flaw)?;
+        match &mut self.held {
+            Some(held) => held.write(&self.spare),
+            None => self.sink.write(&self.spare),
         }
     }
 

@@ -9,7 +9,7 @@ use super::kind::{Kind, Origin};
 use super::open::{Archive, Opened, Opener};
 use super::peek::{HEAD_BYTES, Peeked, Stream, flaw, locate, unwrapped};
 use super::records::scanner::{LineEnd, Scanner};
-use super::records::{RecordSink, json, lines, sequences, table, warc};
+use super::records::{RecordSink, ids, json, lines, sequences, table, warc};
 use super::seekable::{Bytes, Seekable};
 use super::shard::{self, Part};
 use super::summary::Summary;
@@ -38,6 +38,15 @@ pub struct FileReader<'r> {
 impl FileReader<'_> {
     /// Reads all of a file, or a shard's `part` of it.
     pub fn read(&mut self, origin: Origin, bytes: Bytes, part: Option<Part>) -> Result<()> {
+        if self.opener.passes_over(origin) {
+            if !Name::of(origin.path).accompanies_ids() {
+                self.summary.note_left_out(
+                    origin.path,
+                    "its name is not that of a file of ids, such as .bin",
+                );
+            }
+            return Ok(());
+        }
         let outcome = self.opener.open(origin, bytes).and_then(|opened| {
             let remark = opened.unpacking.remark.clone();
             let range = match part {
@@ -120,6 +129,9 @@ impl FileReader<'_> {
             self.sink.end_file(path, true);
             return Ok(());
         }
+        if kind.format.is_binary_ids() {
+            return self.read_ids(path, kind.format, stream);
+        }
 
         let line_end = if kind.format == Format::Raw { LineEnd::Lf } else { line_end(&mut stream) };
         let utf16 = detect::unmarked_utf16(stream.head());
@@ -148,6 +160,7 @@ impl FileReader<'_> {
         let sink = &mut *self.sink;
         let outcome = match kind.format {
             Format::Lines => lines::read_lines(&mut scanner, sink),
+            Format::Ids => ids::read_decimal(&mut scanner, sink),
             Format::Fasta => sequences::read_fasta(&mut scanner, sink),
             Format::Fastq => sequences::read_fastq(&mut scanner, sink),
             Format::Jsonl => json::read_lines(&mut scanner, options, sink),
@@ -177,6 +190,17 @@ impl FileReader<'_> {
             ),
             _ => {}
         }
+        Ok(())
+    }
+
+    fn read_ids(&mut self, path: &Path, format: Format, stream: Peeked<Stream>) -> Result<()> {
+        let Opener { options, room, .. } = self.opener;
+        if format == Format::Megatron {
+            return ids::read_megatron(stream, path, room.context, options.eos, self.sink);
+        }
+        let width = if format == Format::U16 { 2 } else { 4 };
+        let remark = ids::read_flat(stream, width, options.eos, self.sink)?;
+        remark.inspect(|remark| self.summary.remark(path, remark));
         Ok(())
     }
 

@@ -70,6 +70,10 @@ impl fmt::Display for Kind {
             Format::Lines => f.write_str("lines"),
             Format::Parquet => f.write_str("Parquet"),
             Format::Arrow => f.write_str("Arrow"),
+            Format::U16 => f.write_str("ids of 16 bits"),
+            Format::U32 => f.write_str("ids of 32 bits"),
+            Format::Megatron => f.write_str("Megatron's ids"),
+            Format::Ids => f.write_str("lines of ids"),
             other => f.write_str(&other.to_string().to_uppercase()),
         }?;
         let caveat = match self.caveat {

@@ -25,6 +25,7 @@ mod source;
 mod summary;
 #[cfg(test)]
 mod tests;
+mod tokenized;
 mod walk;
 
 pub use containers::codec::{Codec, lz4_encoder};
@@ -34,6 +35,7 @@ pub use documents::{Description, DocumentSink};
 pub use files::{FileSet, Listed};
 pub use patterns::{Pattern, PatternReader};
 pub use records::held::{Digest, Editor};
+pub use records::ids::parse_ids;
 pub use rewrite::{Original, Rewriter};
 pub use settings::{Format, InputOptions, OnError};
 pub use shard::{Part, Shard, Take};

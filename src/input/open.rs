@@ -88,8 +88,11 @@ impl Opener<'_> {
         if opened.kind.format == Format::Raw {
             return Ok(opened);
         }
-        let opened = opened.unpacked()?;
         let name = Name::of(origin.path);
+        if opened.kind.format.is_binary_ids() {
+            return opened.of_ids(&name);
+        }
+        let opened = opened.unpacked()?;
         // A magic number is a fair thing to search for.
         let is_pattern = self.is_for_patterns() && is_text(opened.stream.head());
         let binary = detect::binary(opened.stream.head(), &name)
@@ -111,6 +114,14 @@ impl Opener<'_> {
             Some(binary) => opened.into_binary(binary, origin),
             None => Ok(self.open_text(opened, origin, &name)),
         }
+    }
+
+    /// Whether a file that was found is not to be read. Any bytes would pass for ids.
+    pub fn passes_over(&self, origin: Origin) -> bool {
+        self.options.format.is_binary_ids()
+            && origin.is_found()
+            && self.options.includes.is_empty()
+            && !Name::of(origin.path).may_have_ids()
     }
 
     fn is_for_patterns(&self) -> bool {
@@ -150,21 +161,49 @@ impl Opener<'_> {
 impl<'a> Opened<'a> {
     fn unpacked(mut self) -> Result<Opened<'a>> {
         for _ in 0..=MOST_COMPRESSIONS {
-            let head = self.stream.look(|head| head.len() >= MAGIC_BYTES || head.contains(&b'\n'));
-            let Some(codec) = Codec::of(head) else { return Ok(self) };
-            let how = self.unpacking.clone();
-            self.kind.compression.get_or_insert(codec);
-            self.stream = Peeked::new(match self.file.take().filter(|_| how.threads > 1) {
-                Some(file) => {
-                    let unpacked = Unpacked::new(Peeked::new(file), codec, how);
-                    Box::new(Ahead::start(unpacked, LEAD_BYTES).map_err(unwrapped)?) as Stream
-                }
-                None => Box::new(Unpacked::new(self.stream, codec, how)),
-            });
+            let Some(codec) = self.codec() else { return Ok(self) };
+            self = self.unpacked_once(codec)?;
         }
         Err(flaw(format!(
             "it is compressed more often than the limit of {MOST_COMPRESSIONS} times"
         )))
+    }
+
+    fn codec(&mut self) -> Option<Codec> {
+        Codec::of(self.stream.look(|head| head.len() >= MAGIC_BYTES || head.contains(&b'\n')))
+    }
+
+    fn unpacked_once(mut self, codec: Codec) -> Result<Opened<'a>> {
+        let how = self.unpacking.clone();
+        self.kind.compression.get_or_insert(codec);
+        self.stream = Peeked::new(match self.file.take().filter(|_| how.threads > 1) {
+            Some(file) => {
+                let unpacked = Unpacked::new(Peeked::new(file), codec, how);
+                Box::new(Ahead::start(unpacked, LEAD_BYTES).map_err(unwrapped)?) as Stream
+            }
+            None => Box::new(Unpacked::new(self.stream, codec, how)),
+        });
+        Ok(self)
+    }
+
+    /// Ids can spell any magic number, so the name alone says whether they are compressed.
+    fn of_ids(mut self, name: &Name) -> Result<Opened<'a>> {
+        if name.is_archive() || name.ending == "npz" {
+            return Err(flaw("ids are not read from an archive: unpack it first"));
+        }
+        if name.accompanies_ids() {
+            return Err(flaw("it only accompanies a file of ids: name that, or their folder"));
+        }
+        if detect::is_lfs_pointer(self.stream.look_at(MAGIC_BYTES)) {
+            return Err(flaw("it is a Git LFS pointer: 'git lfs pull' fetches the file"));
+        }
+        match (name.compression, self.codec()) {
+            (None, _) => Ok(self),
+            (Some(_), Some(codec)) => self.unpacked_once(codec),
+            (Some(codec), None) => {
+                Err(flaw(format!("it should be {codec}, but does not start so")))
+            }
+        }
     }
 
     /// What is wrong, if the file is not what its name, or the format that was asked for, says.

@@ -39,6 +39,15 @@ pub enum Format {
     Tsv,
     /// The content of each page of a WARC or WET file, named by its address.
     Warc,
+    /// Token ids of 16 bits, little-endian, cut into documents at [`eos`](InputOptions::eos). A header of
+    /// NumPy or llm.c is obeyed where there is one. It is unpacked only if its name says so.
+    U16,
+    /// The same with 32 bits.
+    U32,
+    /// Token ids in a `.bin`, whose documents are in the `.idx` beside it.
+    Megatron,
+    /// Each line's token ids, as decimal numbers between spaces or commas.
+    Ids,
 }
 
 choices!(Format {
@@ -54,7 +63,11 @@ choices!(Format {
     Arrow: "arrow",
     Csv: "csv",
     Tsv: "tsv",
-    Warc: "warc"
+    Warc: "warc",
+    U16: "u16",
+    U32: "u32",
+    Megatron: "megatron",
+    Ids: "ids"
 });
 
 impl Format {
@@ -62,6 +75,14 @@ impl Format {
     pub(super) fn has_fields(self) -> bool {
         use Format::*;
         matches!(self, Jsonl | Json | Parquet | Arrow | Csv | Tsv | Warc)
+    }
+
+    pub(super) fn is_binary_ids(self) -> bool {
+        matches!(self, Format::U16 | Format::U32 | Format::Megatron)
+    }
+
+    pub(super) fn is_ids(self) -> bool {
+        self.is_binary_ids() || self == Format::Ids
     }
 
     pub(super) fn lacks_feature(self, path: &Path) -> Error {
@@ -100,6 +121,7 @@ pub struct InputOptions {
     pub(super) field: Option<String>,
     pub(super) id_field: Option<String>,
     pub(super) encoding: Option<Encoding>,
+    pub(super) eos: Option<u32>,
     pub(super) kept_fields: Vec<String>,
     pub(super) on_error: OnError,
     pub(super) includes: Vec<String>,
@@ -143,6 +165,12 @@ impl InputOptions {
                 self.kept_fields.push(name);
             }
         }
+        self
+    }
+
+    /// The id that ends a document in a binary file of ids. It is not stored, and nor is a document without other ids.
+    pub fn eos(mut self, id: u32) -> InputOptions {
+        self.eos = Some(id);
         self
     }
 
@@ -211,6 +239,12 @@ impl InputOptions {
         match (self.format, self.encoding) {
             (Format::Raw, Some(_)) => Err(Error::invalid(
                 "the raw format changes no byte, so it takes no encoding: use --format text",
+            )),
+            (format, Some(_)) if format.is_binary_ids() => {
+                Err(Error::invalid("a file of ids has no encoding"))
+            }
+            (format, _) if self.eos.is_some() && !format.is_binary_ids() => Err(Error::invalid(
+                "--eos cuts files of ids: it needs --format u16, u32 or megatron",
             )),
             _ if self.kept_fields.iter().any(String::is_empty) => {
                 Err(Error::invalid("a field to keep has no name"))

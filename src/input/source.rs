@@ -7,22 +7,29 @@ use super::filter::Filter;
 use super::kind::{Kind, Origin};
 use super::open::Opener;
 use super::peek::Stream;
+use super::records::ids::megatron_alphabet;
+use super::records::not_for_ids;
 use super::seekable::{Bytes, Room, Spill};
 use super::shard::{Part, Take};
 use super::summary::Summary;
+use super::tokenized::Tokenized;
 use super::walk::{Entry, Walk};
 use super::{Format, InputOptions, OnError, Shard};
-use crate::block::Context;
+use crate::block::{Context, Lease};
 use crate::error::{Error, Result};
-use crate::text::Normalization;
+use crate::text::{Alphabet, Normalization, Tokenizer, Vocabulary};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 type WriteDocuments<'a> = Box<dyn FnOnce(&mut dyn DocumentSink) -> Result<()> + 'a>;
+type WriteIds<'a> = Box<dyn FnOnce(&mut dyn DocumentSink, Vocabulary) -> Result<()> + 'a>;
 
 pub enum Source<'a> {
     Path(PathBuf),
     Reader(PathBuf, Stream<'a>),
     Documents(WriteDocuments<'a>),
+    /// Documents of ids, which it writes as they are stored.
+    Ids(WriteIds<'a>),
 }
 
 impl Source<'_> {
@@ -38,6 +45,11 @@ pub struct Corpus<'a> {
     /// Whether sequences keep their lower-case letters.
     pub keeps_case: bool,
     pub normalization: Option<Normalization>,
+    /// That of a token index, whose sinks get ids as they are stored.
+    pub vocabulary: Option<Vocabulary>,
+    pub tokenizer: Option<Arc<Tokenizer>>,
+    /// The tokenizer's memory, if nothing else holds that.
+    pub tables: Option<Lease>,
     /// The build's own folders, which walks pass over.
     pub excluded: Vec<PathBuf>,
     /// The part of the files to read. [`Corpus::survey`] measures it.
@@ -47,8 +59,73 @@ pub struct Corpus<'a> {
 }
 
 impl Corpus<'_> {
+    pub fn alphabet(&self) -> Alphabet {
+        self.vocabulary.map(|vocabulary| vocabulary.alphabet).unwrap_or_default()
+    }
+
+    fn is_ids(&self, source: &Source) -> bool {
+        match source {
+            Source::Path(_) | Source::Reader(..) => self.options.format.is_ids(),
+            Source::Documents(_) => false,
+            Source::Ids(_) => true,
+        }
+    }
+
+    pub fn has_ids(&self) -> bool {
+        self.options.format.is_ids() || self.sources.iter().any(|source| self.is_ids(source))
+    }
+
+    pub fn has_text(&self) -> bool {
+        !self.sources.iter().all(|source| self.is_ids(source))
+    }
+
+    /// What holds any id that the input could have. It is the same for every shard.
+    pub fn widest_ids(&self, context: &Context) -> Result<Alphabet> {
+        match self.options.format {
+            Format::U16 => return Ok(Alphabet::Ids16),
+            Format::Megatron => {}
+            _ => return Ok(Alphabet::Ids32),
+        }
+        let filter = Filter::new(&self.options)?;
+        let mut widest = Alphabet::Ids16;
+        for root in self.sources.iter().filter_map(Source::path) {
+            self.walk(&filter).run(root, &mut |entry| {
+                // Whatever is wrong with a file, reading it will tell.
+                if let Entry::File { origin, .. } = entry
+                    && let Ok(Alphabet::Ids32) = megatron_alphabet(origin.path, context)
+                {
+                    widest = Alphabet::Ids32;
+                }
+                Ok(())
+            })?;
+        }
+        Ok(widest)
+    }
+
     fn check(&self) -> Result<Filter> {
         self.options.check()?;
+        let has_own_ids = self.sources.iter().any(|source| matches!(source, Source::Ids(_)));
+        let faults = [
+            (
+                self.has_ids() && self.vocabulary.is_none(),
+                "the input is ids, and the index is one of bytes",
+            ),
+            (
+                self.has_ids() && self.has_text(),
+                "one build takes either text or ids: add the others afterwards",
+            ),
+            (
+                has_own_ids && self.options.eos.is_some(),
+                "--eos cuts files of ids, and these are documents already",
+            ),
+            (
+                self.has_text() && self.vocabulary.is_some() && self.tokenizer.is_none(),
+                "the index has no tokenizer, so it takes only ids: --format u16, u32, megatron or ids",
+            ),
+        ];
+        if let Some((_, fault)) = faults.into_iter().find(|&(applies, _)| applies) {
+            return Err(Error::invalid(fault));
+        }
         if self.options.format == Format::Raw && self.normalization.is_some() {
             return Err(Error::invalid(
                 "the raw format changes no byte, so it cannot be normalised: use --format text",
@@ -75,7 +152,9 @@ impl Corpus<'_> {
             self.shard.map(|shard| shard.measure(&self.walk(&filter), roots())).transpose()?;
         let room = Room { context: Some(context), allowance: &self.allowance(context) };
         let opener = Opener { options: &self.options, fallback: Format::Text, room, threads: 1 };
-        let may_shrink = self.normalization.is_some() || self.options.on_error == OnError::Skip;
+        let may_shrink = self.normalization.is_some()
+            || self.vocabulary.is_some()
+            || self.options.on_error == OnError::Skip;
         let mut bytes = 0u64;
         let mut shard = self.shard;
         for root in self.sources.iter().filter_map(Source::path) {
@@ -108,6 +187,30 @@ impl Corpus<'_> {
     /// Gives `sink` every document, and reports what the files were.
     pub fn read(mut self, context: &Context, sink: &mut dyn DocumentSink) -> Result<()> {
         let filter = &self.check()?;
+        let Some(tokenizer) = self.tokenizer.take().filter(|_| self.has_text()) else {
+            return self.read_sources(context, filter, sink);
+        };
+        let memory = self.memory / 4 * 3;
+        self.memory -= memory;
+        let threads = context.options().threads;
+        let has_replaced = std::thread::scope(|scope| {
+            let mut sink =
+                Tokenized::new(sink, &tokenizer, self.alphabet(), scope, threads, memory);
+            self.read_sources(context, filter, &mut sink)?;
+            sink.finish()
+        })?;
+        if has_replaced {
+            context.notice("a tokenizer takes only UTF-8, so other bytes were tokenised as U+FFFD");
+        }
+        Ok(())
+    }
+
+    fn read_sources(
+        &mut self,
+        context: &Context,
+        filter: &Filter,
+        sink: &mut dyn DocumentSink,
+    ) -> Result<()> {
         let sources = std::mem::take(&mut self.sources);
         let options = &self.options;
         let room = Room { context: Some(context), allowance: &self.allowance(context) };
@@ -117,6 +220,7 @@ impl Corpus<'_> {
         let sink = Normalized::new(sink, self.normalization);
         let mut documents =
             Documents::new(sink, summary, Spill::new(room), &options.kept_fields, self.keeps_case);
+        documents.vocabulary = self.vocabulary;
         let mut shard = self.shard;
         let mut has_files = false;
         for source in sources {
@@ -124,6 +228,9 @@ impl Corpus<'_> {
                 Source::Documents(write) => {
                     documents.has_other_text = true;
                     write(&mut documents.sink)?;
+                }
+                Source::Ids(write) => {
+                    write(&mut documents.sink, self.vocabulary.ok_or_else(not_for_ids)?)?
                 }
                 Source::Reader(name, stream) => {
                     let bytes = Bytes::of_reader(&name, stream, Some(context));

@@ -14,6 +14,7 @@ use crate::sort::{Item, STRING_SLACK, Strings};
 use crate::store::Index;
 use crate::text::Starts;
 use crate::tree::Searcher;
+use std::borrow::Cow;
 
 /// Larger slices share hardly more blocks, and offsets must fit 32 bits.
 const MOST_MEMORY: usize = 2 << 30;
@@ -210,9 +211,16 @@ impl<F: FnMut(Query<'_>) -> Result<()>> Batch<'_, F> {
         label: impl AsRef<[u8]>,
     ) -> Result<()> {
         let pattern = pattern.as_ref();
-        let label = label.as_ref();
-        let searched = self.index.as_searched(pattern)?;
-        let given = if matches!(searched, std::borrow::Cow::Owned(_)) { pattern } else { &[] };
+        self.push_searched(pattern, self.index.as_searched(pattern)?, label.as_ref())
+    }
+
+    /// Adds a piece of a text that has been read for this index, and so has its symbols.
+    pub(crate) fn push_stored(&mut self, stored: &[u8], label: &[u8]) -> Result<()> {
+        self.push_searched(stored, self.index.folded(stored.into()), label)
+    }
+
+    fn push_searched(&mut self, pattern: &[u8], searched: Cow<[u8]>, label: &[u8]) -> Result<()> {
+        let given = if matches!(searched, Cow::Owned(_)) { pattern } else { &[] };
         let needed = searched.len() * self.strands() + given.len() + label.len() + STRING_SLACK;
         let is_exact = self.matching.is_exact(&searched)
             && (self.index.starts() == Starts::Bytes

@@ -25,7 +25,7 @@ const BYTES_A_HIT: u64 = 48;
 pub struct Match {
     /// The document that holds it.
     pub document: Document,
-    /// Where it starts, in bytes from the document's start.
+    /// Where it starts, in bytes from the document's start. In a token index, both this and the length count tokens.
     pub offset: u64,
     /// Its length in bytes.
     pub len: u64,
@@ -277,8 +277,9 @@ impl SegmentMatches<'_> {
                     .clone()
             }
         };
-        let offset = position.0 - document.text.start;
-        let found = Match { document, offset, len: criteria.len, strand, mismatches };
+        let [offset, len] = [position.0 - document.text.start, criteria.len]
+            .map(|bytes| self.segment.text.alphabet().symbols_in(bytes));
+        let found = Match { document, offset, len, strand, mismatches };
         Ok((!matching.whole_words || self.stands_alone(session, &found)?).then_some(found))
     }
 

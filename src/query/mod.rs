@@ -3,9 +3,12 @@
 mod answer;
 mod batch;
 mod candidates;
+mod context;
 mod matches;
 mod matching;
 mod nested;
+mod next;
+mod score;
 mod search;
 mod shared_search;
 mod smallest;
@@ -16,3 +19,5 @@ pub use batch::{Batch, Located, Query};
 pub use matches::{Match, Matches};
 pub use matching::{Matching, Strand, complement};
 pub use nested::NestedRanges;
+pub use next::{Continuation, Continuations, NextOptions};
+pub use score::{Score, Scorer};

@@ -107,13 +107,41 @@ impl Index {
         pattern: Cow<'p, [u8]>,
         matching: Matching,
     ) -> Result<Strands<'p>> {
+        if self.starts() == Starts::Tokens {
+            self.refuse_rules_of_bytes(matching)?;
+        }
         if !matching.is_exact(&pattern) {
             self.require_all_suffixes("a search with --mismatches or --wildcard")?;
         }
         let strands = Strands::new(pattern, matching);
         match self.starts() {
-            Starts::Bytes => Ok(strands),
+            Starts::Bytes | Starts::Tokens => Ok(strands),
             Starts::Words => strands.seeded_at_words(),
+        }
+    }
+
+    fn refuse_rules_of_bytes(&self, matching: Matching) -> Result<()> {
+        let rules = [
+            (matching.whole_words, "--word"),
+            (matching.both_strands, "--both-strands"),
+            (matching.mismatches > 0, "--mismatches"),
+            (matching.wildcard.is_some(), "--wildcard"),
+        ];
+        rules.into_iter().find(|&(is_set, _)| is_set).map_or(Ok(()), |(_, flag)| {
+            Err(Error::invalid(format!(
+                "{flag} is about bytes, and {} is an index of tokens",
+                self.path().display()
+            )))
+        })
+    }
+
+    /// Fails unless the matches of a pattern as stored are one range of keys.
+    pub(super) fn require_start_at_key(&self, pattern: &[u8]) -> Result<()> {
+        match self.starts() != Starts::Words
+            || self.strands(pattern.into(), Matching::new())?.is_exact()
+        {
+            true => Ok(()),
+            false => self.require_all_suffixes("a pattern that does not start with a word"),
         }
     }
 
@@ -123,13 +151,31 @@ impl Index {
         Matching { wildcard: matching.wildcard.map(fold), ..matching }
     }
 
-    /// Checks a pattern, and gives it the index's normal form and case.
-    pub(super) fn as_searched<'p>(&self, pattern: &'p [u8]) -> Result<Cow<'p, [u8]>> {
-        let mut searched = self.normalization().map_or(pattern.into(), |form| form.apply(pattern));
-        if self.folds_case && searched.iter().any(u8::is_ascii_lowercase) {
-            searched.to_mut().make_ascii_uppercase();
+    pub(crate) fn folded<'p>(&self, mut bytes: Cow<'p, [u8]>) -> Cow<'p, [u8]> {
+        if self.folds_case && bytes.iter().any(u8::is_ascii_lowercase) {
+            bytes.to_mut().make_ascii_uppercase();
         }
+        bytes
+    }
+
+    /// A pattern as the trees would have it: as ids, or in the index's normal form and case.
+    pub(super) fn as_stored<'p>(&self, pattern: &'p [u8]) -> Result<Cow<'p, [u8]>> {
+        let Some(tokens) = self.tokens() else {
+            return Ok(self
+                .folded(self.normalization().map_or(pattern.into(), |form| form.apply(pattern))));
+        };
+        let mut stored = Vec::new();
+        tokens.vocabulary.store(&self.tokenize(pattern)?, &mut stored).map_err(Error::invalid)?;
+        Ok(stored.into())
+    }
+
+    /// The same, for one that must not be empty.
+    pub(super) fn as_searched<'p>(&self, pattern: &'p [u8]) -> Result<Cow<'p, [u8]>> {
+        let searched = self.as_stored(pattern)?;
         match searched.len() as u64 {
+            0 if self.tokens().is_some() => {
+                Err(Error::invalid("a pattern must have at least one token"))
+            }
             0 => Err(Error::invalid("a pattern must have at least one byte")),
             len if len > MAX_PATTERN => Err(Error::too_large("a pattern", MAX_PATTERN)),
             _ => Ok(searched),

@@ -2,9 +2,10 @@
 
 use super::index::Index;
 use super::segment::Segment;
+use super::tokens::undecodable;
 use crate::block::Session;
 use crate::error::{Error, ErrorKind, Result};
-use crate::text::{DocumentCursor, HeldText, Span};
+use crate::text::{Alphabet, Decoder, DocumentCursor, HeldText, Span};
 use std::io::Write;
 use std::ops::{Bound, Range, RangeBounds};
 use std::sync::Arc;
@@ -16,6 +17,7 @@ pub struct Document {
     name: Arc<[u8]>,
     /// Its place in its segment's text.
     pub(crate) text: Range<u64>,
+    alphabet: Alphabet,
 }
 
 impl Document {
@@ -27,7 +29,8 @@ impl Document {
         first_number: u64,
     ) -> Result<Document> {
         let name = cursor.name(session, span)?.into();
-        Ok(Document { number: first_number + span.number, name, text: span.text.clone() })
+        let alphabet = cursor.alphabet();
+        Ok(Document { number: first_number + span.number, name, text: span.text.clone(), alphabet })
     }
 
     /// Its place among the documents, from 0, in the order in which they were given.
@@ -40,9 +43,9 @@ impl Document {
         &self.name
     }
 
-    /// Its length in bytes.
+    /// Its length in bytes, or in a token index, in tokens.
     pub fn len(&self) -> u64 {
-        self.text.end - self.text.start
+        self.alphabet.symbols_in(self.text.end - self.text.start)
     }
 
     /// Whether it has no bytes.
@@ -126,7 +129,7 @@ impl Index {
     }
 
     /// The stored bytes of a range of a document. A range is cut at the document's end, but may
-    /// not start past it.
+    /// not start past it. In a token index it counts tokens, and the result is their decoded text.
     pub fn extract(&self, document: &Document, range: impl RangeBounds<u64>) -> Result<Vec<u8>> {
         let mut bytes = Vec::new();
         self.extract_to(document, range, &mut bytes).map(|()| bytes)
@@ -137,17 +140,60 @@ impl Index {
         &self,
         document: &Document,
         range: impl RangeBounds<u64>,
-        out: impl Write,
+        mut out: impl Write,
     ) -> Result<()> {
-        self.extract_through(&mut HeldText::default(), document, range, out)
+        let mut write = |bytes: &[u8]| {
+            out.write_all(bytes).map_err(|error| Error::io("write", "the output", error))
+        };
+        if self.tokens().is_none() {
+            return self.extract_through(&mut HeldText::default(), document, range, write);
+        }
+        let mut decoder = Decoder::new(self.tokenizer()?);
+        self.for_each_id(document, range, |ids| {
+            write(decoder.push(ids).map_err(undecodable)?.as_bytes())
+        })?;
+        write(decoder.finish().map_err(undecodable)?.as_bytes())
     }
 
+    /// As [`extract`](Self::extract), for the ids of a token index.
+    pub fn extract_ids(
+        &self,
+        document: &Document,
+        range: impl RangeBounds<u64>,
+    ) -> Result<Vec<u32>> {
+        self.vocabulary()?;
+        let mut all = Vec::new();
+        self.for_each_id(document, range, |ids| {
+            all.extend(ids);
+            Ok(())
+        })?;
+        Ok(all)
+    }
+
+    fn for_each_id(
+        &self,
+        document: &Document,
+        range: impl RangeBounds<u64>,
+        mut visit: impl FnMut(&mut dyn Iterator<Item = u32>) -> Result<()>,
+    ) -> Result<()> {
+        let alphabet = self.alphabet();
+        // A piece of the text may end within an id.
+        let mut stored = Vec::new();
+        self.extract_through(&mut HeldText::default(), document, range, |bytes| {
+            stored.extend(bytes);
+            visit(&mut alphabet.load(&stored))?;
+            stored.drain(..stored.len() - stored.len() % alphabet.width());
+            Ok(())
+        })
+    }
+
+    /// Gives `visit` a range of symbols as they are stored.
     pub(crate) fn extract_through(
         &self,
         held: &mut HeldText,
         document: &Document,
         range: impl RangeBounds<u64>,
-        mut out: impl Write,
+        visit: impl FnMut(&[u8]) -> Result<()>,
     ) -> Result<()> {
         let (start, len) = match range.start_bound() {
             Bound::Included(&start) => (start, document.len()),
@@ -162,15 +208,13 @@ impl Index {
         if start > len {
             let name = String::from_utf8_lossy(document.name());
             return Err(not_found(format!(
-                "offset {start} is past the end of '{name}', which has {len} bytes"
+                "offset {start} is past the end of '{name}', which has {len} {}",
+                document.alphabet.unit()
             )));
         }
         let text = &self.segment_of(document.number)?.text;
-        let first = document.text.start;
-        self.with_session(|session| {
-            text.extract(session, held, first + start..first + end, |bytes| {
-                out.write_all(bytes).map_err(|error| Error::io("write", "the output", error))
-            })
-        })
+        let [start, end] =
+            [start, end].map(|offset| document.text.start + document.alphabet.bytes_of(offset));
+        self.with_session(|session| text.extract(session, held, start..end, visit))
     }
 }

@@ -1,12 +1,13 @@
 //! One version of an index, open for reading. The layers above give it its queries and analyses.
 
-use super::manifest::Manifest;
+use super::manifest::{Manifest, Tokens};
 use super::segment::Segment;
+use super::tokenizer::LazyTokenizer;
 use crate::block::{Cache, Context, Session, Tally, Transfers, Workspace};
 use crate::error::{Error, ErrorKind, Result};
 use crate::options::Options;
 use crate::parallel::lock;
-use crate::text::{Normalization, Starts};
+use crate::text::{Alphabet, Normalization, Starts};
 
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
@@ -32,6 +33,7 @@ pub struct Index {
     path: PathBuf,
     manifest: Manifest,
     pub(crate) folds_case: bool,
+    pub(super) lazy_tokenizer: Option<LazyTokenizer>,
     cache: Cache,
     workspace: Workspace,
     /// The number of queries so far, and their cost.
@@ -68,6 +70,12 @@ pub struct Info {
     pub normalization: Option<Normalization>,
     /// The bytes of all [stored fields](Index::fields).
     pub field_bytes: u64,
+    /// In a token index, the width of an id: 16 or 32. Its tokens are its `keys`, and its `text_bytes` are theirs.
+    pub token_bits: Option<u32>,
+    /// In a token index, all ids are below this.
+    pub vocabulary: Option<u64>,
+    /// Whether it can turn text into ids and back.
+    pub has_tokenizer: bool,
 }
 
 /// What an [`Index`] or a [`Dictionary`](crate::Dictionary) has cost since it was opened.
@@ -141,9 +149,16 @@ impl Index {
             documents += entry.contents.documents;
         }
         let cache = Cache::as_configured(&context)?;
+        let memory = context.memory() - cache.bytes();
+        let open = |stored| LazyTokenizer::open(&context, path, stored, memory);
+        let lazy_tokenizer = manifest.tokenizer().map(open).transpose()?;
         Ok(Index {
             path: path.to_owned(),
-            workspace: Workspace::beside(&context, &cache),
+            workspace: Workspace::new(
+                &context,
+                memory - lazy_tokenizer.as_ref().map_or(0, LazyTokenizer::bytes),
+            ),
+            lazy_tokenizer,
             context,
             segments,
             manifest,
@@ -170,6 +185,9 @@ impl Index {
             segments: self.segments.len(),
             ignore_case: self.manifest.ignore_case,
             folds_patterns: self.folds_case,
+            token_bits: self.tokens().map(|_| 8 * self.alphabet().width() as u32),
+            vocabulary: self.tokens().map(|tokens| tokens.vocabulary.size),
+            has_tokenizer: self.lazy_tokenizer.is_some(),
         }
     }
 
@@ -194,10 +212,18 @@ impl Index {
         self.manifest.normalization
     }
 
-    /// Refuses `what` on an index that lacks some suffixes.
+    pub(crate) fn tokens(&self) -> Option<Tokens> {
+        self.manifest.tokens
+    }
+
+    pub(crate) fn alphabet(&self) -> Alphabet {
+        self.manifest.alphabet()
+    }
+
+    /// Refuses `what` on an index that lacks the suffixes of some symbols.
     pub(crate) fn require_all_suffixes(&self, what: &str) -> Result<()> {
         match self.starts() {
-            Starts::Bytes => Ok(()),
+            Starts::Bytes | Starts::Tokens => Ok(()),
             starts => Err(Error::invalid(format!(
                 "{what} needs every suffix, and {} was built with --starts {starts}",
                 self.path.display()

@@ -5,9 +5,10 @@ use crate::block::{Context, names, small};
 use crate::error::{Error, ErrorKind, Result};
 use crate::options::Options;
 use crate::text::{
-    Contents, DocumentTable, MAX_TEXT, Normalization, Starts, StoredFields, TextLayout,
+    Alphabet, Contents, DocumentTable, MAX_TEXT, Normalization, Starts, StoredFields,
+    StoredTokenizer, TextLayout, Vocabulary,
 };
-use crate::tree::{Dimensions, LeafFormat};
+use crate::tree::{BranchSize, Dimensions, LeafFormat};
 use byteorder::{LittleEndian, ReadBytesExt};
 use std::io;
 use std::path::Path;
@@ -20,13 +21,15 @@ const IGNORE_CASE: u32 = 1;
 const DICTIONARY: u32 = 2;
 /// Two bits of the flags say which suffixes are keys.
 const STARTS_SHIFT: u32 = 2;
-const STARTS: [Starts; 2] = [Starts::Bytes, Starts::Words];
+const STARTS: [Starts; 3] = [Starts::Bytes, Starts::Words, Starts::Tokens];
 /// The next two give the normal form of text and patterns.
 const NORMALIZATION_SHIFT: u32 = 4;
 const NORMALIZATIONS: [Option<Normalization>; 3] =
     [None, Some(Normalization::Nfc), Some(Normalization::Nfkc)];
 /// The words of a segment in each version. A newer one only adds some.
 const SEGMENT_WORDS: [usize; 2] = [9, 13];
+/// Those of a token index have two more.
+const TOKEN_SEGMENT_WORDS: usize = 15;
 /// Far above the height of 2^40 keys in the smallest blocks.
 pub const MAX_HEIGHT: u32 = 40;
 
@@ -36,6 +39,8 @@ pub struct Manifest {
     pub ignore_case: bool,
     pub starts: Starts,
     pub normalization: Option<Normalization>,
+    /// If it has them, its starts are theirs.
+    pub tokens: Option<Tokens>,
     /// Ids are never used twice, so a reader cannot mistake a new segment for one that is gone.
     pub last_id: u64,
     /// In the order of their documents.
@@ -50,6 +55,45 @@ pub struct SegmentEntry {
     pub contents: Contents,
     pub tree: Dimensions,
     pub text: TextLayout,
+    pub branches: BranchSize,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Tokens {
+    pub vocabulary: Vocabulary,
+    pub tokenizer: Option<StoredTokenizer>,
+}
+
+impl Tokens {
+    /// What two indexes must share for their ids to mean the same.
+    pub fn identity(self) -> (Vocabulary, Option<u64>) {
+        (self.vocabulary, self.tokenizer.map(|stored| stored.hash))
+    }
+
+    fn encode(self) -> Vec<u64> {
+        let tokenizer =
+            self.tokenizer.map(|own| [own.id, own.packed_bytes, own.table_bytes, own.hash]);
+        [self.vocabulary.size].into_iter().chain(tokenizer.into_iter().flatten()).collect()
+    }
+
+    fn decode(words: &[u64]) -> Option<Tokens> {
+        let (&size, rest) = words.split_first()?;
+        let tokenizer = |&[id, packed_bytes, table_bytes, hash]: &[u64; 4]| StoredTokenizer {
+            id,
+            packed_bytes,
+            table_bytes,
+            hash,
+        };
+        Some(Tokens {
+            vocabulary: Vocabulary::of_size(size),
+            tokenizer: rest.first_chunk().map(tokenizer),
+        })
+    }
+
+    fn is_possible(self, last_id: u64) -> bool {
+        self.vocabulary.size <= Alphabet::Ids32.size()
+            && self.tokenizer.is_none_or(|stored| stored.id <= last_id && stored.is_possible())
+    }
 }
 
 impl SegmentEntry {
@@ -62,8 +106,8 @@ impl SegmentEntry {
         if self.version() == 1 { LeafFormat::Bytes } else { LeafFormat::Compact }
     }
 
-    fn encode(&self) -> [u64; SEGMENT_WORDS[1]] {
-        let SegmentEntry { id, contents, tree, text } = *self;
+    fn encode(&self) -> [u64; TOKEN_SEGMENT_WORDS] {
+        let SegmentEntry { id, contents, tree, text, branches } = *self;
         let text_blocks = if let TextLayout::Packed { blocks } = text { blocks } else { 0 };
         [
             id,
@@ -79,20 +123,29 @@ impl SegmentEntry {
             tree.keys,
             text_blocks,
             contents.field_bytes,
+            branches.nodes,
+            branches.list_bytes,
         ]
     }
 
     /// From the words of either version.
-    fn decode(words: &[u64]) -> Option<SegmentEntry> {
+    fn decode(words: &[u64], alphabet: Alphabet) -> Option<SegmentEntry> {
         let (
             &[id, documents, text_bytes, name_bytes, blocks, leaves, height, fingerprint, kind],
             added,
         ) = words.split_first_chunk()?;
         let (keys, text, field_bytes) = match *added {
-            [2, keys, blocks, field_bytes] => (keys, TextLayout::Packed { blocks }, field_bytes),
+            [2, keys, blocks, field_bytes, ..] => {
+                (keys, TextLayout::Packed { blocks }, field_bytes)
+            }
             _ => (text_bytes, TextLayout::Plain, 0),
         };
+        let branches = match *added {
+            [_, _, _, _, nodes, list_bytes] => BranchSize { nodes, list_bytes },
+            _ => BranchSize::default(),
+        };
         let contents = Contents {
+            alphabet,
             documents,
             text_bytes,
             name_bytes,
@@ -105,6 +158,7 @@ impl SegmentEntry {
             contents,
             tree: Dimensions { keys, blocks, leaves, height: height as u32 },
             text,
+            branches,
         })
     }
 }
@@ -173,11 +227,28 @@ impl Manifest {
         self.ignore_case || (contents().any(|contents| contents.is_sequences) && !has_other_text)
     }
 
+    pub fn alphabet(&self) -> Alphabet {
+        self.tokens.map(|tokens| tokens.vocabulary.alphabet).unwrap_or_default()
+    }
+
+    pub fn tokenizer(&self) -> Option<StoredTokenizer> {
+        self.tokens?.tokenizer
+    }
+
+    fn segment_words(&self, version: u32) -> usize {
+        if self.tokens.is_some() {
+            TOKEN_SEGMENT_WORDS
+        } else {
+            SEGMENT_WORDS[usize::from(version > 1)]
+        }
+    }
+
     /// The segment folders in use.
     pub fn live_ids(&self) -> Vec<u64> {
         self.segments
             .iter()
             .map(|entry| entry.id)
+            .chain(self.tokenizer().map(|stored| stored.id))
             .chain(self.dictionary.as_ref().map(|_| self.last_id))
             .collect()
     }
@@ -194,8 +265,15 @@ impl Manifest {
                 + names
                 + fields
                 + field_ends
+                + entry.branches.blocks(size)
         };
-        let bytes = self.segments.iter().map(|entry| blocks(entry) * self.block_size);
+        let tokenizer = self.tokenizer().map(|stored| stored.blocks(self.block_size as usize));
+        let bytes = self
+            .segments
+            .iter()
+            .map(blocks)
+            .chain(tokenizer)
+            .map(|blocks| blocks * self.block_size);
         bytes.fold(self.encode().len() as u64, u64::saturating_add)
     }
 
@@ -206,10 +284,13 @@ impl Manifest {
     pub fn encode(&self) -> Vec<u8> {
         let mut words = self.dictionary.clone().unwrap_or_default();
         let version = self.version();
-        // The number of words that describe the index as a whole, which none do yet.
-        words.extend((version > 1).then_some(0));
+        if version > 1 {
+            let of_the_whole = self.tokens.map(Tokens::encode).unwrap_or_default();
+            words.push(of_the_whole.len() as u64);
+            words.extend(of_the_whole);
+        }
         for entry in &self.segments {
-            words.extend(&entry.encode()[..SEGMENT_WORDS[version as usize - 1]]);
+            words.extend(&entry.encode()[..self.segment_words(version)]);
         }
         let starts = STARTS.iter().position(|&starts| starts == self.starts).unwrap_or(0) as u32;
         let normalization =
@@ -272,20 +353,31 @@ impl Manifest {
         if flags & DICTIONARY != 0 {
             return Ok(Manifest { dictionary: Some(words), ..manifest });
         }
-        let entries = match version {
-            1 => words.chunks(SEGMENT_WORDS[0]),
-            _ => words.get(1..).unwrap_or_default().chunks(SEGMENT_WORDS[1]),
+        let (of_the_whole, entries) = match words.split_first() {
+            Some((&count, rest)) if version > 1 => {
+                rest.split_at_checked(count as usize).unwrap_or_default()
+            }
+            _ => (&[][..], &words[..]),
         };
-        Ok(Manifest { segments: entries.filter_map(SegmentEntry::decode).collect(), ..manifest })
+        let manifest = Manifest { tokens: Tokens::decode(of_the_whole), ..manifest };
+        let entries = entries.chunks(manifest.segment_words(version));
+        let segments =
+            entries.filter_map(|words| SegmentEntry::decode(words, manifest.alphabet())).collect();
+        Ok(Manifest { segments, ..manifest })
     }
 
     fn is_possible(&self) -> bool {
-        let possible = |&SegmentEntry { id, contents, tree, text }: &SegmentEntry| {
+        let possible = |&SegmentEntry { id, contents, tree, text, branches }: &SegmentEntry| {
             let is_empty = contents.text_bytes == 0;
             let text_blocks = text.blocks(contents, self.block_size as usize);
             let has_its_keys = match self.starts {
                 Starts::Bytes => tree.keys == contents.text_bytes,
                 Starts::Words => tree.keys <= contents.text_bytes && text != TextLayout::Plain,
+                Starts::Tokens => {
+                    contents.alphabet.bytes_of(tree.keys) == contents.text_bytes
+                        && text != TextLayout::Plain
+                        && !contents.is_sequences
+                }
             };
             [
                 contents.documents,
@@ -294,6 +386,8 @@ impl Manifest {
                 contents.field_bytes >> 16,
                 tree.blocks,
                 text_blocks,
+                branches.nodes,
+                branches.list_bytes >> 4,
             ]
             .iter()
             .all(|&size| size <= MAX_TEXT)
@@ -309,6 +403,12 @@ impl Manifest {
             && self.last_id <= MAX_TEXT
             && (self.version() > 1
                 || (self.starts == Starts::Bytes && self.normalization.is_none()))
+            && (self.starts == Starts::Tokens) == self.tokens.is_some()
+            && self.tokens.is_none_or(|tokens| {
+                tokens.is_possible(self.last_id)
+                    && !self.ignore_case
+                    && self.normalization.is_none()
+            })
             && self.segments.iter().all(possible)
     }
 }

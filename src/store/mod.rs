@@ -9,13 +9,16 @@ mod manifest;
 mod report;
 mod room;
 mod segment;
+mod tokenizer;
+mod tokens;
 mod verify;
 
 pub use documents::Document;
 pub use folder::{Purpose, WritableFolder, is_store};
 pub use index::{Index, Info, QueryStats};
 pub use layout::{CHECKPOINT_NAME, LOCK_NAME, is_reserved, segment_folder};
-pub use manifest::{MAX_HEIGHT, Manifest, SegmentEntry};
+pub use manifest::{MAX_HEIGHT, Manifest, SegmentEntry, Tokens};
 pub use report::{BuildReport, ChangeReport};
 pub use room::Room;
 pub use segment::Segment;
+pub use tokens::Ids;

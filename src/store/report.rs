@@ -14,6 +14,8 @@ pub struct BuildReport {
     pub documents: u64,
     /// Their bytes.
     pub text_bytes: u64,
+    /// For a token index, their tokens. The bytes are then those of the ids.
+    pub tokens: Option<u64>,
     /// The broken records and files that were [skipped](crate::OnError::Skip).
     pub skipped: u64,
     /// The bytes of the index, or of the arrays.
@@ -58,13 +60,24 @@ impl BuildReport {
         entry: SegmentEntry,
         manifest: &Manifest,
     ) -> BuildReport {
-        BuildReport::new(
+        BuildReport::of_segment(context, plan.name(), entry, manifest)
+    }
+
+    pub(crate) fn of_segment(
+        context: &Context,
+        algorithm: String,
+        entry: SegmentEntry,
+        manifest: &Manifest,
+    ) -> BuildReport {
+        let contents = entry.contents;
+        let report = BuildReport::named(
             context,
-            plan,
-            entry.contents.documents,
-            entry.contents.text_bytes,
+            algorithm,
+            contents.documents,
+            contents.text_bytes,
             manifest.index_bytes(),
-        )
+        );
+        BuildReport { tokens: manifest.tokens.map(|_| contents.symbols()), ..report }
     }
 
     pub(crate) fn new(
@@ -89,6 +102,7 @@ impl BuildReport {
             algorithm,
             documents,
             text_bytes,
+            tokens: None,
             skipped: counters.skipped(),
             output_bytes,
             block_size: context.block_size() as u64,

@@ -6,7 +6,7 @@ use crate::block::{CheckedFile, Context, HeldBlock, Session};
 use crate::error::Result;
 use crate::input::{Description, DocumentSink};
 use crate::text::{DocumentTable, HeldText, StoredFields, StoredText};
-use crate::tree::{Searcher, Tree};
+use crate::tree::{BranchFile, Searcher, Tree};
 use std::ops::Range;
 use std::path::Path;
 
@@ -15,6 +15,7 @@ pub struct Segment {
     pub documents: DocumentTable,
     fields: Option<StoredFields>,
     pub tree: Tree,
+    pub branches: Option<BranchFile>,
     /// The number, in the whole index, of the segment's first document.
     pub first_document: u64,
 }
@@ -34,13 +35,15 @@ impl Segment {
             documents: DocumentTable::open(context, &folder, contents)?,
             fields: StoredFields::open(context, &folder, contents)?,
             tree: Tree::open(context, &folder, &text, entry.tree, entry.leaf_format())?,
+            branches: BranchFile::open(context, &folder, &text, entry.branches)?,
             text,
             first_document,
         })
     }
 
     pub fn files(&self) -> impl Iterator<Item = &CheckedFile> {
-        [self.text.file(), self.tree.file()].into_iter().chain(self.table_files())
+        let branches = self.branches.as_ref().map(|branches| &branches.file);
+        [self.text.file(), self.tree.file()].into_iter().chain(branches).chain(self.table_files())
     }
 
     /// Those with all that the documents have beside their text.

@@ -6,6 +6,7 @@ use crate::block::{Meter, Session};
 use crate::error::Result;
 use crate::suffix::check_order;
 use crate::text::{HeldText, Span, StoredText, Text, TextWriter};
+use crate::tree::check_branches;
 
 impl Index {
     /// Checks every checksum, the document table, the tree's invariants and the suffix order itself.
@@ -14,6 +15,9 @@ impl Index {
     /// first fault found is returned as [`Damaged`](crate::ErrorKind::Damaged). An index opened with
     /// no [cache](crate::Options::cache) leaves the check the most memory.
     pub fn verify(&self) -> Result<()> {
+        if let Some(tokenizer) = &self.lazy_tokenizer {
+            tokenizer.stored.read(&tokenizer.file, &tokenizer.folder)?;
+        }
         let total = self.info().text_bytes;
         self.segments.iter().try_for_each(|segment| {
             self.verify_segment(segment, Meter::WHOLE.items(segment.text.len(), total))
@@ -55,14 +59,21 @@ impl Index {
             },
         )?;
         context.advance(meter.part(0.7));
-        flaw.map_or(Ok(()), |flaw| Err(segment.tree.file().damaged(flaw)))
+        flaw.map_or(Ok(()), |flaw| Err(segment.tree.file().damaged(flaw)))?;
+        check_branches(
+            context,
+            segment.branches.as_ref(),
+            &segment.tree,
+            text,
+            share.bytes() / 4 * 3,
+        )
     }
 
     /// A plain copy of the text. The table's documents must cover it and the names, and end where it
     /// marks an end, and the copy must have the manifest's fingerprint.
     fn unpack(&self, segment: &Segment) -> Result<StoredText> {
         let text = &segment.text;
-        let mut copy = TextWriter::temporary(&self.context)?;
+        let mut copy = TextWriter::temporary(&self.context)?.of(text.alphabet());
         let mut session = Session::new(None);
         let mut held = HeldText::default();
         let mut cursor = segment.documents.cursor();

@@ -21,7 +21,7 @@ pub fn transform(
     let len = text.len();
     let mut cursor = TextCursor::new(context, text)?;
     let Some(last) = len.checked_sub(1) else { return visit(None) };
-    let before = |position| Ok(cursor.byte_before(position)?.map_or(SENTINEL, u64::from));
+    let before = |position| Ok(cursor.symbol_before(position)?.unwrap_or(SENTINEL));
     let mut symbols = look_up(
         &Scratch::new(context, 16 * len),
         len,

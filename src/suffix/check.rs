@@ -48,7 +48,7 @@ pub fn check_order(
     let largest_fork = Labelled { lcp: len, label: u8::MAX }.packed();
 
     // suffix order -> text order, for the predecessor and for the fork
-    let for_scan = if starts == Starts::Bytes { 0 } else { TextCursor::bytes(context) };
+    let for_scan = if starts == Starts::Words { TextCursor::bytes(context) } else { 0 };
     let each = (memory - for_scan) / 5;
     let [predecessors, forks] =
         [len + 1, largest_fork].map(|largest| Permuter::new(&scratch, len, largest, each, each));

@@ -18,7 +18,8 @@ impl Plan {
     pub fn external_cost(&self, context: &Context, len: u64, keys: u64) -> Option<ExternalCost> {
         let position_bytes = f64::from(bits_for(len)) / 8.0;
         // Each pass of a tight disk scans the text and the ranks again.
-        let tightness = self.disk.limit as f64 / len.max(1) as f64 - self.disk.result_bytes;
+        let tightness = self.disk.limit as f64 / self.alphabet.symbols_in(len).max(1) as f64
+            - self.disk.result_bytes;
         let more_passes =
             if self.disk.limit < self.disk.aim { 25.0 / tightness.max(1.0) } else { 0.0 };
         let (with_one_merge, peak_bytes) = match self.method {

@@ -125,7 +125,7 @@ impl Doubling {
         let mut sorter = Sorter::new(&self.scratch, shape, text.len(), self.memory / 2)?;
         let mut cursor = TextCursor::new(self.scratch.context(), text)?;
         for position in 0..text.len() {
-            let before = cursor.byte_before(position)?.map_or(0, |byte| 256 | u64::from(byte));
+            let before = cursor.symbol_before(position)?.map_or(0, |byte| 256 | byte);
             let (window, index) = cursor.at(position)?;
             let (key, _) = sorter.push()?;
             let length = window.remaining(index, FIRST_STEP + 1);

@@ -7,7 +7,7 @@ use super::stages::{Reached, StageFiles, Stages};
 use super::{doubling, sparse};
 use crate::block::{Context, Meter, Sealed, Sheaf, Spool};
 use crate::error::Result;
-use crate::text::Text;
+use crate::text::{Symbols, Text};
 use std::cell::Cell;
 use std::sync::Arc;
 
@@ -102,7 +102,8 @@ impl Job<'_> {
     }
 
     fn sort_in_passes(&self, cover: &'static Cover, meter: Meter) -> Result<()> {
-        let Job { context, text, ref draft, ref pairs, ref files, .. } = *self;
+        let Job { context, ref draft, ref pairs, ref files, .. } = *self;
+        let text = &Symbols(self.text);
         let reached = self.reached.get();
         let level = Level::top(context, text, cover, self.plan, true);
         let (sample_meter, sweep_meter) = level.split(meter);

@@ -7,6 +7,8 @@ use crate::bits::{bits_for, bytes_for};
 use crate::block::Context;
 use crate::error::{Error, Result};
 use crate::parse::choices;
+use crate::sort::MAX_KEY;
+use crate::text::Alphabet;
 
 /// How suffixes are sorted. Every algorithm gives the same result.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -75,6 +77,8 @@ pub struct Plan {
     /// Tests raise it to run the widths of a terabyte on small texts.
     pub(super) least_int_bytes: usize,
     pub(super) disk: Disk,
+    /// The sort counts its symbols, and not their bytes.
+    pub(super) alphabet: Alphabet,
 }
 
 /// The pairs beside a draft, in bytes for each suffix of ordinary text.
@@ -84,6 +88,8 @@ const PAIR_BYTES: f64 = 0.6;
 const WORK_WITH_LCP: f64 = 5.9;
 const WORK_FOR_ARRAY: f64 = 3.7;
 const WORK_FOR_WORDS: f64 = 3.5;
+/// For each token, whose runs are radix-sorted anew in every pass.
+const WORK_FOR_TOKENS: f64 = 10.0;
 /// Such a sample has more ranks, and each pass over them costs more.
 const WORK_FOR_DENSE_SAMPLE: f64 = 3.7;
 
@@ -117,6 +123,29 @@ impl Plan {
         }
     }
 
+    /// For so many tokens. A name spans a period, and must fit a key.
+    pub fn for_tokens(
+        context: &Context,
+        len: u64,
+        alphabet: Alphabet,
+        algorithm: Algorithm,
+    ) -> Result<Plan> {
+        let algorithm = if algorithm == Algorithm::Auto { Algorithm::Dc7 } else { algorithm };
+        match algorithm.method(false) {
+            method @ Method::Cover(cover) if cover.period * alphabet.width() < MAX_KEY => {
+                let result_bytes = draft_bytes(alphabet.bytes_of(len)) + PAIR_BYTES;
+                Ok(Plan {
+                    alphabet,
+                    ..Plan::with_disk(context, method, len, result_bytes, WORK_FOR_TOKENS)
+                })
+            }
+            _ => Err(Error::invalid(format!(
+                "--algorithm {algorithm} cannot sort ids of {} bits: dc3, dc7 and dc13 can",
+                8 * alphabet.width()
+            ))),
+        }
+    }
+
     /// It aims at `work_bytes` of disk for each byte of text, beside the result.
     fn with_disk(
         context: &Context,
@@ -130,7 +159,8 @@ impl Plan {
         // Each pass wastes some blocks, so a tiny text gains nothing by many.
         let aim = (((result_bytes + work_bytes) * len as f64) as u64)
             .max(24 * context.block_size() as u64);
-        Plan { method, least_int_bytes: 1, disk: Disk { result_bytes, aim, limit: u64::MAX } }
+        let disk = Disk { result_bytes, aim, limit: u64::MAX };
+        Plan { method, least_int_bytes: 1, disk, alphabet: Alphabet::Bytes }
     }
 
     /// Keeps the sort, with its result, within so much disk.
@@ -149,9 +179,11 @@ impl Plan {
 
     /// The least disk, with the result, in which an ordinary text of `len` bytes sorts at a fair speed.
     pub fn least_disk_bytes(&self, context: &Context, len: u64) -> u64 {
-        // As measured on the benchmark corpora, for each byte of text.
+        // As measured on the benchmark corpora, for each symbol.
+        let len = self.alphabet.symbols_in(len);
         let work_bytes = match self.method {
             Method::InMemory => return 0,
+            Method::Cover(_) if self.alphabet.is_tokens() => WORK_FOR_TOKENS,
             Method::Cover(cover) if cover.period > 7 => 2.6,
             Method::Cover(_) => 10.0,
             Method::Words(_) => WORK_FOR_WORDS,
@@ -172,6 +204,9 @@ impl Plan {
     pub fn name(&self) -> String {
         match self.method {
             Method::InMemory => "in-memory".to_owned(),
+            Method::Cover(cover) if self.alphabet.is_tokens() => {
+                format!("ids{}-dc{}", 8 * self.alphabet.width(), cover.period)
+            }
             Method::Cover(cover) => format!("dc{}", cover.period),
             Method::Words(cover) => format!("words-dc{}", cover.period.min(7)),
             Method::Doubling => "doubling".to_owned(),

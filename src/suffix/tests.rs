@@ -72,6 +72,7 @@ fn check_in(
     let memory = context.memory();
     let text = stored(&context, folder.path(), documents);
     let plan = Plan {
+        alphabet: Default::default(),
         method,
         least_int_bytes,
         disk: disk::Disk { result_bytes: 5.0, aim: 13 * text.len(), limit: u64::MAX },

@@ -17,6 +17,12 @@ impl Census {
         Census { count: len, sum: sum as u64, squares: (sum * (2 * last + 1) / 3) as u64 }
     }
 
+    /// Of the same positions, each times `factor`.
+    pub fn scaled(self, factor: u64) -> Census {
+        let squares = self.squares.wrapping_mul(factor * factor);
+        Census { count: self.count, sum: self.sum.wrapping_mul(factor), squares }
+    }
+
     pub fn count(&self) -> u64 {
         self.count
     }

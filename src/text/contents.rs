@@ -1,5 +1,7 @@
 //! What a stored text amounts to, and its limits.
 
+use super::Alphabet;
+
 /// The most bytes in one text.
 pub const MAX_TEXT: u64 = 1 << 40;
 
@@ -15,6 +17,7 @@ pub const MAX_FIELDS: usize = 1 << 20;
 /// What the files of a text hold. Their sizes follow from it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Contents {
+    pub alphabet: Alphabet,
     pub documents: u64,
     pub text_bytes: u64,
     pub name_bytes: u64,
@@ -26,6 +29,10 @@ pub struct Contents {
 }
 
 impl Contents {
+    pub fn symbols(&self) -> u64 {
+        self.alphabet.symbols_in(self.text_bytes)
+    }
+
     /// About what the names and the fields take, and the tables that lead to them.
     pub fn table_bytes(&self) -> u64 {
         let entry_bytes = if self.field_bytes > 0 { 24 } else { 16 };

@@ -1,11 +1,13 @@
 //! Reading a text of bytes forward, at chosen positions.
 
 use super::{Text, Window};
+use crate::bits::from_big_endian;
 use crate::block::{Buffer, Context};
 use crate::error::Result;
 
 pub struct TextCursor<'a> {
     text: &'a dyn Text,
+    width: usize,
     window: Window,
     staging: Buffer,
 }
@@ -18,26 +20,26 @@ impl<'a> TextCursor<'a> {
 
     pub fn new(context: &Context, text: &'a dyn Text) -> Result<TextCursor<'a>> {
         let staging = context.stream_buffer()?;
-        Ok(TextCursor { text, window: Window::new(context, text, 2 * staging.len())?, staging })
+        let window = Window::new(context, text, 2 * staging.len())?;
+        Ok(TextCursor { text, width: text.alphabet().width(), window, staging })
     }
 
-    /// A window with the suffix at `position` and the byte before it, and the suffix's index there.
+    /// A window with the suffix at `position` and the symbol before it, and the suffix's index there.
     #[inline]
     pub fn at(&mut self, position: u64) -> Result<(&Window, usize)> {
-        let before = position.saturating_sub(1);
+        let before = position.saturating_sub(self.width as u64);
         if before < self.window.start() || !self.window.covers(position, self.text.len()) {
             self.window.load(self.text, before, &mut self.staging)?;
         }
         Ok((&self.window, (position - self.window.start()) as usize))
     }
 
-    /// The byte before `position`; `None` if a document starts there.
+    /// The symbol before `position`; `None` if a document starts there.
     #[inline]
-    pub fn byte_before(&mut self, position: u64) -> Result<Option<u8>> {
+    pub fn symbol_before(&mut self, position: u64) -> Result<Option<u64>> {
+        let width = self.width;
         let (window, index) = self.at(position)?;
-        Ok(index
-            .checked_sub(1)
-            .filter(|&before| !window.ends_document(before))
-            .map(|before| window.symbols()[before]))
+        let start = index.checked_sub(width).filter(|_| !window.ends_document(index - 1));
+        Ok(start.map(|start| from_big_endian(&window.symbols()[start..index])))
     }
 }

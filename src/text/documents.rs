@@ -3,7 +3,7 @@
 //! Finding a position's document is a binary search, O(log(d/B)) reads for d documents, and less
 //! when positions come in order.
 
-use super::{Contents, MAX_NAME, Position};
+use super::{Alphabet, Contents, MAX_NAME, Position};
 use crate::bits::array;
 use crate::block::{CHECKSUM_BYTES, CheckedFile, Context, HeldBlock, Session};
 use crate::error::Result;
@@ -91,6 +91,10 @@ pub struct DocumentCursor<'a> {
 }
 
 impl DocumentCursor<'_> {
+    pub fn alphabet(&self) -> Alphabet {
+        self.documents.contents.alphabet
+    }
+
     /// Where the text and the name of a document end.
     fn ends(&mut self, session: &mut Session, number: u64) -> Result<(u64, u64)> {
         let mut entry = [0; ENTRY_BYTES as usize];

@@ -3,6 +3,7 @@
 //! All 256 byte values are data. A suffix stops at its document's end, which sorts below every
 //! byte, and equal suffixes sort by position.
 
+mod alphabet;
 mod census;
 mod contents;
 mod cursor;
@@ -16,11 +17,14 @@ mod raw;
 mod starts;
 mod stored;
 mod suffix;
+mod symbols;
+mod tokenizer;
 mod window;
 mod word_table;
 mod words;
 mod writer;
 
+pub use alphabet::{Alphabet, Vocabulary};
 pub use census::Census;
 pub use contents::{Contents, MAX_FIELDS, MAX_NAME, MAX_PATTERN, MAX_TEXT};
 pub use cursor::TextCursor;
@@ -35,6 +39,11 @@ pub use raw::RawText;
 pub use starts::{ANCHOR_REACH, Anchors, KeyPositions, Starts};
 pub use stored::{Comparison, HeldText, StoredText, TextLayout};
 pub use suffix::{Fork, Position, Sieve, SortedSuffix, SuffixLane};
+pub use symbols::Symbols;
+pub use tokenizer::{
+    Decoder, EXCERPT_BYTES, Excerpt, Excerpter, PackedTokenizer, Stitcher, StoredTokenizer,
+    THREAD_BYTES, Tokenizer, TokenizerFile,
+};
 pub use window::{LOOKAHEAD, Text, Window};
 pub use words::{CHARACTER_BYTES, Character, first_word};
 pub use writer::TextWriter;

@@ -1,7 +1,7 @@
 //! Which suffixes of a text are keys, and the scan that finds them.
 
 use super::words::{CHARACTER_BYTES, Character};
-use super::{Census, Text, TextCursor, Window};
+use super::{Alphabet, Census, Text, TextCursor, Window};
 use crate::block::Context;
 use crate::error::Result;
 use crate::parse::choices;
@@ -17,9 +17,12 @@ pub enum Starts {
     /// digits, marks and connectors, or one character of a script that is written without spaces.
     /// The index is then about as large as the text.
     Words,
+    /// At each token: the index holds ids, and its offsets and lengths count those. It follows from a
+    /// [tokenizer](crate::IndexBuilder::tokenizer), or from input that is ids already.
+    Tokens,
 }
 
-choices!(Starts { Bytes: "bytes", Words: "words" });
+choices!(Starts { Bytes: "bytes", Words: "words", Tokens: "tokens" });
 
 /// Past this many bytes without a word start, the next character is an anchor all the same.
 const STRIDE: usize = 16;
@@ -86,14 +89,17 @@ impl<'a> Anchors<'a> {
 
 /// The positions of a text's keys, in order.
 pub enum KeyPositions<'a> {
-    All(std::ops::Range<u64>),
+    All { symbols: std::ops::Range<u64>, alphabet: Alphabet },
     Words(Box<Anchors<'a>>),
 }
 
 impl<'a> KeyPositions<'a> {
     pub fn new(context: &Context, text: &'a dyn Text, starts: Starts) -> Result<KeyPositions<'a>> {
         Ok(match starts {
-            Starts::Bytes => KeyPositions::All(0..text.len()),
+            Starts::Bytes | Starts::Tokens => {
+                let alphabet = text.alphabet();
+                KeyPositions::All { symbols: 0..alphabet.symbols_in(text.len()), alphabet }
+            }
             Starts::Words => KeyPositions::Words(Box::new(Anchors::new(context, text)?)),
         })
     }
@@ -101,7 +107,9 @@ impl<'a> KeyPositions<'a> {
     #[inline]
     pub fn next(&mut self) -> Result<Option<u64>> {
         match self {
-            KeyPositions::All(positions) => Ok(positions.next()),
+            KeyPositions::All { symbols, alphabet } => {
+                Ok(symbols.next().map(|symbol| symbol << alphabet.shift()))
+            }
             KeyPositions::Words(anchors) => loop {
                 match anchors.next()? {
                     Some(anchor) if !anchor.starts_word => {}
@@ -112,8 +120,8 @@ impl<'a> KeyPositions<'a> {
     }
 
     pub fn census(mut self) -> Result<Census> {
-        if let KeyPositions::All(positions) = &self {
-            return Ok(Census::of_all(positions.end));
+        if let KeyPositions::All { symbols, alphabet } = &self {
+            return Ok(Census::of_all(symbols.end).scaled(alphabet.width() as u64));
         }
         let mut census = Census::default();
         while let Some(position) = self.next()? {

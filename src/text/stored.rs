@@ -5,7 +5,7 @@
 
 use super::packed::{self, Decoded, PackedText};
 use super::plain::{self, PlainText};
-use super::{Contents, Position, Text};
+use super::{Alphabet, Contents, Position, Text};
 use crate::bits::common_prefix;
 use crate::block::{CheckedFile, CheckedWriter, Context, HeldBlock, Meter, Session};
 use crate::error::Result;
@@ -308,6 +308,10 @@ impl StoredText {
 impl Text for StoredText {
     fn len(&self) -> u64 {
         self.contents.text_bytes
+    }
+
+    fn alphabet(&self) -> Alphabet {
+        self.contents.alphabet
     }
 
     fn documents(&self) -> u64 {

@@ -1,5 +1,6 @@
 //! A range of a text in memory: its symbols, and a bit on each that ends a document.
 
+use super::Alphabet;
 use crate::bits::{array, line, prefetch, short_common_prefix};
 use crate::block::{Buffer, Context};
 use crate::error::Result;
@@ -19,6 +20,11 @@ pub trait Text: Sync {
     /// The width of a symbol. Symbols are big-endian, so they compare as bytes do.
     fn symbol_bytes(&self) -> usize {
         1
+    }
+
+    /// What the bytes of a stored text stand for.
+    fn alphabet(&self) -> Alphabet {
+        Alphabet::Bytes
     }
 
     /// At least the number of documents.

@@ -2,7 +2,7 @@
 //! copy of its text. That has no name, and lasts as long as the result of [`TextWriter::finish`].
 
 use super::fields::FieldsWriter;
-use super::{Contents, DocumentTable, MAX_NAME, MAX_TEXT, StoredText, documents, plain};
+use super::{Alphabet, Contents, DocumentTable, MAX_NAME, MAX_TEXT, StoredText, documents, plain};
 use crate::block::{CheckedWriter, Context};
 use crate::error::{Error, Result};
 use std::path::{Path, PathBuf};
@@ -56,6 +56,12 @@ impl TextWriter {
             document_start: 0,
             has_other_text: false,
         })
+    }
+
+    /// For bytes that are the stored form of other symbols.
+    pub fn of(mut self, alphabet: Alphabet) -> TextWriter {
+        self.contents.alphabet = alphabet;
+        self
     }
 
     pub fn contents(&self) -> Contents {

@@ -3,7 +3,7 @@
 //! Every block of the tree is written once, in order. A leaf ends at every multiple of
 //! [`range_unit`] ranks, so threads can fill ranges side by side and give the same bytes as one.
 
-use super::compact::{CompactLeaf, Ends, LeafBuilder};
+use super::compact::{CompactLeaf, Ends, LeafBuilder, PositionWidth};
 use super::file::{Dimensions, FILE_NAME};
 use super::{children, inner};
 use crate::bits::bits_for;
@@ -147,7 +147,9 @@ impl<'a> Loader<'a> {
         let payload_bytes = context.block_size() - CHECKSUM_BYTES;
         let unit = range_unit(context.block_size());
         let (first, all_keys) = (self.census.count(), self.expected.count());
-        let (count, position_bits) = (lanes.len(), position_bits(self.text));
+        let count = lanes.len();
+        let shift = self.text.alphabet().shift();
+        let width = PositionWidth { bits: position_bits(self.text).saturating_sub(shift), shift };
         let builder_bytes = LeafBuilder::bytes(payload_bytes);
         let _builders = context.lease(count * builder_bytes)?;
         let mut unreported = 0;
@@ -157,7 +159,7 @@ impl<'a> Loader<'a> {
             |(rank, lane), out| {
                 let mut filler = Filler {
                     out,
-                    leaf: LeafBuilder::new(payload_bytes, position_bits, rank),
+                    leaf: LeafBuilder::new(payload_bytes, width, rank),
                     rank,
                     range_end: rank + unit,
                     unit,

@@ -8,6 +8,7 @@
 //! [`search`] is the descent, [`patricia`] an inner node's trie, and [`compact`] a leaf's.
 
 mod bit_stream;
+mod branches;
 mod byte_key;
 mod check;
 mod children;
@@ -17,6 +18,7 @@ mod encode;
 #[cfg(feature = "internals")]
 mod exercise;
 mod file;
+mod following;
 mod inner;
 mod inner_builder;
 mod leaf;
@@ -33,6 +35,7 @@ mod separators;
 mod step;
 mod subtree;
 
+pub use branches::{Branch, BranchFile, BranchSize, check_branches, write_branches};
 pub use byte_key::ByteKey;
 pub use encode::{Summary, write_keys};
 #[cfg(feature = "internals")]

@@ -33,7 +33,34 @@ impl Searcher<'_> {
         }
     }
 
+    /// As [`Searcher::find`], where the first `len` bytes are known to have these `ranks`. It compares only the rest.
+    pub fn narrow(&mut self, pattern: &[u8], ranks: &Range<u64>, len: usize) -> Result<Range<u64>> {
+        if ranks.is_empty() {
+            return Ok(0..0);
+        }
+        let known_of = |rank| if ranks.contains(&rank) { len } else { 0 };
+        let Candidate { ranks: own, unverified } = self.descend_knowing(pattern, known_of)?;
+        let is_match = match unverified {
+            Some((key, _)) => {
+                ranks.contains(&own.start)
+                    && self.compare_at(key.position, pattern, len)?.matched == pattern.len()
+            }
+            None => true,
+        };
+        Ok(if is_match { own } else { 0..0 })
+    }
+
     pub fn descend(&mut self, pattern: &[u8]) -> Result<Candidate> {
+        self.descend_knowing(pattern, |_| 0)
+    }
+
+    /// `known_of` gives the bytes that the key of a rank is known to share with the pattern.
+    #[inline(always)]
+    fn descend_knowing(
+        &mut self,
+        pattern: &[u8],
+        known_of: impl Fn(u64) -> usize,
+    ) -> Result<Candidate> {
         let settled = |ranks| Candidate { ranks, unverified: None };
         let Some(mut place) = self.tree.root() else { return Ok(settled(0..0)) };
         let longest = separators::longest(self.tree.file.block_size());
@@ -62,6 +89,7 @@ impl Searcher<'_> {
                 }
                 Route::Tie => {
                     let key = with_trie(&node, pattern.len(), |trie| trie.blind_search(pattern));
+                    known = known.max(known_of(node.rank_of_key(key)));
                     let comparison =
                         self.compare(Key::of(&node, key), "blind search", pattern, known)?;
                     if comparison.matched < pattern.len() {

@@ -1,5 +1,6 @@
 //! The text around a match, cut only between characters.
 
+use super::symbols::{Form, Symbols, decimal};
 use sbtree::{Document, Index, Match, Result};
 use std::ops::Range;
 
@@ -13,7 +14,35 @@ pub struct Excerpt {
 }
 
 impl Excerpt {
-    pub fn around(index: &Index, found: &Match, radius: usize) -> Result<Excerpt> {
+    pub fn around(symbols: Symbols, found: &Match, radius: usize) -> Result<Excerpt> {
+        match symbols.form {
+            Form::Bytes => Excerpt::of_bytes(symbols.index, found, radius),
+            _ => Excerpt::of_tokens(symbols, found, radius as u64),
+        }
+    }
+
+    /// A token's text depends on those before it, so the parts are cut from the text of all.
+    fn of_tokens(Symbols { index, form }: Symbols, found: &Match, radius: u64) -> Result<Excerpt> {
+        let first = found.offset.saturating_sub(radius);
+        let ids = index.extract_ids(&found.document, first..found.offset + found.len + radius)?;
+        let text_of =
+            |ids: &[u32]| if form == Form::Ids { Ok(decimal(ids)) } else { index.decode(ids) };
+        let text = text_of(&ids)?;
+        let cut_at = |offset: u64| -> Result<usize> {
+            let before = text_of(&ids[..ids.len().min((offset - first) as usize)])?;
+            Ok(before
+                .chars()
+                .zip(text.chars())
+                .take_while(|(a, b)| a == b)
+                .map(|(a, _)| a.len_utf8())
+                .sum())
+        };
+        let start = cut_at(found.offset)?;
+        let end = cut_at(found.offset + found.len)?.max(start);
+        Ok(Excerpt { cuts: [0, start, end, text.len()], bytes: text.into() })
+    }
+
+    fn of_bytes(index: &Index, found: &Match, radius: usize) -> Result<Excerpt> {
         // Enough more to see whole the characters that a cut falls in.
         let margin = (radius + CONTINUATION_BYTES) as u64;
         let first = found.offset.saturating_sub(margin);
@@ -38,14 +67,14 @@ impl Excerpt {
     }
 }
 
-/// The start of a match, at most `limit` bytes of it.
-pub fn start_of(index: &Index, found: &Match, limit: u64) -> Result<Vec<u8>> {
-    let end = if found.len <= limit {
-        found.offset + found.len
+/// The start of a match, at most `limit` symbols of it.
+pub fn start_of(symbols: Symbols, found: &Match, limit: u64) -> Result<Vec<u8>> {
+    let end = if found.len <= limit || symbols.form != Form::Bytes {
+        found.offset + found.len.min(limit)
     } else {
-        character_around(index, &found.document, found.offset + limit)?.start
+        character_around(symbols.index, &found.document, found.offset + limit)?.start
     };
-    index.extract(&found.document, found.offset..end)
+    symbols.extract(&found.document, found.offset..end)
 }
 
 /// The character of a document that a cut at `offset` would split, or the empty range there.

@@ -6,4 +6,5 @@ pub mod excerpt;
 pub mod report;
 pub mod rows;
 pub mod stats;
+pub mod symbols;
 pub mod trace;

@@ -53,7 +53,7 @@ impl StatsFile {
     }
 
     pub fn write_build(&self, report: &BuildReport) -> Result<()> {
-        let fields = json!({
+        let mut fields = json!({
             "algorithm": report.algorithm,
             "documents": report.documents,
             "text_bytes": report.text_bytes,
@@ -61,6 +61,7 @@ impl StatsFile {
             "peak_temp_bytes": report.peak_temp_bytes,
             "phases": phases(&report.phases),
         });
+        report.tokens.inspect(|&tokens| fields["tokens"] = tokens.into());
         self.write(fields, report.transfers, report.block_size)
     }
 

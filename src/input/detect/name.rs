@@ -46,6 +46,19 @@ impl Name {
         matches!(self.format(), Some(Format::Parquet | Format::Arrow))
     }
 
+    /// Whether a file that is found in a folder is taken for one of ids.
+    pub fn may_have_ids(&self) -> bool {
+        matches!(
+            self.ending.as_str(),
+            "bin" | "npy" | "ds" | "dat" | "ids" | "tok" | "tokens" | "u16" | "u32"
+        )
+    }
+
+    /// Whether Megatron, datatrove, Dolma or nanoGPT puts such a file beside its ids.
+    pub fn accompanies_ids(&self) -> bool {
+        matches!(self.ending.as_str(), "idx" | "index" | "loss" | "metadata" | "csv" | "pkl")
+    }
+
     pub fn is_archive(&self) -> bool {
         matches!(self.ending.as_str(), "tar" | "zip")
     }

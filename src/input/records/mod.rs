@@ -3,6 +3,7 @@
 #[cfg(any(feature = "parquet", feature = "arrow"))]
 pub mod columns;
 pub mod held;
+pub mod ids;
 pub mod json;
 mod json_string;
 pub mod lines;
@@ -13,4 +14,4 @@ pub mod table;
 pub mod warc;
 
 pub use json_string::{LONGEST_ESCAPE, measure_escape, write_string};
-pub use sink::{Label, Landmark, RecordSink};
+pub use sink::{Label, Landmark, RecordSink, not_for_ids};

@@ -10,6 +10,11 @@ pub trait RecordSink {
     /// More bytes of the open record.
     fn write(&mut self, bytes: &[u8]) -> Result<()>;
 
+    /// More ids of the open record.
+    fn write_ids(&mut self, _ids: &[u32]) -> Result<()> {
+        Err(not_for_ids())
+    }
+
     /// The value, as JSON, that the open record has for the field of this number among those to keep.
     fn keep_field(&mut self, _number: usize, _json: &[u8]) -> Result<()> {
         Ok(())
@@ -68,6 +73,12 @@ impl<'a> Label<'a> {
     pub fn name_or_number(name: &'a [u8], number: u64) -> Label<'a> {
         if name.is_empty() { Label::Number(number) } else { Label::Name(name) }
     }
+}
+
+pub fn not_for_ids() -> Error {
+    Error::invalid(
+        "files of ids are only for the documents of a token index, and for its overlap and score",
+    )
 }
 
 fn extend_within(what: &str, limit: usize, value: &mut Vec<u8>, bytes: &[u8]) -> Result<()> {

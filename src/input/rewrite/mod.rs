@@ -145,7 +145,9 @@ impl<'a> Rewriter<'a> {
                 "is a table: --field names the column to clean (--format text cuts it as text)"
                     .to_owned()
             }
-            (.., Fasta | Fastq | Json | Warc) => format!("is {name}, and {WRITTEN}"),
+            (.., Fasta | Fastq | Json | Warc | U16 | U32 | Megatron | Ids) => {
+                format!("is {name}, and {WRITTEN}")
+            }
             (.., Raw | Text | Lines) if self.marks => {
                 format!("is read as {name}, with no field for --mode mark to add to")
             }

@@ -213,15 +213,16 @@ impl<'a> Chunk<'a> {
     }
 
     /// Lays out a suffix's payload, and spoils the bytes behind it. The result is the byte before the
-    /// suffix, if the payload has that.
+    /// suffix, if the payload ends with that.
     #[inline(always)]
     fn write_payload(&self, handle: u32, payload: &mut [u8], len: usize) -> Option<u8> {
         let index = index_of(handle);
         let (round, class) = self.round_and_class(index);
-        let mut previous_byte = 0;
+        let width = self.layout.symbol_bytes;
+        let mut previous_symbol = [0; 4];
         let mut starts_document = true;
-        if self.layout.has_previous_byte() && index > 0 {
-            previous_byte = self.window.symbols()[index - 1];
+        if self.layout.has_previous_symbol() && index > 0 {
+            previous_symbol = array(self.window.symbols(), (index - 1) * width);
             starts_document = self.window.ends_document(index - 1);
         }
         let address = self.layout.address(self.first_round + round as u64, class, starts_document);
@@ -236,9 +237,9 @@ impl<'a> Chunk<'a> {
             payload[at..at + 8].copy_from_slice(&bits.to_le_bytes());
             at += 7;
         }
-        self.layout.has_previous_byte().then(|| {
-            payload[len - 1] = previous_byte;
-            previous_byte
+        self.layout.has_previous_symbol().then(|| {
+            payload[len - width..][..4].copy_from_slice(&previous_symbol);
+            previous_symbol[(width - 1) % 4]
         })
     }
 
@@ -273,7 +274,7 @@ impl<'a> Chunk<'a> {
                 let index = index_of(handle_of(ahead));
                 prefetch(symbols, (index * width).wrapping_sub(1));
                 prefetch(symbols, index * width + (key_len + WIDE).min(62));
-                if layout.has_previous_byte() {
+                if layout.has_previous_symbol() {
                     self.window.prefetch_end(index.wrapping_sub(1));
                 }
                 self.prefetch_ranks(self.rank_offset(self.round_and_class(index)));

@@ -2,7 +2,7 @@
 //!
 //! ```text
 //! key:      first symbols, zeros after the document's end | length
-//! payload:  address | ranks of the next |D| samples | byte before the suffix (for the lcps)
+//! payload:  address | ranks of the next |D| samples | symbol before the suffix (for the lcps)
 //! ```
 //!
 //! The payload's fields are as many bits wide as the text needs. Both parts end with a byte that sorted
@@ -13,7 +13,7 @@
 
 use super::Level;
 use super::cover::{CLASSES, Cover};
-use crate::bits::{bits_for, load_bits};
+use crate::bits::{bits_for, load_bits, load_uint};
 use crate::sort::{Record, Shape, TieBreak};
 use std::cmp::Ordering;
 
@@ -36,7 +36,7 @@ pub struct Layout {
     /// Eight at least.
     pub address_bits: usize,
     class_bits: u32,
-    /// 1 if the record has the byte before the suffix, and the address a bit for "starts a document".
+    /// 1 if the record has the symbol before the suffix, and the address a bit for "starts a document".
     previous: usize,
     /// 0 while the sample is being named, when there are no ranks yet.
     pub rank_bits: usize,
@@ -55,10 +55,10 @@ impl Layout {
         let width = level.text.symbol_bytes();
         // A scan picks out suffixes by their first eight bytes, which must all be symbols.
         let symbols = (level.cover.period - 1).max(bytes / width).max(8usize.div_ceil(width));
-        Layout::new(level, symbols, level.rank_bits(), level.with_previous_byte)
+        Layout::new(level, symbols, level.rank_bits(), level.with_previous_symbol)
     }
 
-    fn new(level: &Level, symbols: usize, rank_bits: usize, with_previous_byte: bool) -> Layout {
+    fn new(level: &Level, symbols: usize, rank_bits: usize, with_previous_symbol: bool) -> Layout {
         let cover = level.cover;
         let symbol_bytes = level.text.symbol_bytes();
         let mut layout = Layout {
@@ -68,7 +68,7 @@ impl Layout {
             key_len: symbols * symbol_bytes + 1,
             address_bits: 0,
             class_bits: bits_for(cover.period as u64 - 1),
-            previous: usize::from(with_previous_byte),
+            previous: usize::from(with_previous_symbol),
             rank_bits,
         };
         let last = layout.address(level.text.len() / cover.period as u64, cover.period - 1, true);
@@ -77,7 +77,7 @@ impl Layout {
     }
 
     pub fn shape(&self) -> Shape {
-        Shape { key: self.key_len, payload: self.ranks_end() + self.previous }
+        Shape { key: self.key_len, payload: self.ranks_end() + self.previous * self.symbol_bytes }
     }
 
     /// The bytes up to the end of the ranks.
@@ -87,7 +87,7 @@ impl Layout {
     }
 
     #[inline(always)]
-    pub fn has_previous_byte(&self) -> bool {
+    pub fn has_previous_symbol(&self) -> bool {
         self.previous == 1
     }
 
@@ -133,10 +133,14 @@ impl Layout {
         self.length(record) > self.symbols
     }
 
-    /// The byte before the suffix; `None` if the suffix starts a document.
+    /// A number for the symbol before the suffix; `None` if the suffix starts a document.
     #[inline(always)]
-    pub fn previous_byte(&self, record: &Record) -> Option<u8> {
-        (record.payload[0] & 1 == 0).then_some(record.payload[self.ranks_end()])
+    pub fn previous_symbol(&self, record: &Record) -> Option<u64> {
+        (record.payload[0] & 1 == 0).then_some(load_uint(
+            &record.payload,
+            self.ranks_end(),
+            self.symbol_bytes,
+        ))
     }
 
     #[inline(always)]

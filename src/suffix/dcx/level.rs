@@ -77,8 +77,8 @@ pub struct Level<'a> {
     pub(super) plan: Plan,
     pub(super) memory: Division,
     pub(super) is_top: bool,
-    /// Whether records carry the byte before their suffix.
-    pub(super) with_previous_byte: bool,
+    /// Whether records carry the symbol before their suffix.
+    pub(super) with_previous_symbol: bool,
 }
 
 impl<'a> Level<'a> {
@@ -87,25 +87,25 @@ impl<'a> Level<'a> {
         text: &'a dyn Text,
         cover: &'static Cover,
         plan: Plan,
-        with_previous_byte: bool,
+        with_previous_symbol: bool,
     ) -> Level<'a> {
         let memory = Division::of(context);
         let run_bytes = (memory.presorting_former / 4) as u64;
         let scratch = Scratch::shared(context, plan.disk_bytes(), memory.workers, run_bytes);
-        Level { context, memory, scratch, text, cover, plan, is_top: true, with_previous_byte }
+        Level { context, memory, scratch, text, cover, plan, is_top: true, with_previous_symbol }
     }
 
     pub(super) fn below<'b>(&'b self, reduced: &'b dyn Text) -> Level<'b> {
         // Names are wide symbols, so a long period would make very long keys.
         let cover = Cover::with_period(self.cover.period.min(7));
         let scratch = self.scratch.clone();
-        Level { text: reduced, cover, scratch, is_top: false, with_previous_byte: false, ..*self }
+        Level { text: reduced, cover, scratch, is_top: false, with_previous_symbol: false, ..*self }
     }
 
     /// Whether the last sort's runs come from suffix-sorting chunks in memory. That needs an
     /// alphabet of bytes, and DC3 keeps to radix sorting throughout.
     pub(super) fn presorts(&self) -> bool {
-        self.is_top && self.cover.period > 3
+        self.is_top && self.cover.period > 3 && self.text.symbol_bytes() == 1
     }
 
     pub fn scratch(&self) -> &Scratch {

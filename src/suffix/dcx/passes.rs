@@ -76,7 +76,7 @@ impl Sweep<'_> {
         });
         let consumer_memory = self.merging.consumer;
         let meter = meter.items(PROGRESS_STEP, self.count);
-        let writes_pairs = layout.has_previous_byte();
+        let writes_pairs = layout.has_previous_symbol();
         let threads =
             if writes_pairs && context.options().is_repeatable { 1 } else { self.workers };
         parallel::share(

@@ -79,10 +79,14 @@ pub struct DraftShape {
 }
 
 impl DraftShape {
-    /// For all suffixes of a text.
-    pub fn new(len: u64, plan: Plan) -> DraftShape {
-        let position_bits = plan.int_bits(len.saturating_sub(1));
-        DraftShape { len, mark_bits: 0, position_bits, position_bytes: plan.int_bytes(len) }
+    /// For the suffix at each symbol of a text of `text_len` bytes.
+    pub fn new(text_len: u64, plan: Plan) -> DraftShape {
+        DraftShape {
+            len: plan.alphabet.symbols_in(text_len),
+            mark_bits: 0,
+            position_bits: plan.int_bits(text_len.saturating_sub(1)),
+            position_bytes: plan.int_bytes(text_len),
+        }
     }
 
     /// For `len` suffixes of a text of `text_len` bytes, which need not all be keys.
@@ -154,10 +158,10 @@ impl DraftWriter<'_> {
     }
 }
 
-/// Whether a long fork is reducible, from the bytes before the suffix and before its predecessor.
+/// Whether a long fork is reducible, from the symbols before the suffix and before its predecessor.
 #[inline(always)]
-fn is_reducible(byte: Option<u8>, other: Option<u8>) -> bool {
-    byte.is_some() & (byte == other)
+fn is_reducible<T: PartialEq>(symbol: Option<T>, other: Option<T>) -> bool {
+    symbol.is_some() & (symbol == other)
 }
 
 impl Draft {
@@ -195,29 +199,33 @@ impl Draft {
         let bits = self.shape.bits(&part.ranks);
         let entries =
             BitsWriter::new(array.writer_of_bits(bits.clone(), part.output_buffer()?), bits.start);
-        let mut out = self.writer_to(entries, pairs.input(part.output_buffer()?), layout.symbols);
+        // From here on all is counted in bytes.
+        let width = layout.symbol_bytes;
+        let key_bytes = layout.symbols * width;
+        let mut out = self.writer_to(entries, pairs.input(part.output_buffer()?), key_bytes);
         let mut last_key = [0; MAX_KEY + 1];
         let mut last_length = 0;
-        let mut last_byte = None;
+        let mut last_symbol = None;
         // The suffix before a part's first is another thread's, which writes their pair.
         let mut follows_other_part = part.ranks.start > 0;
         part.for_each(|record, _| {
-            let (position, length) = (layout.position(record), layout.length(record));
-            let byte = layout.previous_byte(record);
+            let position = layout.position(record) * width as u64;
+            let length = layout.length(record) * width;
+            let symbol = layout.previous_symbol(record);
             let (code, needs_no_pair) = if std::mem::take(&mut follows_other_part) {
                 (None, true)
             } else {
                 let keys = ((&last_key, last_length), (line(&record.key, 0), length));
-                (Code::between(keys.0, keys.1, layout.symbols), is_reducible(byte, last_byte))
+                (Code::between(keys.0, keys.1, key_bytes), is_reducible(symbol, last_symbol))
             };
             last_key.copy_from_slice(&record.key[..=MAX_KEY]);
-            (last_length, last_byte) = (length, byte);
+            (last_length, last_symbol) = (length, symbol);
             out.push(
                 Entry { position, code: code.unwrap_or(Code::LONG), is_key: true },
                 needs_no_pair,
             )
         })?;
-        if let Some(position) = follower {
+        if let Some(position) = follower.map(|symbol| symbol * width as u64) {
             out.pairs.push(Pair { position, before: out.before, known: 0, tag: 0 })?;
         }
         out.finish()

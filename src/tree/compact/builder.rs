@@ -6,7 +6,7 @@
 //! ended at any of them.
 
 use super::code::{self, LEAST_FOR_JUMP, Shape};
-use super::header::{HEADER_BYTES, Header, jump_widths, most_keys};
+use super::header::{HEADER_BYTES, Header, PositionWidth, jump_widths, most_keys};
 use super::leaf::CompactLeaf;
 use super::positions::{self, GROUP, Group};
 use crate::block::{Reader, Writer};
@@ -30,7 +30,7 @@ struct Node {
 }
 
 pub struct LeafBuilder {
-    position_bits: u32,
+    width: PositionWidth,
     first_rank: u64,
     payload_bytes: usize,
     jump_widths: (u32, u32),
@@ -82,10 +82,10 @@ impl LeafBuilder {
         (most_keys(payload_bytes) + 1) * (size_of::<u64>() + size_of::<Node>()) + payload_bytes
     }
 
-    pub fn new(payload_bytes: usize, position_bits: u32, first_rank: u64) -> LeafBuilder {
+    pub fn new(payload_bytes: usize, width: PositionWidth, first_rank: u64) -> LeafBuilder {
         let capacity = most_keys(payload_bytes) + 1;
         LeafBuilder {
-            position_bits,
+            width,
             first_rank,
             payload_bytes,
             jump_widths: jump_widths(payload_bytes),
@@ -111,16 +111,17 @@ impl LeafBuilder {
     #[inline(always)]
     pub fn push(&mut self, suffix: SortedSuffix) -> bool {
         let key = self.positions.len();
-        self.positions.push(suffix.position.0);
+        let position = suffix.position.0 >> self.width.shift;
+        self.positions.push(position);
         if key.is_multiple_of(GROUP) {
             self.closed_group_bits = if key == 0 {
                 0
             } else {
-                self.closed_group_bits + self.group.bits(self.position_bits)
+                self.closed_group_bits + self.group.bits(self.width.bits)
             };
             self.group = Group::EMPTY;
         }
-        self.group = self.group.with(suffix.position.0);
+        self.group = self.group.with(position);
         if key == 0 {
             self.first_fork = suffix.fork;
             self.nodes.push(Node { fork: 0, under: 0, trie_bits: 0, open_bits: 0 });
@@ -139,7 +140,7 @@ impl LeafBuilder {
             + open_bits as usize
             + 7
             + self.closed_group_bits
-            + self.group.bits(self.position_bits);
+            + self.group.bits(self.width.bits);
         bits <= 8 * (self.payload_bytes - HEADER_BYTES) && key < most_keys(self.payload_bytes)
     }
 
@@ -187,7 +188,7 @@ impl LeafBuilder {
 
     fn suffix(&self, key: usize) -> SortedSuffix {
         let fork = if key == 0 { self.first_fork } else { Fork(self.nodes[key].fork) };
-        SortedSuffix { position: Position(self.positions[key]), fork }
+        SortedSuffix { position: Position(self.positions[key] << self.width.shift), fork }
     }
 
     fn write(&mut self, keys: usize, payload: &mut [u8]) -> Ends {
@@ -200,7 +201,7 @@ impl LeafBuilder {
 
         let (_, trie_bits) = self.close_deeper(keys, 0, true);
         let header = Header {
-            position_bits: self.position_bits,
+            width: self.width,
             keys,
             trie_bits,
             first_rank: self.first_rank,
@@ -209,7 +210,7 @@ impl LeafBuilder {
         header.write(payload);
         let (trie, rest) = payload[HEADER_BYTES..].split_at_mut(trie_bits.div_ceil(8));
         trie.copy_from_slice(&self.trie[..trie.len()]);
-        positions::write(&self.positions[..keys], self.position_bits, rest);
+        positions::write(&self.positions[..keys], self.width.bits, rest);
         self.first_rank += keys as u64;
         self.positions.clear();
         self.nodes.clear();

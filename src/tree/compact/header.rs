@@ -15,10 +15,20 @@ pub fn jump_widths(payload_bytes: usize) -> (u32, u32) {
     (bits_for(most_keys(payload_bytes) as u64), bits_for(8 * payload_bytes as u64))
 }
 
+/// How positions are stored.
+#[derive(Clone, Copy)]
+pub struct PositionWidth {
+    /// The bits of a whole one.
+    pub bits: u32,
+    /// The low bits that are left out, since keys start only at whole ids.
+    pub shift: u32,
+}
+
+const SHIFT_AT: u32 = 6;
+
 #[derive(Clone, Copy)]
 pub struct Header {
-    /// The bits of a whole position.
-    pub position_bits: u32,
+    pub width: PositionWidth,
     pub keys: usize,
     pub trie_bits: usize,
     pub first_rank: u64,
@@ -31,7 +41,10 @@ impl Header {
     pub fn read(payload: &[u8]) -> Option<Header> {
         let bytes = payload.get(..HEADER_BYTES + 8).filter(|bytes| bytes[0] == 0)?;
         Some(Header {
-            position_bits: bytes[1].into(),
+            width: PositionWidth {
+                bits: u32::from(bytes[1]) % (1 << SHIFT_AT),
+                shift: u32::from(bytes[1]) >> SHIFT_AT,
+            },
             keys: load_uint(bytes, 2, 3) as usize,
             trie_bits: load_uint(bytes, 5, 3) as usize,
             first_rank: load_uint(bytes, 8, 5),
@@ -40,7 +53,7 @@ impl Header {
     }
 
     pub fn write(&self, payload: &mut [u8]) {
-        payload[..2].copy_from_slice(&[0, self.position_bits as u8]);
+        payload[..2].copy_from_slice(&[0, (self.width.shift << SHIFT_AT | self.width.bits) as u8]);
         payload[2..5].copy_from_slice(&self.keys.to_le_bytes()[..3]);
         payload[5..8].copy_from_slice(&self.trie_bits.to_le_bytes()[..3]);
         payload[8..13].copy_from_slice(&self.first_rank.to_le_bytes()[..5]);

@@ -96,7 +96,7 @@ impl<'a> CompactLeaf<'a> {
         Some(CompactLeaf {
             header,
             payload,
-            positions: Positions::parse(rest, header.keys, header.position_bits)?,
+            positions: Positions::parse(rest, header.keys, header.width)?,
         })
     }
 

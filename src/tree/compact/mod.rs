@@ -15,4 +15,5 @@ mod positions;
 mod tests;
 
 pub use builder::{Ends, LeafBuilder};
+pub use header::PositionWidth;
 pub use leaf::CompactLeaf;

@@ -1,6 +1,7 @@
 //! A leaf's positions, in groups of 32. Suffixes that are neighbours in order often lie near each
 //! other in the text, so a group may be stored as its least position and narrow offsets from that.
 
+use super::header::PositionWidth;
 use crate::bits::bits_for;
 use crate::text::Position;
 use crate::tree::bit_stream::{BitWriter, MAX_BITS, field};
@@ -57,16 +58,19 @@ pub struct Positions<'a> {
     widths: &'a [u8],
     groups: &'a [u8],
     whole: u32,
+    shift: u32,
 }
 
 impl<'a> Positions<'a> {
-    pub fn parse(bytes: &'a [u8], keys: usize, whole: u32) -> Option<Positions<'a>> {
+    pub fn parse(bytes: &'a [u8], keys: usize, width: PositionWidth) -> Option<Positions<'a>> {
+        let PositionWidth { bits: whole, shift } = width;
         let (widths, groups) = bytes.split_at_checked(keys.div_ceil(GROUP))?;
         let widest = widths.iter().fold(0, |widest, &width| width.max(widest));
         (u32::from(widest) <= whole && whole <= MAX_BITS).then_some(Positions {
             widths,
             groups,
             whole,
+            shift,
         })
     }
 
@@ -95,13 +99,9 @@ impl<'a> Positions<'a> {
             let base = field(self.groups, at, self.base_bits(width));
             let entries = at + self.base_bits(width) as usize;
             for key in keys.start.max(group * GROUP)..keys.end.min((group + 1) * GROUP) {
-                visit(Position(
-                    base + field(
-                        self.groups,
-                        entries + key % GROUP * usize::from(width),
-                        width.into(),
-                    ),
-                ))?;
+                let offset =
+                    field(self.groups, entries + key % GROUP * usize::from(width), width.into());
+                visit(Position((base + offset) << self.shift))?;
             }
             at += self.group_bits(width) as usize;
         }

@@ -26,7 +26,11 @@ fn leaves_give_back_their_keys_and_descents_follow_the_forks() {
     for round in 0..200 {
         let (payload_bytes, position_bits) = ([508, 4092, 16380][round % 3], random.u32(..=40));
         let given = suffixes(&mut random, position_bits);
-        let mut builder = LeafBuilder::new(payload_bytes, position_bits, 0);
+        let mut builder = LeafBuilder::new(
+            payload_bytes,
+            super::PositionWidth { bits: position_bits, shift: 0 },
+            0,
+        );
         let mut leaves = Vec::new();
         for (number, &suffix) in given.iter().enumerate() {
             if !builder.push(suffix) {

@@ -1,0 +1,57 @@
+//! `sbtree next`
+
+use super::global::Global;
+use super::patterns::SearchArgs;
+use super::print::rows::Rows;
+use super::print::symbols::Symbols;
+use sbtree::{Continuation, NextOptions, Result};
+use std::path::PathBuf;
+
+/// List the symbols that follow each pattern, the most frequent first
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  sbtree next corpus.idx 'to be or not to' --top 10
+  sbtree next tokens.idx --ids '284 307' --backoff --json
+
+A row has query, symbol, count, probability, context_length and text. The symbol is a byte's value or
+an id, and null where a document ends.")]
+pub struct Args {
+    /// The index's folder
+    index: PathBuf,
+    #[command(flatten)]
+    pub search: SearchArgs,
+    /// Print only the K most frequent
+    #[arg(long, value_name = "K")]
+    top: Option<u64>,
+    /// Use the longest end of each pattern that occurs
+    #[arg(long)]
+    backoff: bool,
+}
+
+pub fn run(args: Args, global: &Global) -> Result<()> {
+    let options =
+        args.top.into_iter().fold(NextOptions::new().backoff(args.backoff), NextOptions::top);
+    global.with_index(&args.index, global.options(), |index| {
+        let symbols = Symbols::of(index, args.search.ids);
+        let mut query = 0;
+        Rows::print(global.json, |rows| {
+            args.search.for_each(index, None, global.options(), |pattern, _| {
+                let found = index.next_with(pattern, options)?;
+                for &Continuation { symbol, count, .. } in &found.symbols {
+                    let text = symbol.map(|symbol| symbols.spell(symbol)).transpose()?.flatten();
+                    rows.number("query", query)
+                        .value("symbol", symbol.into())
+                        .number("count", count);
+                    rows.value("probability", (count as f64 / found.context_count as f64).into());
+                    rows.number("context_length", found.context_len);
+                    text.inspect(|text| _ = rows.text("text", text));
+                    rows.end()?;
+                }
+                query += 1;
+                // Another program may be waiting for each answer before it asks again.
+                if args.search.source.reads_stdin() { rows.flush() } else { Ok(()) }
+            })
+        })
+    })
+}

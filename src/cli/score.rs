@@ -1,0 +1,43 @@
+//! `sbtree score`
+
+use super::global::Global;
+use super::input::DocumentArgs;
+use super::print::rows::Rows;
+use sbtree::Result;
+use std::path::PathBuf;
+
+/// Predict each symbol of a file from the longest context before it that occurs
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  sbtree score tokens.idx answers.jsonl --json
+  sbtree score tokens.idx val.bin --format u16 --eos 50256
+
+A row has document, offset, context_length, context_count, count and probability.")]
+pub struct Args {
+    /// The index's folder
+    index: PathBuf,
+    /// A file or folder, read as build reads it; - is standard input
+    pub file: PathBuf,
+    #[command(flatten)]
+    documents: DocumentArgs,
+}
+
+pub fn run(args: Args, global: &Global) -> Result<()> {
+    let input = args.documents.options()?;
+    global.with_index(&args.index, global.options(), |index| {
+        Rows::print(global.json, |rows| {
+            index.score_file(&args.file, &input, |document, score| {
+                rows.document(document).number("offset", score.offset);
+                if rows.json {
+                    rows.number("symbol", score.symbol.into());
+                }
+                rows.number("context_length", score.context_len)
+                    .number("context_count", score.context_count);
+                rows.number("count", score.count)
+                    .value("probability", score.probability().into())
+                    .end()
+            })
+        })
+    })
+}

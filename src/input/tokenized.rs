@@ -1,0 +1,152 @@
+//! Turning documents into ids on their way to a sink.
+//!
+//! The reader cuts them into excerpts, other threads encode those, and the reader stitches and writes
+//! the results in their order. So the ids depend neither on the threads nor on the memory.
+
+use super::documents::{Description, DocumentSink};
+use crate::error::{Error, Result};
+use crate::text::{Alphabet, EXCERPT_BYTES, Excerpt, Excerpter, Stitcher, THREAD_BYTES, Tokenizer};
+use crossbeam::channel::{Receiver, Sender, bounded, unbounded};
+use std::collections::VecDeque;
+use std::thread::Scope;
+
+const BATCHES_A_THREAD: usize = 4;
+/// What an excerpt counts for beside its text, so that a batch of empty documents ends too.
+const EXCERPT_OVERHEAD: usize = 128;
+
+/// A document's name and fields.
+type Ending = (Vec<u8>, Vec<u8>);
+type Batch = Vec<(Excerpt, Option<Ending>)>;
+/// A batch that has been encoded, with the first excerpt that could not be, and the cause.
+type Encoded = (Batch, Option<(usize, String)>);
+
+pub struct Tokenized<'t> {
+    sink: &'t mut dyn DocumentSink,
+    tokenizer: &'t Tokenizer,
+    alphabet: Alphabet,
+    excerpter: Excerpter,
+    stitcher: Stitcher<'t>,
+    batch: Batch,
+    batch_bytes: usize,
+    /// `None` if this thread does the work.
+    jobs: Option<Sender<(Batch, Sender<Encoded>)>>,
+    pending: VecDeque<Receiver<Encoded>>,
+    most_pending: usize,
+    /// Why the open document cannot be tokenised. Its name, which the error needs, comes at its end.
+    fault: Option<String>,
+}
+
+fn encode(tokenizer: &Tokenizer, mut batch: Batch) -> Encoded {
+    let mut outcomes = batch.iter_mut().map(|(excerpt, _)| excerpt.encode(tokenizer)).enumerate();
+    let fault = outcomes.find_map(|(number, outcome)| Some((number, outcome.err()?)));
+    (batch, fault)
+}
+
+impl<'t> Tokenized<'t> {
+    /// It holds `memory`, or what one thread needs. The threads of `scope` end when it is dropped.
+    pub fn new<'s>(
+        sink: &'t mut dyn DocumentSink,
+        tokenizer: &'t Tokenizer,
+        alphabet: Alphabet,
+        scope: &'s Scope<'s, '_>,
+        threads: usize,
+        memory: usize,
+    ) -> Tokenized<'t>
+    where
+        't: 's,
+    {
+        let threads = threads.min(memory / THREAD_BYTES);
+        let (send, jobs) = unbounded::<(Batch, Sender<Encoded>)>();
+        let start_thread = |_: &usize| {
+            let jobs = jobs.clone();
+            let work = move || {
+                jobs.iter().for_each(|(batch, reply)| drop(reply.send(encode(tokenizer, batch))))
+            };
+            std::thread::Builder::new().spawn_scoped(scope, work).is_ok()
+        };
+        let started = (0..if threads > 1 { threads } else { 0 }).filter(start_thread).count();
+        Tokenized {
+            sink,
+            tokenizer,
+            alphabet,
+            excerpter: Excerpter::default(),
+            stitcher: Stitcher::new(tokenizer, memory / 2),
+            batch: Vec::new(),
+            batch_bytes: 0,
+            jobs: (started > 0).then_some(send),
+            pending: VecDeque::new(),
+            most_pending: BATCHES_A_THREAD * started,
+            fault: None,
+        }
+    }
+
+    /// Writes all that is left, and says whether any bytes were not UTF-8.
+    pub fn finish(mut self) -> Result<bool> {
+        self.most_pending = 0;
+        self.hand_over().map(|()| self.excerpter.has_replaced)
+    }
+
+    fn add(&mut self, excerpt: Excerpt, ending: Option<Ending>) -> Result<()> {
+        let ending_bytes = ending.as_ref().map_or(0, |(name, fields)| name.len() + fields.len());
+        self.batch_bytes += excerpt.len() + ending_bytes + EXCERPT_OVERHEAD;
+        self.batch.push((excerpt, ending));
+        if self.batch_bytes >= EXCERPT_BYTES { self.hand_over() } else { Ok(()) }
+    }
+
+    fn hand_over(&mut self) -> Result<()> {
+        let batch = std::mem::take(&mut self.batch);
+        self.batch_bytes = 0;
+        let Some(jobs) = &self.jobs else { return self.write_out(encode(self.tokenizer, batch)) };
+        let stopped = || Error::invalid("the tokenizer's threads have stopped");
+        let (reply, encoded) = bounded(1);
+        jobs.send((batch, reply)).map_err(|_| stopped())?;
+        self.pending.push_back(encoded);
+        while self.pending.len() > self.most_pending {
+            let encoded = self.pending.pop_front().and_then(|oldest| oldest.recv().ok());
+            self.write_out(encoded.ok_or_else(stopped)?)?;
+        }
+        Ok(())
+    }
+
+    fn write_out(&mut self, (batch, mut fault): Encoded) -> Result<()> {
+        let mut ids = Vec::new();
+        let mut stored = Vec::new();
+        for (number, (excerpt, ending)) in batch.into_iter().enumerate() {
+            let own_fault = fault.take_if(|(failed, _)| *failed == number).map(|(_, cause)| cause);
+            self.fault = self
+                .fault
+                .take()
+                .or(own_fault)
+                .or_else(|| self.stitcher.push(excerpt, &mut ids).err());
+            stored.clear();
+            self.alphabet.store(&ids, &mut stored);
+            ids.clear();
+            self.sink.write(&stored)?;
+            let Some((name, fields)) = ending else { continue };
+            if let Some(cause) = &self.fault {
+                let name = String::from_utf8_lossy(&name);
+                return Err(Error::invalid(format!("{name} cannot be tokenised: {cause}")));
+            }
+            self.sink.end_document(Description {
+                name: &name,
+                fields: &fields,
+                is_sequence: false,
+            })?;
+        }
+        Ok(())
+    }
+}
+
+impl DocumentSink for Tokenized<'_> {
+    fn write(&mut self, mut bytes: &[u8]) -> Result<()> {
+        while let Some(excerpt) = self.excerpter.push(&mut bytes) {
+            self.add(excerpt, None)?;
+        }
+        Ok(())
+    }
+
+    fn end_document(&mut self, Description { name, fields, .. }: Description) -> Result<()> {
+        let excerpt = self.excerpter.finish();
+        self.add(excerpt, Some((name.to_owned(), fields.to_owned())))
+    }
+}

@@ -1,0 +1,112 @@
+//! The longest end of a text that occurs in the index, carried along as the text goes on.
+
+use crate::error::Result;
+use crate::store::Index;
+use crate::text::DECODING_BYTES;
+use crate::tree::Searcher;
+use std::ops::Range;
+
+/// Most contexts shrink by a few symbols, and are short.
+const LINEAR_STEPS: usize = 4;
+
+/// A string that occurs, which the text at hand ends with.
+#[derive(Clone)]
+pub struct Occurring {
+    /// In bytes.
+    pub len: usize,
+    /// For each segment.
+    pub ranks: Vec<Range<u64>>,
+}
+
+impl Occurring {
+    pub fn count(&self) -> u64 {
+        self.ranks.iter().map(|ranks| ranks.end - ranks.start).sum()
+    }
+}
+
+/// One thread's searchers. They keep their blocks from one search to the next, as far as memory allows.
+pub struct ContextFinder<'i> {
+    index: &'i Index,
+    kept: Vec<Searcher<'i>>,
+}
+
+impl<'i> ContextFinder<'i> {
+    /// The memory of one searcher.
+    pub fn bytes(index: &Index) -> usize {
+        let blocks = index.segments.iter().map(|segment| segment.tree.blocks_per_searcher()).max();
+        blocks.unwrap_or(0) * index.context.block_size() + DECODING_BYTES
+    }
+
+    pub fn new(index: &'i Index, memory: usize) -> ContextFinder<'i> {
+        let segments = index.segments.iter().take((memory / ContextFinder::bytes(index)).max(1));
+        ContextFinder {
+            index,
+            kept: segments.map(|segment| segment.searcher(index.session())).collect(),
+        }
+    }
+
+    pub fn reads(&self) -> u64 {
+        self.kept.iter().map(|searcher| searcher.session.tally.reads()).sum()
+    }
+
+    pub fn with_searcher<T>(
+        &mut self,
+        segment: usize,
+        work: impl FnOnce(&mut Searcher<'i>) -> T,
+    ) -> T {
+        if let Some(searcher) = self.kept.get_mut(segment) {
+            return work(searcher);
+        }
+        let mut searcher = self.index.segments[segment].searcher(self.index.session());
+        let result = work(&mut searcher);
+        self.kept[0].session.tally.add(searcher.session.tally);
+        result
+    }
+
+    pub fn empty(&self) -> Occurring {
+        Occurring {
+            len: 0,
+            ranks: self.index.segments.iter().map(|segment| 0..segment.tree.keys()).collect(),
+        }
+    }
+
+    /// A string's ranks, of which there may be none. It starts with `known`, whose bytes are not compared again.
+    pub fn extend(&mut self, known: &Occurring, string: &[u8]) -> Result<Occurring> {
+        let narrow = |(segment, ranks): (usize, &Range<u64>)| match ranks.is_empty() {
+            true => Ok(0..0),
+            false => {
+                self.with_searcher(segment, |searcher| searcher.narrow(string, ranks, known.len))
+            }
+        };
+        Ok(Occurring {
+            len: string.len(),
+            ranks: known.ranks.iter().enumerate().map(narrow).collect::<Result<_>>()?,
+        })
+    }
+
+    /// The longest end of `text` that occurs: O(log) searches, each at most about twice as long as that.
+    pub fn longest_end(&mut self, text: &[u8]) -> Result<Occurring> {
+        let width = self.index.alphabet().width();
+        let empty = self.empty();
+        let mut best = empty.clone();
+        let mut most = text.len() / width;
+        while best.len / width < most {
+            let least = best.len / width;
+            let symbols = match most - least {
+                ..=LINEAR_STEPS => most,
+                _ => least.midpoint(most + 1).min(2 * least + LINEAR_STEPS),
+            };
+            match self.extend(&empty, &text[text.len() - symbols * width..])? {
+                found if found.count() > 0 => best = found,
+                _ => most = symbols - 1,
+            }
+        }
+        Ok(best)
+    }
+}
+
+impl Drop for ContextFinder<'_> {
+    fn drop(&mut self) {
+        self.kept.iter().for_each(|searcher| self.index.record(0, searcher.session.tally));
+    }
+}
