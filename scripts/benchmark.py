@@ -19,6 +19,7 @@ from bench.plot import plot
 from bench.queries import queries
 from bench.reading import reading
 from bench.setup import Bench
+from bench.tokens import tokens
 
 SECTIONS = {
     section.__name__: section
@@ -31,6 +32,7 @@ SECTIONS = {
         reading,
         queries,
         indexes,
+        tokens,
         analyses,
         cleaning,
     ]
@@ -44,12 +46,12 @@ PEERS = {
     "libsais": ("a program that makes a file's suffix and LCP array with libsais", {"memory"}),
     "dedup": ("deduplicate-text-datasets' dedup_dataset", {"queries", "cleaning"}),
     "mummer": ("MUMmer 3's mummer", {"analyses"}),
-    "python": ("a Python that has sbtree", {"indexes"}),
+    "python": ("a Python that has sbtree", {"indexes", "tokens"}),
     "peer-python": (
         "a Python that has infini-gram, numpy, tokenizers and pylance",
-        {"indexes", "reading"},
+        {"indexes", "reading", "tokens"},
     ),
-    "tokenizer": ("GPT-2's tokenizer.json, for infini-gram", {"indexes"}),
+    "tokenizer": ("GPT-2's tokenizer.json, for infini-gram", {"indexes", "tokens"}),
 }
 
 

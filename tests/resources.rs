@@ -62,7 +62,8 @@ impl Capped {
 
 #[test]
 fn every_command_keeps_the_cap() {
-    let groups = [one_long_text, many_documents, long_patterns, long_names, dictionaries, arrays];
+    let groups =
+        [one_long_text, many_documents, long_patterns, long_names, tokens, dictionaries, arrays];
     let run = |group: fn(&Capped)| {
         let capped = Capped::new();
         group(&capped);
@@ -159,6 +160,19 @@ fn long_names(capped: &Capped) {
     capped.run("tree index", 1);
     capped.run("repeats index -l 1 --limit 1", 1);
     capped.run("locate index a --context 1000000", 1);
+}
+
+/// Millions of different ids follow one, and a text matches for longer than M could hold.
+fn tokens(capped: &Capped) {
+    let ids = (1..1_500_000u32).flat_map(|id| [0, id]);
+    capped.sandbox.write("ids", Vec::from_iter(ids.flat_map(u32::to_le_bytes)));
+    capped.run("build ids -o index --format u32", 1);
+    capped.run("next index --ids 0 --top 1000", 1);
+    capped.refuses("next index --ids 0", 1);
+    capped.run("extract index ids --ids", 1);
+    capped.sandbox.write("some", &capped.sandbox.read("ids")[..1 << 20]);
+    capped.run("score index some --format u32", 1);
+    assert_eq!(capped.output_rows(), 1 << 18);
 }
 
 fn dictionaries(capped: &Capped) {

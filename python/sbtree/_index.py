@@ -124,7 +124,7 @@ class Index:
         )
 
     def extract(self, document: Text | int, start: int = 0, length: int | None = None) -> bytes:
-        """The stored bytes, or decoded tokens. Finding a name scans the names; a number does not."""
+        """The stored bytes, or decoded tokens. Finding a name, unlike a number, takes a scan."""
         return self._usable().extract(_which(document), start, _limit(length))
 
     def extract_ids(

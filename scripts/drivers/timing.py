@@ -4,7 +4,7 @@ import json
 import time
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 Query = TypeVar("Query")
 
@@ -21,12 +21,16 @@ def read_phrases(path: str) -> list[str]:
     return list(json.loads(Path(path).read_text()))
 
 
-def report(counts: list[int], seconds: float) -> None:
+def read_ids(path: str) -> list[list[int]]:
+    return list(json.loads(Path(path).read_text()))
+
+
+def report(counts: list[Any], seconds: float) -> None:
     print(json.dumps({"counts": counts, "seconds": seconds}))
 
 
-def time_calls(count: Callable[[Query], int], queries: Sequence[Query]) -> None:
-    """Counts one query a call, until they or the time run out."""
+def time_calls(count: Callable[[Query], Any], queries: Sequence[Query]) -> None:
+    """Answers one query a call, until they or the time run out."""
     # An index may load its parts on first use.
     for query in queries[-WARM_UP_CALLS:]:
         count(query)

@@ -3,6 +3,8 @@
 tokenise TOKENIZER CORPUS -o IDS
 build IDS -o INDEX
 count TOKENIZER INDEX PHRASES
+encode TOKENIZER TEXT
+count-ids|next|score INDEX IDS
 """
 
 import json
@@ -15,7 +17,7 @@ from array import array
 from itertools import islice
 from pathlib import Path
 
-from timing import read_documents, read_phrases, time_calls
+from timing import read_documents, read_ids, read_phrases, time_calls
 
 SEPARATOR = 65535
 END_OF_TEXT = 50256
@@ -59,6 +61,38 @@ def count(vocabulary: str, index: str, phrases: str) -> None:
     time_calls(lambda ids: int(engine.count(ids)["count"]), queries)
 
 
+def encode(vocabulary: str, text: str) -> None:
+    from tokenizers import Tokenizer
+
+    print(json.dumps(Tokenizer.from_file(vocabulary).encode(Path(text).read_text()).ids))
+
+
+def ask(question: str, index: str, queries: list[list[int]]) -> None:
+    """An answer that is not exact is `None`."""
+    from infini_gram.engine import InfiniGramEngine
+
+    engine = InfiniGramEngine(index, eos_token_id=END_OF_TEXT)
+
+    def summarise_next(ids: list[int]) -> list[int] | None:
+        found = engine.ntd(ids)
+        counts = [own["cont_cnt"] for own in found["result_by_token_id"].values()]
+        return None if found["approx"] else [found["prompt_cnt"], len(counts), max(counts)]
+
+    def score(place: tuple[list[int], int]) -> list[int] | None:
+        text, offset = place
+        found = engine.infgram_prob(text[:offset], text[offset])
+        # Its empty context also occurs before each separator.
+        figures = [found["suffix_len"], found["prompt_cnt"], found["cont_cnt"]]
+        return figures if found["suffix_len"] > 0 else None
+
+    if question == "score":
+        time_calls(score, [(text, offset) for text in queries for offset in range(len(text))])
+    elif question == "next":
+        time_calls(summarise_next, queries)
+    else:
+        time_calls(lambda ids: int(engine.count(ids)["count"]), queries)
+
+
 if __name__ == "__main__":
     match sys.argv[1:]:
         case ["tokenise", vocabulary, corpus, "-o", ids]:
@@ -67,5 +101,9 @@ if __name__ == "__main__":
             build(ids, index)
         case ["count", vocabulary, index, phrases]:
             count(vocabulary, index, phrases)
+        case ["encode", vocabulary, text]:
+            encode(vocabulary, text)
+        case ["count-ids" | "next" | "score" as question, index, ids]:
+            ask(question, index, read_ids(ids))
         case _:
             sys.exit(__doc__)

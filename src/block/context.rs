@@ -10,8 +10,8 @@ use crate::parallel::lock;
 use std::fs::File;
 use std::io;
 use std::path::{Path, PathBuf};
-use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicU64, AtomicUsize};
 use std::sync::{Arc, Mutex, OnceLock};
 
 /// Enough for every stream of the widest phase to have a block.
@@ -32,6 +32,7 @@ struct Shared {
     options: Options,
     tmp_dir: PathBuf,
     budget: Arc<Budget>,
+    withheld: AtomicUsize,
     counters: Counters,
     progress: AtomicU64,
     skipped: AtomicU64,
@@ -63,6 +64,7 @@ impl Context {
             options: options.clone(),
             tmp_dir: options.tmp_dir.clone().unwrap_or_else(|| default_tmp_dir.to_owned()),
             budget: Budget::new(memory as usize, threads),
+            withheld: AtomicUsize::new(0),
             counters: Counters::default(),
             progress: AtomicU64::new(0),
             skipped: AtomicU64::new(0),
@@ -136,7 +138,12 @@ impl Context {
     }
 
     pub fn memory(&self) -> usize {
-        self.options().memory as usize
+        self.options().memory as usize - self.0.withheld.load(Relaxed)
+    }
+
+    /// Makes M smaller for all later phases, by what an earlier one has left in the process for good.
+    pub fn withhold(&self, bytes: usize) {
+        self.0.withheld.store(bytes, Relaxed);
     }
 
     pub fn block_size(&self) -> usize {

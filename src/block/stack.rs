@@ -30,7 +30,7 @@ impl<T: Pod> SpillStack<T> {
         Ok(SpillStack { device, buffer, held: 0, half, spilled: 0, entry: PhantomData })
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, entry: T) -> Result<()> {
         if self.held == 2 * self.half {
             self.spill()?;
@@ -40,6 +40,7 @@ impl<T: Pod> SpillStack<T> {
         Ok(())
     }
 
+    #[cold]
     fn spill(&mut self) -> Result<()> {
         let middle = self.buffer.len() / 2;
         let bytes = self.half * size_of::<T>();
@@ -59,19 +60,35 @@ impl<T: Pod> SpillStack<T> {
         Ok(())
     }
 
-    #[inline]
+    #[cold]
+    fn refill(&mut self) -> Result<()> {
+        let middle = self.buffer.len() / 2;
+        self.spilled -= 1;
+        self.held = self.half;
+        let start = self.spilled * self.device.capacity(middle) as u64;
+        self.device.read_packed(start, &mut self.buffer[..middle]).map(drop)
+    }
+
+    /// Takes off so many entries, which it must have.
+    #[inline(always)]
+    pub fn discard(&mut self, mut count: u64) -> Result<()> {
+        while count > self.held as u64 {
+            count -= self.held as u64;
+            self.refill()?;
+        }
+        self.held -= count as usize;
+        Ok(())
+    }
+
+    #[inline(always)]
     pub fn top(&mut self) -> Result<Option<&mut T>> {
         if self.held == 0 && self.spilled > 0 {
-            let middle = self.buffer.len() / 2;
-            self.spilled -= 1;
-            self.held = self.half;
-            let start = self.spilled * self.device.capacity(middle) as u64;
-            self.device.read_packed(start, &mut self.buffer[..middle])?;
+            self.refill()?;
         }
         Ok(self.held.checked_sub(1).map(|top| &mut self.buffer.typed_mut()[top]))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn pop(&mut self) -> Result<Option<T>> {
         let top = self.top()?.copied();
         self.held = self.held.saturating_sub(1);

@@ -1,8 +1,8 @@
 //! The stages of building a segment: input → plain text → packed text → sorted suffixes → tree.
 
 use super::checkpoint::{Checkpoint, Found, Loaded, Stage};
-use super::estimate;
 use super::watched::Watched;
+use super::{estimate, tokens};
 use crate::block::names::folder_bytes;
 use crate::block::{Context, Meter};
 use crate::error::{Error, ErrorKind, Result};
@@ -50,9 +50,12 @@ pub fn build_segment(
     let ignore_case = corpus.keeps_case;
     let mut writer = TextWriter::create(context, &segment)?.of(corpus.alphabet());
     let mut watched = Watched::new(&mut writer, &check_room, &check_limit);
+    let has_tokenizer = corpus.tokenizer.is_some();
     corpus.read(context, &mut watched)?;
     watched.finish()?;
-    context.trim_heap();
+    if has_tokenizer {
+        tokens::leave_room_for_remains(context);
+    }
     let (mut plain, _) = writer.finish(ignore_case)?;
     let contents = plain.contents();
     check_room(contents)?;

@@ -133,3 +133,11 @@ pub fn follow(
     }
     Ok(())
 }
+
+/// Follows the reading. The tokenizer's code stays resident, and glibc keeps the top of each thread's heap.
+pub fn leave_room_for_remains(context: &Context) {
+    const CODE_BYTES: usize = 4 << 20;
+    context.trim_heap();
+    let heaps = context.options().threads.saturating_mul(THREAD_BYTES / 3);
+    context.withhold(CODE_BYTES + heaps.min(context.memory() / 4));
+}

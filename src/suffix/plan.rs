@@ -130,7 +130,7 @@ impl Plan {
         alphabet: Alphabet,
         algorithm: Algorithm,
     ) -> Result<Plan> {
-        let algorithm = if algorithm == Algorithm::Auto { Algorithm::Dc7 } else { algorithm };
+        let algorithm = if algorithm == Algorithm::Auto { Algorithm::Dc13 } else { algorithm };
         match algorithm.method(false) {
             method @ Method::Cover(cover) if cover.period * alphabet.width() < MAX_KEY => {
                 let result_bytes = draft_bytes(alphabet.bytes_of(len)) + PAIR_BYTES;

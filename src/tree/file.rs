@@ -1,11 +1,11 @@
-//! A tree's file: its root, its nodes as their parents describe them, and the scan of its leaves.
+//! A tree's file: its root, and its nodes as their parents describe them.
 
 use super::leaf::{Leaf, LeafFormat};
 use super::node::Node;
 use super::subtree::Subtree;
 use crate::block::{BlockNo, CheckedFile, Context};
 use crate::error::{Error, Result};
-use crate::text::{SortedSuffix, StoredText};
+use crate::text::StoredText;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -28,7 +28,7 @@ pub struct Tree {
     pub(super) format: LeafFormat,
     root: BlockNo,
     /// No position reaches this.
-    text_len: u64,
+    pub(super) text_len: u64,
 }
 
 impl Tree {
@@ -75,36 +75,6 @@ impl Tree {
 
     pub fn leaves(&self) -> u64 {
         self.dimensions.leaves
-    }
-
-    /// Gives `visit` all suffixes in order, from one scan of the leaves.
-    #[inline]
-    pub fn scan(
-        &self,
-        context: &Context,
-        mut visit: impl FnMut(SortedSuffix) -> Result<()>,
-    ) -> Result<()> {
-        let mut rank = 0;
-        let mut forks = Vec::new();
-        let _forks = context.lease(3 * context.block_size())?;
-        self.file.scan(0..self.leaves(), &mut context.stream_buffer()?, |number, block| {
-            let leaf = self.parse_leaf_alone(block, number)?;
-            let follows = leaf.place.first_rank == rank && rank + leaf.place.keys <= self.keys();
-            leaf.decode_forks(&mut forks)
-                .filter(|()| follows)
-                .ok_or_else(|| self.misplaced(number))?;
-            rank += leaf.place.keys;
-            let mut forks = forks.iter().copied();
-            leaf.for_each_position(0..leaf.keys(), |position| {
-                let fork = forks.next().unwrap_or_default();
-                match position.0 < self.text_len {
-                    true => visit(SortedSuffix { position, fork }),
-                    false => Err(self
-                        .file
-                        .damaged(format!("block {} has keys beyond the text", number.0))),
-                }
-            })
-        })
     }
 
     pub(super) fn misplaced(&self, block: BlockNo) -> Error {

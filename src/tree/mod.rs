@@ -29,6 +29,7 @@ mod node;
 mod patricia;
 mod ranks;
 mod report;
+mod scan;
 mod search;
 mod searcher;
 mod separators;

@@ -85,11 +85,11 @@ impl<C: FnMut(Child) -> Result<()>, N: FnMut(WideNode) -> Result<()>> Walk<C, N>
     fn close_from(&mut self, depth: u64) -> Result<u64> {
         let mut first_rank = self.rank.saturating_sub(1);
         while let Some(node) = self.path.top()?.copied().filter(|top| top.depth >= depth) {
-            self.path.pop()?;
+            self.path.discard(1)?;
             if node.children + 1 >= LEAST_WIDE {
                 self.report(node, self.child(node.depth, first_rank))?;
             } else {
-                (0..node.children).try_for_each(|_| self.children.pop().map(drop))?;
+                self.children.discard(node.children)?;
             }
             first_rank = node.first_rank;
         }
