@@ -77,11 +77,11 @@ def tokens(bench: Bench) -> None:
     def build(index: str, command: Command) -> Cost:
         shutil.rmtree(bench.folder / index, ignore_errors=True)
         warm(folder)
-        return measure([*command, "-o", index], bench.folder)
+        return measure([*command, "-o", bench.folder / index], bench.folder)
 
     def ask(command: Command, index: str, queries: str) -> float:
         warm(bench.folder / index)
-        measure([*command, index, queries], bench.folder)
+        measure([*command, bench.folder / index, queries], bench.folder)
         report = json.loads(bench.output().splitlines()[-1])
         found, earlier = report["counts"], answers.setdefault(queries, report["counts"])
         if any(a != b for a, b in zip(found, earlier, strict=False) if a is not None):
