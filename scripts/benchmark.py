@@ -18,6 +18,7 @@ from bench.indexes import indexes
 from bench.plot import plot
 from bench.queries import queries
 from bench.reading import reading
+from bench.searches import expressions, matches
 from bench.setup import Bench
 from bench.tokens import tokens
 
@@ -33,6 +34,8 @@ SECTIONS = {
         queries,
         indexes,
         tokens,
+        matches,
+        expressions,
         analyses,
         cleaning,
     ]
@@ -46,6 +49,8 @@ PEERS = {
     "libsais": ("a program that makes a file's suffix and LCP array with libsais", {"memory"}),
     "dedup": ("deduplicate-text-datasets' dedup_dataset", {"queries", "cleaning"}),
     "mummer": ("MUMmer 3's mummer", {"analyses"}),
+    "bwa": ("bwa", {"matches"}),
+    "ripgrep": ("ripgrep's rg; zstd must be on the path", {"expressions"}),
     "python": ("a Python that has sbtree", {"indexes", "tokens"}),
     "peer-python": (
         "a Python that has infini-gram, numpy, tokenizers and pylance",

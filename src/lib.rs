@@ -30,6 +30,8 @@
 //! | --- | --- | --- |
 //! | build an index | [`IndexBuilder`] | [`InputOptions`], [`Algorithm`], [`BuildReport`] |
 //! | search it | [`Index`] | [`Answer`], [`Match`], [`Matching`], [`Document`] |
+//! | search by expression, or for documents | [`Index::regex`], [`Index::select`] | [`RegexSearch`], [`Selection`] |
+//! | find where a text came from | [`Index::maximal_matches`] | [`MatchOptions`], [`Stretches`] |
 //! | answer millions of patterns with shared reads | [`Index::batch`] | [`Query`], [`PatternReader`] |
 //! | index tokens, and use it as a language model | [`IndexBuilder::tokenizer`], [`Index::next`], [`Index::score`] | [`Ids`], [`Continuations`], [`Score`] |
 //! | change it | [`IndexBuilder::add`], [`Index::remove`] | [`MergeBuilder`], [`Index::compact`] |
@@ -84,7 +86,10 @@ mod text;
 mod tree;
 mod windows;
 
-pub use analysis::{InnerNode, Mum, MumFinder, Mums, Overlap, Passage, Repeat};
+pub use analysis::{
+    InnerNode, MatchOptions, Mum, MumFinder, Mums, Overlap, Passage, Repeat, Stretch, Stretches,
+    Uniqueness,
+};
 pub use arrays::{SuffixArrayBuilder, Width, unbwt};
 pub use block::{Phase, Transfers};
 pub use build::{Estimate, IndexBuilder, MergeBuilder};
@@ -96,7 +101,7 @@ pub use options::{Event, Io, Options, Transfer};
 pub use output::OutputFile;
 pub use query::{
     Answer, Batch, Continuation, Continuations, Located, Match, Matches, Matching, NextOptions,
-    Query, Score, Strand,
+    Query, RegexPlan, RegexSearch, Score, Selection, Strand,
 };
 pub use size::Size;
 pub use store::{BuildReport, ChangeReport, Document, Ids, Index, Info, QueryStats};

@@ -75,7 +75,9 @@ fn every_command_keeps_the_cap() {
     });
     let help = Sandbox::new().ok("--help");
     let listed = help.lines().skip_while(|line| *line != "Commands:").skip(1);
-    let listed = listed.take_while(|line| !line.is_empty()).filter(|line| !line.starts_with("   "));
+    let listed = listed
+        .take_while(|line| !line.is_empty())
+        .filter(|line| line.starts_with("  ") && !line.starts_with("   "));
     let names = listed.filter_map(|line| line.split_whitespace().next());
     assert_eq!(tested, names.filter(|&name| name != "help").map(str::to_owned).collect());
 }
@@ -102,6 +104,12 @@ fn one_long_text(capped: &Capped) {
 
     capped.run("clean t -o cleaned -l 100 --snap lines", 1);
     capped.run("clean patterns -o tested -l 200 --against t --format lines", 1);
+    capped.run("matches index t -l 100 --html page", 1);
+    capped.run("matches index patterns --lengths --format lines", 4);
+    capped.run("count index --regex b[ab]+b", 1);
+    capped.run("locate index --regex a{2}", 1);
+    capped.run("locate index a --sample 1000000", 1);
+    capped.run("select index a b aa ab ba --not c --within 2", 1);
     capped.run("extract index t", 1);
     capped.run("lce index t 0 t 0", 1);
     capped.run("merge index index -o twice", 1);
@@ -192,6 +200,7 @@ fn arrays(capped: &Capped) {
     let genome = random_text(20, 1 << 20, b"ACGT");
     capped.sandbox.write("g.fa", [b">g\n", &genome[..]].concat());
     capped.run("mums g.fa g.fa -l 8", 1);
+    capped.run("mums g.fa g.fa -l 11 --maxmatch", 1);
     capped.sandbox.write("t", genome.repeat(3));
     capped.run("suffix-array t -o sa --bwt bwt", 2);
     capped.refuses("unbwt bwt -o back", 1);

@@ -18,8 +18,10 @@ from ._results import (
     Mum,
     Overlap,
     Passage,
+    RegexMatch,
     Repeat,
     Scores,
+    Stretch,
 )
 
 __all__ = [
@@ -33,9 +35,11 @@ __all__ = [
     "Mum",
     "Overlap",
     "Passage",
+    "RegexMatch",
     "Repeat",
     "SbtreeError",
     "Scores",
+    "Stretch",
     "build",
     "clean",
     "discard",

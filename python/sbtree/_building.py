@@ -101,7 +101,10 @@ def mums(
     both_strands: bool = False,
     **settings: Setting,
 ) -> Iterator[Mum]:
-    """The maximal unique matches of two FASTA files, as `mummer -mum` finds them."""
+    """The maximal unique matches of two FASTA files, as `mummer -mum` finds them.
+
+    Settings: mumreference, maxmatch, forward_positions (mummer's -c) and only_bases (-n).
+    """
     rows = _native.mums(
         Path(reference), Path(query), min_length, both_strands, encode_settings(settings)
     )

@@ -1,6 +1,7 @@
 """An open index."""
 
 import json
+import secrets
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,18 @@ from numpy.typing import NDArray
 
 from . import _ids, _native
 from ._building import write_documents
-from ._results import BuildReport, Continuations, Document, Match, Overlap, Passage, Repeat, Scores
+from ._results import (
+    BuildReport,
+    Continuations,
+    Document,
+    Match,
+    Overlap,
+    Passage,
+    RegexMatch,
+    Repeat,
+    Scores,
+    Stretch,
+)
 from ._values import (
     UNLIMITED,
     IdArray,
@@ -45,6 +57,27 @@ def _which(document: Text | int) -> bytes | int:
     return document if isinstance(document, int) else encode_name(document)
 
 
+def _document(row: list[Any]) -> Document:
+    return Document(decode_name(row[0]), *row[1:])
+
+
+def _match(row: list[Any]) -> Match:
+    name, number, offset, strand, mismatches, _ = row
+    return Match(decode_name(name), number, offset, "+-"[strand], mismatches)
+
+
+def _regex_match(row: list[Any]) -> Match:
+    match = RegexMatch(*_match(row))
+    match.length = row[-1]
+    return match
+
+
+def _stretch(row: list[Any]) -> Stretch:
+    name, number, start, end, count = row[:5]
+    occurrences = [_match(row[first : first + 6]) for first in range(5, len(row), 6)]
+    return Stretch(decode_name(name), number, start, end, count, occurrences)
+
+
 def _repeat(row: list[Any]) -> Repeat:
     places = zip(map(decode_name, row[2::3]), row[3::3], row[4::3], strict=True)
     return Repeat(row[0], row[1], [Match(*place) for place in places])
@@ -55,8 +88,8 @@ class Index:
 
     Settings: memory, cache, threads, tmp_dir and io. A pattern is `bytes`, or a `str` for its
     UTF-8. In a token index it may also be an array or a list of ids, and lengths count tokens.
-    The rules of a search are word, both_strands, mismatches and wildcard. A document is
-    given by its name, or as an `int` by its number.
+    The rules of a search are word, both_strands, mismatches, wildcard and iupac, or else regex.
+    A document is given by its name, or as an `int` by its number.
     """
 
     def __init__(self, path: PathLike, **settings: Setting) -> None:
@@ -114,13 +147,54 @@ class Index:
         return numpy.frombuffer(counts, numpy.int64).copy()
 
     def locate(
-        self, pattern: Pattern, limit: int | None = None, **rules: Setting | bytes
+        self,
+        pattern: Pattern,
+        limit: int | None = None,
+        *,
+        sample: int | None = None,
+        seed: int | None = None,
+        **rules: Setting | bytes,
     ) -> Iterator[Match]:
-        """The matches, lazily, by document and then offset."""
-        rows = self._usable().locate(_ids.plain(pattern), _limit(limit), _rules(rules))
+        """The matches, or so many drawn at random, lazily, by document and then offset."""
+        if sample is not None and limit is not None:
+            raise ValueError("limit and sample exclude each other")
+        draw = None if sample is None else (sample, secrets.randbits(64) if seed is None else seed)
+        rows = self._usable().locate(_ids.plain(pattern), _limit(limit), draw, _rules(rules))
+        return map(_regex_match if rules.get("regex") else _match, rows)
+
+    def select(
+        self,
+        patterns: Iterable[Pattern],
+        not_: Iterable[Pattern] = (),
+        within: int | None = None,
+        **rules: Setting | bytes,
+    ) -> Iterator[Document]:
+        """The documents that have all `patterns`, at most `within` apart, and none of `not_`."""
+        wanted, unwanted = (list(_ids.plain_rows(many(own))) for own in (patterns, not_))
+        return map(
+            _document, self._usable().select(wanted, unwanted, _limit(within), _rules(rules))
+        )
+
+    def matches(
+        self, path: PathLike, min_length: int, limit: int | None = 100, **settings: Setting
+    ) -> Iterator[Stretch]:
+        """The maximal stretches of a file's documents that occur, each with `limit` occurrences.
+
+        Settings: both_strands, max_count, and those of input.
+        """
+        rows = self._usable().matches(
+            Path(path), min_length, _limit(limit), encode_settings(settings)
+        )
+        return map(_stretch, rows)
+
+    def match_lengths(
+        self, path: PathLike, **settings: Setting
+    ) -> Iterator[tuple[str, NDArray[numpy.int64]]]:
+        """Each document's name, and the length of the longest match from each of its offsets."""
+        rows = self._usable().match_lengths(Path(path), encode_settings(settings))
         return (
-            Match(decode_name(name), number, offset, "+-"[strand], mismatches)
-            for name, number, offset, strand, mismatches in rows
+            (decode_name(name), numpy.frombuffer(table, numpy.int64).copy())
+            for name, _, table in rows
         )
 
     def extract(self, document: Text | int, start: int = 0, length: int | None = None) -> bytes:
@@ -164,7 +238,7 @@ class Index:
 
     def documents(self) -> Iterator[Document]:
         """All documents, lazily, in order."""
-        return (Document(decode_name(row[0]), *row[1:]) for row in self._usable().documents())
+        return map(_document, self._usable().documents())
 
     def verify(self) -> None:
         """Raises `SbtreeError` unless checksums, tree and suffix order are all sound."""
@@ -188,13 +262,15 @@ class Index:
         _native.compact(self.path, encode_settings(self._settings))
         self.reopen()
 
-    def longest_repeat(self, limit: int | None = 100) -> Repeat:
+    def longest_repeat(self, limit: int | None = 100, *, only_bases: bool = False) -> Repeat:
         """The longest string that occurs twice, with its first `limit` occurrences."""
-        return _repeat(next(self._usable().longest_repeat(_limit(limit))))
+        return _repeat(next(self._usable().longest_repeat(_limit(limit), only_bases)))
 
-    def repeats(self, min_length: int, limit: int | None = 100) -> Iterator[Repeat]:
+    def repeats(
+        self, min_length: int, limit: int | None = 100, *, only_bases: bool = False
+    ) -> Iterator[Repeat]:
         """The maximal repeats, lazily, each with its first `limit` occurrences."""
-        return map(_repeat, self._usable().repeats(min_length, _limit(limit)))
+        return map(_repeat, self._usable().repeats(min_length, _limit(limit), only_bases))
 
     def common(self, min_docs: int | None = None, limit: int | None = 100) -> Repeat:
         """The longest string in all documents, or in `min_docs` of them."""

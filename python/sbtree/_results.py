@@ -89,6 +89,23 @@ class Match(NamedTuple):
     mismatches: int = 0
 
 
+class RegexMatch(Match):
+    """A `Match`, with its `length` as an attribute."""
+
+    length: int = 0
+
+
+class Stretch(NamedTuple):
+    """A range of a query's document that occurs in the index."""
+
+    document: str
+    document_number: int
+    start: int
+    end: int
+    occurrence_count: int
+    occurrences: list[Match]
+
+
 class Repeat(NamedTuple):
     length: int
     occurrence_count: int

@@ -3,9 +3,10 @@
 use crate::jobs::{self, Cell, Rows};
 use crate::notices::Notices;
 use crate::settings::Settings;
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyIterator;
-use sbtree::{Index, IndexBuilder, MumFinder, Options, Result, Strand};
+use sbtree::{Index, IndexBuilder, MumFinder, Options, Result, Strand, Uniqueness};
 use std::cell::RefCell;
 use std::path::PathBuf;
 
@@ -141,10 +142,23 @@ pub fn mums(
     mut settings: Settings,
 ) -> PyResult<Rows> {
     let input = settings.files()?;
+    let uniqueness = match (settings.flag("maxmatch")?, settings.flag("mumreference")?) {
+        (true, true) => {
+            return Err(PyValueError::new_err("maxmatch and mumreference exclude each other"));
+        }
+        (true, _) => Uniqueness::Neither,
+        (_, true) => Uniqueness::Reference,
+        _ => Uniqueness::Both,
+    };
+    let only_bases = settings.flag("only_bases")?;
+    let forward_positions = settings.flag("forward_positions")?;
     let notices = Notices::default();
     let options = notices.listen(only_options(settings)?);
     let finder = MumFinder::new(reference, query)
         .input(input)
+        .uniqueness(uniqueness)
+        .only_bases(only_bases)
+        .forward_positions(forward_positions)
         .min_len(min_length)
         .both_strands(both_strands);
     Ok(Rows::of(notices, move |stop, emit| {

@@ -8,7 +8,9 @@ use crate::settings::Settings;
 use pyo3::exceptions::{PyOverflowError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::{IntoPyDict, PyBytes, PyDict, PyIterator, PyString};
-use sbtree::{Continuation, Document, NextOptions, Repeat, Result, Score};
+use sbtree::{
+    Continuation, Document, Match, NextOptions, Repeat, Result, Score, Selection, Stretch,
+};
 use std::collections::HashMap;
 use std::path::PathBuf;
 
@@ -41,6 +43,10 @@ fn row<const N: usize>(document: &Document, numbers: [u64; N]) -> Row {
         .into_iter()
         .chain(numbers.map(Cell::Number))
         .collect()
+}
+
+fn match_row(found: &Match) -> Row {
+    row(&found.document, [found.offset, found.strand as u64, found.mismatches.into(), found.len])
 }
 
 /// Length and count, then each occurrence's name, number and offset.
@@ -260,9 +266,15 @@ impl Index {
 
     /// The counts, as native 64-bit integers.
     fn count_many(&self, patterns: Bound<PyIterator>, rules: Settings) -> PyResult<Vec<u8>> {
-        let matching = rules.matching()?;
+        let (matching, is_regex) = rules.matching_or_regex()?;
         self.run(patterns.py(), Some(patterns), move |index, patterns| {
             let mut counts = Vec::new();
+            if is_regex {
+                for pattern in patterns {
+                    add_row(&mut counts, [index.regex(pattern)?.count()?]);
+                }
+                return Ok(counts);
+            }
             let mut batch = index.batch_with(matching, |query| {
                 counts.extend(query.answer.count().to_ne_bytes());
                 Ok(())
@@ -274,16 +286,89 @@ impl Index {
         })
     }
 
-    fn locate(&self, pattern: &Bound<PyAny>, limit: u64, rules: Settings) -> PyResult<Rows> {
+    /// `sample` has a count and a seed.
+    fn locate(
+        &self,
+        pattern: &Bound<PyAny>,
+        limit: u64,
+        sample: Option<(u64, u64)>,
+        rules: Settings,
+    ) -> PyResult<Rows> {
         let pattern = self.pattern(pattern)?;
-        let matching = rules.matching()?;
+        let (matching, is_regex) = rules.matching_or_regex()?;
         self.rows(move |index, emit| {
-            index.locate_with(pattern, matching, limit)?.try_for_each(|found| {
-                let found = found?;
-                emit(row(
-                    &found.document,
-                    [found.offset, found.strand as u64, found.mismatches.into()],
-                ))
+            let mut emit = |found: Result<Match>| emit(match_row(&found?));
+            match (is_regex, sample) {
+                (false, None) => index.locate_with(pattern, matching, limit)?.try_for_each(emit),
+                (false, Some((count, seed))) => {
+                    index.search_with(pattern, matching)?.sample(count, seed).try_for_each(emit)
+                }
+                (true, None) => {
+                    index.regex(pattern)?.matches().take(limit as usize).try_for_each(&mut emit)
+                }
+                (true, Some((count, seed))) => {
+                    index.regex(pattern)?.sample(count, seed)?.try_for_each(&mut emit)
+                }
+            }
+        })
+    }
+
+    fn select(
+        &self,
+        wanted: Vec<Bound<PyAny>>,
+        unwanted: Vec<Bound<PyAny>>,
+        within: u64,
+        rules: Settings,
+    ) -> PyResult<Rows> {
+        let patterns = |given: Vec<Bound<PyAny>>| {
+            given.iter().map(|own| self.pattern(own)).collect::<PyResult<Vec<_>>>()
+        };
+        let (matching, is_regex) = rules.matching_or_regex()?;
+        let selection =
+            Selection::new(patterns(wanted)?).within(within).matching(matching).regex(is_regex);
+        let selection = patterns(unwanted)?.into_iter().fold(selection, Selection::without);
+        self.rows(move |index, emit| {
+            index.select(&selection, |document| emit(row(&document, [document.len()])))
+        })
+    }
+
+    /// A row for each stretch: its document, start, end and count, and then a match's cells for each occurrence.
+    fn matches(
+        &self,
+        path: PathBuf,
+        min_length: u64,
+        limit: u64,
+        mut settings: Settings,
+    ) -> PyResult<Rows> {
+        let (input, options) = (settings.input()?, settings.match_options(min_length)?);
+        settings.finish()?;
+        self.rows(move |index, emit| {
+            index.maximal_matches(path, &input, options, |stretches| {
+                while let Some(Stretch { range, occurrences, .. }) = stretches.next().transpose()? {
+                    let mut cells =
+                        row(&stretches.document, [range.start, range.end, occurrences.count()]);
+                    occurrences
+                        .first_matches(limit)
+                        .try_for_each(|found| found.map(|own| cells.extend(match_row(&own))))?;
+                    emit(cells)?;
+                }
+                Ok(())
+            })
+        })
+    }
+
+    /// A row for each document, which ends with its table.
+    fn match_lengths(&self, path: PathBuf, mut settings: Settings) -> PyResult<Rows> {
+        let (input, options) = (settings.input()?, settings.match_options(1)?);
+        settings.finish()?;
+        self.rows(move |index, emit| {
+            index.maximal_matches(path, &input, options, |stretches| {
+                let mut table = Vec::new();
+                stretches.for_each_length(|len| {
+                    add_row(&mut table, [len]);
+                    Ok(())
+                })?;
+                emit(row(&stretches.document, []).into_iter().chain([Cell::Bytes(table)]).collect())
             })
         })
     }
@@ -317,13 +402,22 @@ impl Index {
         })
     }
 
-    fn longest_repeat(&self, limit: u64) -> PyResult<Rows> {
-        self.rows(move |index, emit| emit_repeat(index.longest_repeat()?, limit, emit))
+    fn longest_repeat(&self, limit: u64, only_bases: bool) -> PyResult<Rows> {
+        self.rows(move |index, emit| {
+            let longest =
+                if only_bases { index.longest_repeat_of_bases() } else { index.longest_repeat() };
+            emit_repeat(longest?, limit, emit)
+        })
     }
 
-    fn repeats(&self, min_length: u64, limit: u64) -> PyResult<Rows> {
+    fn repeats(&self, min_length: u64, limit: u64, only_bases: bool) -> PyResult<Rows> {
         self.rows(move |index, emit| {
-            index.maximal_repeats(min_length, |repeat| emit_repeat(repeat, limit, emit))
+            let visit = |repeat: Repeat| emit_repeat(repeat, limit, emit);
+            if only_bases {
+                index.maximal_repeats_of_bases(min_length, visit)
+            } else {
+                index.maximal_repeats(min_length, visit)
+            }
         })
     }
 

@@ -3,7 +3,7 @@
 use crate::errors::raise;
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
-use sbtree::{InputOptions, Matching, Options, Size};
+use sbtree::{InputOptions, MatchOptions, Matching, Options, Size};
 use std::collections::HashMap;
 use std::fmt::Display;
 use std::str::FromStr;
@@ -81,8 +81,22 @@ impl Settings {
             .map_err(raise)
     }
 
-    pub fn matching(mut self) -> PyResult<Matching> {
+    pub fn match_options(&mut self, min_length: u64) -> PyResult<MatchOptions> {
+        let options = MatchOptions::new(min_length).both_strands(self.flag("both_strands")?);
+        self.apply("max_count", options, MatchOptions::max_count)
+    }
+
+    /// The rules, and whether patterns are expressions, which take no others.
+    pub fn matching_or_regex(mut self) -> PyResult<(Matching, bool)> {
+        match self.flag("regex")? {
+            true => self.finish().map(|()| (Matching::new(), true)),
+            false => Ok((self.matching()?, false)),
+        }
+    }
+
+    fn matching(mut self) -> PyResult<Matching> {
         let matching = Matching::new()
+            .iupac(self.flag("iupac")?)
             .whole_words(self.flag("word")?)
             .both_strands(self.flag("both_strands")?);
         let matching = self.apply("mismatches", matching, Matching::mismatches)?;

@@ -43,13 +43,17 @@ def analyses(bench: Bench) -> None:
         ours("verify code -M 64MiB"),
         makes="code",
     )
-    for pair in [("COL", "N315"), ("O395", "H1")]:
+    unique, every = ("-b", "-mum -b"), ("--maxmatch -b -c", "-maxmatch -b -c")
+    aureus, cholerae = ("COL", "N315"), ("O395", "H1")
+    for pair, (own, theirs) in [(aureus, unique), (aureus, every), (cholerae, unique)]:
         files = [bench.corpora / f"{strain}.fasta" for strain in pair]
-        commands = [ours("mums -l 20 --both-strands -M 16MiB", *files)]
+        commands = [ours(f"mums {own} -l 20 -M 16MiB", *files)]
         if "mummer" in bench.peers:
-            mummer: Command = [bench.peers["mummer"], "-mum", "-l", "20", "-b", *files]
-            commands.append(("mummer -mum -l 20 -b", mummer))
-        if len(set(timed(", ".join(pair), *commands))) > 1:
+            mummer: Command = [bench.peers["mummer"], *theirs.split(), "-l", "20", *files]
+            commands.append((f"mummer {theirs} -l 20", mummer))
+        # The matches from one place of the query may come in any order.
+        outputs = timed(", ".join(pair), *commands)
+        if len({tuple(sorted(output.splitlines())) for output in outputs}) > 1:
             raise SystemExit(f"mummer and sbtree disagree on {pair}")
 
     genome = bench.corpora / "dna-225M"

@@ -34,15 +34,15 @@ def draw_phrases(documents: list[str], count: int) -> list[str]:
     return [match[0] for match in islice(matches, count)]
 
 
-def draw_reads(genome: Path, count: int) -> list[bytes]:
-    """Reads of 100 bases without an N, each with two bases drawn anew."""
+def draw_reads(genome: Path, count: int, length: int = 100) -> list[bytes]:
+    """Reads without an N, each with two bases drawn anew."""
     generator, content = random.Random(2), genome.read_bytes()
     reads: list[bytes] = []
     while len(reads) < count:
-        start = generator.randrange(len(content) - 100)
-        read = bytearray(content[start : start + 100])
+        start = generator.randrange(len(content) - length)
+        read = bytearray(content[start : start + length])
         if b"N" not in read.upper():
-            for at in generator.sample(range(100), 2):
+            for at in generator.sample(range(length), 2):
                 read[at] = generator.choice(b"ACGT")
             reads.append(bytes(read))
     return reads

@@ -4,7 +4,9 @@
 //! used once: no tree is built. A match that is unique in the reference is unique in its query
 //! record too unless another such match of that record covers it in the reference.
 
+use super::bases::Masked;
 use super::check_min_len;
+use super::mem_pairs::Pairing;
 use super::mum_candidates::Candidates;
 use super::side_corpus::{SideCorpus, corpus_at};
 use crate::bits::{bytes_for, from_big_endian, get_fields, put_fields, to_big_endian};
@@ -17,7 +19,24 @@ use crate::sort::{Shape, Sorted, Sorter};
 use crate::store::Document;
 use crate::suffix::{self, Algorithm, Plan};
 use crate::text::{HeldText, Position, Span, Text, TextWriter};
+use std::ops::Range;
 use std::path::{Path, PathBuf};
+
+/// What stands for all but bases in the reference, and in the query, where only bases match.
+const MASKS: [u8; 2] = [1, 2];
+
+/// Where a maximal match must be unique.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Uniqueness {
+    /// In the reference, and in its record and strand of the query: `mummer -mum`.
+    #[default]
+    Both,
+    /// In the reference: `mummer -mumreference`.
+    Reference,
+    /// Nowhere: `mummer -maxmatch`.
+    Neither,
+}
 
 /// Finds the maximal matches that are unique in a whole reference, and in one record and strand of
 /// a query: those of `mummer -mum`.
@@ -42,6 +61,9 @@ pub struct MumFinder {
     query: PathBuf,
     min_len: u64,
     both_strands: bool,
+    uniqueness: Uniqueness,
+    only_bases: bool,
+    forward_positions: bool,
     input: InputOptions,
     options: Options,
 }
@@ -54,7 +76,8 @@ pub struct Mum {
     pub reference: Document,
     /// Where the match starts in it.
     pub reference_offset: u64,
-    /// Where it starts in the query's record; on the reverse strand, in its reverse complement.
+    /// Where it starts in the query's record; on the reverse strand, in its reverse complement, unless
+    /// [`MumFinder::forward_positions`] is set.
     pub query_offset: u64,
     /// Its length.
     pub len: u64,
@@ -67,8 +90,10 @@ pub struct Mums {
     joint: SideCorpus,
     references: u64,
     strands: &'static [Strand],
-    /// Key: the strand's start in the text, the reference position, the length inverted.
-    /// Payload: the query offset.
+    uniqueness: Uniqueness,
+    forward_positions: bool,
+    /// For matches that are unique in both, the key is the strand's start in the text, the reference position and the
+    /// length inverted, and the payload the query offset. The others are as [`MumFinder::by_query`] gives them.
     candidates: Sorted,
 }
 
@@ -80,6 +105,9 @@ impl MumFinder {
             query: query.into(),
             min_len: 20,
             both_strands: false,
+            uniqueness: Uniqueness::Both,
+            only_bases: false,
+            forward_positions: false,
             input: InputOptions::new(),
             options: Options::new(),
         }
@@ -94,6 +122,25 @@ impl MumFinder {
     /// Also matches the query's reverse complement.
     pub fn both_strands(mut self, both_strands: bool) -> MumFinder {
         self.both_strands = both_strands;
+        self
+    }
+
+    /// Chooses which maximal matches are found.
+    pub fn uniqueness(mut self, uniqueness: Uniqueness) -> MumFinder {
+        self.uniqueness = uniqueness;
+        self
+    }
+
+    /// Lets only A, C, G and T match.
+    pub fn only_bases(mut self, only_bases: bool) -> MumFinder {
+        self.only_bases = only_bases;
+        self
+    }
+
+    /// Counts the query's offsets on the reverse strand in the record as it is. They are then those of a match's
+    /// first letter on that strand, which is its last in the record.
+    pub fn forward_positions(mut self, forward_positions: bool) -> MumFinder {
+        self.forward_positions = forward_positions;
         self
     }
 
@@ -117,54 +164,100 @@ impl MumFinder {
         context.begin_phase("read input");
         let strands = &[Strand::Forward, Strand::Reverse][..1 + usize::from(self.both_strands)];
         let fasta = self.input.clone().format(Format::Fasta);
+        let [reference_mask, query_mask] = MASKS.map(|mask| self.only_bases.then_some(mask));
         let mut references = 0;
         let mut reference_len = 0;
         let query = SideCorpus::new(context, |writer| {
-            corpus_at(&self.query, &fasta, context.memory()).read(context, writer)
+            corpus_at(&self.query, &fasta, context.memory())
+                .read(context, &mut Masked { sink: writer, mask: query_mask })
         })?;
         let joint = SideCorpus::new(context, |writer| {
-            corpus_at(&self.reference, &fasta, context.memory()).read(context, writer)?;
+            corpus_at(&self.reference, &fasta, context.memory())
+                .read(context, &mut Masked { sink: writer, mask: reference_mask })?;
             (references, reference_len) =
                 (writer.contents().documents, writer.contents().text_bytes);
             append_strands(context, &query, strands, writer)
         })?;
         drop(query);
-        let candidates = sort_by_reference(
-            context,
-            &joint,
-            self.unique_in_reference(context, &joint, reference_len)?,
-        )?;
-        Ok(Mums { context: context.clone(), joint, references, strands, candidates })
+        let by_query = self.by_query(context, &joint, reference_len)?;
+        let candidates = match self.uniqueness {
+            Uniqueness::Both => sort_by_reference(context, &joint, by_query)?,
+            _ => by_query,
+        };
+        let MumFinder { uniqueness, forward_positions, .. } = self;
+        Ok(Mums {
+            context: context.clone(),
+            joint,
+            references,
+            strands,
+            uniqueness,
+            forward_positions,
+            candidates,
+        })
     }
 
-    /// By query position: the reference position and the length.
-    fn unique_in_reference(
+    /// Matches that cannot go on to the right, as (query position, reference position) -> length.
+    fn by_query(
         &self,
         context: &Context,
         joint: &SideCorpus,
         reference_len: u64,
     ) -> Result<Sorted> {
         let text = &joint.text;
-        let width = bytes_for(joint.text.len());
         let plan = Plan::new(context, text.len(), text.documents(), Algorithm::Auto);
         let suffixes = suffix::sort_with_lcp(context, text, plan, None, Meter::WHOLE.part(0.8))?;
         context.begin_phase("find matches");
         let scratch = Scratch::new(context, 16 * text.len());
-        let shape = Shape { key: width, payload: 2 * width };
-        let mut sorter =
-            Sorter::new(&scratch, shape, text.len() - reference_len, suffixes.free_memory() / 4)?;
-        let mut emit = |query, reference, len| {
+        let width = bytes_for(text.len());
+        let new_sorter = |memory| {
+            Sorter::new(&scratch, Shape { key: 2 * width, payload: width }, text.len(), memory)
+        };
+        let push = |sorter: &mut Sorter, query, reference, len| {
             let (key, payload) = sorter.push()?;
-            to_big_endian(query, key);
-            put_fields([reference, len], payload);
+            put_fields([query, reference], key);
+            to_big_endian(len, payload);
             Ok(())
         };
+        if self.uniqueness == Uniqueness::Neither {
+            let masks = if self.only_bases { &MASKS[..] } else { &[] };
+            let pairing = Pairing { context, text, reference_len, min_len: self.min_len, masks };
+            let grouped = pairing.grouped(suffixes, Meter::WHOLE.part(0.2))?;
+            let mut sorter = new_sorter(context.memory() / 4)?;
+            pairing.emit_pairs(grouped, &mut |query, reference, len| {
+                push(&mut sorter, query, reference, len)
+            })?;
+            return sorter.finish(context.memory() / 4);
+        }
+        let mut sorter = new_sorter(suffixes.free_memory() / 4)?;
+        let mut emit = |query, reference, len| push(&mut sorter, query, reference, len);
         let mut candidates = Candidates::new(&scratch, reference_len, self.min_len, &mut emit)?;
         suffixes.for_each_batch(Meter::WHOLE.part(0.2), |batch| {
             batch.iter().try_for_each(|&suffix| candidates.push(suffix))
         })?;
         candidates.finish()?;
         sorter.finish(context.memory() / 4)
+    }
+}
+
+/// The matches by query position, without those that only shorten the one before.
+struct LeftMaximal {
+    by_query: Sorted,
+    shortened: Option<[u64; 3]>,
+}
+
+impl LeftMaximal {
+    /// The query position, the reference position and the length.
+    fn next(&mut self) -> Result<Option<[u64; 3]>> {
+        while let Some((key, payload)) = self.by_query.next()? {
+            let [query, reference] = get_fields(key);
+            let len = from_big_endian(payload);
+            if self.shortened.replace([query + 1, reference + 1, len - 1])
+                != Some([query, reference, len])
+            {
+                return Ok(Some([query, reference, len]));
+            }
+        }
+        Ok(None)
     }
 }
 
@@ -199,12 +292,8 @@ fn append_strands(
     Ok(())
 }
 
-/// Drops the candidates that only shorten the one before, and sorts the rest for [`Mums`].
-fn sort_by_reference(
-    context: &Context,
-    joint: &SideCorpus,
-    mut by_query: Sorted,
-) -> Result<Sorted> {
+/// Sorts the matches that are unique in the reference so that those which cover others come first.
+fn sort_by_reference(context: &Context, joint: &SideCorpus, by_query: Sorted) -> Result<Sorted> {
     let len = joint.text.len();
     let width = bytes_for(joint.text.len());
     let memory = context.memory() / 8 * 3;
@@ -217,18 +306,12 @@ fn sort_by_reference(
     let mut cursor = joint.table.cursor();
     let mut session = Session::new(None);
     let mut span = Span::default();
-    let mut shortened = None;
-    while let Some((key, payload)) = by_query.next()? {
-        let [query] = get_fields(key);
-        let [reference, matched] = get_fields(payload);
-        if shortened.replace([query + 1, reference + 1, matched - 1])
-            != Some([query, reference, matched])
-        {
-            cursor.move_to(&mut session, &mut span, query)?;
-            let (key, payload) = sorter.push()?;
-            put_fields([span.text.start, reference, len - matched], key);
-            put_fields([query - span.text.start], payload);
-        }
+    let mut matches = LeftMaximal { by_query, shortened: None };
+    while let Some([query, reference, matched]) = matches.next()? {
+        cursor.move_to(&mut session, &mut span, query)?;
+        let (key, payload) = sorter.push()?;
+        put_fields([span.text.start, reference, len - matched], key);
+        put_fields([query - span.text.start], payload);
     }
     sorter.finish(memory)
 }
@@ -239,22 +322,26 @@ impl Mums {
         self.joint.documents().take(self.references as usize)
     }
 
-    /// Calls `begin` for each record and strand of the query, then `found` for each of its matches,
-    /// in the order of the reference. The result is the blocks that the whole search moved.
+    /// Calls `begin` for each record and strand of the query, then `found` for each of its matches: in the order of
+    /// the reference if they are unique in both, and else of the query. The result is the blocks that the whole search moved.
     pub fn for_each(
         self,
         mut begin: impl FnMut(&Document, Strand) -> Result<()>,
         mut found: impl FnMut(Mum) -> Result<()>,
     ) -> Result<Transfers> {
-        let Mums { context, joint, references, strands, mut candidates } = self;
+        let Mums { context, joint, references, strands, uniqueness, forward_positions, candidates } =
+            self;
         let mut cursor = joint.table.cursor();
         let mut session = Session::new(None);
+        let mut matches = LeftMaximal { by_query: candidates, shortened: None };
+        // A match's query position, and its range of the reference.
         let mut next = || -> Result<_> {
-            let record = candidates
-                .next()?
-                .map(|(key, payload)| (get_fields::<3>(key), from_big_endian(payload)));
-            Ok(record.map(|([strand, start, inverted], offset)| {
-                (strand, start..start + joint.text.len() - inverted, offset)
+            if uniqueness != Uniqueness::Both {
+                return Ok(matches.next()?.map(|[query, start, len]| (query, start..start + len)));
+            }
+            Ok(matches.by_query.next()?.map(|(key, payload)| {
+                let [strand, start, inverted] = get_fields(key);
+                (strand + from_big_endian(payload), start..start + joint.text.len() - inverted)
             }))
         };
         let mut upcoming = next()?;
@@ -262,22 +349,24 @@ impl Mums {
             joint.documents().skip(references as usize).zip(strands.iter().cycle())
         {
             let record = record?;
+            let is_own = |(query, _): &&(u64, Range<u64>)| record.text.contains(query);
             let mut covered_to = 0;
             begin(&record, strand)?;
-            while let Some((start, range, query_offset)) =
-                upcoming.clone().filter(|(start, ..)| record.text.contains(start))
-            {
+            while let Some((query, range)) = upcoming.as_ref().filter(is_own).cloned() {
                 upcoming = next()?;
-                let has_twin = upcoming
-                    .as_ref()
-                    .is_some_and(|(other, twin, _)| (*other, twin) == (start, &range));
-                if range.end > covered_to && !has_twin {
+                let has_twin =
+                    upcoming.as_ref().filter(is_own).is_some_and(|(_, twin)| *twin == range);
+                if uniqueness != Uniqueness::Both || (range.end > covered_to && !has_twin) {
                     let span = cursor.containing(&mut session, Position(range.start), 0)?;
-                    let reference = Document::read(&mut cursor, &mut session, &span, 0)?;
+                    let is_mirrored = forward_positions && strand == Strand::Reverse;
                     found(Mum {
-                        reference,
+                        reference: Document::read(&mut cursor, &mut session, &span, 0)?,
                         reference_offset: range.start - span.text.start,
-                        query_offset,
+                        query_offset: if is_mirrored {
+                            record.text.end - 1 - query
+                        } else {
+                            query - record.text.start
+                        },
                         len: range.end - range.start,
                     })?;
                 }

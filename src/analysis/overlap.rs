@@ -1,21 +1,24 @@
 //! The contamination check: which parts of a test set occur in the corpus.
 //!
-//! Every window of the test set is one query of a batch, so the cost is that of about as many
-//! counts as the test set has bytes, whatever the corpus's size.
+//! The covered ranges are the union of the [maximal matches](super::stretches), which skip most windows. Where windows
+//! are short, or must start at words, each is one query of a batch instead.
 
 use super::check_min_len;
 use super::side_corpus::SideCorpus;
+use super::stretches::MatchOptions;
 use crate::bits::array;
 use crate::block::{Reader, Scratch, Spool, Writer};
 use crate::error::Result;
 use crate::input::InputOptions;
 use crate::query::Query;
 use crate::store::{Document, Index};
-use crate::text::{Alphabet, HeldText, KeyPositions, Text};
+use crate::text::{Alphabet, HeldText, KeyPositions, Starts, Text};
 use std::ops::Range;
 use std::path::Path;
 
 const POSITION_BYTES: usize = 6;
+/// Chance matches are nearly as long as shorter windows, so little could be skipped.
+const LEAST_BYTES_TO_SKIP: u64 = 20;
 
 /// One document of a test set. As an iterator, it gives its ranges that occur in the corpus.
 pub struct Overlap<'o> {
@@ -30,6 +33,10 @@ pub struct Overlap<'o> {
 
 fn read_range(reader: &mut Reader) -> Result<Range<u64>> {
     Ok(reader.uint(POSITION_BYTES)?..reader.uint(POSITION_BYTES)?)
+}
+
+fn write_range(out: &mut Writer, range: Range<u64>) -> Result<()> {
+    out.uint(range.start, POSITION_BYTES).and_then(|()| out.uint(range.end, POSITION_BYTES))
 }
 
 impl Iterator for Overlap<'_> {
@@ -58,7 +65,12 @@ impl Index {
         let context = self.context();
         let alphabet = self.alphabet();
         let tests = SideCorpus::for_index(self, test_set.as_ref(), input)?;
-        let found = self.covered_ranges(&tests, alphabet.bytes_of(min_len) as usize)?;
+        let found = match alphabet.bytes_of(min_len) {
+            bytes if bytes < LEAST_BYTES_TO_SKIP || self.starts() == Starts::Words => {
+                self.covered_by_windows(&tests, bytes as usize)?
+            }
+            _ => self.covered_by_stretches(&tests, min_len)?,
+        };
 
         // One reader runs ahead, to add up a document's ranges before the other gives them out.
         let mut ahead = found.reader(0, context.stream_buffer()?);
@@ -88,12 +100,33 @@ impl Index {
     }
 
     /// The ranges, as positions in the test set's text.
-    fn covered_ranges(&self, tests: &SideCorpus, min_len: usize) -> Result<Spool> {
+    fn covered_by_stretches(&self, tests: &SideCorpus, min_len: u64) -> Result<Spool> {
         let context = self.context();
         let mut out = Writer::new(Scratch::new(context, 0).device(), context.stream_buffer()?);
-        let mut write = |range: Range<u64>| {
-            out.uint(range.start, POSITION_BYTES).and_then(|()| out.uint(range.end, POSITION_BYTES))
-        };
+        self.stretches_of(tests, MatchOptions::new(min_len), |stretches| {
+            let first = stretches.document.text.start;
+            let mut open = None::<Range<u64>>;
+            for stretch in stretches {
+                let Range { start, end } = stretch?.range;
+                let [start, end] =
+                    [start, end].map(|offset| first + self.alphabet().bytes_of(offset));
+                match &mut open {
+                    Some(range) if start <= range.end => range.end = end,
+                    _ => open
+                        .replace(start..end)
+                        .map_or(Ok(()), |range| write_range(&mut out, range))?,
+                }
+            }
+            open.map_or(Ok(()), |range| write_range(&mut out, range))
+        })?;
+        out.finish()
+    }
+
+    /// The same, for windows of `min_len` bytes.
+    fn covered_by_windows(&self, tests: &SideCorpus, min_len: usize) -> Result<Spool> {
+        let context = self.context();
+        let mut out = Writer::new(Scratch::new(context, 0).device(), context.stream_buffer()?);
+        let mut write = |range| write_range(&mut out, range);
         let _window =
             context.lease(min_len.min(tests.text.len() as usize) + context.block_size())?;
 

@@ -3,6 +3,7 @@
 //! An inner node's string cannot be extended to the right. It is a maximal repeat if the bytes
 //! before its occurrences differ too, which one batch of look-ups in the text tells.
 
+use super::bases::{BaseRuns, is_base};
 use super::check_min_len;
 use super::walk::{InnerNode, MIXED, Walker};
 use crate::block::Scratch;
@@ -67,6 +68,46 @@ impl Index {
         min_len: u64,
         mut visit: impl FnMut(Repeat<'_>) -> Result<()>,
     ) -> Result<()> {
+        let nested = NestedRanges::default();
+        self.maximal_nodes(min_len, false, |node| visit(self.repeat_of(node, Some(&nested))))
+    }
+
+    /// As [`maximal_repeats`](Self::maximal_repeats), where only A, C, G and T match, in either case.
+    pub fn maximal_repeats_of_bases(
+        &self,
+        min_len: u64,
+        mut visit: impl FnMut(Repeat<'_>) -> Result<()>,
+    ) -> Result<()> {
+        let nested = NestedRanges::default();
+        self.maximal_nodes(min_len, true, |node| visit(self.repeat_of(node, Some(&nested))))
+    }
+
+    /// As [`longest_repeat`](Self::longest_repeat), where only A, C, G and T match.
+    pub fn longest_repeat_of_bases(&self) -> Result<Repeat<'_>> {
+        // Few suffixes share many bases, and only those are looked up.
+        for min_len in [32, 1] {
+            let mut deepest = Deepest::default();
+            self.maximal_nodes(min_len, true, |node| {
+                deepest.offer(node);
+                Ok(())
+            })?;
+            if deepest.0.is_some() {
+                return Ok(deepest.into_repeat(self));
+            }
+        }
+        Ok(Deepest::default().into_repeat(self))
+    }
+
+    /// With `only_bases`, any other byte ends a string as a document's end does.
+    fn maximal_nodes(
+        &self,
+        min_len: u64,
+        only_bases: bool,
+        mut visit: impl FnMut(InnerNode) -> Result<()>,
+    ) -> Result<()> {
+        if only_bases && self.tokens().is_some() {
+            return Err(self.not_for_tokens("-n"));
+        }
         check_min_len(min_len)?;
         self.require_all_suffixes("finding all maximal repeats")?;
         let context = self.context();
@@ -84,29 +125,37 @@ impl Index {
                 |suffix, is_repeated| if is_repeated { ask(suffix.position.0) } else { Ok(()) },
             )
         };
-        let symbol_before =
-            |position| Ok(cursor.symbol_before(position)?.unwrap_or(document_start));
-        let mut symbols_before = look_up(
+        let mut bases = only_bases.then(|| BaseRuns::new(context, &segment.text)).transpose()?;
+        // The symbol before, and above it the bases that follow.
+        let surroundings = |position| {
+            let before = cursor
+                .symbol_before(position)?
+                .filter(|&symbol| !only_bases || is_base(symbol as u8));
+            let following = bases.as_mut().map_or(Ok(0), |bases| bases.from(position))?;
+            Ok(following * (document_start + 1) + before.unwrap_or(document_start))
+        };
+        let mut surroundings = look_up(
             &Scratch::new(context, 16 * len),
             segment.text.len(),
-            document_start,
-            share.bytes() - TextCursor::bytes(context),
+            u64::from(only_bases) * len * (document_start + 1) + document_start,
+            share.bytes() - (1 + usize::from(only_bases)) * TextCursor::bytes(context),
             questions,
-            symbol_before,
+            surroundings,
         )?;
-        drop(cursor);
+        drop((cursor, bases));
         // The answers hold a quarter. The rest is for the occurrences that `visit` asks for.
         share.keep(share.bytes() / 4);
 
         let mut walker = Walker::new(context, len)?;
-        let nested = NestedRanges::default();
         let mut report = |node: InnerNode, mark| {
-            let is_maximal = node.depth > 0 && mark == MIXED;
-            if is_maximal { visit(self.repeat_of(node, Some(&nested))) } else { Ok(()) }
+            if node.depth > 0 && mark == MIXED { visit(node) } else { Ok(()) }
         };
         self.scan_repeated(min_len, |suffix, is_repeated| {
-            let before = if is_repeated { symbols_before.next_value()? } else { document_start };
-            let lcp = if suffix.lcp() >= min_len { alphabet.symbols_in(suffix.lcp()) } else { 0 };
+            let around = if is_repeated { surroundings.next_value()? } else { document_start };
+            let (following, before) =
+                (around / (document_start + 1), around % (document_start + 1));
+            let lcp = if only_bases { suffix.lcp().min(following) } else { suffix.lcp() };
+            let lcp = if lcp >= min_len { alphabet.symbols_in(lcp) } else { 0 };
             walker.push(lcp, if before == document_start { MIXED } else { before }, &mut report)
         })?;
         walker.finish(&mut report)

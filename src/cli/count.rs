@@ -4,7 +4,7 @@ use super::global::Global;
 use super::print::rows::Rows;
 use super::print::symbols::Symbols;
 use super::queries::{Asked, QueryArgs};
-use sbtree::{Answer, Result, Step, Strategy};
+use sbtree::{Answer, RegexPlan, Result, Step, Strategy};
 
 /// Count each pattern's matches, overlapping ones included
 #[derive(clap::Args)]
@@ -13,6 +13,7 @@ Examples:
   sbtree count corpus.idx 'to be' 'not to be'
   sbtree count corpus.idx -f patterns.txt --json
   sbtree count genome.idx -f reads.fq.gz --both-strands
+  sbtree count code.idx --regex 'spin_(un)?lock_\\w+' --explain
   sbtree count corpus.idx --hex 7f454c46
   sbtree count tokens.idx --ids '15496 995'
   sbtree count corpus.idx 'to be' --strategy btree --explain")]
@@ -20,9 +21,9 @@ pub struct Args {
     #[command(flatten)]
     pub queries: QueryArgs,
     /// How to search: sa, sa-lcp, btree, patricia, published or patricia-lcp. All but the last go one by one
-    #[arg(long, default_value = "patricia-lcp", value_name = "NAME")]
+    #[arg(long, default_value = "patricia-lcp", value_name = "NAME", conflicts_with = "regex")]
     strategy: Strategy,
-    /// Show each query's path, level by level
+    /// Show each query's path, level by level, or an expression's plan
     #[arg(long)]
     explain: bool,
 }
@@ -35,6 +36,22 @@ pub fn run(args: Args, global: &Global) -> Result<()> {
     let matching = queries.matching();
     queries.run(global, |index, rows| {
         let symbols = Symbols::of(index, queries.search.ids);
+        if queries.regex {
+            return queries.answer_each(global, index, rows, |pattern, query, rows| {
+                let before = index.stats().transfers.reads;
+                let search = index.regex(pattern)?;
+                let count = search.count()?;
+                if rows.json {
+                    rows.number("query", query.number)
+                        .number("count", count)
+                        .number("reads", index.stats().transfers.reads - before);
+                } else {
+                    rows.number("count", count);
+                }
+                query.add_name(rows.text("pattern", query.shown));
+                if args.explain { explain_plan(search.plan(), rows) } else { rows.end() }
+            });
+        }
         // Only the default search shares work in a batch.
         if queries.one_by_one || args.explain || args.strategy != Strategy::default() {
             return queries.answer_each(global, index, rows, |pattern, query, rows| {
@@ -79,6 +96,24 @@ fn add_count<'r>(
     }
     symbols.add_tokens(query.shown, rows.text("pattern", query.shown))?;
     Ok(query.add_name(rows))
+}
+
+/// The way, and the rarest literals that a match must have one of, in the query's JSON object or under its row.
+fn explain_plan(plan: &RegexPlan, rows: &mut Rows) -> Result<()> {
+    let way = if plan.scans { "scan" } else { "literals" };
+    let mut literals = plan.literals.iter().flatten();
+    let print = |(literal, count): &(Vec<u8>, u64), rows: &mut Rows| {
+        _ = rows.number("count", *count).text("literal", literal)
+    };
+    if rows.json {
+        return rows.text("plan", way.as_bytes()).list("literals", literals.map(Ok), print)?.end();
+    }
+    rows.end()?;
+    rows.text("", b"").text("", b"plan").text("", way.as_bytes()).end()?;
+    literals.try_for_each(|literal| {
+        print(literal, rows.text("", b""));
+        rows.end()
+    })
 }
 
 /// The steps: a list in the query's JSON object, or an indented table under its row.

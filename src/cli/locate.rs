@@ -7,7 +7,8 @@ use super::print::symbols::Symbols;
 use super::queries::{Asked, QueryArgs};
 use super::usage::usage;
 use clap::ColorChoice;
-use sbtree::{Document, Index, Match, Matches, Result};
+use sbtree::{Document, Index, Match, Result};
+use std::hash::{BuildHasher, RandomState};
 use std::io::IsTerminal;
 
 /// List each pattern's matches: query, document and offset
@@ -15,6 +16,8 @@ use std::io::IsTerminal;
 #[command(after_help = "\
 Examples:
   sbtree locate corpus.idx 'to be or not' --limit 10 --context 40
+  sbtree locate corpus.idx the --sample 5 --context 40
+  sbtree locate logs.idx --regex 'timeout after \\d+ ms' --context 0
   sbtree locate corpus.idx mutex --word --documents
   sbtree locate genome.idx -f primers.fa --both-strands --bed
   sbtree locate corpus.idx -f patterns.txt --json")]
@@ -24,6 +27,12 @@ pub struct Args {
     /// Print only the first N rows of each pattern
     #[arg(long, value_name = "N")]
     limit: Option<u64>,
+    /// Print N matches of each pattern, drawn at random
+    #[arg(long, value_name = "N", conflicts_with_all = ["limit", "documents"])]
+    sample: Option<u64>,
+    /// Draw the same sample each time [default: another each time]
+    #[arg(long, value_name = "S", requires = "sample")]
+    seed: Option<u64>,
     /// Show up to N bytes, or tokens, on each side of a match
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(..=1 << 20))]
     context: Option<u32>,
@@ -37,6 +46,8 @@ pub struct Args {
     #[arg(long, conflicts_with = "context")]
     bed: bool,
 }
+
+type Matches<'m> = &'m mut dyn Iterator<Item = Result<Match>>;
 
 pub fn run(args: Args, global: &Global) -> Result<()> {
     if args.bed && global.json {
@@ -58,19 +69,43 @@ pub fn run(args: Args, global: &Global) -> Result<()> {
             if args.documents {
                 return print_documents(fields, query, matches, limit, rows);
             }
-            matches.try_for_each(|found| match args.bed {
+            (&mut matches).try_for_each(|found| match args.bed {
                 true => print_bed(query, &found?, rows),
                 false => args.print_match(fields, symbols, query, &found?, colour, rows),
             })
         };
-        if queries.one_by_one {
+        let seed = args.seed.unwrap_or_else(|| RandomState::new().hash_one(0));
+        if queries.regex || args.sample.is_some() {
             return queries.answer_each(global, index, rows, |pattern, query, rows| {
-                print(query, index.locate_with(pattern, matching, most_matches)?, rows)
+                match (queries.regex, args.sample) {
+                    (false, count) => print(
+                        query,
+                        &mut index.search_with(pattern, matching)?.sample(count.unwrap_or(0), seed),
+                        rows,
+                    ),
+                    (true, Some(count)) => {
+                        print(query, &mut index.regex(pattern)?.sample(count, seed)?, rows)
+                    }
+                    (true, None) => print(
+                        query,
+                        &mut index.regex(pattern)?.matches().take(most_matches as usize),
+                        rows,
+                    ),
+                }
             });
         }
-        let mut batch = index.locate_batch(matching, most_matches, |query| {
+        if queries.one_by_one {
+            return queries.answer_each(global, index, rows, |pattern, query, rows| {
+                print(query, &mut index.locate_with(pattern, matching, most_matches)?, rows)
+            });
+        }
+        let mut batch = index.locate_batch(matching, most_matches, |mut query| {
             let shown = &queries.search.shown(index, query.pattern)?;
-            print(&Asked { number: query.number, shown, name: query.label }, query.matches, rows)
+            print(
+                &Asked { number: query.number, shown, name: query.label },
+                &mut query.matches,
+                rows,
+            )
         })?;
         queries.for_each(global, index, |pattern, name| batch.push_labelled(pattern, name))?;
         batch.finish()
@@ -105,6 +140,9 @@ impl Args {
             .transpose()?;
         let stored = fields.of(&found.document)?;
         rows.number("query", query.number).document(&found.document).number("offset", found.offset);
+        if self.queries.regex {
+            rows.number("length", found.len);
+        }
         if self.queries.both_strands {
             rows.strand(found.strand);
         }
@@ -135,7 +173,7 @@ fn print_bed(query: &Asked, found: &Match, rows: &mut Rows) -> Result<()> {
 fn print_documents(
     fields: &Fields,
     query: &Asked,
-    mut matches: Matches,
+    matches: Matches,
     limit: u64,
     rows: &mut Rows,
 ) -> Result<()> {

@@ -17,11 +17,13 @@ mod experiment;
 mod extract;
 mod files;
 mod global;
+mod help;
 mod info;
 mod input;
 mod interrupt;
 mod lce;
 mod locate;
+mod matches;
 mod merge;
 mod mums;
 mod next;
@@ -35,6 +37,7 @@ mod queries;
 mod remove;
 mod repeats;
 mod score;
+mod select;
 mod usage;
 
 mod suffix_array;
@@ -43,7 +46,7 @@ mod tree;
 mod unbwt;
 mod verify;
 
-use clap::{CommandFactory, Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 use files::Files;
 use global::Global;
 use sbtree::{ErrorKind, Result};
@@ -70,6 +73,8 @@ enum Command {
     Build(build::Args),
     Count(count::Args),
     Locate(locate::Args),
+    Select(select::Args),
+    Matches(matches::Args),
     Next(next::Args),
     Score(score::Args),
     Extract(extract::Args),
@@ -109,10 +114,12 @@ impl Command {
                 .writing(&args.lcp)
                 .writing(&args.bwt),
             Command::Count(count::Args { queries, .. })
+            | Command::Select(select::Args { queries, .. })
             | Command::Locate(locate::Args { queries, .. }) => {
                 Files::reading(&queries.search.source.file)
             }
             Command::Next(args) => Files::reading(&args.search.source.file),
+            Command::Matches(args) => Files::reading([&args.file]).writing(&args.html),
             Command::Score(args) => Files::reading([&args.file]),
             Command::Experiment(args) => args.files(),
             Command::Duplicates(args) => {
@@ -137,6 +144,8 @@ fn run(Cli { command, mut global }: Cli) -> Result<()> {
         Command::Build(args) => build::run(args, &global),
         Command::Count(args) => count::run(args, &global),
         Command::Locate(args) => locate::run(args, &global),
+        Command::Select(args) => select::run(args, &global),
+        Command::Matches(args) => matches::run(args, &global),
         Command::Next(args) => next::run(args, &global),
         Command::Score(args) => score::run(args, &global),
         Command::Extract(args) => extract::run(args, &global),
@@ -170,7 +179,9 @@ pub fn main() -> ExitCode {
     unsafe { libc::signal(libc::SIGXFSZ, libc::SIG_IGN) };
     allow_many_open_files();
     spare_address_space();
-    let Err(error) = run(Cli::parse()) else { return ExitCode::SUCCESS };
+    let cli = Cli::from_arg_matches(&help::grouped(Cli::command()).get_matches())
+        .unwrap_or_else(|error| error.exit());
+    let Err(error) = run(cli) else { return ExitCode::SUCCESS };
     let status = match error.kind() {
         ErrorKind::InvalidArgument { .. } | ErrorKind::MemoryTooSmall { .. } => 2,
         _ => 1,

@@ -5,20 +5,20 @@ use super::input::FileArgs;
 use super::print::escape::printable;
 use super::print::rows::Rows;
 use super::progress;
-use sbtree::{Document, Mum, MumFinder, Result, Strand};
+use sbtree::{Document, Mum, MumFinder, Result, Strand, Uniqueness};
 use std::cell::RefCell;
 use std::path::PathBuf;
 
-/// Find the maximal unique matches of two FASTA files, and print them as mummer -mum does
+/// Find the maximal unique matches of two FASTA files, as mummer does
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
-  sbtree mums reference.fa.gz assembly.fa.gz -l 20 --both-strands > matches.mums
-  sbtree mums reference.fa assembly.fa --json")]
+  sbtree mums reference.fa.gz assembly.fa.gz -l 20 -b -c > matches.mums
+  sbtree mums reference.fa assembly.fa --maxmatch -n --json")]
 pub struct Args {
-    /// A match is unique in all of this file
+    /// Unless flags say otherwise, a match is unique in all of this file
     pub reference: PathBuf,
-    /// A match is unique in one record and strand of this file
+    /// Likewise, in one record and strand of this file
     pub query: PathBuf,
     /// The shortest match
     #[arg(short = 'l', long, default_value = "20", value_name = "L")]
@@ -26,6 +26,18 @@ pub struct Args {
     /// Also match the query's reverse complement; those positions count in that complement
     #[arg(short, long)]
     both_strands: bool,
+    /// Matches need only be unique in the reference, as is mummer's default
+    #[arg(long, conflicts_with = "maxmatch")]
+    mumreference: bool,
+    /// All maximal matches, unique or not
+    #[arg(long)]
+    maxmatch: bool,
+    /// Count positions on the reverse strand in the query as it is, as mummerplot needs
+    #[arg(short = 'c', long)]
+    forward_positions: bool,
+    /// Let only A, C, G and T match
+    #[arg(short = 'n', long)]
+    only_bases: bool,
     #[command(flatten)]
     files: FileArgs,
 }
@@ -35,6 +47,15 @@ pub fn run(args: Args, global: &Global) -> Result<()> {
     let finder = MumFinder::new(args.reference, args.query).input(args.files.options()?);
     let stats = global.stats(&options)?;
     let finder = finder.min_len(args.min_length).both_strands(args.both_strands);
+    let uniqueness = match (args.maxmatch, args.mumreference) {
+        (true, _) => Uniqueness::Neither,
+        (_, true) => Uniqueness::Reference,
+        _ => Uniqueness::Both,
+    };
+    let finder = finder
+        .uniqueness(uniqueness)
+        .forward_positions(args.forward_positions)
+        .only_bases(args.only_bases);
     let mums = progress::with_bar(global, options, |options| finder.options(options).find())?;
     let widen = |(count, width): (u64, usize), record: Result<Document>| {
         record.map(|record| (count + 1, width.max(printable(record.name()).len())))

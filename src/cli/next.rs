@@ -4,7 +4,7 @@ use super::global::Global;
 use super::patterns::SearchArgs;
 use super::print::rows::Rows;
 use super::print::symbols::Symbols;
-use sbtree::{Continuation, NextOptions, Result};
+use sbtree::{Continuation, Format, NextOptions, Result};
 use std::path::PathBuf;
 
 /// List the symbols that follow each pattern, the most frequent first
@@ -36,7 +36,7 @@ pub fn run(args: Args, global: &Global) -> Result<()> {
         let symbols = Symbols::of(index, args.search.ids);
         let mut query = 0;
         Rows::print(global.json, |rows| {
-            args.search.for_each(index, None, global.options(), |pattern, _| {
+            args.search.for_each(index, None, Format::Auto, global.options(), |pattern, _| {
                 let found = index.next_with(pattern, options)?;
                 for &Continuation { symbol, count, .. } in &found.symbols {
                     let text = symbol.map(|symbol| symbols.spell(symbol)).transpose()?.flatten();

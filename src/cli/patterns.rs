@@ -24,7 +24,7 @@ pub struct PatternArgs {
 #[derive(clap::Args)]
 pub struct ReadingArgs {
     /// The format of FILE: auto, lines, or any of build's; raw takes all of it as one
-    /// [default: auto for count, locate and next, else lines]
+    /// [default: auto for searches, else lines]
     #[arg(long, value_name = "NAME")]
     pattern_format: Option<Format>,
     #[command(flatten)]
@@ -44,12 +44,32 @@ pub struct SearchArgs {
     pub ids: bool,
 }
 
+fn from_hex(pattern: &[u8]) -> std::result::Result<Vec<u8>, String> {
+    let without_blanks =
+        || Vec::from_iter(pattern.iter().copied().filter(|byte| !byte.is_ascii_whitespace()));
+    match const_hex::decode(pattern).or_else(|_| const_hex::decode(without_blanks())) {
+        Ok(bytes) if bytes.is_empty() => Err("a pattern has no hexadecimal digits".to_owned()),
+        Ok(bytes) => Ok(bytes),
+        Err(cause) => Err(format!("a pattern is not hexadecimal: {cause}")),
+    }
+}
+
 impl SearchArgs {
+    /// One more pattern, which a flag has given.
+    pub fn decode(&self, index: &Index, pattern: &[u8]) -> Result<Vec<u8>> {
+        match (self.ids, self.source.is_hex()) {
+            (true, _) => Ok(index.parse_ids(pattern)?.as_ref().to_vec()),
+            (_, true) => from_hex(pattern).map_err(usage),
+            _ => Ok(pattern.to_vec()),
+        }
+    }
+
     /// Gives `visit` each pattern and its name. A sequence's `wildcard` is not folded to upper case.
     pub fn for_each(
         &self,
         index: &Index,
         wildcard: Option<u8>,
+        usual: Format,
         options: Options,
         mut visit: impl FnMut(&[u8], &[u8]) -> Result<()>,
     ) -> Result<()> {
@@ -59,7 +79,7 @@ impl SearchArgs {
             ));
         }
         if !self.ids {
-            return self.source.for_each_keeping(wildcard, Format::Auto, options, visit);
+            return self.source.for_each_keeping(wildcard, usual, options, visit);
         }
         // On an index of bytes this fails, and for the right reason.
         index.ids([])?;
@@ -114,20 +134,7 @@ impl PatternArgs {
             if !self.reading.hex {
                 return visit(pattern, name);
             }
-            let without_blanks = || {
-                pattern
-                    .iter()
-                    .copied()
-                    .filter(|byte| !byte.is_ascii_whitespace())
-                    .collect::<Vec<_>>()
-            };
-            match const_hex::decode(pattern).or_else(|_| const_hex::decode(without_blanks())) {
-                Ok(bytes) if bytes.is_empty() => {
-                    Err(fail("a pattern has no hexadecimal digits".to_owned()))
-                }
-                Ok(bytes) => visit(&bytes, name),
-                Err(cause) => Err(fail(format!("a pattern is not hexadecimal: {cause}"))),
-            }
+            visit(&from_hex(pattern).map_err(fail)?, name)
         })
     }
 

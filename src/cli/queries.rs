@@ -1,9 +1,9 @@
-//! What `count` and `locate` share: their flags, and how patterns are answered.
+//! What `count`, `locate` and `select` share: their flags, and how patterns are answered.
 
 use super::global::Global;
 use super::patterns::SearchArgs;
 use super::print::rows::Rows;
-use sbtree::{Index, Matching, Options, Result, Size};
+use sbtree::{Format, Index, Matching, Options, Result, Size};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -24,7 +24,12 @@ pub struct QueryArgs {
     /// Let this byte of a pattern match any byte: a character, or two hexadecimal digits
     #[arg(long, value_name = "BYTE", value_parser = parse_byte)]
     wildcard: Option<u8>,
-
+    /// Let an IUPAC code of a pattern, such as R or N, match each base that it stands for
+    #[arg(long)]
+    iupac: bool,
+    /// Read each as a regular expression, with the matches of rg --only-matching
+    #[arg(long, conflicts_with_all = ["word", "both_strands", "mismatches", "wildcard", "iupac", "hex", "ids"])]
+    pub regex: bool,
     /// The part of the memory that keeps blocks from one query to the next [default: a quarter]
     #[arg(long, value_name = "SIZE")]
     cache: Option<Size>,
@@ -58,6 +63,7 @@ impl QueryArgs {
 
     pub fn matching(&self) -> Matching {
         let matching = Matching::new()
+            .iupac(self.iupac)
             .whole_words(self.word)
             .both_strands(self.both_strands)
             .mismatches(self.mismatches);
@@ -84,7 +90,9 @@ impl QueryArgs {
     ) -> Result<()> {
         // An index that folds patterns folds the wildcard with them.
         let wildcard = self.wildcard.filter(|_| !index.info().folds_patterns);
-        self.search.for_each(index, wildcard, self.options(global), visit)
+        // An expression may start as JSON or FASTA does.
+        let usual = if self.regex { Format::Lines } else { Format::Auto };
+        self.search.for_each(index, wildcard, usual, self.options(global), visit)
     }
 
     /// Lets `answer` print each pattern's rows before the next is read.

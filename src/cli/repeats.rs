@@ -33,16 +33,20 @@ pub struct Args {
     /// In a token index, show ids for text
     #[arg(long)]
     ids: bool,
+    /// Let only A, C, G and T match
+    #[arg(short = 'n', long)]
+    only_bases: bool,
 }
 
 pub fn run(args: Args, global: &Global) -> Result<()> {
     global.analyse(&args.index, |index, rows| {
         let symbols = Symbols::of(index, args.ids);
-        match args.min_length {
-            Some(min_len) => {
-                index.maximal_repeats(min_len, |repeat| print(symbols, &repeat, args.limit, rows))
-            }
-            None => print(symbols, &index.longest_repeat()?, args.limit, rows),
+        let mut print = |repeat: Repeat| print(symbols, &repeat, args.limit, rows);
+        match (args.min_length, args.only_bases) {
+            (Some(min_len), false) => index.maximal_repeats(min_len, print),
+            (Some(min_len), true) => index.maximal_repeats_of_bases(min_len, print),
+            (None, false) => print(index.longest_repeat()?),
+            (None, true) => print(index.longest_repeat_of_bases()?),
         }
     })
 }

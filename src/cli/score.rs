@@ -6,7 +6,7 @@ use super::print::rows::Rows;
 use sbtree::Result;
 use std::path::PathBuf;
 
-/// Predict each symbol of a file from the longest context before it that occurs
+/// Predict each symbol of a file from its longest context that occurs
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:

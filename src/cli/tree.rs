@@ -5,7 +5,8 @@ use super::print::escape::printable;
 use super::print::rows::Rows;
 use super::print::symbols::Symbols;
 use super::usage::usage;
-use sbtree::{Index, InnerNode, Result, Size};
+use sbtree::{Index, InnerNode, Result, Size, Starts};
+use std::collections::HashMap;
 use std::path::PathBuf;
 
 const MOST_TEXT: u64 = 16 << 10;
@@ -16,13 +17,16 @@ const LONGEST_LABEL: u64 = 60;
 #[command(after_help = "\
 Examples:
   sbtree tree word.idx
-  sbtree tree word.idx --dot | dot -Tsvg > tree.svg")]
+  sbtree tree word.idx --links --dot | dot -Tsvg > tree.svg")]
 pub struct Args {
     /// The index's folder
     index: PathBuf,
     /// Print it for Graphviz
     #[arg(long)]
     dot: bool,
+    /// Show where each inner node's suffix link leads: to its string without the first symbol
+    #[arg(long)]
+    links: bool,
 }
 
 /// A node, with the edge that leads to it.
@@ -33,6 +37,11 @@ struct Branch {
     label: Vec<u8>,
     /// A leaf's document and offset. Names may be long, so they are read as they are printed.
     leaf: Option<(u64, u64)>,
+    /// The length of its string, and the document and offset of its first leaf.
+    depth: u64,
+    first_place: (u64, u64),
+    /// The id of the node that its suffix link leads to.
+    link: Option<usize>,
 }
 
 pub fn run(args: Args, global: &Global) -> Result<()> {
@@ -46,12 +55,27 @@ pub fn run(args: Args, global: &Global) -> Result<()> {
                 Size(MOST_TEXT)
             )));
         }
-        let branches = branches(index)?;
+        let mut branches = branches(index)?;
+        if args.links {
+            if index.info().starts == Starts::Words {
+                return Err(usage(
+                    "--links needs every suffix, and the index was built with --starts words",
+                ));
+            }
+            add_links(&mut branches);
+        }
         Rows::print(global.json && !args.dot, |rows| match (args.dot, rows.json) {
             (true, _) => print_dot(index, &branches, rows),
             (_, true) => branches.iter().try_for_each(|branch| print_json(index, branch, rows)),
             _ => branches.iter().try_for_each(|branch| {
-                rows.line(&format!("{}{}", "  ".repeat(branch.level), branch.describe(index)?))
+                let link =
+                    branch.link.map(|link| spell_link(index, &branches, link)).transpose()?;
+                let indent = "  ".repeat(branch.level);
+                rows.line(&format!(
+                    "{indent}{}{}",
+                    branch.describe(index)?,
+                    link.unwrap_or_default()
+                ))
             }),
         })
     })
@@ -81,12 +105,50 @@ fn branches(index: &Index) -> Result<Vec<Branch>> {
                 .extract(&document, offset + from..offset + depth.min(from + LONGEST_LABEL))?;
             label.extend(if depth - from > LONGEST_LABEL { "…" } else { "" }.bytes());
             let leaf = node.is_none().then(|| (document.number(), offset));
-            branches.push(Branch { id, parent, level: path.len() - 1, label, leaf });
+            branches.push(Branch {
+                id,
+                parent,
+                level: path.len() - 1,
+                label,
+                leaf,
+                depth,
+                first_place: (document.number(), offset),
+                link: None,
+            });
             let Some(node) = node else { break };
             path.push((id, depth, node.ranks.end));
         }
     }
     Ok(branches)
+}
+
+/// A link leads to an ancestor of the leaf that starts one symbol after the node's first.
+fn add_links(branches: &mut [Branch]) {
+    let leaves: HashMap<_, _> =
+        branches.iter().filter_map(|branch| Some((branch.leaf?, branch.id))).collect();
+    for number in 0..branches.len() {
+        let Branch { leaf: None, depth, first_place: (document, offset), .. } = branches[number]
+        else {
+            continue;
+        };
+        let mut target =
+            leaves.get(&(document, offset + 1)).map_or(0, |leaf| branches[leaf - 1].parent);
+        while target > 0 && branches[target - 1].depth >= depth {
+            target = branches[target - 1].parent;
+        }
+        branches[number].link = Some(target);
+    }
+}
+
+fn spell_link(index: &Index, branches: &[Branch], id: usize) -> Result<String> {
+    let Some(&Branch { depth, first_place: (document, offset), .. }) =
+        id.checked_sub(1).map(|number| &branches[number])
+    else {
+        return Ok("\t-> the root".to_owned());
+    };
+    let string = Symbols::of(index, false)
+        .extract(&index.document(document)?, offset..offset + depth.min(LONGEST_LABEL))?;
+    Ok(format!("\t-> {}{}", printable(&string), if depth > LONGEST_LABEL { "…" } else { "" }))
 }
 
 impl Branch {
@@ -111,6 +173,7 @@ fn print_json(index: &Index, branch: &Branch, rows: &mut Rows) -> Result<()> {
     if let Some((number, offset)) = branch.leaf {
         rows.text("document", index.document(number)?.name()).number("offset", offset);
     }
+    branch.link.inspect(|&link| _ = rows.number("link", link as u64));
     rows.end()
 }
 
@@ -120,6 +183,12 @@ fn print_dot(index: &Index, branches: &[Branch], rows: &mut Rows) -> Result<()> 
     for branch in branches {
         if let Some(place) = branch.place(index)? {
             rows.line(&format!("  {} [shape=box, label=\"{}\"];", branch.id, quoted(place)))?;
+        }
+        if let Some(link) = branch.link {
+            rows.line(&format!(
+                "  {} -> {link} [style=dashed, color=gray, constraint=false];",
+                branch.id
+            ))?;
         }
         rows.line(&format!(
             "  {} -> {} [label=\"{}\"];",

@@ -12,10 +12,10 @@ use std::ops::Range;
 /// The result of searching for one pattern.
 #[derive(Clone, Debug)]
 pub struct Answer<'i> {
-    index: &'i Index,
+    pub(super) index: &'i Index,
     /// In the order of their segments.
-    offers: Vec<Offer>,
-    criteria: Criteria,
+    pub(super) offers: Vec<Offer>,
+    pub(super) criteria: Criteria,
     /// What is known of the ranges inside this one, if it is a node in a walk.
     nested: Option<&'i NestedRanges>,
     count: u64,
@@ -56,6 +56,23 @@ impl<'i> Answer<'i> {
         let offer = Offer::of(0, vec![Probe { strand: Strand::Forward, offset: 0, ranks }]);
         let criteria = Criteria::exact(len, Matching::new());
         Answer { nested, ..Answer::uncounted(index, vec![offer], criteria, 0) }
+    }
+
+    /// The occurrences of a string of `len` bytes, from its ranks by segment and strand. The segments are in order.
+    pub(crate) fn of_parts(
+        index: &'i Index,
+        parts: Vec<(usize, Strand, Range<u64>)>,
+        len: u64,
+    ) -> Answer<'i> {
+        let probe = |(_, strand, ranks): &(usize, Strand, Range<u64>)| Probe {
+            strand: *strand,
+            offset: 0,
+            ranks: ranks.clone(),
+        };
+        let offers = parts
+            .chunk_by(|a, b| a.0 == b.0)
+            .map(|own| Offer::of(own[0].0, own.iter().map(probe).collect()));
+        Answer::uncounted(index, offers.collect(), Criteria::exact(len, Matching::new()), 0)
     }
 
     /// The number of matches.

@@ -211,7 +211,9 @@ impl<F: FnMut(Query<'_>) -> Result<()>> Batch<'_, F> {
         label: impl AsRef<[u8]>,
     ) -> Result<()> {
         let pattern = pattern.as_ref();
-        self.push_searched(pattern, self.index.as_searched(pattern)?, label.as_ref())
+        let searched = self.index.as_searched(pattern)?;
+        self.index.notice_codes(&searched, self.matching);
+        self.push_searched(pattern, searched, label.as_ref())
     }
 
     /// Adds a piece of a text that has been read for this index, and so has its symbols.

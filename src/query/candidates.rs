@@ -1,5 +1,6 @@
 //! The places that the trees offer for a pattern, and what each must still be checked for.
 
+use super::iupac::spellings;
 use super::matching::{Matching, Strand};
 use super::strands::Strands;
 use crate::error::Result;
@@ -28,6 +29,12 @@ impl Probe {
             let offset = seed.start as u64;
             let ranks = match &strands.bytes(strand)[seed] {
                 [] => 0..searcher.tree.keys(),
+                piece if strands.has_codes() => {
+                    return spellings(piece, strands.is_rna()).try_for_each(|own| {
+                        let ranks = find(searcher, &own)?;
+                        visit(searcher, Probe { strand, offset, ranks })
+                    });
+                }
                 piece => find(searcher, piece)?,
             };
             visit(searcher, Probe { strand, offset, ranks })

@@ -250,6 +250,19 @@ impl SegmentMatches<'_> {
         let strand = [Strand::Forward, Strand::Reverse][hit as usize & 1];
         let matching = criteria.matching;
         let mismatches = criteria.inexact.as_ref().map_or(Ok(Some(0)), |strands| {
+            if strands.has_codes() {
+                let len = criteria.len as usize;
+                let mut text = Vec::new();
+                self.segment.text.append_suffix(
+                    session,
+                    &mut self.held_text,
+                    position.0,
+                    len,
+                    &mut text,
+                )?;
+                let count = strands.mismatches_of_codes(strand, &text) as u32;
+                return Ok((text.len() == len && count <= matching.mismatches).then_some(count));
+            }
             self.segment.text.mismatches(
                 session,
                 &mut self.held_text,

@@ -1,6 +1,7 @@
 //! What counts as a match beyond the pattern's own bytes: the other strand, whole words,
-//! mismatches and wildcards.
+//! mismatches, wildcards and IUPAC codes.
 
+use super::iupac::bases_of;
 use crate::text::Character;
 
 /// Rules for a search. The default is every occurrence of the pattern's bytes.
@@ -23,6 +24,7 @@ pub struct Matching {
     pub(super) whole_words: bool,
     pub(super) mismatches: u32,
     pub(super) wildcard: Option<u8>,
+    pub(super) iupac: bool,
 }
 
 /// Which way a match reads.
@@ -69,8 +71,16 @@ impl Matching {
         self
     }
 
+    /// Lets an IUPAC code of a pattern, such as `R` or `N`, match each base that it stands for, and nothing else.
+    pub fn iupac(mut self, iupac: bool) -> Matching {
+        self.iupac = iupac;
+        self
+    }
+
     pub(super) fn is_exact(&self, pattern: &[u8]) -> bool {
-        self.mismatches == 0 && self.wildcard.is_none_or(|wildcard| !pattern.contains(&wildcard))
+        self.mismatches == 0
+            && !(self.iupac && pattern.iter().any(|&byte| bases_of(byte).is_some()))
+            && self.wildcard.is_none_or(|wildcard| !pattern.contains(&wildcard))
     }
 }
 

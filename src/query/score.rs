@@ -5,6 +5,7 @@
 //! side, with many reads in flight. A lap that starts deep within a match waits for the one before it instead.
 
 use super::context::{ContextFinder, Occurring};
+use super::shared_search::READERS_PER_CORE;
 use crate::block::Share;
 use crate::error::{Error, Result};
 use crate::parallel;
@@ -15,8 +16,6 @@ const LAP_SYMBOLS: usize = 128;
 /// The longest context that a lap looks for.
 const LOOK_BACK: usize = 256;
 const MOST_SYMBOLS: usize = 1 << 18;
-/// As for a batch of patterns.
-const READERS_PER_CORE: usize = 16;
 const READER_OVERHEAD: usize = 32 << 10;
 /// A context this long fits in the 16 MiB beside M.
 const ALWAYS_ALLOWED: usize = 1 << 20;

@@ -2,8 +2,9 @@
 
 use super::answer::Answer;
 use super::candidates::{Criteria, Offer, Probe};
+use super::iupac;
 use super::matches::Matches;
-use super::matching::Matching;
+use super::matching::{Matching, Strand};
 use super::strands::Strands;
 use crate::block::Tally;
 use crate::error::{Error, Result};
@@ -79,6 +80,7 @@ impl Index {
         mut find: impl FnMut(&mut Searcher<'i>, &[u8]) -> Result<Range<u64>>,
     ) -> Result<Answer<'i>> {
         let matching = self.as_applied(matching);
+        self.notice_codes(&pattern, matching);
         let len = pattern.len() as u64;
         let strands = self.strands(pattern, matching)?;
         let is_exact = strands.is_exact();
@@ -111,7 +113,7 @@ impl Index {
             self.refuse_rules_of_bytes(matching)?;
         }
         if !matching.is_exact(&pattern) {
-            self.require_all_suffixes("a search with --mismatches or --wildcard")?;
+            self.require_all_suffixes("a search with --mismatches, --wildcard or --iupac")?;
         }
         let strands = Strands::new(pattern, matching);
         match self.starts() {
@@ -126,13 +128,39 @@ impl Index {
             (matching.both_strands, "--both-strands"),
             (matching.mismatches > 0, "--mismatches"),
             (matching.wildcard.is_some(), "--wildcard"),
+            (matching.iupac, "--iupac"),
         ];
-        rules.into_iter().find(|&(is_set, _)| is_set).map_or(Ok(()), |(_, flag)| {
-            Err(Error::invalid(format!(
-                "{flag} is about bytes, and {} is an index of tokens",
-                self.path().display()
-            )))
-        })
+        rules
+            .into_iter()
+            .find(|&(is_set, _)| is_set)
+            .map_or(Ok(()), |(_, flag)| Err(self.not_for_tokens(flag)))
+    }
+
+    /// Where any of some strings occurs, which are as they are searched. The matches have no length.
+    pub(super) fn places_of_any<'s>(
+        &self,
+        strings: impl IntoIterator<Item = &'s [u8]> + Clone,
+    ) -> Result<Answer<'_>> {
+        let mut parts = Vec::new();
+        for (number, segment) in self.segments.iter().enumerate() {
+            let mut searcher = segment.searcher(self.session());
+            for string in strings.clone() {
+                let ranks = searcher.find(string)?;
+                parts.extend((!ranks.is_empty()).then_some((number, Strand::Forward, ranks)));
+            }
+            self.record(0, searcher.session.tally);
+        }
+        Ok(Answer::of_parts(self, parts, 0))
+    }
+
+    /// A primer with codes would silently find nothing.
+    pub(super) fn notice_codes(&self, searched: &[u8], matching: Matching) {
+        if self.has_sequences
+            && !matching.iupac
+            && iupac::seems_degenerate(searched, matching.wildcard)
+        {
+            self.context.notice_once("iupac", "a pattern has IUPAC codes, which match only themselves: --iupac makes them match their bases");
+        }
     }
 
     /// Fails unless the matches of a pattern as stored are one range of keys.

@@ -19,7 +19,7 @@ use std::sync::Mutex;
 const SMALL_BATCH: usize = 1024;
 /// A thread whose reads reach the disk mostly waits, so each core then runs this many, for as many
 /// reads in flight.
-const READERS_PER_CORE: usize = 16;
+pub const READERS_PER_CORE: usize = 16;
 /// A thread asks whether it has been waiting after this many patterns, and four times as many, and so on.
 const FIRST_LOOK: usize = 16;
 const PREFETCH_DISTANCE: usize = 4;
@@ -53,7 +53,7 @@ pub fn search_together(
     // An item becomes the comparison that its query still needs: position, known bytes, query.
     let descend = |searcher: &mut Searcher, item: &mut Item| {
         let query = *item as u32;
-        let Candidate { ranks, unverified } = searcher.descend(patterns.string(query))?;
+        let Candidate { ranks, unverified, .. } = searcher.descend(patterns.string(query))?;
         *item = unverified.map_or(SETTLED, |(key, known)| {
             Item::from(key.position.0) << 64 | (known as Item) << 32 | Item::from(query)
         });

@@ -4,6 +4,7 @@
 //! and neither makes nor removes one. The memory is a copy of the pattern for each strand, however
 //! many the pieces.
 
+use super::iupac;
 use super::matching::{Matching, Strand, complement};
 use crate::error::{Error, Result};
 use crate::text::first_word;
@@ -41,9 +42,10 @@ impl<'p> Strands<'p> {
     pub fn seeded_at_words(mut self) -> Result<Strands<'p>> {
         for strand in [Strand::Forward, Strand::Reverse] {
             self.first_keys[strand as usize] = first_word(self.bytes(strand)).ok_or_else(|| {
-    let shown = self.forward[..self.forward.len().min(40)].escape_ascii();
-    Error::invalid(format!("the pattern '{shown}' has no word in it, and the index was built with --starts words"))
-})?;
+                let shown = self.forward[..self.forward.len().min(40)].escape_ascii();
+                let built = "the index was built with --starts words";
+                Error::invalid(format!("the pattern '{shown}' has no word in it, and {built}"))
+            })?;
         }
         Ok(self)
     }
@@ -70,6 +72,26 @@ impl<'p> Strands<'p> {
         Some(self.forward[given_at]) == self.matching.wildcard
     }
 
+    pub fn has_codes(&self) -> bool {
+        self.matching.iupac
+    }
+
+    pub fn is_rna(&self) -> bool {
+        is_rna(&self.forward, self.matching.wildcard)
+    }
+
+    /// How many bytes of a strand with codes do not match those of `text`, which is as long.
+    pub fn mismatches_of_codes(&self, strand: Strand, text: &[u8]) -> usize {
+        let is_rna = self.is_rna();
+        let pairs = self.bytes(strand).iter().zip(text).enumerate();
+        pairs
+            .filter(|&(at, (&own, &other))| {
+                !self.is_wildcard(strand, at)
+                    && !iupac::matched_by(own, is_rna).any(|base| base == other)
+            })
+            .count()
+    }
+
     /// Ranges of each strand of which every match on that strand has at least one exactly.
     pub fn seeds(&self) -> impl Iterator<Item = (Strand, Range<usize>)> {
         let strands = [Some(Strand::Forward), self.reverse.as_ref().map(|_| Strand::Reverse)];
@@ -93,7 +115,8 @@ impl<'p> Strands<'p> {
             } else if all_may_differ {
                 0..0
             } else {
-                longest_run(fixed.by_ref().take(start_of(piece + 1) - start_of(piece)))
+                let run = longest_run(fixed.by_ref().take(start_of(piece + 1) - start_of(piece)));
+                if self.matching.iupac { iupac::best_window(self.bytes(strand), run) } else { run }
             }
         })
     }
@@ -112,10 +135,14 @@ fn longest_run(ascending: impl Iterator<Item = usize>) -> Range<usize> {
     longest
 }
 
+fn is_rna(pattern: &[u8], wildcard: Option<u8>) -> bool {
+    pattern.iter().any(|&byte| Some(byte) != wildcard && b"Uu".contains(&byte))
+}
+
 /// The complement of A is U in a pattern that has a U which is no wildcard, and T in any other.
 pub fn reverse_complement(pattern: &[u8], wildcard: Option<u8>) -> Vec<u8> {
     let is_fixed = |byte: u8| Some(byte) != wildcard;
-    let is_rna = pattern.iter().any(|&byte| is_fixed(byte) && b"Uu".contains(&byte));
+    let is_rna = is_rna(pattern, wildcard);
     let pair = |&byte: &u8| if is_fixed(byte) { complement(byte, is_rna) } else { byte };
     pattern.iter().rev().map(pair).collect()
 }

@@ -59,7 +59,7 @@ fn not_found(detail: String) -> Error {
 }
 
 impl Index {
-    fn segment_of(&self, number: u64) -> Result<&Segment> {
+    pub(crate) fn segment_of(&self, number: u64) -> Result<&Segment> {
         let holds = |segment: &&Segment| number < segment.first_document + segment.documents.len();
         self.segments
             .iter()

@@ -21,4 +21,4 @@ pub use manifest::{MAX_HEIGHT, Manifest, SegmentEntry, Tokens};
 pub use report::{BuildReport, ChangeReport};
 pub use room::Room;
 pub use segment::Segment;
-pub use tokens::Ids;
+pub use tokens::{Ids, undecodable};

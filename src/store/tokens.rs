@@ -73,6 +73,13 @@ impl Index {
         Ok(self.tokenizer()?.spell(id).unwrap_or_default())
     }
 
+    pub(crate) fn not_for_tokens(&self, what: &str) -> Error {
+        Error::invalid(format!(
+            "{what} is about bytes, and {} is an index of tokens",
+            self.path().display()
+        ))
+    }
+
     pub(crate) fn vocabulary(&self) -> Result<Vocabulary> {
         self.tokens().map(|tokens| tokens.vocabulary).ok_or_else(|| {
             Error::invalid(format!(

@@ -45,5 +45,5 @@ pub use tokenizer::{
     THREAD_BYTES, Tokenizer, TokenizerFile,
 };
 pub use window::{LOOKAHEAD, Text, Window};
-pub use words::{CHARACTER_BYTES, Character, first_word};
+pub use words::{CHARACTER_BYTES, Character, first_word, starts_word_at};
 pub use writer::TextWriter;

@@ -88,6 +88,18 @@ impl Character {
     }
 }
 
+/// Whether a word starts at `at`. `bytes` have a whole character on each side of that, or else the document ends.
+pub fn starts_word_at(bytes: &[u8], at: usize) -> bool {
+    // No character starts within another, so a reading from a few bytes before is in step by then.
+    let mut next = at.saturating_sub(CHARACTER_BYTES);
+    let mut before = Character::Other;
+    while next < at {
+        let (character, len) = Character::first_of(&bytes[next..]);
+        (before, next) = (character, next + len);
+    }
+    next == at && Character::first_of(&bytes[at..]).0.starts_word_after(before)
+}
+
 /// Where the first word of `bytes` starts.
 pub fn first_word(bytes: &[u8]) -> Option<usize> {
     let mut at = 0;

@@ -23,6 +23,7 @@ mod inner;
 mod inner_builder;
 mod leaf;
 mod loader;
+mod longest;
 mod placing;
 
 mod node;

@@ -9,7 +9,7 @@ use std::ops::Range;
 impl Searcher<'_> {
     /// As [`Searcher::find`], but with no match, the empty range is where the pattern belongs.
     pub fn place(&mut self, pattern: &[u8]) -> Result<Range<u64>> {
-        let Candidate { ranks, unverified } = self.descend(pattern)?;
+        let Candidate { ranks, unverified, .. } = self.descend(pattern)?;
         let Some((key, known)) = unverified else { return Ok(ranks) };
         let comparison = self.compare_at(key.position, pattern, known)?;
         if comparison.matched == pattern.len() {

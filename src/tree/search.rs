@@ -9,6 +9,7 @@ use super::patricia::with_trie;
 use super::searcher::{Key, Searcher};
 use super::separators::{self, Route};
 use crate::error::Result;
+use crate::text::Position;
 use std::ops::Range;
 
 /// The result of a descent: the ranks of the matches, if there are any.
@@ -17,12 +18,21 @@ pub struct Candidate {
     /// A key that must still prove to start with the pattern, and how many bytes of it are known
     /// to. A batch collects these and checks them in text order.
     pub unverified: Option<(Key, usize)>,
+    /// Where an inner node has shown that nothing matches: the longest start of the pattern that does.
+    pub nearest: Prefix,
+}
+
+/// So many bytes occur, there among other places.
+#[derive(Clone, Copy, Default)]
+pub struct Prefix {
+    pub len: usize,
+    pub position: Position,
 }
 
 impl Searcher<'_> {
     /// The ranks of the suffixes that start with `pattern`, which is not empty.
     pub fn find(&mut self, pattern: &[u8]) -> Result<Range<u64>> {
-        let Candidate { ranks, unverified } = self.descend(pattern)?;
+        let Candidate { ranks, unverified, .. } = self.descend(pattern)?;
         match unverified {
             Some((key, known))
                 if self.compare(key, "blind search", pattern, known)?.matched < pattern.len() =>
@@ -39,7 +49,7 @@ impl Searcher<'_> {
             return Ok(0..0);
         }
         let known_of = |rank| if ranks.contains(&rank) { len } else { 0 };
-        let Candidate { ranks: own, unverified } = self.descend_knowing(pattern, known_of)?;
+        let Candidate { ranks: own, unverified, .. } = self.descend_knowing(pattern, known_of)?;
         let is_match = match unverified {
             Some((key, _)) => {
                 ranks.contains(&own.start)
@@ -61,7 +71,7 @@ impl Searcher<'_> {
         pattern: &[u8],
         known_of: impl Fn(u64) -> usize,
     ) -> Result<Candidate> {
-        let settled = |ranks| Candidate { ranks, unverified: None };
+        let settled = |ranks| Candidate { ranks, unverified: None, nearest: Prefix::default() };
         let Some(mut place) = self.tree.root() else { return Ok(settled(0..0)) };
         let longest = separators::longest(self.tree.file.block_size());
         // Pass-down: some key of the current node shares this many bytes with the pattern.
@@ -71,7 +81,7 @@ impl Searcher<'_> {
                 let leaf = self.leaf(place)?;
                 let keys = leaf.blind_search(pattern);
                 let unverified = Some((Key::in_leaf(&leaf, keys.start), known));
-                return Ok(Candidate { ranks: leaf.ranks(keys), unverified });
+                return Ok(Candidate { unverified, ..settled(leaf.ranks(keys)) });
             }
             let block = self.block(place)?;
             let node = self.tree.parse(&block, place)?;
@@ -99,7 +109,13 @@ impl Searcher<'_> {
                         // Between two children, nothing matches. Within one, the pattern's two
                         // neighbours here are that child's own first and last key.
                         match node.edge(smaller) {
-                            Edge::At(rank) => return Ok(settled(rank..rank)),
+                            Edge::At(rank) => {
+                                let nearest = Prefix {
+                                    len: comparison.matched,
+                                    position: node.position(key),
+                                };
+                                return Ok(Candidate { nearest, ..settled(rank..rank) });
+                            }
                             Edge::Within(child) => (place, known) = (child, comparison.matched),
                         }
                         continue;

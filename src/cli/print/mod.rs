@@ -3,6 +3,7 @@
 pub mod cleaned;
 pub mod escape;
 pub mod excerpt;
+pub mod html;
 pub mod report;
 pub mod rows;
 pub mod stats;

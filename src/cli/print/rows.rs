@@ -122,7 +122,26 @@ impl Rows {
                 self.flush()?;
             }
         }
+        self.row_is_open = true;
         self.pending.extend(json.then_some(b']'));
+        Ok(self)
+    }
+
+    /// A list of any length of the numbers that `give` adds: a JSON array, or one column with spaces.
+    pub fn numbers(
+        &mut self,
+        key: &str,
+        give: impl FnOnce(&mut dyn FnMut(u64) -> Result<()>) -> Result<()>,
+    ) -> Result<&mut Rows> {
+        self.begin_field(key);
+        self.pending.extend(self.json.then_some(b'['));
+        let mut separator = None;
+        give(&mut |number| {
+            self.pending.extend(separator.replace(if self.json { b',' } else { b' ' }));
+            self.pending.extend(itoa::Buffer::new().format(number).as_bytes());
+            if self.pending.len() >= FLUSH_AT { self.flush() } else { Ok(()) }
+        })?;
+        self.pending.extend(self.json.then_some(b']'));
         Ok(self)
     }
 

@@ -20,7 +20,12 @@ pub struct Decoder<'t> {
 
 impl<'t> Decoder<'t> {
     pub fn new(tokenizer: &'t Tokenizer) -> Decoder<'t> {
-        Decoder { tokenizer, ids: Vec::new(), context: 0 }
+        Decoder::after(tokenizer, Vec::new(), 0)
+    }
+
+    /// With `ids` that wait, of which the first `context` only come before the text.
+    pub fn after(tokenizer: &'t Tokenizer, ids: Vec<u32>, context: usize) -> Decoder<'t> {
+        Decoder { tokenizer, ids, context }
     }
 
     /// The text that more ids settle, which may be none yet.

@@ -1,0 +1,60 @@
+//! `sbtree select`
+
+use super::global::Global;
+use super::print::rows::Rows;
+use super::queries::QueryArgs;
+use sbtree::{ErrorKind, Result, Selection};
+use std::ffi::OsString;
+use std::os::unix::ffi::OsStrExt;
+
+/// List the documents that have all patterns
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  sbtree select corpus.idx mutex spinlock --not deprecated
+  sbtree select corpus.idx Einstein 1905 --within 100 --json
+  sbtree select code.idx --regex 'kmalloc\\(' 'GFP_(ATOMIC|NOWAIT)'")]
+pub struct Args {
+    #[command(flatten)]
+    pub queries: QueryArgs,
+    /// Leave out the documents that have this pattern; may be repeated
+    #[arg(long, value_name = "PATTERN", allow_hyphen_values = true)]
+    not: Vec<OsString>,
+    /// The patterns' matches must start at most N bytes, or tokens, apart
+    #[arg(long, value_name = "N")]
+    within: Option<u64>,
+    /// Print only the first N documents
+    #[arg(long, value_name = "N")]
+    limit: Option<u64>,
+}
+
+pub fn run(args: Args, global: &Global) -> Result<()> {
+    let queries = &args.queries;
+    queries.run(global, |index, rows: &mut Rows| {
+        let mut wanted = Vec::new();
+        queries.for_each(global, index, |pattern, _| {
+            wanted.push(pattern.to_vec());
+            Ok(())
+        })?;
+        let mut selection =
+            Selection::new(wanted).matching(queries.matching()).regex(queries.regex);
+        for pattern in &args.not {
+            selection = selection.without(queries.search.decode(index, pattern.as_bytes())?);
+        }
+        let selection = args.within.into_iter().fold(selection, Selection::within);
+        let mut left = args.limit.unwrap_or(u64::MAX);
+        let outcome = index.select(&selection, |document| {
+            left = left.checked_sub(1).ok_or(ErrorKind::Interrupted)?;
+            rows.text("document", document.name())
+                .number("document_number", document.number())
+                .end()
+        });
+        outcome.or_else(|error| {
+            if left == 0 && matches!(error.kind(), ErrorKind::Interrupted) {
+                Ok(())
+            } else {
+                Err(error)
+            }
+        })
+    })
+}

@@ -1,0 +1,187 @@
+//! An expression's matches in text order. They are found a round at a time, and sorted within M.
+
+use super::engine::Engine;
+use super::lines::LineSearcher;
+use super::scan::Scanner;
+use crate::bits::{from_big_endian, to_big_endian};
+use crate::block::{Scratch, Share, SpillQueue};
+use crate::error::Result;
+use crate::parallel::lock;
+use crate::query::matches::{Match, Matches};
+use crate::query::matching::Strand;
+use crate::sort::{Shape, Sorted, Sorter};
+use crate::store::{Document, Index};
+use crate::text::{DocumentCursor, Position, Text};
+use std::ops::Range;
+use std::sync::Mutex;
+
+fn match_in(document: &Document, place: Range<u64>) -> Match {
+    let offset = place.start - document.text.start;
+    Match {
+        document: document.clone(),
+        offset,
+        len: place.end - place.start,
+        strand: Strand::Forward,
+        mismatches: 0,
+    }
+}
+
+/// The matches around the places of literals.
+pub struct AroundCandidates<'a> {
+    index: &'a Index,
+    candidates: Matches<'a>,
+    lines: LineSearcher<'a>,
+    /// The last candidate's document, how far that has been searched, and the matches that wait.
+    document: Option<Document>,
+    searched_to: u64,
+    waiting: SpillQueue,
+}
+
+impl<'a> AroundCandidates<'a> {
+    pub fn new(
+        index: &'a Index,
+        engine: &'a Engine,
+        candidates: Matches<'a>,
+    ) -> AroundCandidates<'a> {
+        let lines = LineSearcher::new(engine, index.session());
+        AroundCandidates {
+            index,
+            candidates,
+            lines,
+            document: None,
+            searched_to: 0,
+            waiting: SpillQueue::new(&index.context),
+        }
+    }
+
+    pub fn advance(&mut self) -> Result<Option<Match>> {
+        loop {
+            if let Some((place, document)) = self.waiting.pop_range()?.zip(self.document.as_ref()) {
+                return Ok(Some(match_in(document, place)));
+            }
+            let Some(Match { document, offset, .. }) = self.candidates.next().transpose()? else {
+                return Ok(None);
+            };
+            let floor = document.text.start;
+            if self.document.as_ref().is_none_or(|last| last.number() != document.number()) {
+                self.searched_to = floor;
+            }
+            if floor + offset >= self.searched_to {
+                let text = &self.index.segment_of(document.number())?.text;
+                let keep = &mut |place| self.waiting.push_range(place);
+                self.searched_to = self.lines.search_around(
+                    text,
+                    floor,
+                    self.searched_to,
+                    floor + offset,
+                    keep,
+                )?;
+            }
+            self.document = Some(document);
+        }
+    }
+}
+
+impl Drop for AroundCandidates<'_> {
+    fn drop(&mut self) {
+        self.index.record(0, self.lines.session.tally);
+    }
+}
+
+/// The matches of a scan.
+pub struct Scanned<'a> {
+    index: &'a Index,
+    engine: &'a Engine,
+    share: Share,
+    /// Where the next round starts.
+    segment: usize,
+    position: u64,
+    round: Option<Round<'a>>,
+}
+
+struct Round<'a> {
+    found: Sorted,
+    cursor: DocumentCursor<'a>,
+    first_document: u64,
+    document: Option<Document>,
+}
+
+const FIELD_BYTES: usize = 6;
+
+impl<'a> Scanned<'a> {
+    pub fn new(index: &'a Index, engine: &'a Engine) -> Scanned<'a> {
+        Scanned {
+            index,
+            engine,
+            share: index.workspace().claim_most(),
+            segment: 0,
+            position: 0,
+            round: None,
+        }
+    }
+
+    pub fn advance(&mut self) -> Result<Option<Match>> {
+        loop {
+            if let Some(round) = &mut self.round
+                && let Some(found) = round.next(self.index)?
+            {
+                return Ok(Some(found));
+            }
+            self.round = None;
+            if self.segment == self.index.segments.len() {
+                return Ok(None);
+            }
+            self.round = Some(self.run_round()?);
+        }
+    }
+
+    fn run_round(&mut self) -> Result<Round<'a>> {
+        let segment = &self.index.segments[self.segment];
+        let half = self.share.bytes() / 2;
+        let mut scanner = Scanner::new(self.index, self.engine, &segment.text, half)?;
+        let range = self.position..segment.text.len().min(self.position + scanner.round_len());
+        let scratch = Scratch::new(&self.index.context, range.end - range.start);
+        let shape = Shape { key: FIELD_BYTES, payload: FIELD_BYTES };
+        let sorter = Mutex::new(Sorter::new(&scratch, shape, range.end - range.start, half)?);
+        scanner.scan(&segment.text, range.clone(), |places| {
+            let mut sorter = lock(&sorter);
+            places.iter().try_for_each(|place| {
+                let (start, end) = sorter.push()?;
+                to_big_endian(place.start, start);
+                to_big_endian(place.end, end);
+                Ok(())
+            })
+        })?;
+        (self.segment, self.position) = if range.end < segment.text.len() {
+            (self.segment, range.end)
+        } else {
+            (self.segment + 1, 0)
+        };
+        let found =
+            sorter.into_inner().unwrap_or_else(|poison| poison.into_inner()).finish(half)?;
+        Ok(Round {
+            found,
+            cursor: segment.documents.cursor(),
+            first_document: segment.first_document,
+            document: None,
+        })
+    }
+}
+
+impl Round<'_> {
+    fn next(&mut self, index: &Index) -> Result<Option<Match>> {
+        let Some((start, end)) = self.found.next()? else { return Ok(None) };
+        let place = from_big_endian(start)..from_big_endian(end);
+        if let Some(document) = self.document.as_ref().filter(|own| own.text.contains(&place.start))
+        {
+            return Ok(Some(match_in(document, place)));
+        }
+        let mut session = index.session();
+        let least =
+            self.document.as_ref().map_or(0, |passed| passed.number() - self.first_document + 1);
+        let span = self.cursor.containing(&mut session, Position(place.start), least)?;
+        let document = Document::read(&mut self.cursor, &mut session, &span, self.first_document)?;
+        index.record(0, session.tally);
+        Ok(Some(match_in(self.document.insert(document), place)))
+    }
+}

@@ -1,0 +1,131 @@
+//! Choosing the literals to look up, by their exact counts.
+
+use crate::error::Result;
+use crate::query::answer::Answer;
+use crate::store::Index;
+use crate::text::{Starts, starts_word_at};
+use regex_syntax::hir::literal::Extractor;
+use regex_syntax::hir::{Hir, HirKind};
+use std::collections::HashMap;
+
+/// A candidate costs as much as scanning so many bytes on one thread.
+const CANDIDATE_BYTES: u64 = 6 << 10;
+const MOST_LITERALS: usize = 256;
+/// The most counts for one plan.
+const MOST_COUNTS: usize = 4096;
+/// Nothing better is looked for.
+const FEW_CANDIDATES: u64 = 16;
+
+/// How an expression is searched for.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct RegexPlan {
+    /// The rarest strings of which every match contains one, each with its count. `None` if there are no such.
+    pub literals: Option<Vec<(Vec<u8>, u64)>>,
+    /// Whether the whole text is scanned, since that is cheaper than looking around those.
+    pub scans: bool,
+}
+
+type Literals = Vec<(Vec<u8>, u64)>;
+
+fn total(literals: &Literals) -> u64 {
+    literals.iter().map(|(_, count)| count).sum()
+}
+
+impl RegexPlan {
+    pub(super) fn new(index: &Index, hir: &Hir) -> Result<RegexPlan> {
+        let literals = Planner { index, counts: HashMap::new() }.rarest(hir)?;
+        let text_bytes: u64 =
+            index.segments.iter().map(|segment| segment.text.contents().text_bytes).sum();
+        let affordable = (text_bytes / CANDIDATE_BYTES / index.context.options().threads as u64)
+            .max(FEW_CANDIDATES);
+        let scans = literals.as_ref().is_none_or(|literals| total(literals) > affordable);
+        Ok(RegexPlan { literals, scans })
+    }
+
+    /// The places of the literals, unless it scans.
+    pub(super) fn candidates<'i>(&self, index: &'i Index) -> Result<Option<Answer<'i>>> {
+        let literals = self.literals.iter().filter(|_| !self.scans).flatten();
+        let occurring = literals.filter(|(_, count)| *count > 0).map(|(literal, _)| &literal[..]);
+        (!self.scans).then(|| index.places_of_any(occurring)).transpose()
+    }
+}
+
+struct Planner<'i> {
+    index: &'i Index,
+    counts: HashMap<Vec<u8>, u64>,
+}
+
+impl Planner<'_> {
+    fn rarest(&mut self, hir: &Hir) -> Result<Option<Literals>> {
+        let mut best = self.prefixes(hir)?;
+        let mut offer = |other: Option<Literals>| {
+            if let Some(other) =
+                other.filter(|other| best.as_ref().is_none_or(|best| total(other) < total(best)))
+            {
+                best = Some(other);
+            }
+            best.as_ref().is_some_and(|best| total(best) <= FEW_CANDIDATES)
+        };
+        match hir.kind() {
+            _ if offer(None) => {}
+            HirKind::Repetition(repetition) if repetition.min > 0 => {
+                _ = offer(self.rarest(&repetition.sub)?)
+            }
+            HirKind::Alternation(branches) => {
+                let each = branches
+                    .iter()
+                    .map(|branch| self.rarest(branch))
+                    .collect::<Result<Option<Vec<_>>>>()?;
+                offer(each.map(|each| each.concat()));
+            }
+            HirKind::Concat(parts) => {
+                for (number, part) in parts.iter().enumerate() {
+                    // Literals end long before this many parts do.
+                    let rest = Hir::concat(parts[number..].iter().take(32).cloned().collect());
+                    if offer(self.prefixes(&rest)?) || offer(self.rarest(part)?) {
+                        break;
+                    }
+                }
+            }
+            _ => {}
+        }
+        Ok(best)
+    }
+
+    /// The strings that the matches start with, if they are few, and the index can find each.
+    fn prefixes(&mut self, hir: &Hir) -> Result<Option<Literals>> {
+        let extracted = Extractor::new().limit_total(MOST_LITERALS).extract(hir);
+        let keys = extracted.literals().and_then(|all| {
+            all.iter().map(|own| self.key_in(own.as_bytes())).collect::<Option<Vec<_>>>()
+        });
+        let Some(mut keys) = keys.filter(|keys| self.counts.len() + keys.len() <= MOST_COUNTS)
+        else {
+            return Ok(None);
+        };
+        keys.sort();
+        keys.dedup_by(|longer, shorter| longer.starts_with(shorter));
+        let count = |key: Vec<u8>| {
+            let count = match self.counts.get(&key) {
+                Some(&count) => count,
+                None => self.index.places_of_any([&key[..]])?.count(),
+            };
+            self.counts.insert(key.clone(), count);
+            Ok((key, count))
+        };
+        keys.into_iter().map(count).collect::<Result<_>>().map(Some)
+    }
+
+    /// The part of a literal that starts a key wherever it occurs.
+    fn key_in(&self, literal: &[u8]) -> Option<Vec<u8>> {
+        let start = match self.index.starts() {
+            Starts::Words => {
+                // Only whole characters tell.
+                let whole = literal.utf8_chunks().next()?.valid().as_bytes();
+                (1..whole.len()).find(|&at| starts_word_at(whole, at))?
+            }
+            _ => 0,
+        };
+        (start < literal.len()).then(|| self.index.folded(literal[start..].into()).into_owned())
+    }
+}

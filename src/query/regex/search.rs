@@ -1,0 +1,110 @@
+//! The public face of a search by expression.
+
+use super::engine::Engine;
+use super::matches::{AroundCandidates, Scanned};
+use super::plan::RegexPlan;
+use super::scan::Scanner;
+use crate::block::Share;
+use crate::error::{Error, Result};
+use crate::query::answer::Answer;
+use crate::query::matches::Match;
+use crate::query::sample::pick;
+use crate::store::Index;
+use crate::text::Text;
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
+
+/// A regular expression, planned for one index. See [`Index::regex`].
+pub struct RegexSearch<'i> {
+    index: &'i Index,
+    engine: Engine,
+    plan: RegexPlan,
+    /// `None` for a scan.
+    candidates: Option<Answer<'i>>,
+    _share: Share,
+}
+
+impl Index {
+    /// Plans the search for an expression in the syntax of the `regex` crate. Its matches lie within a line, the
+    /// leftmost first, and none overlaps another or is empty. Where the index folds patterns, case is ignored.
+    ///
+    /// ```
+    /// # let folder = tempfile::tempdir().unwrap();
+    /// # let path = folder.path().join("index");
+    /// # sbtree::IndexBuilder::new(&path).documents([("log", "port 80 open\nport 8080 shut")]).build()?;
+    /// # let index = sbtree::Index::open(&path)?;
+    /// let search = index.regex(r"\d+ (open|shut)$")?;
+    /// assert_eq!(search.count()?, 2);
+    /// assert_eq!(search.matches().last().unwrap()?.len, 9);
+    /// # Ok::<(), sbtree::Error>(())
+    /// ```
+    pub fn regex(&self, expression: impl AsRef<[u8]>) -> Result<RegexSearch<'_>> {
+        if self.tokens().is_some() {
+            return Err(self.not_for_tokens("--regex"));
+        }
+        let expression = expression.as_ref();
+        let expression =
+            self.normalization().map_or(expression.into(), |form| form.apply(expression));
+        let expression = std::str::from_utf8(&expression).map_err(|_| {
+            Error::invalid("an expression must be UTF-8: (?-u:\\xff) stands for another byte")
+        })?;
+        let engine = Engine::compile(expression, self.folds_case, self.context.memory())?;
+        let _share =
+            self.workspace().claim_up_to(engine.regex.memory_usage() + engine.thread_bytes());
+        let plan = RegexPlan::new(self, &engine.hir)?;
+        self.record(1, Default::default());
+        Ok(RegexSearch { index: self, candidates: plan.candidates(self)?, engine, plan, _share })
+    }
+}
+
+impl RegexSearch<'_> {
+    /// What it looks up, or that it scans.
+    pub fn plan(&self) -> &RegexPlan {
+        &self.plan
+    }
+
+    /// The number of matches. It costs as much as finding them.
+    pub fn count(&self) -> Result<u64> {
+        if !self.plan.scans {
+            return self.matches().try_fold(0, |count, found| found.map(|_| count + 1));
+        }
+        let share = self.index.workspace().claim_all();
+        let count = AtomicU64::new(0);
+        for segment in &self.index.segments {
+            let mut scanner = Scanner::new(self.index, &self.engine, &segment.text, share.bytes())?;
+            scanner.scan(&segment.text, 0..segment.text.len(), |places| {
+                count.fetch_add(places.len() as u64, Relaxed);
+                Ok(())
+            })?;
+        }
+        Ok(count.into_inner())
+    }
+
+    /// The matches, lazily, by document and then by offset. The iterator ends after an error.
+    pub fn matches(&self) -> impl Iterator<Item = Result<Match>> + '_ {
+        let mut advance: Box<dyn FnMut() -> Result<Option<Match>>> = match &self.candidates {
+            Some(candidates) => {
+                let mut own = AroundCandidates::new(self.index, &self.engine, candidates.matches());
+                Box::new(move || own.advance())
+            }
+            None => {
+                let mut own = Scanned::new(self.index, &self.engine);
+                Box::new(move || own.advance())
+            }
+        };
+        let mut has_failed = false;
+        std::iter::from_fn(move || {
+            (!has_failed).then(|| advance().inspect_err(|_| has_failed = true).transpose())?
+        })
+    }
+
+    /// As [`Answer::sample`], at the cost of finding all matches twice.
+    pub fn sample(
+        &self,
+        count: u64,
+        seed: u64,
+    ) -> Result<impl Iterator<Item = Result<Match>> + '_> {
+        let all = self.count()?;
+        Ok(pick(self.matches(), all, count, seed))
+    }
+}

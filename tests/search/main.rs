@@ -1,0 +1,9 @@
+//! `matches`, expressions, `select`, samples and the genome flags, against brute force.
+
+#[path = "../common/mod.rs"]
+mod common;
+mod corpora;
+mod expressions;
+mod genomes;
+mod selections;
+mod stretches;

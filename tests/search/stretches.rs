@@ -1,0 +1,238 @@
+//! `matches`, and the suffix links that it stands for.
+
+use crate::common::*;
+use crate::corpora::*;
+use fastrand::Rng;
+use sbtree::{Format, Index, InputOptions, MatchOptions, Starts};
+use serde_json::json;
+use std::collections::HashMap;
+use std::path::PathBuf;
+
+/// A stretch's start and end, and its places.
+type Row = (u64, u64, Vec<(u64, u64)>);
+
+/// For each offset of a query, the longest match from there, and each place that has it.
+fn longest(
+    documents: &Corpus,
+    query: &[u8],
+    starts: Starts,
+    both_strands: bool,
+) -> Vec<(usize, Vec<(u64, u64)>)> {
+    let mut best = vec![(0, Vec::new()); query.len()];
+    let query_keys = keys(query, starts);
+    for (number, document) in (0..).zip(documents) {
+        let keys = keys(document, starts);
+        let strands = [document.clone(), reverse_complement(document)];
+        for (is_reverse, strand) in
+            [false, true].into_iter().zip(&strands[..1 + usize::from(both_strands)])
+        {
+            let mut shared = vec![0; strand.len() + 1];
+            for offset in (0..query.len()).rev() {
+                for at in 0..strand.len() {
+                    let len = if strand[at] == query[offset] { shared[at + 1] + 1 } else { 0 };
+                    shared[at] = len;
+                    if len > 0 && len >= best[offset].0 && keys[at] && query_keys[offset] {
+                        if len > best[offset].0 {
+                            best[offset] = (len, Vec::new());
+                        }
+                        best[offset].1.push((
+                            number,
+                            if is_reverse { strand.len() - at - len } else { at } as u64,
+                        ));
+                    }
+                }
+            }
+        }
+    }
+    best
+}
+
+fn maximal(longest: &[(usize, Vec<(u64, u64)>)], min_len: usize) -> Vec<Row> {
+    let mut rows: Vec<Row> = Vec::new();
+    for (start, (len, places)) in longest.iter().enumerate() {
+        let end = (start + len) as u64;
+        if *len >= min_len && rows.last().is_none_or(|last| last.1 < end) {
+            rows.push((start as u64, end, places.clone()));
+            rows.last_mut().unwrap().2.sort();
+        }
+    }
+    rows
+}
+
+fn write(sandbox: &Sandbox, queries: &Corpus) -> PathBuf {
+    let _ = std::fs::remove_dir_all(sandbox.path("queries"));
+    for (number, query) in queries.iter().enumerate() {
+        sandbox.write(&format!("queries/{number:04}"), query);
+    }
+    sandbox.path("queries")
+}
+
+fn found(index: &Index, queries: &PathBuf, options: MatchOptions) -> Vec<Vec<Row>> {
+    let mut all = Vec::new();
+    let input = InputOptions::new().format(Format::Raw);
+    index
+        .maximal_matches(queries, &input, options, |stretches| {
+            let row = |stretch: sbtree::Stretch| {
+                let places = places(stretch.occurrences.matches());
+                assert_eq!(stretch.occurrences.count(), places.len() as u64);
+                (stretch.range.start, stretch.range.end, places)
+            };
+            all.push(stretches.map(Result::unwrap).map(row).collect());
+            Ok(())
+        })
+        .unwrap();
+    all
+}
+
+#[test]
+fn stretches_and_lengths_equal_brute_force() {
+    let sandbox = Sandbox::new();
+    for seed in 0..12 {
+        let random = &mut Rng::with_seed(seed);
+        let (pieces, starts, both_strands) = [
+            (BASES, Starts::Bytes, true),
+            (WORDS, Starts::Words, false),
+            (&BASES[..2], Starts::Bytes, false),
+            (WORDS, Starts::Bytes, false),
+        ][seed as usize % 4];
+        let documents = corpus(random, pieces, 4000);
+        let index =
+            index(&sandbox, &documents, starts, 1 + seed as usize % 3, options(64 << 10, 512));
+        let mut source = documents.concat();
+        source.extend(reverse_complement(&source[..source.len() * usize::from(both_strands)]));
+        let text = text(random, pieces, &source, 1500);
+        let queries = cut(random, &text, 700);
+        let path = write(&sandbox, &queries);
+        let longest = Vec::from_iter(
+            queries.iter().map(|own| longest(&documents, own, starts, both_strands)),
+        );
+        for min_len in [1, 2, 9, 30] {
+            let options = MatchOptions::new(min_len as u64).both_strands(both_strands);
+            let mut expected = Vec::from_iter(longest.iter().map(|own| maximal(own, min_len)));
+            assert!(expected.iter().any(|rows| !rows.is_empty()));
+            assert_eq!(found(&index, &path, options), expected, "{seed} {min_len}");
+            expected.iter_mut().for_each(|rows| rows.retain(|row| row.2.len() <= 2));
+            assert_eq!(found(&index, &path, options.max_count(2)), expected, "{seed} {min_len}");
+        }
+        if starts == Starts::Bytes {
+            let mut lengths = Vec::new();
+            let options = MatchOptions::new(1).both_strands(both_strands);
+            index
+                .maximal_matches(
+                    &path,
+                    &InputOptions::new().format(Format::Raw),
+                    options,
+                    |stretches| {
+                        stretches.for_each_length(|len| {
+                            lengths.push(len as usize);
+                            Ok(())
+                        })
+                    },
+                )
+                .unwrap();
+            assert_eq!(lengths, Vec::from_iter(longest.concat().iter().map(|own| own.0)), "{seed}");
+        }
+    }
+}
+
+#[test]
+fn stretches_may_be_longer_than_memory_and_cross_the_threads_shares() {
+    let sandbox = Sandbox::new();
+    let genome = random_text(1, 200_000, b"ACGT");
+    // The first two differ only far beyond a piece that is held.
+    let documents = vec![[&genome[..90_000], b"x"].concat(), genome.clone(), vec![b'a'; 30_000]];
+    let index = index(&sandbox, &documents, Starts::Bytes, 1, options(64 << 10, 512).threads(32));
+    let reversed = reverse_complement(&genome[100_000..170_000]);
+    let query =
+        [&genome[..80_000], b"-", &genome[..150_000], b"-", &reversed, &[b'a'; 30_001]].concat();
+    let expected = [
+        (0, 80_000, vec![(0, 0), (1, 0)]),
+        (80_001, 230_001, vec![(1, 0)]),
+        (230_002, 300_002, vec![(1, 100_000)]),
+        (300_002, 330_002, vec![(2, 0)]),
+        (300_003, 330_003, vec![(2, 0)]),
+    ];
+    assert_eq!(
+        found(&index, &write(&sandbox, &vec![query]), MatchOptions::new(40).both_strands(true)),
+        [expected]
+    );
+}
+
+#[test]
+fn new_and_copied_text_cost_far_less_than_a_descent_a_byte() {
+    let sandbox = Sandbox::new();
+    let text = random_text(1, 300_000, b"ACGT");
+    let index = index(&sandbox, &vec![text.clone()], Starts::Bytes, 1, options(64 << 10, 512));
+    let query = [&text[5000..25_000], &random_text(2, 20_000, b"ACGT")].concat();
+    assert_eq!(found(&index, &write(&sandbox, &vec![query]), MatchOptions::new(50))[0].len(), 1);
+    assert!(index.stats().transfers.reads < 40_000 / 8, "{:?}", index.stats());
+}
+
+#[test]
+fn the_command_counts_tokens_in_whole_ids() {
+    let sandbox = Sandbox::new();
+    let ids = |ids: &[u16]| Vec::from_iter(ids.iter().flat_map(|id| id.to_le_bytes()));
+    // 256 and 257 share a byte, as do 1 and 257.
+    sandbox.write("corpus.bin", ids(&[1, 2, 3, 256, 9, 2, 3, 1]));
+    sandbox.write("query.bin", ids(&[257, 2, 3, 257, 3, 256, 9, 7]));
+    sandbox.ok("build corpus.bin --format u16 -o index");
+    let rows = sandbox.rows("matches index query.bin --format u16 -l 2 --json");
+    let brief = rows.iter().map(|row| {
+        json!([row["start"], row["end"], row["count"], row["occurrences"][0]["offset"]])
+    });
+    assert_eq!(Vec::from_iter(brief), [json!([1, 3, 2, 1]), json!([4, 7, 1, 2])]);
+    assert_eq!(
+        sandbox.rows("matches index query.bin --format u16 --lengths --json")[0]["lengths"],
+        json!([0, 2, 1, 0, 3, 2, 1, 0])
+    );
+    assert_eq!(sandbox.ok("select index --ids 256,9 1 --within 3").lines().count(), 1);
+    assert_eq!(sandbox.ok("select index --ids 256,9 1 --within 2"), "");
+    assert_eq!(sandbox.ok("locate index --ids 2,3 --sample 1").lines().count(), 1);
+    sandbox.fails("count index --regex a", 2, &["--regex", "tokens"]);
+}
+
+#[test]
+fn the_page_shows_text_as_text() {
+    let sandbox = Sandbox::new();
+    sandbox.write("corpus/<b>.txt", "<script>alert(1)</script> & a passage that is quoted");
+    sandbox.write("query", "<i>New</i>: alert(1)</script> & a passage, then more");
+    sandbox.ok("build corpus -o index");
+    sandbox.ok("matches index query -l 10 --html page.html");
+    let page = String::from_utf8(sandbox.read("page.html")).unwrap();
+    assert!(
+        page.contains("alert(1)&lt;/script&gt; &amp; a passage") && page.contains("&lt;b&gt;.txt"),
+        "{page}"
+    );
+    assert!(
+        !["<script", "<i>New", "<b>.txt", "://"].iter().any(|raw| page.contains(raw)),
+        "{page}"
+    );
+    sandbox.fails("matches index query -l 10 --html page.html", 1, &["page.html", "--force"]);
+}
+
+#[test]
+fn a_suffix_link_drops_the_first_byte() {
+    let sandbox = Sandbox::new();
+    index(
+        &sandbox,
+        &vec![b"mississippi".into(), b"missouri".into(), fibonacci(20)],
+        Starts::Bytes,
+        1,
+        options(1 << 20, 512),
+    );
+    let rows = sandbox.rows("tree index --links --json");
+    let mut strings = HashMap::from([(0, String::new())]);
+    for row in &rows {
+        let string =
+            strings[&row["parent"].as_u64().unwrap()].clone() + row["label"].as_str().unwrap();
+        strings.insert(row["node"].as_u64().unwrap(), string);
+    }
+    let inner = Vec::from_iter(rows.iter().filter(|row| row.get("offset").is_none()));
+    assert!(inner.len() > 20);
+    for row in inner {
+        assert_eq!(
+            strings[&row["link"].as_u64().unwrap()],
+            strings[&row["node"].as_u64().unwrap()][1..]
+        );
+    }
+}
