@@ -80,14 +80,16 @@ def attribution(bench: Bench) -> None:
 
 def read_mapping(bench: Bench) -> None:
     genome = bench.corpora / "dna-225M"
-    index = bench.index("sbtree", genome)
+    script = '{ echo ">dna"; fold "$0"; } > "$2"'
+    fasta = bench.kept("dna-225M.fa", ["sh", "-c", script, genome])
+    index = bench.kept("dna-225M.fa.sbtree", [bench.sbtree, "build", fasta])
     reads = enumerate(draw_reads(genome, 100_000, 150))
     (bench.folder / "reads.fa").write_bytes(b"".join(b">%d\n%s\n" % read for read in reads))
     flags = ["-l", "25", "--both-strands", "--limit", "1"]
     commands: dict[str, Command] = {"sbtree": [bench.sbtree, "matches", index, "reads.fa", *flags]}
     if bwa := bench.peers.get("bwa"):
-        script = '{ echo ">dna"; fold "$1"; } > g.fa && mkdir "$3" && "$0" index -p "$3/dna" g.fa'
-        theirs = bench.kept("dna-225M.bwa", ["sh", "-c", script, bwa, genome])
+        script = 'mkdir "$3" && "$0" index -p "$3/dna" "$1"'
+        theirs = bench.kept("dna-225M.bwa", ["sh", "-c", script, bwa, fasta])
         commands["bwa fastmap"] = [
             bwa,
             "fastmap",
