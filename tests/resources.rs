@@ -181,6 +181,15 @@ fn tokens(capped: &Capped) {
     capped.sandbox.write("some", &capped.sandbox.read("ids")[..1 << 20]);
     capped.run("score index some --format u32", 1);
     assert_eq!(capped.output_rows(), 1 << 18);
+    // Long words that all differ, which the tokenizer would keep.
+    let model = r#"{"type": "BPE", "vocab": {"a": 0, "b": 1}, "merges": []}"#;
+    capped.sandbox.write(
+        "tokenizer.json",
+        format!(r#"{{"pre_tokenizer": {{"type": "Whitespace"}}, "model": {model}}}"#),
+    );
+    let letters = random_text(3, 1 << 20, b"ab");
+    capped.sandbox.write("words", Vec::from_iter(letters.chunks(250)).join(&b' '));
+    capped.run("build words -o by-text --tokenizer tokenizer.json", 12);
 }
 
 fn dictionaries(capped: &Capped) {

@@ -344,7 +344,7 @@ impl Manifest {
         let manifest = Manifest {
             block_size: block_size.into(),
             ignore_case: flags & IGNORE_CASE != 0,
-            starts: STARTS[(flags >> STARTS_SHIFT) as usize % STARTS.len()],
+            starts: STARTS[(flags >> STARTS_SHIFT & 3) as usize % STARTS.len()],
             normalization: NORMALIZATIONS
                 [(flags >> NORMALIZATION_SHIFT) as usize % NORMALIZATIONS.len()],
             last_id,

@@ -146,3 +146,12 @@ fn a_rare_literal_spares_the_scan() {
     sandbox.fails(r"count index --regex a\nb", 2, &["line feed"]);
     sandbox.fails(r"count index --regex \w{1000} -M 4M", 2, &["compiles to more than"]);
 }
+
+#[test]
+fn normalising_makes_no_operator() {
+    let sandbox = Sandbox::new();
+    sandbox.write("text", "wh café why？");
+    sandbox.ok("build text -o index --normalize nfkc");
+    assert!(sandbox.ok("count index --regex cafe\u{301}.ｗ").starts_with("1\t"));
+    sandbox.fails("count index --regex why？", 2, &[r"write \? for ？"]);
+}

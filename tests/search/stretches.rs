@@ -236,3 +236,59 @@ fn a_suffix_link_drops_the_first_byte() {
         );
     }
 }
+
+#[test]
+fn runs_that_are_longer_in_the_query_equal_brute_force() {
+    let sandbox = Sandbox::new();
+    for (seed, unit) in (0..).zip(["A", "AT", "ACG", "ACCA", "he x ", "да, the ", "T"]) {
+        let random = &mut Rng::with_seed(seed);
+        let mut run = |least: usize| {
+            let own =
+                &unit.repeat(least).into_bytes()[random.usize(..9)..least - random.usize(..4)];
+            [&b"G"[..random.usize(..2)], own, &b"G"[..random.usize(..2)]].concat()
+        };
+        let documents = vec![run(300), run(300), run(302)];
+        let queries = vec![[run(900), run(200), run(700)].concat(), run(1200)];
+        let starts = if unit.contains(' ') { Starts::Words } else { Starts::Bytes };
+        let index = index(&sandbox, &documents, starts, 1, options(64 << 10, 512));
+        let both_strands = starts == Starts::Bytes;
+        let expected =
+            queries.iter().map(|own| maximal(&longest(&documents, own, starts, both_strands), 20));
+        let options = MatchOptions::new(20).both_strands(both_strands);
+        assert_eq!(
+            found(&index, &write(&sandbox, &queries), options),
+            Vec::from_iter(expected),
+            "{unit}"
+        );
+    }
+}
+
+#[test]
+fn a_long_run_is_not_followed_from_each_offset() {
+    let sandbox = Sandbox::new();
+    let run = |len| [&vec![b'A'; len][..], b"C"].concat();
+    let index = index(&sandbox, &vec![run(20_000)], Starts::Bytes, 1, options(64 << 10, 512));
+    let queries = write(&sandbox, &vec![vec![b'A'; 60_000]]);
+    let mut stretches = 0;
+    index
+        .maximal_matches(queries, &InputOptions::new(), MatchOptions::new(50), |own| {
+            stretches += own.count();
+            Ok(())
+        })
+        .unwrap();
+    assert_eq!(stretches, 40_001);
+    let stats = index.stats();
+    assert!(stats.transfers.reads + stats.cache_hits < 40_000, "{stats:?}");
+}
+
+#[test]
+fn rna_pairs_with_rna() {
+    let sandbox = Sandbox::new();
+    let index =
+        index(&sandbox, &vec![b"ACGGAUUCGAUGG".into()], Starts::Bytes, 1, options(64 << 10, 512));
+    let queries = write(&sandbox, &vec![b"CCAUCGAAUCCGU".into()]);
+    assert_eq!(
+        found(&index, &queries, MatchOptions::new(9).both_strands(true)),
+        [[(0, 13, vec![(0, 0)])]]
+    );
+}

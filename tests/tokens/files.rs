@@ -99,6 +99,9 @@ fn megatron_documents_are_those_of_the_idx() {
         let fails = |word| {
             sandbox.fails("build m -o other --format megatron", 1, &["a.bin", "a.idx", word])
         };
+        sandbox.write("m/a.idx", [&table[..table.len() - 8], &9u64.to_le_bytes()].concat());
+        fails("outside the sequences");
+        sandbox.write("m/a.idx", &table);
         sandbox.write("m/a.bin", &ids[width..]);
         fails("cut short");
         sandbox.write("m/a.bin", ids.repeat(2));

@@ -27,6 +27,7 @@ fn tokenizers() -> [Value; 3] {
         }),
         json!({"pre_tokenizer": metaspace, "decoder": metaspace, "model": {"type": "Unigram", "unk_id": 0, "vocab": scored}}),
         json!({
+            "normalizer": replace("\u{1}", ""),
             "pre_tokenizer": {"type": "BertPreTokenizer"},
             "model": {"type": "WordPiece", "unk_token": "<unk>", "continuing_subword_prefix": "##", "max_input_chars_per_word": 100,
                 "vocab": numbered(pieces().chain(PIECES.map(|piece| format!("##{piece}"))).collect())},
@@ -59,6 +60,7 @@ fn long_documents_get_the_ids_of_the_whole() {
         let mut documents =
             Vec::from_iter([0, 1, 30, 8192, 70_000].map(|len| text(&mut random, len)));
         documents.push(format!("ab a{}b", "=".repeat(20_001)));
+        documents.push(format!("a{}b ab", "\u{1}".repeat(9000)));
         let builder = IndexBuilder::new(sandbox.path("index"))
             .tokenizer(path)
             .options(options(32 << 20, 512).threads(1 + seed as usize));

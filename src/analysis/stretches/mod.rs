@@ -3,6 +3,7 @@
 //! Each segment and each strand is searched alone, by [skipping](sweep). A stretch that is maximal over all of
 //! them is maximal in each that has it. So one sort by start joins their results, and drops what lies in another.
 
+mod cycle;
 mod finding;
 mod options;
 mod report;

@@ -22,6 +22,7 @@ pub struct Side<'a> {
     pub strand: Strand,
     window: Vec<u8>,
     window_start: u64,
+    is_rna: Option<bool>,
 }
 
 impl<'a> Side<'a> {
@@ -34,11 +35,13 @@ impl<'a> Side<'a> {
             strand,
             window: Vec::new(),
             window_start: 0,
+            is_rna: None,
         }
     }
 
     pub fn move_to(&mut self, document: Range<u64>) {
         self.document = document;
+        self.is_rna = None;
         self.window.clear();
     }
 
@@ -85,10 +88,32 @@ impl<'a> Side<'a> {
             self.window.make_ascii_uppercase();
         }
         if self.strand == Strand::Reverse {
+            let is_rna = self.is_rna()?;
             self.window.reverse();
-            self.window.iter_mut().for_each(|base| *base = complement(*base, false));
+            self.window.iter_mut().for_each(|base| *base = complement(*base, is_rna));
         }
         Ok(())
+    }
+
+    /// Whether A pairs with U, by the document's start. The window is as it was read.
+    fn is_rna(&mut self) -> Result<bool> {
+        let has_u = |bytes: &[u8]| memchr::memchr2(b'U', b'u', bytes).is_some();
+        if self.is_rna.is_none() && self.window.len() as u64 == self.len() {
+            self.is_rna = Some(has_u(&self.window));
+        } else if self.is_rna.is_none() {
+            let mut found = false;
+            self.queries.read(
+                &mut self.held,
+                self.document.start
+                    ..self.document.end.min(self.document.start + WINDOW_BYTES as u64),
+                |bytes| {
+                    found |= has_u(bytes);
+                    Ok(())
+                },
+            )?;
+            self.is_rna = Some(found);
+        }
+        Ok(self.is_rna == Some(true))
     }
 
     /// Whether a match may start at `offset`, which is before the end.

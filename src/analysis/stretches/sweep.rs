@@ -5,6 +5,7 @@
 //! length of a chance match. A match that is long enough is extended to the left in the text, which needs no descent.
 //! That is the work that suffix links save in RAM.
 
+use super::cycle::Recent;
 use super::side::{PIECE, Side};
 use crate::error::Result;
 use crate::text::{Alphabet, CHARACTER_BYTES, Position};
@@ -13,6 +14,8 @@ use std::ops::Range;
 
 /// The bytes that are first compared to the left of a match. Most end within them.
 const FIRST_STEP: u64 = 64;
+/// After so many other occurrences have each gone a little further left, the search takes leaps.
+const STEPS_BEFORE_LEAPS: u32 = 8;
 
 /// A match from `start`, at `position` of the text.
 #[derive(Clone, Copy)]
@@ -35,7 +38,7 @@ impl Sweep<'_, '_, '_> {
     /// The longest match from the last of `starts` that could be long enough, if there is any such.
     pub fn begin(&mut self, starts: Range<u64>) -> Result<Option<Reach>> {
         let end = starts.end.min((self.side.len() + 1).saturating_sub(self.min_len));
-        self.side.last_key(starts.start..end)?.map(|start| self.reach(start)).transpose()
+        self.reach_from_last(starts.start..end)
     }
 
     /// Gives `visit` each maximal stretch that starts from `first` up to where `next` does, with its ranks. It may miss
@@ -48,38 +51,58 @@ impl Sweep<'_, '_, '_> {
         mut visit: impl FnMut(Range<u64>, Range<u64>) -> Result<()>,
     ) -> Result<()> {
         let reported = |reach: &Reach, min_len| reach.end - reach.start >= min_len;
-        while let Some(mut reach) = next.filter(|reach| reach.start >= first) {
+        let mut recent = Recent::default();
+        while let Some(reach) = next.filter(|reach| reach.start >= first) {
             // A word that a match cuts short may be no word where it occurs.
             let end =
                 reach.end.max(reach.start + CHARACTER_BYTES as u64 * u64::from(self.is_words));
             let around = known.iter().filter(|own| own.start <= reach.start && reach.end < own.end);
             let covered_from = around.map(|own| own.start).min();
+            if covered_from.is_some() {
+                recent.forget();
+            }
             if !reported(&reach, self.min_len) || covered_from.is_some() {
                 let limit =
                     (end + 1).saturating_sub(self.min_len).min(covered_from.unwrap_or(reach.start));
-                next =
-                    self.side.last_key(first..limit)?.map(|start| self.reach(start)).transpose()?;
+                next = self.reach_from_last(first..limit)?;
                 continue;
             }
-            loop {
-                reach = self.extend_left(reach, first)?;
-                if reach.start < first {
-                    return Ok(());
-                }
-                next = self
-                    .side
-                    .last_key(0..reach.start)?
-                    .map(|start| self.reach(start))
-                    .transpose()?;
-                match next {
-                    Some(longer) if longer.end >= reach.end => reach = longer,
-                    _ => break,
-                }
+            let (maximal, before) = self.leftmost(reach, first)?;
+            if maximal.start < first {
+                break;
             }
-            let ranks = self.ranks(reach.start..reach.end)?;
-            visit(reach.start..reach.end, ranks)?;
+            let stretch = maximal.start..maximal.end;
+            let ranks = self.ranks(stretch.clone())?;
+            visit(stretch.clone(), ranks.clone())?;
+            let start = recent.continue_from(self.side, first, stretch, ranks, &mut visit)?;
+            next = if start == maximal.start { before } else { self.reach_from_last(0..start)? };
         }
         Ok(())
+    }
+
+    /// The match to the same end from as far left as there is one, or from before `first`; and that from the key before it.
+    fn leftmost(&mut self, mut reach: Reach, first: u64) -> Result<(Reach, Option<Reach>)> {
+        let (mut steps, mut leap) = (0, 0);
+        loop {
+            reach = self.extend_left(reach, first)?;
+            if reach.start < first {
+                return Ok((reach, None));
+            }
+            match self.reach_from_last(0..reach.start.saturating_sub(leap))? {
+                Some(longer) if longer.end >= reach.end => {
+                    steps += 1;
+                    reach = longer;
+                    leap = if steps < STEPS_BEFORE_LEAPS { 0 } else { 2 * leap + 1 };
+                }
+                before if leap == 0 => return Ok((reach, before)),
+                _ => leap /= 4,
+            }
+        }
+    }
+
+    /// The longest match from the last key in a range.
+    fn reach_from_last(&mut self, starts: Range<u64>) -> Result<Option<Reach>> {
+        self.side.last_key(starts)?.map(|start| self.reach(start)).transpose()
     }
 
     /// The longest match from `start`, in whole symbols.

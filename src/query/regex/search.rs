@@ -42,18 +42,32 @@ impl Index {
         if self.tokens().is_some() {
             return Err(self.not_for_tokens("--regex"));
         }
-        let expression = expression.as_ref();
-        let expression =
-            self.normalization().map_or(expression.into(), |form| form.apply(expression));
-        let expression = std::str::from_utf8(&expression).map_err(|_| {
+        let expression = std::str::from_utf8(expression.as_ref()).map_err(|_| {
             Error::invalid("an expression must be UTF-8: (?-u:\\xff) stands for another byte")
         })?;
+        let expression = &self.normalized_expression(expression)?;
         let engine = Engine::compile(expression, self.folds_case, self.context.memory())?;
         let _share =
             self.workspace().claim_up_to(engine.regex.memory_usage() + engine.thread_bytes());
         let plan = RegexPlan::new(self, &engine.hir)?;
         self.record(1, Default::default());
         Ok(RegexSearch { index: self, candidates: plan.candidates(self)?, engine, plan, _share })
+    }
+
+    /// A character whose normal form is an operator, or several characters, would change what the expression means.
+    fn normalized_expression(&self, expression: &str) -> Result<String> {
+        let Some(form) = self.normalization() else { return Ok(expression.to_owned()) };
+        let normal =
+            |text: &str| String::from_utf8_lossy(&form.apply(text.as_bytes())).into_owned();
+        for character in expression.chars().filter(|own| !own.is_ascii()) {
+            let written = regex_syntax::escape(&normal(&character.to_string()));
+            if written.chars().count() > 1 {
+                return Err(Error::invalid(format!(
+                    "the index is normalised, so write {written} for {character} in an expression"
+                )));
+            }
+        }
+        Ok(normal(expression))
     }
 }
 

@@ -7,6 +7,8 @@ mod decode;
 mod excerpts;
 mod file;
 mod model;
+#[cfg(feature = "tokenizer")]
+mod small_cache;
 mod stitch;
 
 pub use decode::Decoder;

@@ -17,10 +17,11 @@ pub use absent::Tokenizer;
 #[cfg(feature = "tokenizer")]
 mod present {
     use super::Token;
+    use crate::text::tokenizer::small_cache::Loaded;
     use std::panic::{AssertUnwindSafe, catch_unwind};
     use tokenizers::ModelWrapper;
 
-    pub struct Tokenizer(tokenizers::Tokenizer);
+    pub struct Tokenizer(Loaded);
 
     /// The crate panics on some malformed files.
     fn guarded<T>(call: impl FnOnce() -> tokenizers::Result<T>) -> Result<T, String> {
@@ -30,11 +31,11 @@ mod present {
 
     impl Tokenizer {
         pub fn parse(json: &[u8]) -> Result<Tokenizer, String> {
-            let mut own = guarded(|| tokenizers::Tokenizer::from_bytes(json))
+            let mut own = guarded(|| Loaded::from_bytes(json))
                 .map_err(|cause| format!("it is no tokenizer.json ({cause})"))?;
             // These prepare a model's input. Here they would lose text, or invent some.
             guarded(|| own.with_padding(None).with_truncation(None).map(drop))?;
-            match own.get_model() {
+            match &own.get_model().0 {
                 ModelWrapper::BPE(model) if model.dropout.is_some_and(|chance| chance > 0.0) => {
                     Err("it has a dropout, so its tokens are random: set that to null".to_owned())
                 }
@@ -49,7 +50,7 @@ mod present {
 
         /// Whether the tokens at the start of a run can depend on where that ends.
         pub fn looks_far_ahead(&self) -> bool {
-            matches!(self.0.get_model(), ModelWrapper::Unigram(_))
+            matches!(self.0.get_model().0, ModelWrapper::Unigram(_))
         }
 
         /// Finding their places takes a quarter longer. Without, those mean nothing.

@@ -120,7 +120,10 @@ impl<'t> Stitcher<'t> {
             .iter()
             .map(|token| (token.id, token.start + shift, token.end + shift));
         let agree = shifted.eq(shared.iter().map(|token| (token.id, token.start, token.end)));
-        (agree && !(self.tokenizer.looks_far_ahead() && is_run(shared)))
+        // Blanks end a word. Other text without tokens has been deleted, and a word may go on through it.
+        let is_blank = |at: u32| b" \t\n\r".contains(&open.text.as_bytes()[at as usize]);
+        let is_evidence = !shared.is_empty() || middle(open.text.len()).all(is_blank);
+        (agree && is_evidence && !(self.tokenizer.looks_far_ahead() && is_run(shared)))
             .then_some((own.start, other.start))
     }
 }

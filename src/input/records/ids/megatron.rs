@@ -129,6 +129,12 @@ pub fn read_megatron(
             records.write(ids)?;
         }
     }
+    while border == Some(sequence) {
+        border = table.borders.next()?;
+    }
+    if border.is_some() {
+        return Err(table.misfit("a document there ends outside the sequences"));
+    }
     if !stream.next(1)?.is_empty() {
         return Err(table.misfit("it has more ids"));
     }
