@@ -3,6 +3,7 @@
 //! The default M is half of that. The other half serves as page cache, or under a `ulimit`, as
 //! address space for threads.
 
+use std::collections::BTreeSet;
 use std::fs;
 use std::path::Path;
 
@@ -66,8 +67,9 @@ fn proc_bytes(file: &str, label: &str) -> Option<u64> {
 /// `memory.high` a process is not killed, but throttled until it all but stands.
 fn container_limit(root: &Path, membership: &str) -> Option<u64> {
     let groups = membership.lines().filter_map(|line| line.splitn(3, ':').nth(2));
-    groups
-        .flat_map(|group| Path::new(group.trim_start_matches('/')).ancestors())
+    let ancestors = groups.flat_map(|group| Path::new(group.trim_start_matches('/')).ancestors());
+    BTreeSet::from_iter(ancestors)
+        .into_iter()
         .flat_map(|group| {
             let version_1 = root.join("memory").join(group).join("memory.limit_in_bytes");
             [root.join(group).join("memory.max"), root.join(group).join("memory.high"), version_1]

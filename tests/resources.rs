@@ -9,10 +9,6 @@ use std::collections::BTreeSet;
 use std::fs::{self, File};
 use std::io::{BufRead, BufReader};
 
-/// The most code that a release build has resident. The tests' build is over twice its size, and Linux maps
-/// code in pieces of up to 2 MiB, used or not.
-const RELEASE_CODE_KIB: u64 = 12 << 10;
-
 fn field(text: &str, name: &str) -> Option<u64> {
     text.lines().find_map(|line| line.strip_prefix(name)?.split_whitespace().next()?.parse().ok())
 }
@@ -41,9 +37,7 @@ impl Capped {
             let status =
                 fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap_or_default();
             if status.starts_with("Name:\tsbtree") {
-                let unoptimised =
-                    field(&status, "RssFile:").unwrap_or(0).saturating_sub(RELEASE_CODE_KIB);
-                peak_kib = field(&status, "VmHWM:").map_or(peak_kib, |peak| peak - unoptimised);
+                peak_kib = field(&status, "VmHWM:").unwrap_or(peak_kib);
             }
             std::thread::sleep(std::time::Duration::from_millis(2));
         }

@@ -6,15 +6,15 @@ use super::print::stats::StatsFile;
 use super::print::trace::Trace;
 use sbtree::{Dictionary, Event, Index, Io, Options, Result, Size};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, OnceLock};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Options for every command")]
 pub struct Global {
     /// All that the command may hold, such as 64M or 1.5GiB [default: half of what is available]
     #[arg(short = 'M', long, global = true, value_name = "SIZE")]
-    memory: Option<Size>,
+    pub memory: Option<Size>,
     /// The unit of transfer: a power of two from 512 to 1M, fixed when an index is built [default: 4K]
     #[arg(short = 'B', long, global = true, value_name = "SIZE")]
     pub block_size: Option<Size>,
@@ -40,6 +40,9 @@ pub struct Global {
     open_trace: Option<Arc<Trace>>,
     #[arg(skip)]
     skipped: Arc<AtomicU64>,
+    /// The machine's limits are read once.
+    #[arg(skip)]
+    defaults: OnceLock<Options>,
     /// Print results as JSON Lines
     #[arg(long, global = true)]
     pub json: bool,
@@ -61,7 +64,7 @@ impl Global {
     }
 
     pub fn options(&self) -> Options {
-        self.options_over(Options::new())
+        self.options_over(self.defaults.get_or_init(Options::new).clone())
     }
 
     /// The `defaults`, with what the flags change.

@@ -14,10 +14,12 @@ const GROUPS: [(&str, &[&str]); 8] = [
 ];
 
 pub fn grouped(command: Command) -> Command {
+    let mut described = command.clone();
+    described.build();
     let mut list = "Commands:\n".to_owned();
     for (job, names) in GROUPS {
         list += &format!(" {job}:\n");
-        for own in names.iter().filter_map(|name| command.find_subcommand(name)) {
+        for own in names.iter().filter_map(|name| described.find_subcommand(name)) {
             list += &format!("  {:14}{}\n", own.get_name(), own.get_about().unwrap_or_default());
         }
     }

@@ -29,6 +29,7 @@ mod mums;
 mod next;
 
 mod overlap;
+mod own_code;
 mod paths;
 mod patterns;
 mod print;
@@ -68,7 +69,9 @@ Examples:
   sbtree count corpus.idx 'to be or not'
   sbtree locate corpus.idx 'to be or not' --limit 10";
 
+// Setting up every command's flags would take as long as a query.
 #[derive(Subcommand)]
+#[command(defer = true)]
 enum Command {
     Build(build::Args),
     Count(count::Args),
@@ -137,6 +140,10 @@ impl Command {
 }
 
 fn run(Cli { command, mut global }: Cli) -> Result<()> {
+    // It takes a millisecond, and the default M leaves room.
+    if global.memory.is_some() {
+        own_code::map_sparingly();
+    }
     let files = command.files();
     files.check_outputs()?;
     global.start_reports(&files)?;
@@ -179,8 +186,9 @@ pub fn main() -> ExitCode {
     unsafe { libc::signal(libc::SIGXFSZ, libc::SIG_IGN) };
     allow_many_open_files();
     spare_address_space();
-    let cli = Cli::from_arg_matches(&help::grouped(Cli::command()).get_matches())
-        .unwrap_or_else(|error| error.exit());
+    let matches = Cli::command().try_get_matches();
+    let matches = matches.unwrap_or_else(|_| help::grouped(Cli::command()).get_matches());
+    let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let Err(error) = run(cli) else { return ExitCode::SUCCESS };
     let status = match error.kind() {
         ErrorKind::InvalidArgument { .. } | ErrorKind::MemoryTooSmall { .. } => 2,
