@@ -53,7 +53,7 @@ PEERS = {
     "ripgrep": ("ripgrep's rg; zstd must be on the path", {"expressions"}),
     "python": ("a Python that has sbtree", {"indexes", "tokens"}),
     "peer-python": (
-        "a Python that has infini-gram, numpy, tokenizers and pylance",
+        "a Python that has infini-gram, numpy, tokenizers 0.23 and pylance",
         {"indexes", "reading", "tokens"},
     ),
     "tokenizer": ("GPT-2's tokenizer.json, for infini-gram", {"indexes", "tokens"}),

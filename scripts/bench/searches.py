@@ -2,6 +2,8 @@
 
 import json
 import random
+import subprocess
+import time
 from collections.abc import Mapping
 from functools import partial
 from statistics import median
@@ -114,6 +116,13 @@ def matches(bench: Bench) -> None:
     read_mapping(bench)
 
 
+def timed_count(command: Command) -> tuple[float, int]:
+    """Seconds and the count. What `measure` runs around a command takes as long as a query."""
+    start = time.perf_counter()
+    output = subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout
+    return time.perf_counter() - start, int(output.split()[0])
+
+
 def expressions(bench: Bench) -> None:
     bench.clear()
     if not (ripgrep := bench.peers.get("ripgrep")):
@@ -122,16 +131,18 @@ def expressions(bench: Bench) -> None:
     index, packed = bench.index("sbtree", text), bench.kept(f"{text.name}.zst", ["zstd", text])
     for path in [text, index, packed]:
         warm(path)
-    header(["expression, code-1280M"], ["matches", "sbtree, seconds", "ripgrep", "ratio"])
+    header(["expression, code-1280M"], ["matches", "sbtree, ms", "ripgrep, ms", "ratio"])
     for expression in WITH_RARE_LITERAL + WITHOUT_LITERAL:
         source: Command = ["-z", packed] if expression in WITHOUT_LITERAL else [text]
         commands: dict[str, Command] = {
             "ours": [bench.sbtree, "count", index, "--regex", expression],
             "theirs": [ripgrep, "-a", "--count-matches", "--include-zero", expression, *source],
         }
-        (ours, found), (theirs, expected) = race(bench, commands).values()
-        if (count := int(found.split()[0])) != int(expected):
+        trials = {label: partial(timed_count, command) for label, command in commands.items()}
+        ours, theirs = interleave(bench.runs, trials).values()
+        if len(counts := {count for _, count in ours + theirs}) > 1:
             raise SystemExit(f"ripgrep and sbtree disagree on {expression}")
-        ratio = median(b.seconds / a.seconds for a, b in zip(ours, theirs, strict=True))
+        ratio = median(b[0] / a[0] for a, b in zip(ours, theirs, strict=True))
+        cells = [spread((1000 * own[0] for own in runs), ",.1f") for runs in (ours, theirs)]
         shown = expression.replace("|", r"\|")
-        row(f"`{shown}`", f"{count:,}", times(ours, ".3f"), times(theirs, ".3f"), f"{ratio:.1f}")
+        row(f"`{shown}`", f"{counts.pop():,}", *cells, f"{ratio:.1f}")

@@ -153,6 +153,19 @@ impl Index {
         Ok(Answer::of_parts(self, parts, 0))
     }
 
+    /// How much of a stored string's start occurs, and how often all of it does.
+    pub(super) fn presence_of(&self, string: &[u8]) -> Result<(usize, u64)> {
+        let (mut present, mut count) = (0, 0);
+        for segment in &self.segments {
+            let mut searcher = segment.searcher(self.session());
+            let (prefix, ranks) = searcher.longest_prefix(string)?;
+            present = present.max(prefix.len);
+            count += if prefix.len == string.len() { ranks.end - ranks.start } else { 0 };
+            self.record(0, searcher.session.tally);
+        }
+        Ok((present, count))
+    }
+
     /// A primer with codes would silently find nothing.
     pub(super) fn notice_codes(&self, searched: &[u8], matching: Matching) {
         if self.has_sequences

@@ -148,6 +148,18 @@ fn a_rare_literal_spares_the_scan() {
 }
 
 #[test]
+fn a_start_that_occurs_nowhere_spares_its_spellings() {
+    let sandbox = Sandbox::new();
+    let mut documents = vec![random_text(1, 1 << 18, b"0123456789 \n"); 2];
+    documents[0].extend(b"deadLOCK".repeat(30));
+    documents[1].extend(b"Deadlock".repeat(30));
+    let index = index(&sandbox, &documents, Starts::Bytes, 2, options(1 << 20, 512).cache(0));
+    let search = index.regex("(?i)deadlock").unwrap();
+    assert!(index.stats().transfers.reads < 1500, "{:?}", index.stats());
+    assert_eq!(search.count().unwrap(), 60);
+}
+
+#[test]
 fn normalising_makes_no_operator() {
     let sandbox = Sandbox::new();
     sandbox.write("text", "wh café why？");

@@ -42,10 +42,19 @@ impl<'a> LineSearcher<'a> {
 
     /// Gives `visit` the matches in whole lines that are in memory, and that start at `position`.
     pub fn search_lines(&mut self, lines: &[u8], position: u64, visit: Visit) -> Result<()> {
-        let place = |at: usize| position + at as u64;
-        find_all(self.engine, &mut self.cache, lines, 0..usize::MAX, |found| {
-            visit(place(found.start)..place(found.end))
-        })
+        let has_word_borders = self.engine.hir.properties().look_set().contains_word_unicode();
+        let mut start = 0;
+        while start < lines.len() {
+            let rest = &lines[start..];
+            // Beyond ASCII, `\b` needs a matcher that is ten times as slow. So that gets only the lines that need it.
+            let len = if has_word_borders { leading_lines_of_one_kind(rest) } else { rest.len() };
+            let place = |at: usize| position + (start + at) as u64;
+            find_all(self.engine, &mut self.cache, &rest[..len], 0..usize::MAX, |found| {
+                visit(place(found.start)..place(found.end))
+            })?;
+            start += len;
+        }
+        Ok(())
     }
 
     /// Searches as much as could have a match that contains `candidate`, but nothing before `from`. The document starts at
@@ -138,6 +147,16 @@ impl<'a> LineSearcher<'a> {
         };
         streamer.search_line(&mut read, floor, from, visit)
     }
+}
+
+/// The length of the first lines that are ASCII, or else of the first line.
+fn leading_lines_of_one_kind(lines: &[u8]) -> usize {
+    let ascii = encoding_rs::Encoding::ascii_valid_up_to(lines);
+    if ascii == lines.len() {
+        return ascii;
+    }
+    let line_end = memchr::memrchr(b'\n', &lines[..ascii]).or_else(|| memchr::memchr(b'\n', lines));
+    line_end.map_or(lines.len(), |at| at + 1)
 }
 
 /// The matches that are not empty, and start in `starts`.

@@ -53,7 +53,8 @@ impl RegexPlan {
 
 struct Planner<'i> {
     index: &'i Index,
-    counts: HashMap<Vec<u8>, u64>,
+    /// By [`Index::presence_of`].
+    counts: HashMap<Vec<u8>, (usize, u64)>,
 }
 
 impl Planner<'_> {
@@ -105,12 +106,18 @@ impl Planner<'_> {
         };
         keys.sort();
         keys.dedup_by(|longer, shorter| longer.starts_with(shorter));
+        // Most spellings of a word, or members of a class, share a start that occurs nowhere.
+        let mut absent: Option<Vec<u8>> = None;
         let count = |key: Vec<u8>| {
-            let count = match self.counts.get(&key) {
-                Some(&count) => count,
-                None => self.index.places_of_any([&key[..]])?.count(),
+            if absent.as_ref().is_some_and(|start| key.starts_with(start)) {
+                return Ok((key, 0));
+            }
+            let (present, count) = match self.counts.get(&key) {
+                Some(&known) => known,
+                None => self.index.presence_of(&key)?,
             };
-            self.counts.insert(key.clone(), count);
+            self.counts.insert(key.clone(), (present, count));
+            absent = key.get(..present + 1).map(Vec::from);
             Ok((key, count))
         };
         keys.into_iter().map(count).collect::<Result<_>>().map(Some)
