@@ -138,6 +138,8 @@ impl<'s> Summary<'s> {
             self.options.alarm(
                 "no file was read: the globs see paths from the folder or archive that is named",
             );
+        } else if kinds.is_empty() && self.left_out.get() > 0 {
+            self.options.alarm("no file was read: all were skipped");
         }
         if self.input.names_a_field() && !kinds.iter().any(|(kind, ..)| kind.format.has_fields()) {
             self.notice(

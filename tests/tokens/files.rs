@@ -112,3 +112,13 @@ fn megatron_documents_are_those_of_the_idx() {
         fails("missing");
     }
 }
+
+#[test]
+fn a_folder_of_which_nothing_is_read_is_no_quiet_success() {
+    let sandbox = Sandbox::new();
+    sandbox.write("ids.bin", [1, 0, 2, 0]);
+    sandbox.write("folder/no-extension", [1, 0, 2, 0]);
+    sandbox.ok("build ids.bin -o index --format u16");
+    let output = sandbox.command("overlap index folder -l 1 --format u16 -q").output().unwrap();
+    assert!(String::from_utf8(output.stderr).unwrap().contains("all were skipped"));
+}
