@@ -13,8 +13,7 @@ def corpus(tmp_path):
     generator = random.Random(1)
     texts = [" ".join(generator.choices(WORDS, k=generator.randrange(1, 12))) for _ in range(80)]
     sbtree.build(((str(n), text) for n, text in enumerate(texts)), tmp_path / "index")
-    with sbtree.Index(tmp_path / "index") as index:
-        yield index, texts
+    return sbtree.Index(tmp_path / "index"), texts
 
 
 def test_expressions_equal_pythons(corpus):
@@ -70,6 +69,6 @@ def test_genome_rules(tmp_path):
     mums = sbtree.mums(*files, min_length=7, both_strands=True, tmp_dir=tmp_path, **rules)
     assert [(own.reference_offset, own.query_offset) for own in mums] == [(0, 15), (16, 15)]
     sbtree.build(files[0], tmp_path / "index")
-    with sbtree.Index(tmp_path / "index") as index:
-        assert index.count("GRTTNCA", iupac=True) == 2
-        assert [own.length for own in index.repeats(3, only_bases=True)] == [7]
+    index = sbtree.Index(tmp_path / "index")
+    assert index.count("GRTTNCA", iupac=True) == 2
+    assert [own.length for own in index.repeats(3, only_bases=True)] == [7]

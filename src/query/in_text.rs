@@ -14,7 +14,10 @@ pub struct TextSeeker<'s> {
     finder: Finder<'s>,
     session: Session<'s>,
     held: HeldText,
+    /// The text from `first` on. It has every match that starts in `starts`, and the character before.
     bytes: Vec<u8>,
+    first: u64,
+    starts: Range<u64>,
     /// The last document and result. It is good until the offsets pass it.
     last: Option<(Document, Option<u64>)>,
 }
@@ -28,6 +31,8 @@ impl<'s> TextSeeker<'s> {
             session: index.session(),
             held: HeldText::default(),
             bytes: Vec::new(),
+            first: 0,
+            starts: 0..0,
             last: None,
         }
     }
@@ -39,6 +44,9 @@ impl<'s> TextSeeker<'s> {
                 (document, found)
             }
             other => {
+                if other.is_none() {
+                    self.starts = 0..0;
+                }
                 let document =
                     other.map_or_else(|| self.index.document(number), |own| Ok(own.0))?;
                 let found = self.search(&document, offset)?;
@@ -51,20 +59,18 @@ impl<'s> TextSeeker<'s> {
 
     fn search(&mut self, document: &Document, offset: u64) -> Result<Option<u64>> {
         let (alphabet, is_words) = (self.index.alphabet(), self.index.starts() == Starts::Words);
-        let text = &self.index.segment_of(document.number())?.text;
-        let Range { start: floor, end } = document.text;
-        let step = STEP + self.finder.needle().len() as u64;
-        for from in (floor + alphabet.bytes_of(offset)..end).step_by(step as usize) {
-            let first = from.saturating_sub(CHARACTER_BYTES as u64).max(floor);
-            let len = (from - first + step) as usize + self.finder.needle().len() + CHARACTER_BYTES;
-            self.bytes.clear();
-            text.append_suffix(&mut self.session, &mut self.held, first, len, &mut self.bytes)?;
-            let mut at = (from - first) as usize;
+        let floor = document.text.start;
+        let mut from = floor + alphabet.bytes_of(offset);
+        while from < document.text.end {
+            if !self.starts.contains(&from) {
+                self.load(document, from)?;
+            }
+            let mut at = (from - self.first) as usize;
             while let Some(found) = self.finder.find(&self.bytes[at..]).map(|own| at + own) {
-                let place = first + found as u64 - floor;
-                if first + found as u64 >= from + step {
+                if self.first + found as u64 >= self.starts.end {
                     break;
                 }
+                let place = self.first + found as u64 - floor;
                 let is_key = if is_words {
                     starts_word_at(&self.bytes, found)
                 } else {
@@ -75,8 +81,19 @@ impl<'s> TextSeeker<'s> {
                 }
                 at = found + 1;
             }
+            from = self.starts.end;
         }
         Ok(None)
+    }
+
+    fn load(&mut self, document: &Document, from: u64) -> Result<()> {
+        let text = &self.index.segment_of(document.number())?.text;
+        let pattern_len = self.finder.needle().len();
+        self.first = from.saturating_sub(CHARACTER_BYTES as u64).max(document.text.start);
+        self.starts = from..from + STEP + pattern_len as u64;
+        let len = (self.starts.end - self.first) as usize + pattern_len + CHARACTER_BYTES;
+        self.bytes.clear();
+        text.append_suffix(&mut self.session, &mut self.held, self.first, len, &mut self.bytes)
     }
 }
 

@@ -87,6 +87,16 @@ fn a_frequent_pattern_is_not_listed_for_a_sample_or_beside_a_rare_one() {
 }
 
 #[test]
+fn a_document_is_read_once_however_many_matches_it_has() {
+    let sandbox = Sandbox::new();
+    let documents = vec![random_text(1, 200_000, b"aaaaaaaaab")];
+    let index = index(&sandbox, &documents, Starts::Bytes, 1, options(1 << 20, 512));
+    assert_eq!(selected(&index, &Selection::new(["a", "b"]).within(2)), [0]);
+    let stats = index.stats();
+    assert!(stats.transfers.reads + stats.cache_hits < 5000, "{stats:?}");
+}
+
+#[test]
 fn samples_are_distinct_matches_drawn_evenly() {
     let sandbox = Sandbox::new();
     let documents = vec![b"ab ab aab ab".to_vec(), b"b".into(), b"ab abb ab ab ab ab".into()];
