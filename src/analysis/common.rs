@@ -22,6 +22,9 @@ impl Index {
         let segment = self.single_segment()?;
         let len = segment.tree.keys();
         let documents = segment.documents.len();
+        if min_documents == 0 && documents > 0 {
+            return Err(Error::invalid("a string must be common to one document at least"));
+        }
         if !(1..=documents).contains(&min_documents) {
             return Err(Error::invalid(format!(
                 "the index has {documents} documents, so nothing can be in {min_documents} of them"

@@ -2,6 +2,7 @@
 
 use super::files::Files;
 use super::global::Global;
+use super::usage::usage;
 use super::{interrupt, progress};
 use sbtree::{Algorithm, Experiment, Generated, Result, Size, Strategy};
 use std::path::PathBuf;
@@ -17,9 +18,9 @@ Examples:
   sbtree experiment corpus.txt -o report --sizes 1M,4M,16M -M 1M -B 4K
   sbtree experiment -o report --texts fibonacci --algorithms dc3,doubling")]
 pub struct Args {
-    /// A file to study, as raw bytes [default: generated texts]
+    /// A file to study, as raw bytes [default: generated texts]. Without -o, this names the folder
     file: Option<PathBuf>,
-    /// The folder for results.csv, report.html and the plots. Alone, it needs no -o
+    /// The folder for results.csv, report.html and the plots
     #[arg(short, long, value_name = "FOLDER", required_unless_present = "file")]
     output: Option<PathBuf>,
     /// Generated texts [default: random,dna,fibonacci,repeated]
@@ -81,6 +82,9 @@ fn replace<T>(list: &mut Vec<T>, given: impl IntoIterator<Item = T>) {
 pub fn run(args: Args, global: &Global) -> Result<()> {
     let mut experiment = Experiment::default();
     let (input, folder) = args.input_and_folder();
+    if args.output.is_none() && folder.is_file() {
+        return Err(usage(format!("to study {}, give -o FOLDER", folder.display())));
+    }
     experiment.input = input;
     (experiment.seed, experiment.queries, experiment.backward_search) =
         (args.seed, args.queries, !args.no_backward);

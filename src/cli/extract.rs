@@ -93,7 +93,7 @@ pub fn find(index: &Index, name: &[u8], global: &Global) -> Result<Document> {
     if let Some(second) = found.next() {
         let numbers = format!("{} and {}", first.number(), second?.number());
         global.notice(&format!(
-            "documents {numbers} both have this name: this is the first, and --number picks another"
+            "documents {numbers} both have this name: this is the first, and `extract --number` picks another"
         ));
     }
     Ok(first)

@@ -30,7 +30,7 @@ impl Probe {
             let ranks = match &strands.bytes(strand)[seed] {
                 [] => 0..searcher.tree.keys(),
                 piece if strands.has_codes() => {
-                    return spellings(piece, strands.is_rna()).try_for_each(|own| {
+                    return spellings(piece).try_for_each(|own| {
                         let ranks = find(searcher, &own)?;
                         visit(searcher, Probe { strand, offset, ranks })
                     });

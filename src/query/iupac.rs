@@ -1,8 +1,8 @@
-//! The codes that stand for several bases.
+//! The codes that stand for several bases. A pattern with codes is read both as DNA and as RNA.
 
 use std::ops::Range;
 
-/// The most strings that are looked up for one piece of a pattern.
+/// The most strings that are looked up for one piece of a pattern, in each reading.
 const MOST_SPELLINGS: u32 = 64;
 
 /// The bases of a code, in upper case; `None` for any other byte.
@@ -23,12 +23,25 @@ pub fn bases_of(code: u8) -> Option<&'static [u8]> {
     })
 }
 
-/// The bytes that a byte of a pattern matches. They have its case, and U for T in RNA.
+/// Whether a byte of a pattern may match another.
+pub fn is_ambiguous(byte: u8) -> bool {
+    bases_of(byte).is_some() || b"TUtu".contains(&byte)
+}
+
+/// A byte as RNA spells it, or as DNA does.
+pub fn spelt(byte: u8, is_rna: bool) -> u8 {
+    match (byte, is_rna) {
+        (b'T' | b't', true) => byte + 1,
+        (b'U' | b'u', false) => byte - 1,
+        _ => byte,
+    }
+}
+
+/// The bytes that a byte of a pattern matches in one reading. They have its case.
 pub fn matched_by(byte: u8, is_rna: bool) -> impl Iterator<Item = u8> + Clone {
-    let spell =
-        move |&base: &u8| (if is_rna && base == b'T' { b'U' } else { base }) | (byte & 0x20);
     let bases = bases_of(byte);
-    bases.into_iter().flatten().map(spell).chain(bases.is_none().then_some(byte))
+    let in_its_case = bases.into_iter().flatten().map(move |base| base | (byte & 0x20));
+    in_its_case.chain(bases.is_none().then_some(byte)).map(move |base| spelt(base, is_rna))
 }
 
 /// The part of `range` that is rarest by chance, of those with few spellings.
@@ -54,16 +67,18 @@ pub fn best_window(pattern: &[u8], range: Range<usize>) -> Range<usize> {
     best.0
 }
 
-/// Every string that a piece stands for.
-pub fn spellings(piece: &[u8], is_rna: bool) -> impl Iterator<Item = Vec<u8>> {
-    let count = move |&byte: &u8| matched_by(byte, is_rna).count();
-    (0..piece.iter().map(count).product()).map(move |mut number: usize| {
+/// Every string that a piece stands for, each once.
+pub fn spellings(piece: &[u8]) -> impl Iterator<Item = Vec<u8>> {
+    let count = |&byte: &u8| matched_by(byte, false).count();
+    (0..piece.iter().map(count).product()).flat_map(move |mut number: usize| {
         let spell = |byte: &u8| {
             let choice = number % count(byte);
             number /= count(byte);
-            matched_by(*byte, is_rna).nth(choice)
+            matched_by(*byte, false).nth(choice)
         };
-        piece.iter().filter_map(spell).collect()
+        let dna: Vec<u8> = piece.iter().filter_map(spell).collect();
+        let rna: Vec<u8> = dna.iter().map(|&base| spelt(base, true)).collect();
+        (rna != dna).then_some(rna).into_iter().chain([dna])
     })
 }
 

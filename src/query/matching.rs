@@ -1,7 +1,7 @@
 //! What counts as a match beyond the pattern's own bytes: the other strand, whole words,
 //! mismatches, wildcards and IUPAC codes.
 
-use super::iupac::bases_of;
+use super::iupac::is_ambiguous;
 use crate::text::Character;
 
 /// Rules for a search. The default is every occurrence of the pattern's bytes.
@@ -72,6 +72,7 @@ impl Matching {
     }
 
     /// Lets an IUPAC code of a pattern, such as `R` or `N`, match each base that it stands for, and nothing else.
+    /// The pattern then matches both DNA and RNA, whether it is spelt with T or with U.
     pub fn iupac(mut self, iupac: bool) -> Matching {
         self.iupac = iupac;
         self
@@ -79,7 +80,7 @@ impl Matching {
 
     pub(super) fn is_exact(&self, pattern: &[u8]) -> bool {
         self.mismatches == 0
-            && !(self.iupac && pattern.iter().any(|&byte| bases_of(byte).is_some()))
+            && !(self.iupac && pattern.iter().any(|&byte| is_ambiguous(byte)))
             && self.wildcard.is_none_or(|wildcard| !pattern.contains(&wildcard))
     }
 }

@@ -26,8 +26,9 @@ impl<'p> Strands<'p> {
         let mut strands = Strands { forward, reverse: None, matching, first_keys: [0; 2] };
         if matching.both_strands {
             let reverse = reverse_complement(&strands.forward, matching.wildcard);
-            let reads_the_same = |at| {
-                reverse[at] == strands.forward[at]
+            let read = |byte: u8| if matching.iupac { iupac::spelt(byte, false) } else { byte };
+            let reads_the_same = |at: usize| {
+                read(reverse[at]) == read(strands.forward[at])
                     && strands.is_wildcard(Strand::Forward, at)
                         == strands.is_wildcard(Strand::Reverse, at)
             };
@@ -76,20 +77,19 @@ impl<'p> Strands<'p> {
         self.matching.iupac
     }
 
-    pub fn is_rna(&self) -> bool {
-        is_rna(&self.forward, self.matching.wildcard)
-    }
-
-    /// How many bytes of a strand with codes do not match those of `text`, which is as long.
+    /// How many bytes of a strand with codes do not match those of `text`, which is as long, in the better reading.
     pub fn mismatches_of_codes(&self, strand: Strand, text: &[u8]) -> usize {
-        let is_rna = self.is_rna();
-        let pairs = self.bytes(strand).iter().zip(text).enumerate();
-        pairs
-            .filter(|&(at, (&own, &other))| {
-                !self.is_wildcard(strand, at)
-                    && !iupac::matched_by(own, is_rna).any(|base| base == other)
-            })
-            .count()
+        let mismatches = |is_rna: bool| {
+            let pairs = self.bytes(strand).iter().zip(text).enumerate();
+            pairs
+                .filter(|&(at, (&own, &other))| {
+                    !self.is_wildcard(strand, at)
+                        && !iupac::matched_by(own, is_rna).any(|base| base == other)
+                })
+                .count()
+        };
+        let has_u = text.iter().any(|byte| b"Uu".contains(byte));
+        if has_u { mismatches(true).min(mismatches(false)) } else { mismatches(false) }
     }
 
     /// Ranges of each strand of which every match on that strand has at least one exactly.
@@ -135,14 +135,10 @@ fn longest_run(ascending: impl Iterator<Item = usize>) -> Range<usize> {
     longest
 }
 
-fn is_rna(pattern: &[u8], wildcard: Option<u8>) -> bool {
-    pattern.iter().any(|&byte| Some(byte) != wildcard && b"Uu".contains(&byte))
-}
-
 /// The complement of A is U in a pattern that has a U which is no wildcard, and T in any other.
 pub fn reverse_complement(pattern: &[u8], wildcard: Option<u8>) -> Vec<u8> {
     let is_fixed = |byte: u8| Some(byte) != wildcard;
-    let is_rna = is_rna(pattern, wildcard);
+    let is_rna = pattern.iter().any(|&byte| is_fixed(byte) && b"Uu".contains(&byte));
     let pair = |&byte: &u8| if is_fixed(byte) { complement(byte, is_rna) } else { byte };
     pattern.iter().rev().map(pair).collect()
 }

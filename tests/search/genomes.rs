@@ -70,6 +70,22 @@ fn a_code_matches_its_bases() {
 }
 
 #[test]
+fn codes_match_dna_and_rna_alike() {
+    let sandbox = Sandbox::new();
+    let documents = ["CCGGACTAAGAATTC", "GAAUUCGGACUAGUCC"].map(|own| own.as_bytes().to_vec());
+    let index = index(&sandbox, &documents, Starts::Bytes, 1, options(64 << 10, 512));
+    let codes = Matching::new().iupac(true);
+    let found = |pattern, matching| places(index.search_with(pattern, matching).unwrap().matches());
+    assert_eq!(found("DRACH", codes), [(0, 2), (1, 6)]);
+    assert_eq!(found("DRACH", codes.both_strands(true)), [(0, 2), (1, 6), (1, 11)]);
+    for palindrome in ["GAATTC", "GAAUUC", "GAATUC"] {
+        assert_eq!(found(palindrome, codes.both_strands(true)), [(0, 9), (1, 0)]);
+    }
+    assert_eq!(found("GAATTA", codes.mismatches(1)), [(0, 9), (1, 0)]);
+    assert_eq!(found("GAAUUC", Matching::new()), [(1, 0)]);
+}
+
+#[test]
 fn codes_without_the_flag_get_a_notice() {
     let sandbox = Sandbox::new();
     sandbox.write("g.fa", ">g\nGGACTACAAGGGTATCTAAT\n");

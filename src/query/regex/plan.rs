@@ -20,7 +20,7 @@ const FEW_CANDIDATES: u64 = 16;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct RegexPlan {
-    /// The rarest strings of which every match contains one, each with its count. `None` if there are no such.
+    /// The rarest strings found of which every match contains one, each with its count. `None` if there are no such.
     pub literals: Option<Vec<(Vec<u8>, u64)>>,
     /// Whether the whole text is scanned, since that is cheaper than looking around those.
     pub scans: bool,
@@ -30,6 +30,15 @@ type Literals = Vec<(Vec<u8>, u64)>;
 
 fn total(literals: &Literals) -> u64 {
     literals.iter().map(|(_, count)| count).sum()
+}
+
+fn keep_rarer(best: &mut Option<Literals>, other: Option<Literals>) {
+    if other
+        .as_ref()
+        .is_some_and(|other| best.as_ref().is_none_or(|best| total(other) < total(best)))
+    {
+        *best = other;
+    }
 }
 
 impl RegexPlan {
@@ -60,38 +69,38 @@ struct Planner<'i> {
 impl Planner<'_> {
     fn rarest(&mut self, hir: &Hir) -> Result<Option<Literals>> {
         let mut best = self.prefixes(hir)?;
-        let mut offer = |other: Option<Literals>| {
-            if let Some(other) =
-                other.filter(|other| best.as_ref().is_none_or(|best| total(other) < total(best)))
-            {
-                best = Some(other);
-            }
-            best.as_ref().is_some_and(|best| total(best) <= FEW_CANDIDATES)
-        };
         match hir.kind() {
-            _ if offer(None) => {}
+            _ if self.is_good_enough(&best) => {}
             HirKind::Repetition(repetition) if repetition.min > 0 => {
-                _ = offer(self.rarest(&repetition.sub)?)
+                keep_rarer(&mut best, self.rarest(&repetition.sub)?)
             }
             HirKind::Alternation(branches) => {
                 let each = branches
                     .iter()
                     .map(|branch| self.rarest(branch))
                     .collect::<Result<Option<Vec<_>>>>()?;
-                offer(each.map(|each| each.concat()));
+                keep_rarer(&mut best, each.map(|each| each.concat()));
             }
             HirKind::Concat(parts) => {
                 for (number, part) in parts.iter().enumerate() {
                     // Literals end long before this many parts do.
                     let rest = Hir::concat(parts[number..].iter().take(32).cloned().collect());
-                    if offer(self.prefixes(&rest)?) || offer(self.rarest(part)?) {
+                    keep_rarer(&mut best, self.prefixes(&rest)?);
+                    if self.is_good_enough(&best) {
                         break;
                     }
+                    keep_rarer(&mut best, self.rarest(part)?);
                 }
             }
             _ => {}
         }
         Ok(best)
+    }
+
+    /// A count costs about as much as a candidate, so planning stops once it has cost what it could still save.
+    fn is_good_enough(&self, best: &Option<Literals>) -> bool {
+        best.as_ref()
+            .is_some_and(|best| total(best) <= FEW_CANDIDATES.max(self.counts.len() as u64))
     }
 
     /// The strings that the matches start with, if they are few, and the index can find each.
