@@ -7,14 +7,12 @@
 //!
 //! With f streams in memory, r runs take ⌈log_f r⌉ passes, the last straight to the caller.
 
-use super::run::{MAX_KEY, Record, RunWriter, Shape};
-use crate::bits::array;
+use super::run::{COLUMN_BYTES, MAX_KEY, Record, RunWriter, Shape};
 use crate::block::{Reader, Scratch, Spool};
 use crate::error::Result;
 use std::collections::VecDeque;
 use std::hint::select_unpredictable;
 
-const COLUMN_BYTES: usize = 7;
 const MAX_COLUMNS: usize = MAX_KEY / COLUMN_BYTES;
 /// The code of a key that equals the one it is coded against.
 const EQUAL: u64 = 0;
@@ -147,15 +145,14 @@ impl<T: TieBreak> Merge<T> {
         if reader.is_finished() {
             return Ok(Player { code: EXHAUSTED, run });
         }
-        let shared = self.heads[run].read_next(reader, self.shape)?;
-        let code = self.code(run, shared / COLUMN_BYTES);
+        let (shared, value) = self.heads[run].read_next(reader, self.shape)?;
+        let code = self.code(shared / COLUMN_BYTES, value);
         Ok(Player { code: select_unpredictable(shared == self.shape.key, EQUAL, code), run })
     }
 
     /// A later column means a longer match with the smaller record, and so a smaller code.
     #[inline(always)]
-    fn code(&self, run: usize, column: usize) -> u64 {
-        let value = u64::from_be_bytes(array(&self.heads[run].key, column * COLUMN_BYTES));
+    fn code(&self, column: usize, value: u64) -> u64 {
         ((MAX_COLUMNS - column) as u64) << 56 | (value & self.masks[column]) >> 8
     }
 
@@ -186,8 +183,8 @@ impl<T: TieBreak> Merge<T> {
             }
             let mut column = MAX_COLUMNS + 1 - (code >> 56) as usize;
             while column * COLUMN_BYTES < self.shape.key {
-                let code_a = self.code(a, column);
-                let code_b = self.code(b, column);
+                let code_a = self.code(column, self.heads[a].column(column));
+                let code_b = self.code(column, self.heads[b].column(column));
                 if code_a != code_b {
                     return (code_a < code_b, code_a.max(code_b));
                 }

@@ -9,7 +9,9 @@ use crate::block::{Buffer, Reader, Scratch, Spool, WIDE, Writer};
 use crate::error::Result;
 use std::mem::replace;
 
-/// The longest key: nine of the merge's seven-byte columns.
+/// What the merge compares at once.
+pub(super) const COLUMN_BYTES: usize = 7;
+/// The longest key: nine columns.
 pub const MAX_KEY: usize = 63;
 const KEY_ROOM: usize = 2 * (MAX_KEY + 1);
 const RECORD_ROOM: usize = 1 + MAX_KEY + WIDE;
@@ -52,15 +54,29 @@ impl Record {
         key_word(&self.key, key_len, offset)
     }
 
-    /// Becomes the next record of a run, and says how many key bytes stayed.
+    /// The key's bytes in a column, and an arbitrary one after them.
     #[inline(always)]
-    pub(super) fn read_next(&mut self, run: &mut Reader, shape: Shape) -> Result<usize> {
+    pub(super) fn column(&self, column: usize) -> u64 {
+        u64::from_be_bytes(array(&self.key, column * COLUMN_BYTES))
+    }
+
+    /// Becomes the next record of a run. The result is how many key bytes stayed, and the
+    /// [column](Record::column) in which the first other one lies.
+    #[inline(always)]
+    pub(super) fn read_next(&mut self, run: &mut Reader, shape: Shape) -> Result<(usize, u64)> {
         let Some(bytes) = run.peek::<RECORD_ROOM>().filter(|_| shape.payload <= WIDE) else {
-            return self.read_exactly(run, shape);
+            let shared = self.read_exactly(run, shape)?;
+            return Ok((shared, self.column(shared / COLUMN_BYTES)));
         };
         let shared = within_key(bytes[0].into());
         let stored = shape.stored(bytes[0]);
         let tail = within_key(stored.key - shared);
+        // A load across the copy's edge would wait for it to reach the cache, so the column is put together first.
+        let column = shared / COLUMN_BYTES;
+        let kept_bits = 8 * (shared - column * COLUMN_BYTES);
+        let is_new = !(u64::MAX >> (8 * tail.min(COLUMN_BYTES))) >> kept_bits;
+        let new = u64::from_be_bytes(array(bytes, 1)) >> kept_bits;
+        let value = self.column(column) & !is_new | new & is_new;
         // The byte after the stored ones is the last, which stays, or else an arbitrary one.
         let staying = (self.key[within_key(stored.key)], self.payload[stored.payload]);
         copy_tail(&mut self.key[shared..], &bytes[1..], shape.key);
@@ -68,7 +84,7 @@ impl Record {
         (self.key[within_key(stored.key)], self.payload[stored.payload]) = staying;
         prefetch(bytes, 2 * RECORD_ROOM);
         run.skip(1 + tail + stored.payload);
-        Ok(shared)
+        Ok((shared, value))
     }
 
     #[inline(never)]
