@@ -79,8 +79,11 @@ impl Matching {
     }
 
     pub(super) fn is_exact(&self, pattern: &[u8]) -> bool {
+        let is_ambiguous_on_a_strand = |&byte: &u8| {
+            is_ambiguous(byte) || (self.both_strands && is_ambiguous(complement(byte, false)))
+        };
         self.mismatches == 0
-            && !(self.iupac && pattern.iter().any(|&byte| is_ambiguous(byte)))
+            && !(self.iupac && pattern.iter().any(is_ambiguous_on_a_strand))
             && self.wildcard.is_none_or(|wildcard| !pattern.contains(&wildcard))
     }
 }

@@ -72,7 +72,7 @@ fn a_code_matches_its_bases() {
 #[test]
 fn codes_match_dna_and_rna_alike() {
     let sandbox = Sandbox::new();
-    let documents = ["CCGGACTAAGAATTC", "GAAUUCGGACUAGUCC"].map(|own| own.as_bytes().to_vec());
+    let documents = ["CCGGACTAAGAATTC", "GAAUUCGGACUAGUCC"].map(Vec::from).to_vec();
     let index = index(&sandbox, &documents, Starts::Bytes, 1, options(64 << 10, 512));
     let codes = Matching::new().iupac(true);
     let found = |pattern, matching| places(index.search_with(pattern, matching).unwrap().matches());
@@ -83,6 +83,10 @@ fn codes_match_dna_and_rna_alike() {
     }
     assert_eq!(found("GAATTA", codes.mismatches(1)), [(0, 9), (1, 0)]);
     assert_eq!(found("GAAUUC", Matching::new()), [(1, 0)]);
+    // Only its other strand has a T or U, and a batch must see that too.
+    sandbox.write("rna.fa", ">r\nCCGUUCC\n");
+    sandbox.ok("build rna.fa -o rna");
+    assert_eq!(sandbox.run("count rna AAC --iupac --both-strands", b"").stdout, b"1\tAAC\n");
 }
 
 #[test]
