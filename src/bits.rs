@@ -56,6 +56,29 @@ pub fn to_big_endian(value: u64, bytes: &mut [u8]) {
     }
 }
 
+/// Adds `number` as LEB128: seven bits a byte, the lowest first, with the top bit set in all but the last.
+pub fn push_varint(mut number: u64, out: &mut Vec<u8>) {
+    while number >= 0x80 {
+        out.push(number as u8 | 0x80);
+        number >>= 7;
+    }
+    out.push(number as u8);
+}
+
+/// Takes what [`push_varint`] added off the start of `bytes`.
+#[inline]
+pub fn take_varint(bytes: &mut &[u8]) -> Option<u64> {
+    let mut number = 0;
+    for shift in (0..64).step_by(7) {
+        let byte = *bytes.split_off_first()?;
+        number |= u64::from(byte & 0x7f) << shift;
+        if byte < 0x80 {
+            return Some(number);
+        }
+    }
+    None
+}
+
 /// Fills `bytes` with big-endian fields of equal width, so that byte order is the order of `values`.
 #[inline]
 pub fn put_fields<const N: usize>(values: [u64; N], bytes: &mut [u8]) {

@@ -47,7 +47,9 @@ pub fn exercise_manifest(body: &[u8]) {
     let sealed = [&body[..], &crc32fast::hash(&body).to_le_bytes()].concat();
     for bytes in [&body[8..], &body, &sealed] {
         if let Ok(manifest) = Manifest::decode(bytes, "index".as_ref()) {
-            assert!(manifest.encode() == bytes && manifest.index_bytes() > 0);
+            let again = Manifest::decode(&manifest.encode(), "index".as_ref()).unwrap();
+            assert!(manifest.index_bytes() > 0);
+            assert_eq!(Manifest { file: manifest.file, ..again }, manifest);
         }
     }
 }

@@ -65,6 +65,7 @@ mod build;
 mod clean;
 mod dict;
 mod error;
+pub mod escape;
 #[cfg(test)]
 mod faults;
 mod input;

@@ -75,7 +75,7 @@ fn json_has_the_promised_keys() {
         "height",
         "segments",
     ];
-    assert_eq!(keys.map(|key| info[key].as_u64().unwrap()), [2, 4, 20, on_disk as u64, 4096, 1, 1]);
+    assert_eq!(keys.map(|key| info[key].as_u64().unwrap()), [3, 4, 20, on_disk as u64, 4096, 1, 1]);
 }
 
 #[test]
@@ -123,4 +123,45 @@ fn a_closed_pipe_ends_quietly() {
     let output = sandbox
         .shell("sbtree build text -o index -q; (sbtree locate index a; echo $? >&2) | head -n 1");
     assert_eq!((&output.stdout[..], &output.stderr[..]), (&b"0\ttext\t0\n"[..], &b"0\n"[..]));
+}
+
+#[test]
+fn a_flag_without_effect_says_so() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a", "hello");
+    sandbox.ok("build a -o index");
+    let idle = [
+        ("count index l", "--include *.txt", "--include has no effect"),
+        ("locate index l", "--exclude *.txt", "--exclude has no effect"),
+        ("extract index a", "--json", "--json has no effect"),
+        ("verify index", "--json", "--json has no effect"),
+        ("locate index l", "--color always", "--color has no effect"),
+        ("add index a", "-B 512", "keeps them"),
+    ];
+    for (line, flag, notice) in idle {
+        let with_flag = format!("{line} {flag}");
+        assert!(sandbox.notices(&with_flag).contains(notice), "{with_flag}");
+        assert!(!sandbox.notices(line).contains(notice), "{line}");
+        assert_eq!(sandbox.ok(&with_flag), sandbox.ok(line));
+    }
+}
+
+#[test]
+fn control_characters_never_come_out_raw() {
+    let sandbox = Sandbox::new();
+    let is_harmless =
+        |output: &[u8]| !String::from_utf8_lossy(output).contains(['\x1b', '\u{9b}', '\u{202e}']);
+    sandbox.write("a.jsonl", "{\"text\": \"hello\", \"m\": [\"f\u{202e}\u{9b}\"]}");
+    sandbox.ok("build a.jsonl -o index --keep-fields m");
+    assert!(is_harmless(sandbox.ok("locate index hello --json").as_bytes()));
+    assert_eq!(sandbox.rows("locate index hello --json")[0]["fields"]["m"][0], "f\u{202e}\u{9b}");
+
+    let refused = sandbox.run("count index x --strategy \u{9b}\u{202e}", b"");
+    assert!(refused.status.code() == Some(2) && is_harmless(&refused.stderr));
+
+    sandbox.write("x\x1b[31m.txt", random_text(1, 4000, b"abc"));
+    sandbox.ok("experiment x\x1b[31m.txt -o report --sizes 2K -M 64K -B 512");
+    for file in sandbox.files("report") {
+        assert!(is_harmless(&sandbox.read(&format!("report/{file}"))), "{file}");
+    }
 }

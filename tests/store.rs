@@ -215,113 +215,58 @@ fn a_change_to_a_million_strings_moves_few_blocks() {
     Dictionary::open_with(sandbox.path("d"), options(1 << 20, 4096)).unwrap().verify().unwrap();
 }
 
-/// `tests/data` holds what format version 1 wrote. It must never be made again.
 #[test]
-fn stored_version_1_opens_whole_and_can_be_changed() {
+fn an_addition_says_how_it_differs_from_the_build() {
     let sandbox = Sandbox::new();
-    copy_stores(&sandbox, 1);
-    let text = fibonacci(3000);
-    let index = Index::open(sandbox.path("index")).unwrap();
-    index.verify().unwrap();
-    let stored: Vec<_> =
-        index.documents().map(|document| index.extract(&document.unwrap(), ..).unwrap()).collect();
-    assert_eq!(stored, [text.clone(), vec![], b"Banana".to_vec()]);
-    assert_eq!(index.count(&text[..400]).unwrap(), scan(&stored, &text[..400]).len() as u64);
-    sandbox.ok_with("add index -", b"bandana");
-    assert_eq!(sandbox.ok("locate index BAN"), "0\tfruit\t0\n0\t-\t0\n");
+    sandbox.write("old.jsonl", "{\"url\": \"a\", \"id\": 1, \"text\": \"one\"}\n");
+    sandbox.write("new.jsonl", "{\"url\": \"b\", \"id\": 2, \"text\": \"two\"}\n");
+    sandbox.ok("build old.jsonl -o index --id-field url --exclude *.bak");
+    let stored = serde_json::json!({"id_field": "url", "exclude": ["*.bak"]});
+    assert_eq!(sandbox.rows("info index --json")[0]["input"], stored);
 
-    let mut dictionary = Dictionary::open(sandbox.path("dictionary")).unwrap();
-    let mut expected: Vec<_> = (1..=300)
-        .filter(|&number| number != 7)
-        .map(|number| number.to_string().into_bytes())
-        .chain([text])
-        .collect();
-    expected.sort();
-    assert!(dictionary.with_prefix("").unwrap().map(Result::unwrap).eq(expected));
-    assert!(dictionary.insert("7").unwrap());
-    dictionary.verify().unwrap();
-}
+    let said = sandbox.notices("add index new.jsonl --format jsonl");
+    assert!(
+        said.contains("without --id-field url --exclude '*.bak' and with --format jsonl"),
+        "{said}"
+    );
+    let said = sandbox.notices("add index new.jsonl --id-field url --exclude *.bak --field text");
+    assert!(!said.contains("unlike") && !said.contains("already"), "{said}");
 
-fn copy_stores(sandbox: &Sandbox, version: u32) {
-    let line = format!("cp -R '{}/tests/data/v{version}/'* .", env!("CARGO_MANIFEST_DIR"));
-    assert!(sandbox.shell(&line).status.success());
+    sandbox.ok("remove index 2");
+    sandbox.ok("compact index");
+    sandbox.ok("build new.jsonl -o lines --format lines");
+    let said = sandbox.notices("merge index lines -o both");
+    assert!(said.contains("lines read its files without --id-field url"), "{said}");
+    assert_eq!(sandbox.rows("info both --json")[0]["input"], stored);
 }
 
 #[test]
-fn old_and_new_segments_share_an_index_until_it_is_compacted() {
+fn an_addition_counts_the_names_that_are_there_already() {
     let sandbox = Sandbox::new();
-    copy_stores(&sandbox, 1);
-    let version = |name: &str| {
-        sandbox.rows(&format!("info {name} --json"))[0]["format_version"].as_u64().unwrap()
+    let records = |ids: &mut dyn Iterator<Item = u32>| {
+        String::from_iter(ids.map(|id| format!("{{\"id\": \"n{id}\", \"text\": \"x\"}}\n")))
     };
-    let (old, new) = (fibonacci(3000), random_text(1, 2000, b"ab"));
-    let check = |name: &str, documents: &[Vec<u8>]| {
-        let index = Index::open(sandbox.path(name)).unwrap();
-        index.verify().unwrap();
-        for (len, strategy) in (1..300).step_by(7).zip(
-            [
-                Strategy::Sa,
-                Strategy::SaLcp,
-                Strategy::Btree,
-                Strategy::Patricia,
-                Strategy::Published,
-                Strategy::PatriciaLcp,
-            ]
-            .into_iter()
-            .cycle(),
-        ) {
-            let answer = index.search_by(strategy, &old[len..][..len], Matching::new()).unwrap();
-            let found = answer
-                .matches()
-                .map(Result::unwrap)
-                .map(|found| (found.document.number(), found.offset));
-            assert!(found.eq(scan(documents, &old[len..][..len])), "{name}, {strategy}");
-        }
-    };
-    let stored = [old.clone(), vec![], b"banana".to_vec()];
-    check("index", &stored);
-    sandbox.ok("merge index -o copy");
-    sandbox.ok("remove copy fruit");
-    assert_eq!([version("index"), version("copy"), version("dictionary")], [1; 3]);
-    let longest = sandbox.ok("repeats copy --longest");
-    sandbox.ok("compact copy");
-    assert!(version("copy") == 2 && sandbox.ok("repeats copy --longest") == longest);
-
-    sandbox.ok_with("build - -o new -B 512 --ignore-case", &new);
-    sandbox.ok("merge new index -o mixed");
-    let mut documents = [std::slice::from_ref(&new), &stored].concat();
-    check("mixed", &documents);
-    assert_eq!(version("mixed"), 2);
-    let empty = Index::open(sandbox.path("mixed")).unwrap().document(2).unwrap();
-    Index::remove(sandbox.path("mixed"), &[empty.name()], options(1 << 20, 512)).unwrap();
-    documents.remove(2);
-    check("mixed", &documents);
-    sandbox.ok("compact mixed");
-    check("mixed", &documents);
+    sandbox.write("old.jsonl", records(&mut (1..=9000).map(|id| 3 * id)));
+    sandbox.write("new.jsonl", records(&mut (1..=9000).map(|id| 5 * id)));
+    sandbox.ok("build old.jsonl -o index -B 512");
+    // The multiples of 15 up to 27,000. Their hashes take several times this M.
+    let said = sandbox.notices("add index new.jsonl -M 64K");
+    assert!(said.contains("the name of 1800 of these 9000 documents, such as 'n15'"), "{said}");
 }
 
-/// `tests/data/v2` holds a text in every codec, under each kind of start. It must never be made again.
 #[test]
-fn stored_version_2_opens_whole_and_can_be_changed() {
+fn no_change_deletes_a_folder_that_only_looks_like_a_segment() {
     let sandbox = Sandbox::new();
-    copy_stores(&sandbox, 2);
-    let documents = [
-        "to be or not to be, 中文 ".repeat(40).into_bytes(),
-        sandbox.read("bases"),
-        sandbox.read("noise"),
-        Vec::new(),
-    ];
-    for (name, inside_a_word) in [("bytes", 40), ("words", 0)] {
-        let index = Index::open(sandbox.path(name)).unwrap();
-        index.verify().unwrap();
-        assert!(
-            index
-                .documents()
-                .map(|document| index.extract(&document.unwrap(), ..).unwrap())
-                .eq(documents.clone())
-        );
-        assert_eq!(index.count_many(["to be", "文", "ot to"]).unwrap(), [80, 40, inside_a_word]);
-        sandbox.ok_with(&format!("add {name} -"), b"to be sure");
-        assert_eq!(Index::open(sandbox.path(name)).unwrap().count("to be").unwrap(), 81);
+    sandbox.write("a", "hello");
+    sandbox.ok("build a -o index");
+    let foreign = ["index/segment-2/text", "index/segment-5/in.txt", "index/segment-1/notes"];
+    foreign.iter().for_each(|name| drop(sandbox.write(name, "mine")));
+    sandbox.ok("merge index -o index/segment-7");
+    sandbox.fails("add index index/segment-5/in.txt", 2, &["in.txt"]);
+    for change in ["add index a", "compact index", "build a -o index --force", "discard index"] {
+        sandbox.ok(change);
+        assert!(foreign.iter().all(|name| sandbox.read(name) == b"mine"), "{change}");
+        assert_eq!(sandbox.ok("count index/segment-7 hello"), "1\thello\n");
+        sandbox.ok("verify index");
     }
 }

@@ -52,10 +52,15 @@ pub fn build(
     let ignore_case = settings.flag("ignore_case")?;
     let has_documents = documents.is_some();
     let skip_if_built = !adds && settings.flag("skip_if_built")?;
-    let shard = settings.take("shard")?.zip(settings.take("shards")?);
+    let (shard, shards) = (settings.take("shard")?, settings.take("shards")?);
+    let is_half_given = shard.is_some() != shards.is_some();
+    let shard = shard.zip(shards);
     settings.finish()?;
     let notices = Notices::default();
     let options = notices.listen(options);
+    if is_half_given {
+        notices.add("shard and shards have no effect without each other");
+    }
     let watch = || watch.call1((notices.take(),)).map(drop);
     let report = jobs::run(py, documents, &watch, move |stop, strings| {
         let builder = IndexBuilder::new(output)

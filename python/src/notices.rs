@@ -10,14 +10,19 @@ pub struct Notices(Arc<Mutex<Vec<String>>>);
 impl Notices {
     /// Collects the notices of whatever gets the returned options.
     pub fn listen(&self, options: Options) -> Options {
-        let waiting = self.0.clone();
+        let notices = self.clone();
         options.on_event(move |event| {
-            if let Event::Notice(notice) = event
-                && let Ok(mut waiting) = waiting.lock()
-            {
-                waiting.push(notice.to_owned());
+            if let Event::Notice(notice) = event {
+                notices.add(notice);
             }
         })
+    }
+
+    pub fn add(&self, notice: &str) {
+        if let Ok(mut waiting) = self.0.lock() {
+            // A log mostly goes to a terminal.
+            waiting.push(sbtree::escape::message(notice));
+        }
     }
 
     pub fn take(&self) -> Vec<String> {

@@ -17,8 +17,8 @@ pub fn read(path: &Path) -> io::Result<Vec<u8>> {
     Ok(bytes)
 }
 
-pub fn count_read(context: &Context, path: &Path, bytes: &[u8]) {
-    context.count(path, 0, bytes.len(), false);
+pub fn count_read(context: &Context, path: &Path, len: usize) {
+    context.count(path, 0, len, false);
 }
 
 /// Replaces the file at `path`, durably. After a crash it is the old file or the new one.

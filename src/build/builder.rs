@@ -4,12 +4,12 @@ use super::estimate::{self, Estimate};
 use super::pipeline::build_segment;
 use super::survey::Survey;
 use super::tokens::{self, NewTokens};
-use super::{compact, folding, sameness};
+use super::{addition, compact, folding, sameness};
 use crate::block::{Context, Lease};
 use crate::error::{Error, Result};
 use crate::input::{Corpus, Description, InputOptions, Shard, Source};
 use crate::options::Options;
-use crate::store::{BuildReport, LOCK_NAME, Manifest, Purpose, SegmentEntry, WritableFolder};
+use crate::store::{BuildReport, LOCK_NAME, Manifest, Purpose, WritableFolder, is_store};
 use crate::suffix::Algorithm;
 use crate::text::{Contents, Normalization, Starts};
 use std::fs;
@@ -192,6 +192,7 @@ impl<'a> IndexBuilder<'a> {
             self.check(context, if self.skip_if_built { Purpose::Change } else { purpose })?;
         let ignore_case = self.corpus.keeps_case;
         let normalization = self.corpus.normalization;
+        let input = self.corpus.settings();
         let starts = self.starts.unwrap_or_default();
         let acquired = WritableFolder::acquire(context, &self.output, purpose);
         // This also meets another run of the job that has finished while this one waited for the lock.
@@ -211,6 +212,7 @@ impl<'a> IndexBuilder<'a> {
                 normalization,
                 tokens: tokens.map(|tokens| tokens.store(context, folder)).transpose()?,
                 segments: vec![entry],
+                input,
                 ..Manifest::default()
             };
             folder
@@ -250,7 +252,19 @@ impl<'a> IndexBuilder<'a> {
 
     /// Adds the documents to the index at the output, as a new segment, in one commit. The index's
     /// block size and treatment of case apply. Small segments are merged too if they are many.
+    ///
+    /// Files are read with this builder's [`input`](Self::input). A notice says where that differs from
+    /// the build's, and which names the index has already.
     pub fn add(mut self) -> Result<BuildReport> {
+        if is_store(&self.output) {
+            // Before the lock, so that a refused addition tidies nothing away.
+            self.refuse_input_in_output()?;
+        }
+        if self.force || self.skip_if_built {
+            self.options.notice(
+                "an addition replaces nothing, so --force and --skip-if-built have no effect",
+            );
+        }
         WritableFolder::change_index(
             &self.output.clone(),
             &self.options.clone(),
@@ -262,43 +276,14 @@ impl<'a> IndexBuilder<'a> {
                     &manifest,
                     &self.output,
                 )?;
-                if self.corpus.keeps_case && !manifest.ignore_case {
-                    return Err(Error::invalid(format!(
-                        "{} was built without --ignore-case, so nothing can be added with it",
-                        self.output.display()
-                    )));
-                }
-                let starts = manifest.starts;
-                if self.starts.replace(starts).is_some_and(|asked| asked != starts) {
-                    return Err(Error::invalid(format!(
-                        "{} was built with --starts {starts}, which all additions follow",
-                        self.output.display()
-                    )));
-                }
-                if self
-                    .corpus
-                    .normalization
-                    .is_some_and(|asked| Some(asked) != manifest.normalization)
-                {
-                    let built =
-                        manifest.normalization.map_or("without --normalize".to_owned(), |form| {
-                            format!("with --normalize {form}")
-                        });
-                    return Err(Error::invalid(format!(
-                        "{} was built {built}, which all additions follow",
-                        self.output.display()
-                    )));
-                }
-                self.corpus.normalization = manifest.normalization;
-                self.corpus.keeps_case = manifest.ignore_case;
+                addition::follow(&self.output, &manifest, &mut self.corpus, self.starts)?;
+                let starts = *self.starts.insert(manifest.starts);
+                addition::notice_settings(context, &self.output, &manifest, &self.corpus);
                 let least_len = self.check(context, Purpose::Change)?;
                 let folded = manifest.folds_case();
                 let (entry, plan) =
                     build_segment(context, folder, self.corpus, self.algorithm, starts, least_len)?;
-                let has_fields = |entry: &SegmentEntry| entry.contents.field_bytes > 0;
-                if manifest.segments.iter().any(has_fields) && !has_fields(&entry) {
-                    context.notice("the index has stored fields, and these documents have none (--keep-fields names them)");
-                }
+                addition::notice_documents(context, &self.output, &manifest, entry);
                 manifest.segments.push(entry);
                 let merged = compact::due(&manifest.segments)
                     .map(|first| compact::merge_from(context, folder, &mut manifest, first));
@@ -347,12 +332,7 @@ impl<'a> IndexBuilder<'a> {
         Ok(is_unfinished)
     }
 
-    /// Everything that can be refused before any work: gives a lower bound on the text's length.
-    fn check(&mut self, context: &Context, purpose: Purpose) -> Result<u64> {
-        context.check_tmp_dir()?;
-        let empty = Contents { alphabet: self.corpus.alphabet(), ..Contents::default() };
-        estimate::plan(context, empty, self.algorithm, self.starts.unwrap_or_default())?;
-        purpose.check(&self.output)?;
+    fn refuse_input_in_output(&self) -> Result<()> {
         let paths = self.corpus.sources.iter().filter_map(Source::path);
         if let Ok(output) = fs::canonicalize(&self.output)
             && let Some(inside) =
@@ -363,6 +343,17 @@ impl<'a> IndexBuilder<'a> {
                 inside.display()
             )));
         }
+        Ok(())
+    }
+
+    /// Everything that can be refused before any work: gives a lower bound on the text's length.
+    fn check(&mut self, context: &Context, purpose: Purpose) -> Result<u64> {
+        context.check_tmp_dir()?;
+        let empty = Contents { alphabet: self.corpus.alphabet(), ..Contents::default() };
+        estimate::plan(context, empty, self.algorithm, self.starts.unwrap_or_default())?;
+        purpose.check(&self.output)?;
+        self.refuse_input_in_output()?;
+        self.corpus.notice_idle_settings(context);
         self.corpus.excluded.push(self.output.clone());
         self.corpus.memory = context.memory() - self.corpus.tables.as_ref().map_or(0, Lease::bytes);
         context.begin_phase("read input");

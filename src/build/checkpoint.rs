@@ -67,7 +67,7 @@ impl Checkpoint {
 
     pub fn read(&self) -> Found {
         let Ok(bytes) = small::read(&self.path) else { return Found::Nothing };
-        small::count_read(&self.context, &self.path, &bytes);
+        small::count_read(&self.context, &self.path, bytes.len());
         self.decode(&bytes)
             .map_or(Found::OfAnotherBuild, |(attempt, stage)| Found::Own(attempt, stage))
     }

@@ -1,6 +1,6 @@
 //! Joining indexes: the new one's segments are theirs, so nothing is sorted.
 
-use super::folding;
+use super::{addition, folding};
 use crate::block::Context;
 use crate::error::{Error, Result};
 use crate::options::Options;
@@ -76,10 +76,20 @@ impl MergeBuilder {
         WritableFolder::acquire(context, output, Purpose::Merge { force })?.run(|folder| {
             let mut segments = Vec::new();
             let mut any_folded = false;
+            let mut settings = model.input.clone();
             for input in &inputs {
                 let manifest = Manifest::read_index(input)?;
                 manifest.count_read(context, input);
                 check_alike(&manifest, input, &model, first)?;
+                if let Some(how) = addition::difference(manifest.input.as_ref(), settings.as_ref())
+                {
+                    let message = format!(
+                        "unlike the indexes before it, {} read its files {how}",
+                        input.display()
+                    );
+                    context.notice_once("input settings", &message);
+                }
+                settings = settings.or(manifest.input.clone());
                 any_folded |= manifest.folds_case();
                 for entry in manifest.segments {
                     let (id, path) = folder.fresh_segment()?;
@@ -93,7 +103,7 @@ impl MergeBuilder {
                 .map(|tokens| share_tokenizer(context, tokens, first, folder))
                 .transpose()?;
             let documents = segments.iter().map(|entry| entry.contents.documents).sum();
-            let merged = folder.commit(Manifest { segments, tokens, ..model })?;
+            let merged = folder.commit(Manifest { segments, tokens, input: settings, ..model })?;
             folding::notice_if_ended(context, any_folded, &merged);
             Ok(ChangeReport::new(context, documents))
         })

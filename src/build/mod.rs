@@ -1,11 +1,13 @@
 //! From documents to segments, and every change to an index. `pipeline` has the stages.
 
+mod addition;
 mod builder;
 mod checkpoint;
 mod compact;
 mod estimate;
 mod folding;
 mod merge;
+mod namesakes;
 mod pipeline;
 mod remove;
 mod sameness;

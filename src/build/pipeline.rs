@@ -28,8 +28,7 @@ pub fn build_segment(
     starts: Starts,
     least_len: u64,
 ) -> Result<(SegmentEntry, Plan)> {
-    let segment = folder.segment();
-    let stages = folder.prepare()?;
+    let [segment, stages] = folder.prepare()?;
     let room =
         Room::measure(&segment, context.tmp_dir(), [folder_bytes(&segment), folder_bytes(&stages)]);
     let check_room = |contents| estimate::check_room(&room, context, algorithm, starts, contents);

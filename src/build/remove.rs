@@ -4,7 +4,7 @@
 
 use super::pipeline::list_branches;
 use super::{compact, folding};
-use crate::block::{Context, Meter, Session};
+use crate::block::{Context, Meter};
 use crate::error::{Error, ErrorKind, Result};
 use crate::options::Options;
 use crate::store::{ChangeReport, Index, Manifest, Segment, SegmentEntry, WritableFolder};
@@ -83,16 +83,15 @@ impl Index {
 
 /// How many documents have one of the names, each of which is marked as seen.
 fn count_named(segment: &Segment, seen: &mut HashMap<&[u8], bool>) -> Result<u64> {
-    let mut cursor = segment.documents.cursor();
-    let mut session = Session::new(None);
-    (0..segment.documents.len()).try_fold(0, |count, _| {
-        let span = cursor.next_span(&mut session)?;
-        Ok(count
-            + seen.get_mut(&cursor.name(&mut session, &span)?[..]).map_or(0, |seen| {
-                *seen = true;
-                1
-            }))
-    })
+    let mut count = 0;
+    segment.for_each_name(|_, name| {
+        if let Some(seen) = seen.get_mut(name) {
+            *seen = true;
+            count += 1;
+        }
+        Ok(())
+    })?;
+    Ok(count)
 }
 
 fn rewrite(

@@ -69,7 +69,7 @@ impl Identity {
     pub fn read(context: &Context, output: &Path) -> Option<Identity> {
         let path = output.join(FOLDER_NAME).join(JOB_NAME);
         let bytes = small::read(&path).ok().filter(|bytes| bytes.len() == 48)?;
-        small::count_read(context, &path, &bytes);
+        small::count_read(context, &path, bytes.len());
         let [command, names, state, shards, seed] =
             [0, 8, 16, 24, 32].map(|at| load_uint(&bytes, at, 8));
         Some(Identity { command, names, state, shards, seed }).filter(|own| own.encode() == bytes)

@@ -1,10 +1,10 @@
 //! `sbtree duplicates`
 
 use super::global::Global;
-use super::interrupt;
 use super::paths::is_dash;
 use super::print::cleaned::{CleanedCorpus, Destination};
 use super::usage::usage;
+use super::{idle_flags, interrupt};
 use sbtree::{OutputFile, Result, Size};
 use std::path::{Path, PathBuf};
 
@@ -54,6 +54,12 @@ pub fn run(args: Args, global: &Global) -> Result<()> {
     global.analyse(&args.index, |index, rows| {
         let out = args.output.as_deref().map(|path| open(path, args.force, global)).transpose()?;
         let prints_corpus = matches!(out, Some(Destination::StandardOutput));
+        if prints_corpus && args.earlier {
+            global.notice(&idle_flags::notice(
+                "earlier",
+                "-o - prints the corpus in place of the ranges",
+            ));
+        }
         if matches!(out, Some(Destination::File(..))) {
             rows.outlast_reader();
         }

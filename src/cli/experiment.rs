@@ -3,7 +3,7 @@
 use super::files::Files;
 use super::global::Global;
 use super::usage::usage;
-use super::{interrupt, progress};
+use super::{idle_flags, interrupt, progress};
 use sbtree::{Algorithm, Experiment, Generated, Result, Size, Strategy};
 use std::path::PathBuf;
 
@@ -84,6 +84,9 @@ pub fn run(args: Args, global: &Global) -> Result<()> {
     let (input, folder) = args.input_and_folder();
     if args.output.is_none() && folder.is_file() {
         return Err(usage(format!("to study {}, give -o FOLDER", folder.display())));
+    }
+    if input.is_some() && !args.texts.is_empty() {
+        global.notice(&idle_flags::notice("texts", "the file is studied in their place"));
     }
     experiment.input = input;
     (experiment.seed, experiment.queries, experiment.backward_search) =

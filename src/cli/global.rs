@@ -121,6 +121,14 @@ impl Global {
         }
     }
 
+    /// Says so if `-B` asks for another size than the store at `path` has.
+    pub fn notice_own_block_size(&self, path: &Path, own: u64) {
+        if self.block_size.is_some_and(|asked| asked.0 != own) {
+            let (path, own) = (path.display(), Size(own));
+            self.notice(&format!("{path} was built with blocks of {own}, and keeps them"));
+        }
+    }
+
     /// Prints what `work` finds in an index. An analysis scans, so it needs next to no cache.
     pub fn analyse(
         &self,
@@ -143,15 +151,10 @@ impl Global {
     ) -> Result<()> {
         let stats = self.stats(&options)?;
         let index = Index::open_with(path, options)?;
-        let own = Size(index.info().block_size);
-        if self.block_size.is_some_and(|asked| asked != own) {
-            self.notice(&format!(
-                "{} was built with blocks of {own}, and keeps them",
-                path.display()
-            ));
-        }
+        let block_size = index.info().block_size;
+        self.notice_own_block_size(path, block_size);
         unless_reader_left(work(&index))?;
-        stats.write_queries(index.stats(), own.0)
+        stats.write_queries(index.stats(), block_size)
     }
 
     /// Opens a dictionary for `work`, and writes the statistics after it.
@@ -163,6 +166,7 @@ impl Global {
         let options = self.options();
         let stats = self.stats(&options)?;
         let mut dictionary = Dictionary::open_with(path, options)?;
+        self.notice_own_block_size(path, dictionary.info().block_size);
         unless_reader_left(work(&mut dictionary))?;
         stats.write_queries(dictionary.stats(), dictionary.info().block_size)
     }

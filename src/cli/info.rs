@@ -4,6 +4,7 @@ use super::global::Global;
 use super::print::rows::Rows;
 use super::print::symbols::Symbols;
 use sbtree::{Dictionary, Index, Result};
+use serde_json::{Value, json};
 use std::path::PathBuf;
 
 /// Show an index's size and shape
@@ -66,8 +67,24 @@ fn describe(index: &Index, rows: &mut Rows) -> Result<()> {
                 ),
                 ("field_bytes", info.field_bytes.into()),
             ])
-            .chain(tokens.into_iter().flatten()),
+            .chain(tokens.into_iter().flatten())
+            .chain(info.input.map(|settings| ("input", describe_input(settings)))),
     )
+}
+
+/// An object with a value for each setting, and an array for a list.
+fn describe_input(settings: Vec<(String, String)>) -> Value {
+    let mut all = json!({});
+    for (name, value) in settings {
+        let own = &mut all[&name];
+        match (name.as_str(), own.as_array_mut()) {
+            (_, Some(items)) => items.push(value.into()),
+            ("keep_fields" | "include" | "exclude", _) => *own = json!([value]),
+            ("gitignore" | "eos", _) => *own = value.parse().unwrap_or_default(),
+            _ => *own = value.into(),
+        }
+    }
+    all
 }
 
 fn describe_dictionary(dictionary: &Dictionary, rows: &mut Rows) -> Result<()> {

@@ -25,6 +25,7 @@ pub fn run(args: Args, global: &Global) -> Result<()> {
     let options = global.options();
     let stats = global.stats(&options)?;
     let report = Index::merge(&args.inputs, &args.output, args.force, options)?;
+    global.notice_own_block_size(&args.inputs[0], report.block_size);
     global.notice(&format!("merged {} documents into {}", report.documents, args.output.display()));
     stats.write_transfers(report.transfers, report.block_size)
 }

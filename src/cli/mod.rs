@@ -18,6 +18,7 @@ mod extract;
 mod files;
 mod global;
 mod help;
+mod idle_flags;
 mod info;
 mod input;
 mod interrupt;
@@ -47,7 +48,7 @@ mod tree;
 mod unbwt;
 mod verify;
 
-use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
+use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand};
 use files::Files;
 use global::Global;
 use sbtree::{ErrorKind, Result};
@@ -139,11 +140,12 @@ impl Command {
     }
 }
 
-fn run(Cli { command, mut global }: Cli) -> Result<()> {
+fn run(Cli { command, mut global }: Cli, matches: &ArgMatches) -> Result<()> {
     // It takes a millisecond, and the default M leaves room.
     if global.memory.is_some() {
         own_code::map_sparingly();
     }
+    idle_flags::notices(matches).for_each(|notice| global.notice(&notice));
     let files = command.files();
     files.check_outputs()?;
     global.start_reports(&files)?;
@@ -187,9 +189,10 @@ pub fn main() -> ExitCode {
     allow_many_open_files();
     spare_address_space();
     let matches = Cli::command().try_get_matches();
-    let matches = matches.unwrap_or_else(|_| help::grouped(Cli::command()).get_matches());
-    let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
-    let Err(error) = run(cli) else { return ExitCode::SUCCESS };
+    let matches = matches.or_else(|_| help::grouped(Cli::command()).try_get_matches());
+    let matches = matches.unwrap_or_else(|error| usage::exit(error));
+    let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| usage::exit(error));
+    let Err(error) = run(cli, &matches) else { return ExitCode::SUCCESS };
     let status = match error.kind() {
         ErrorKind::InvalidArgument { .. } | ErrorKind::MemoryTooSmall { .. } => 2,
         _ => 1,

@@ -48,7 +48,7 @@ pub fn run_build(
         global.notice(&format!("{} is {verb} already", output.display()));
         return stats.write_transfers(Default::default(), global.block_size());
     };
-
+    global.notice_own_block_size(output, report.block_size);
     if report.algorithm == "none" {
         global.notice(&format!("{} is {verb} already", output.display()));
         return stats.write_build(&report);

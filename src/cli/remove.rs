@@ -53,6 +53,7 @@ pub fn run(args: Args, global: &Global) -> Result<()> {
         scan_reads = index.stats().transfers.reads;
     }
     let mut report = Index::remove(&args.index, &names, options)?;
+    global.notice_own_block_size(&args.index, report.block_size);
     report.transfers.reads += scan_reads;
     global.notice(&format!(
         "removed {} of the documents in {}",

@@ -182,7 +182,7 @@ impl Dictionary {
     pub fn info(&self) -> DictionaryInfo {
         let Version { manifest, state, file, .. } = &self.version;
         DictionaryInfo {
-            format_version: manifest.version(),
+            format_version: manifest.file.version,
             strings: self.len(),
             string_bytes: state.string_bytes,
             file_bytes: file.blocks() * manifest.block_size + manifest.encode().len() as u64,

@@ -22,6 +22,7 @@ mod seekable;
 mod settings;
 mod shard;
 mod source;
+mod stored_settings;
 mod summary;
 #[cfg(test)]
 mod tests;
@@ -40,3 +41,4 @@ pub use rewrite::{Original, Rewriter};
 pub use settings::{Format, InputOptions, OnError};
 pub use shard::{Part, Shard, Take};
 pub use source::{Corpus, Source};
+pub use stored_settings::StoredSettings;

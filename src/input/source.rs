@@ -11,6 +11,7 @@ use super::records::ids::megatron_alphabet;
 use super::records::not_for_ids;
 use super::seekable::{Bytes, Room, Spill};
 use super::shard::{Part, Take};
+use super::stored_settings::StoredSettings;
 use super::summary::Summary;
 use super::tokenized::Tokenized;
 use super::walk::{Entry, Walk};
@@ -61,6 +62,25 @@ pub struct Corpus<'a> {
 impl Corpus<'_> {
     pub fn alphabet(&self) -> Alphabet {
         self.vocabulary.map(|vocabulary| vocabulary.alphabet).unwrap_or_default()
+    }
+
+    fn has_files(&self) -> bool {
+        self.sources.iter().any(|source| matches!(source, Source::Path(_) | Source::Reader(..)))
+    }
+
+    /// How its files are read, if it has any.
+    pub fn settings(&self) -> Option<StoredSettings> {
+        StoredSettings::of(&self.options).filter(|_| self.has_files())
+    }
+
+    /// Documents that the caller gives are taken as they are.
+    pub fn notice_idle_settings(&self, context: &Context) {
+        // A format of ids says how wide they are.
+        let format = Some(self.options.format).filter(|format| !format.is_ids());
+        let given = StoredSettings::of(&self.options.clone().format(format.unwrap_or_default()));
+        if let Some(idle) = given.filter(|given| !given.is_empty() && !self.has_files()) {
+            context.notice(&format!("no input is a file, so {idle} has no effect"));
+        }
     }
 
     fn is_ids(&self, source: &Source) -> bool {

@@ -1,6 +1,7 @@
 //! The report: one HTML file with every plot in it, and each plot as a file of its own.
 
 use super::measurement::{Measurement, Point, Sweep};
+use super::texts::name_of_file;
 use super::{Experiment, plot};
 use crate::error::{IoContext, Result};
 use crate::size::Size;
@@ -89,7 +90,7 @@ pub fn write(folder: &Path, experiment: &Experiment, measurements: &[Measurement
     let subject = experiment
         .input
         .as_ref()
-        .map_or("generated texts".to_owned(), |path| escape(&path.to_string_lossy()));
+        .map_or("generated texts".to_owned(), |path| escape(&name_of_file(path)));
     let mut html = format!(
         "<!doctype html>\n<html lang=\"en\"><meta charset=\"utf-8\"><meta name=\"viewport\" content=\"width=device-width\">\n\
          <title>sbtree: transfers on {subject}</title><style>{STYLE}</style>\n<h1>Transfers on {subject}</h1>\n\

@@ -1,11 +1,12 @@
 //! The texts of an experiment: seeded generators, or the start of a user's file. All are streams.
 
 use crate::error::{IoContext, Result};
+use crate::escape;
 use crate::parse::choices;
 use fastrand::Rng;
 use std::fs::File;
 use std::io::{self, Read};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 /// A kind of generated text. A shorter text of one seed is the start of a longer one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,11 +29,18 @@ pub enum Subject {
     File(PathBuf),
 }
 
+pub fn name_of_file(path: &Path) -> String {
+    let name = escape::printable(path.as_os_str().as_encoded_bytes());
+    // A spreadsheet would run such a cell as a formula.
+    if name.starts_with(['=', '+', '-', '@']) { format!("./{name}") } else { name }
+}
+
 impl Subject {
+    /// As tables, plots and pages show it.
     pub fn name(&self) -> String {
         match self {
             Subject::Generated(kind, _) => kind.to_string(),
-            Subject::File(path) => path.display().to_string(),
+            Subject::File(path) => name_of_file(path),
         }
     }
 

@@ -1,14 +1,13 @@
 //! A store's folder while it is written: the lock, the commit and the clean-up.
 //!
 //! A new segment is made beside the old ones and becomes the index when the manifest is replaced,
-//! so at every moment the folder holds the old index or the new one. Only entries with this
-//! crate's own names are ever deleted.
+//! so at every moment the folder holds the old index or the new one. Only what
+//! `leftovers` knows to be the store's own is ever deleted.
 
-use super::layout::{
-    CHECKPOINT_NAME, LOCK_NAME, MANIFEST_NAME, SEGMENT_PREFIX, STAGES_PREFIX, segment_folder,
-};
+use super::layout::{CHECKPOINT_NAME, LOCK_NAME, MANIFEST_NAME, STAGES_PREFIX, segment_folder};
+use super::leftovers::{self, live_segments, own_segments, segments_on_disk};
 use super::manifest::{self, Manifest};
-use crate::block::{Context, Lock, names, small};
+use crate::block::{Context, Lock, names};
 use crate::error::{ErrorKind, IoContext, Result};
 use crate::options::Options;
 use crate::suffix::Attempt;
@@ -57,7 +56,8 @@ impl Purpose {
             };
         }
         if path.join(LOCK_NAME).exists() {
-            return match may_replace || matches!(self, Purpose::Build { .. }) || !has_stages(path) {
+            let has_stages = || leftovers::has_stages(path, segments_on_disk(path));
+            return match may_replace || matches!(self, Purpose::Build { .. }) || !has_stages() {
                 true => Ok(()),
                 false => exists("it holds an unfinished build, which 'sbtree discard' removes"),
             };
@@ -75,9 +75,11 @@ pub struct WritableFolder {
     path: PathBuf,
     /// The manifest as it was when the lock was taken, if there was a readable one.
     found: Option<Manifest>,
-    /// The id of the next segment to be made, and of the first that no commit has synced.
-    segment_id: u64,
-    unsynced_id: u64,
+    /// The id of the last segment that was made, by this writer or an earlier one.
+    last_id: u64,
+    /// The segments that this writer may replace and delete, and those of them that no commit has synced.
+    own: HashSet<u64>,
+    unsynced: Vec<u64>,
     /// Whether the folder goes when nothing is left in it.
     is_ours: bool,
     /// Whether the lock file and the folder are known to be durable.
@@ -102,8 +104,9 @@ impl WritableFolder {
             context: context.clone(),
             path: path.to_owned(),
             found,
-            segment_id: last_id + 1,
-            unsynced_id: last_id + 1,
+            last_id,
+            own: own_segments(path, was_left),
+            unsynced: Vec::new(),
             is_ours,
             is_marked: false,
             has_committed: false,
@@ -143,7 +146,7 @@ impl WritableFolder {
     /// Does `work`, then cleans up and unlocks. Unless it commits, the finished stages of a build stay.
     pub fn run<T>(mut self, work: impl FnOnce(&mut WritableFolder) -> Result<T>) -> Result<T> {
         let result = work(&mut self);
-        if !self.has_committed && has_stages(&self.path) {
+        if !self.has_committed && self.has_stages() {
             let output = self.path.display();
             self.context.notice(&format!("the finished stages are kept: the command that made them resumes, and 'sbtree discard {output}' removes them"));
         } else if result.is_ok() || self.settle().is_ok() {
@@ -151,6 +154,10 @@ impl WritableFolder {
             let _ = self.clean_up();
         }
         result
+    }
+
+    fn has_stages(&self) -> bool {
+        leftovers::has_stages(&self.path, self.own.iter().copied())
     }
 
     /// A writer that stopped may have replaced the manifest without making that durable. Nothing of
@@ -185,12 +192,12 @@ impl WritableFolder {
 
     /// An empty folder for the next segment, and its id. An unfinished build's gives way.
     pub fn fresh_segment(&mut self) -> Result<(u64, PathBuf)> {
-        let segment = self.segment();
+        let segment = self.claim_segment();
         self.confirm()?;
         if segment.join(CHECKPOINT_NAME).exists() {
             self.notice_dropped_stages();
         }
-        names::remove_tree(&self.context, &segment)?;
+        leftovers::remove_segment(&self.context, &segment)?;
         self.mark()?;
         names::create_folder(&self.context, &segment)?;
         Ok((self.take_segment_id(), segment))
@@ -204,8 +211,8 @@ impl WritableFolder {
         self.context.notice_once("dropped stages", &message);
     }
 
-    /// Makes the next segment's folder and the one for the sort's stages, and gives the second.
-    pub fn prepare(&mut self) -> Result<PathBuf> {
+    /// Makes the next segment's folder and the one for the sort's stages, and gives both.
+    pub fn prepare(&mut self) -> Result<[PathBuf; 2]> {
         let context = &self.context.clone();
         let resolve = |path: &Path| fs::canonicalize(path).or_cannot("open", path);
         let elsewhere = match &context.options().tmp_dir {
@@ -221,12 +228,12 @@ impl WritableFolder {
             self.lock.set_note(context, elsewhere.as_os_str().as_bytes())?;
         }
         self.mark()?;
-        let stages = self.stages()?;
-        for folder in [&self.segment(), &stages] {
+        let folders = [self.claim_segment(), self.stages()?];
+        for folder in &folders {
             names::create_folder(context, folder)?;
             names::sync_folder(context, names::parent(folder))?;
         }
-        Ok(stages)
+        Ok(folders)
     }
 
     fn stages(&self) -> Result<PathBuf> {
@@ -246,33 +253,46 @@ impl WritableFolder {
         Ok(())
     }
 
-    /// The folder of the next segment.
-    pub fn segment(&self) -> PathBuf {
-        segment_folder(&self.path, self.segment_id)
+    /// The id of the next segment. It passes over the names that something else has taken.
+    fn next_id(&self) -> u64 {
+        let is_taken = |id| fs::symlink_metadata(segment_folder(&self.path, id)).is_ok();
+        let mut id = self.last_id + 1;
+        while !self.own.contains(&id) && is_taken(id) {
+            id += 1;
+        }
+        id
+    }
+
+    /// The folder of the next segment, which is about to be made.
+    fn claim_segment(&mut self) -> PathBuf {
+        let id = self.next_id();
+        self.own.insert(id);
+        segment_folder(&self.path, id)
     }
 
     /// The id of the next segment, which is now made.
     pub fn take_segment_id(&mut self) -> u64 {
-        self.segment_id += 1;
-        self.segment_id - 1
+        self.last_id = self.next_id();
+        self.unsynced.push(self.last_id);
+        self.last_id
     }
 
     /// Makes `manifest` the current one, with the segments made so far, and gives it as stored.
     pub fn commit(&mut self, manifest: Manifest) -> Result<Manifest> {
         let context = &self.context;
-        let made = std::mem::replace(&mut self.unsynced_id, self.segment_id)..self.segment_id;
-        if made.is_empty() && has_stages(&self.path) {
+        let made = std::mem::take(&mut self.unsynced);
+        if made.is_empty() && self.has_stages() {
             self.notice_dropped_stages();
         }
-        for id in made.clone() {
+        for &id in &made {
             names::sync_folder(context, &segment_folder(&self.path, id))?;
         }
         if !made.is_empty() {
             names::sync_folder(context, &self.path)?;
         }
-        let manifest = Manifest { last_id: self.segment_id - 1, ..manifest };
         self.confirm()?;
-        small::publish(context, &self.path.join(MANIFEST_NAME), &manifest.encode())?;
+        let manifest =
+            Manifest { last_id: self.last_id, ..manifest }.publish(context, &self.path)?;
         self.has_committed = true;
         Ok(manifest)
     }
@@ -283,18 +303,26 @@ impl WritableFolder {
         self.confirm()?;
         self.remove_stages()?;
         let live = live_segments(&self.path);
-        for id in segments_on_disk(&self.path) {
+        let mut has_litter = false;
+        for id in segments_on_disk(&self.path).filter(|id| self.own.contains(id)) {
             let segment = segment_folder(&self.path, id);
             if live.contains(&id) {
                 names::remove_file(context, &segment.join(CHECKPOINT_NAME))?;
-            } else if let Err(error) = names::remove_tree(context, &segment) {
-                // NFS keeps a file that a reader has open under another name, and so its folder.
+            } else if let Err(error) = leftovers::remove_segment(context, &segment) {
                 context.notice_once("litter", &format!("{error}; the next change tries again"));
+                has_litter = true;
+            } else if segment.exists() {
+                let folder = segment.display();
+                context.notice(&format!(
+                    "{folder} is no longer in use, and stays for the other files in it"
+                ));
+                // Without a manifest, only the lock file says whose the folder is.
+                has_litter |= live.is_empty();
             }
         }
         names::remove_file(context, &self.path.join(MANIFEST_NAME).with_extension("new"))?;
-        if live.is_empty() && segments_on_disk(&self.path).next().is_some() {
-            // Without a manifest, only the lock file says whose the litter is.
+        if has_litter {
+            // The lock file tells the next writer that it is the store's.
             return Ok(());
         }
         names::remove_file(context, &self.path.join(LOCK_NAME))?;
@@ -305,32 +333,6 @@ impl WritableFolder {
         }
         Ok(())
     }
-}
-
-/// Whether a build that has not committed has finished a stage.
-fn has_stages(folder: &Path) -> bool {
-    let mut staged = segments_on_disk(folder)
-        .filter(|&id| segment_folder(folder, id).join(CHECKPOINT_NAME).exists())
-        .peekable();
-    staged.peek().is_some() && staged.max() > live_segments(folder).into_iter().max()
-}
-
-/// The segments that a manifest may refer to: all, if there is one that cannot be read.
-fn live_segments(folder: &Path) -> HashSet<u64> {
-    match Manifest::read(folder) {
-        Ok(manifest) => manifest.live_ids().into_iter().collect(),
-        _ if folder.join(MANIFEST_NAME).try_exists().unwrap_or(true) => {
-            segments_on_disk(folder).collect()
-        }
-        _ => HashSet::new(),
-    }
-}
-
-fn segments_on_disk(folder: &Path) -> impl Iterator<Item = u64> + use<> {
-    let id = |entry: fs::DirEntry| {
-        entry.file_name().to_str()?.strip_prefix(SEGMENT_PREFIX)?.parse::<u32>().ok()
-    };
-    names::entries(folder).filter_map(id).map(u64::from)
 }
 
 /// Whether a folder is an index or a dictionary, finished or not.

@@ -45,7 +45,7 @@ pub struct Index {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Info {
-    /// The newest version of the format that any segment has.
+    /// The version of the format that it was last written in. Its segments may be older.
     pub format_version: u32,
     /// The number of documents, empty ones included.
     pub documents: u64,
@@ -77,6 +77,10 @@ pub struct Info {
     pub vocabulary: Option<u64>,
     /// Whether it can turn text into ids and back.
     pub has_tokenizer: bool,
+    /// How its build read files: the name and the value of each [setting](crate::InputOptions) that was
+    /// not the default, with a pair for each item of a list. `None` if it read no file, or if the index
+    /// is older than format version 3.
+    pub input: Option<Vec<(String, String)>>,
 }
 
 /// What an [`Index`] or a [`Dictionary`](crate::Dictionary) has cost since it was opened.
@@ -174,7 +178,7 @@ impl Index {
     pub fn info(&self) -> Info {
         let entries = || self.manifest.segments.iter();
         Info {
-            format_version: self.manifest.version(),
+            format_version: self.manifest.file.version,
             starts: self.starts(),
             normalization: self.normalization(),
             field_bytes: entries().map(|entry| entry.contents.field_bytes).sum(),
@@ -190,6 +194,9 @@ impl Index {
             token_bits: self.tokens().map(|_| 8 * self.alphabet().width() as u32),
             vocabulary: self.tokens().map(|tokens| tokens.vocabulary.size),
             has_tokenizer: self.lazy_tokenizer.is_some(),
+            input: self.manifest.input.as_ref().map(|settings| {
+                settings.pairs().map(|(name, value)| (name.to_owned(), value.to_owned())).collect()
+            }),
         }
     }
 

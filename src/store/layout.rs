@@ -11,6 +11,21 @@ pub const SEGMENT_PREFIX: &str = "segment-";
 /// In the folder of a segment that is being built, once a stage has finished.
 pub const CHECKPOINT_NAME: &str = "checkpoint";
 
+/// All that any version has put in a segment's folder.
+pub const SEGMENT_FILES: [&str; 11] = [
+    "text",
+    "documents",
+    "names",
+    "tree",
+    "fields",
+    "field-ends",
+    "branches",
+    "tokenizer",
+    "blocks",
+    CHECKPOINT_NAME,
+    "checkpoint.new",
+];
+
 pub fn segment_folder(store: &Path, id: u64) -> PathBuf {
     store.join(format!("{SEGMENT_PREFIX}{id}"))
 }

@@ -5,6 +5,7 @@ mod documents;
 mod folder;
 mod index;
 mod layout;
+mod leftovers;
 mod manifest;
 mod report;
 mod room;

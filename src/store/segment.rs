@@ -61,6 +61,16 @@ impl Segment {
         self.fields.as_ref().map_or(Ok(Vec::new()), |fields| fields.read(session, held, number))
     }
 
+    /// Gives `visit` each document's number in the segment, and its name.
+    pub fn for_each_name(&self, mut visit: impl FnMut(u64, &[u8]) -> Result<()>) -> Result<()> {
+        let mut cursor = self.documents.cursor();
+        let mut session = Session::new(None);
+        (0..self.documents.len()).try_for_each(|number| {
+            let span = cursor.next_span(&mut session)?;
+            visit(number, &cursor.name(&mut session, &span)?)
+        })
+    }
+
     /// Gives `sink` the documents that are `wanted`, by their name and their range of the text.
     pub fn copy_documents(
         &self,

@@ -46,7 +46,11 @@ impl Attempt {
 fn remove_stage_files(context: &Context, folder: &Path, attempt_prefix: &str) -> Result<()> {
     let is_meant = |name: &str| {
         let (kind, attempt) = name.split_once('-').unwrap_or((name, ""));
-        FILE_KINDS.contains(&kind) && attempt.starts_with(attempt_prefix)
+        let is_attempt = attempt.len() == 16 && u64::from_str_radix(attempt, 16).is_ok();
+        // Those of the first release have no attempt in their names.
+        FILE_KINDS.contains(&kind)
+            && (is_attempt || name == kind)
+            && attempt.starts_with(attempt_prefix)
     };
     names::entries(folder)
         .filter(|entry| entry.file_name().to_str().is_some_and(is_meant))

@@ -29,6 +29,7 @@ mod spans;
 mod stretches;
 mod verdicts;
 
+pub use bloom::Bloom;
 pub use covered::Covered;
 pub use exchange::{post, receive, settle};
 pub use search::{Round, Search};

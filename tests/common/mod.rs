@@ -135,6 +135,15 @@ impl Sandbox {
         String::from_utf8(output.stdout).unwrap()
     }
 
+    /// Standard error of a command that must succeed.
+    #[track_caller]
+    pub fn notices(&self, line: &str) -> String {
+        let output = self.run(line, b"");
+        let said = String::from_utf8_lossy(&output.stderr).into_owned();
+        assert!(output.status.success(), "{line}: {said}");
+        said
+    }
+
     #[track_caller]
     pub fn rows(&self, line: &str) -> Vec<Value> {
         self.ok(line).lines().map(|row| serde_json::from_str(row).unwrap()).collect()

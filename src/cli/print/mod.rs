@@ -1,7 +1,6 @@
 //! What commands print and write: rows, messages, excerpts and reports.
 
 pub mod cleaned;
-pub mod escape;
 pub mod excerpt;
 pub mod html;
 pub mod report;
@@ -9,3 +8,5 @@ pub mod rows;
 pub mod stats;
 pub mod symbols;
 pub mod trace;
+
+pub use sbtree::escape;

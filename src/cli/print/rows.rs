@@ -10,13 +10,8 @@ const STANDARD_OUTPUT: &str = "standard output";
 
 /// Prints a line on standard error. Messages quote file and document names, so it is escaped.
 pub fn say(message: &str) {
-    let mut line = b"sbtree: ".to_vec();
-    for (index, part) in message.split('\\').enumerate() {
-        line.extend((index > 0).then_some(b'\\'));
-        escape::plain(part.as_bytes(), &mut line);
-    }
-    line.push(b'\n');
-    let _ = io::stderr().write_all(&line);
+    let line = format!("sbtree: {}\n", escape::message(message));
+    let _ = io::stderr().write_all(line.as_bytes());
 }
 
 pub fn stdout_error(error: io::Error) -> Error {
@@ -167,19 +162,18 @@ impl Rows {
         self.end()
     }
 
-    /// A value of the program's own, which needs no escaping.
+    /// A value as JSON. Outside JSON, a string has no quotes.
     pub fn value(&mut self, key: &str, value: serde_json::Value) -> &mut Rows {
-        self.begin_field(key);
-        self.pending.extend(
-            value.as_str().filter(|_| !self.json).map_or(value.to_string(), str::to_owned).bytes(),
-        );
-        self
+        match value.as_str() {
+            Some(text) => self.text(key, text.as_bytes()),
+            None => self.json_value(key, &value.to_string()),
+        }
     }
 
     /// A value that is JSON already.
     pub fn json_value(&mut self, key: &str, json: &str) -> &mut Rows {
         self.begin_field(key);
-        self.pending.extend(json.bytes());
+        escape::json_value(json, &mut self.pending);
         self
     }
 

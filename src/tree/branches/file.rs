@@ -1,6 +1,6 @@
 //! The file's layout, and reading a list: O(log(nodes)) looks at the directory, then the list's own bytes.
 
-use crate::bits::{get_fields, put_fields};
+use crate::bits::{get_fields, push_varint, put_fields, take_varint};
 use crate::block::{CHECKSUM_BYTES, CheckedFile, Context, HeldBlock, Session};
 use crate::error::Result;
 use crate::text::StoredText;
@@ -70,42 +70,21 @@ impl Branch {
     /// so a larger symbol.
     pub(super) fn encode(self, before: Branch, out: &mut Vec<u8>) {
         if self.count == before.count {
-            return push_number(u64::from(self.symbol - before.symbol) << 1, out);
+            return push_varint(u64::from(self.symbol - before.symbol) << 1, out);
         }
-        push_number(u64::from(self.symbol) << 1 | 1, out);
-        push_number(self.count, out);
+        push_varint(u64::from(self.symbol) << 1 | 1, out);
+        push_varint(self.count, out);
     }
 
     #[inline]
     fn decode(before: Branch, bytes: &mut &[u8]) -> Option<Branch> {
-        let first = take_number(bytes)?;
+        let first = take_varint(bytes)?;
         let symbol = u32::try_from(first >> 1).ok()?;
         Some(match first & 1 {
             0 => Branch { symbol: before.symbol.checked_add(symbol)?, ..before },
-            _ => Branch { symbol, count: take_number(bytes)? },
+            _ => Branch { symbol, count: take_varint(bytes)? },
         })
     }
-}
-
-fn push_number(mut number: u64, out: &mut Vec<u8>) {
-    while number >= 0x80 {
-        out.push(number as u8 | 0x80);
-        number >>= 7;
-    }
-    out.push(number as u8);
-}
-
-#[inline]
-fn take_number(bytes: &mut &[u8]) -> Option<u64> {
-    let mut number = 0;
-    for shift in (0..49).step_by(7) {
-        let byte = *bytes.split_off_first()?;
-        number |= u64::from(byte & 0x7f) << shift;
-        if byte < 0x80 {
-            return Some(number);
-        }
-    }
-    None
 }
 
 pub struct BranchFile {

@@ -1,4 +1,10 @@
 //! Makes any bytes safe to print: they never act as terminal escapes, and never break a row.
+//!
+//! Names, fields and excerpts are whatever the corpus held. The command prints them through these.
+//!
+//! ```
+//! assert_eq!(sbtree::escape::printable(b"red\x1b[31m\n"), r"red\x1b[31m\n");
+//! ```
 
 use std::io::Write;
 
@@ -31,6 +37,11 @@ pub fn printable(bytes: &[u8]) -> String {
     String::from_utf8_lossy(&escaped).into_owned()
 }
 
+/// As [`printable`], for a sentence that quotes such text. Its backslashes stay as they are.
+pub fn message(text: &str) -> String {
+    Vec::from_iter(text.split('\\').map(|part| printable(part.as_bytes()))).join("\\")
+}
+
 /// The bytes that [`plain`] prints as `printed`, if there are any.
 pub fn undo(printed: &[u8]) -> Option<Vec<u8>> {
     let mut bytes = Vec::new();
@@ -41,7 +52,7 @@ pub fn undo(printed: &[u8]) -> Option<Vec<u8>> {
                 b't' => b'\t',
                 b'n' => b'\n',
                 b'r' => b'\r',
-                b'x' => const_hex::decode_to_array::<_, 1>(rest.split_off(..2)?).ok()?[0],
+                b'x' => u8::from_str_radix(str::from_utf8(rest.split_off(..2)?).ok()?, 16).ok()?,
                 &other => other,
             },
             _ => byte,
@@ -53,6 +64,25 @@ pub fn undo(printed: &[u8]) -> Option<Vec<u8>> {
 /// Writes the inside of a JSON string. A byte that is not UTF-8 becomes the four characters `\xNN`.
 pub fn json(bytes: &[u8], out: &mut Vec<u8>) {
     escape(bytes, true, out);
+}
+
+/// Writes a JSON value that means the same as `value`, with no unsafe character left in it.
+pub fn json_value(value: &str, out: &mut Vec<u8>) {
+    let (mut is_in_string, mut is_escaped) = (false, false);
+    for character in value.chars() {
+        match character {
+            _ if !is_unsafe(character) => out.extend(character.encode_utf8(&mut [0; 4]).bytes()),
+            _ if is_in_string => unicode_escape(character, out),
+            // Between values, it can only be white space.
+            _ => out.push(b' '),
+        }
+        is_in_string ^= character == '"' && !is_escaped;
+        is_escaped = character == '\\' && !is_escaped;
+    }
+}
+
+fn unicode_escape(character: char, out: &mut Vec<u8>) {
+    let _ = write!(out, "\\u{:04x}", u32::from(character));
 }
 
 fn escape(bytes: &[u8], json: bool, out: &mut Vec<u8>) {
@@ -72,7 +102,7 @@ fn escape(bytes: &[u8], json: bool, out: &mut Vec<u8>) {
                 _ if !is_unsafe(character) => {
                     out.extend(character.encode_utf8(&mut encoded).bytes())
                 }
-                _ if json => drop(write!(out, "\\u{:04x}", u32::from(character))),
+                _ if json => unicode_escape(character, out),
                 _ => character
                     .encode_utf8(&mut encoded)
                     .bytes()
@@ -106,7 +136,14 @@ mod tests {
                 let parsed: String = serde_json::from_slice(&quoted).unwrap();
                 assert!(std::str::from_utf8(bytes).map_or(true, |text| text == parsed));
                 row.extend(quoted);
-                assert!(!String::from_utf8(row).unwrap().contains(char::is_control));
+                let value = serde_json::json!({&text: [&text, "\\", "\u{202e}"]});
+                let start = row.len();
+                json_value(&format!("{value:#}"), &mut row);
+                assert_eq!(
+                    serde_json::from_slice::<serde_json::Value>(&row[start..]).unwrap(),
+                    value
+                );
+                assert!(!String::from_utf8(row).unwrap().contains(is_unsafe));
             }
         }
     }
