@@ -5,14 +5,16 @@ use crate::corpora::*;
 use fastrand::Rng;
 use sbtree::{Index, Starts};
 
-/// Each match's document, offset and length.
+/// Each match's document, offset and length. An expression with `$` does not see a line's last CR.
 pub fn by_lines(documents: &Corpus, expression: &str) -> Vec<(u64, u64, u64)> {
     let regex = regex::bytes::Regex::new(expression).unwrap();
+    let line_end: &[u8] = if expression.contains('$') { b"\r" } else { b"" };
     let mut found = Vec::new();
     for (number, document) in (0..).zip(documents) {
         let mut start = 0;
         for line in document.split(|&byte| byte == b'\n') {
-            let matches = regex.find_iter(line).filter(|own| !own.is_empty());
+            let seen = line.strip_suffix(line_end).unwrap_or(line);
+            let matches = regex.find_iter(seen).filter(|own| !own.is_empty());
             found.extend(
                 matches.map(|own| (number, (start + own.start()) as u64, own.len() as u64)),
             );
@@ -106,15 +108,116 @@ fn matches_equal_those_of_each_line_whatever_the_plan() {
 }
 
 #[test]
+fn a_line_may_end_with_cr_lf() {
+    let sandbox = Sandbox::new();
+    let pieces = [WORDS, &["\r\n", "\r\n", "\r"]].concat();
+    let mut kinds = std::collections::HashSet::new();
+    for seed in 0..3 {
+        let random = &mut Rng::with_seed(seed);
+        let mut text = text(random, &pieces, &[], 40_000);
+        for rare in ["rare\r\n", "\r\nrare\r\n", "rare\r", "rare x\r\r\n", "rare\n"] {
+            let at = random.usize(..text.len());
+            text.splice(at..at, rare.bytes());
+        }
+        let mut documents = cut(random, &text, 9000);
+        documents.push(b"rare\r".into());
+        let index = index(&sandbox, &documents, Starts::Bytes, 2, options(32 << 10 << seed, 512));
+        for _ in 0..40 {
+            let (end, own) = (["$", ""][random.usize(..2)], expression(random, 2));
+            // `\s` asks for the CR.
+            let expression = format!("({}){end}", own.replace(r"\s", " "));
+            if index.regex(&expression).is_ok() {
+                kinds.insert(check(&index, &documents, &expression));
+            }
+        }
+        for expression in ["^rare$", "rare.*$", "rare.$", "rare.", "^.+$"] {
+            kinds.insert(check(&index, &documents, expression));
+        }
+    }
+    assert_eq!(kinds.len(), 4, "each plan must both find and miss");
+}
+
+#[test]
+fn an_expression_that_asks_for_the_cr_finds_it() {
+    let sandbox = Sandbox::new();
+    let documents = vec![b"The end:\r\n\r\nto: \r\na \rb\nx:\n".to_vec()];
+    let index = index(&sandbox, &documents, Starts::Bytes, 1, options(64 << 10, 512));
+    for (expression, expected) in [
+        ("^The.*:$", &["The end:"][..]),
+        (r"\r$", &["\r", "\r", "\r"]),
+        (r":\r?$", &[":\r", ":"]),
+        (r"\s*$", &["\r", "\r", " \r"]),
+        (r"(:\s+)?$", &[":\r", ": \r"]),
+        (r"^(The.*:|\s*)$", &["The end:\r", "\r"]),
+        (r"end(:|\s)$", &["end:\r"]),
+    ] {
+        let search = index.regex(expression).unwrap();
+        let text = |own: sbtree::Match| &documents[0][own.offset as usize..][..own.len as usize];
+        let found = search.matches().map(|own| str::from_utf8(text(own.unwrap())).unwrap());
+        assert_eq!(Vec::from_iter(found), expected, "{expression}");
+    }
+}
+
+#[test]
+fn a_line_feed_that_cannot_match_gets_a_notice() {
+    let sandbox = Sandbox::new();
+    sandbox.write("text", "a\nb a,b");
+    sandbox.ok("build text -o index");
+    let is_noticed = |expression: &str| {
+        let output = sandbox.run(&format!("count index --regex {expression}"), b"");
+        assert!(output.stdout.starts_with(b"1\t"), "{expression}");
+        String::from_utf8(output.stderr).unwrap().contains("line feed")
+    };
+    for expression in [r"a[,\n]b", r"a(,|\n)b", r"a[,\x0a]b", r"a[\s\S]b", "(?s)a.b"] {
+        assert!(is_noticed(expression), "{expression}");
+    }
+    for expression in [r"a[^\n]b", r"a[,\s]b", "a.b", "a[^x]b", r"a[\W--\n]b"] {
+        assert!(!is_noticed(expression), "{expression}");
+    }
+}
+
+#[test]
+fn flags_and_repetitions_mean_what_they_do_in_the_regex_crate() {
+    let sandbox = Sandbox::new();
+    let documents = vec![random_text(2, 3000, b"aAbB \n\xc3\xa9")];
+    let index = index(&sandbox, &documents, Starts::Bytes, 1, options(64 << 10, 512));
+    for expression in [
+        "a(?i)b|aa",
+        "(a(?i)b)a",
+        "(?i:a(?-i)b)b",
+        "(?U)a.+b+?",
+        "(?x) a \\  b # c",
+        r"(?-u)\w\W(?u)\w",
+        r"(?-m)^a|b\z",
+        "(?<name>a{2,})b{1,2}?",
+        "(?i)[^a&&[a-b]]{2}",
+    ] {
+        assert!(check(&index, &documents, expression).1, "{expression}");
+    }
+}
+
+#[test]
+fn the_memory_that_a_refusal_names_is_enough() {
+    let sandbox = Sandbox::new();
+    sandbox.write("text", "w".repeat(100));
+    sandbox.ok("build text -o index");
+    let line = r"count index --regex \w{40}";
+    let refusal = String::from_utf8(sandbox.run(&format!("{line} -M 1M"), b"").stderr).unwrap();
+    let enough = refusal.split(' ').skip_while(|&word| word != "-M").nth(1).unwrap();
+    assert!(sandbox.ok(&format!("{line} -M {enough}")).starts_with("2\t"));
+}
+
+#[test]
 fn a_line_may_be_far_longer_than_memory() {
     let sandbox = Sandbox::new();
     let half = random_text(1, 400_000, b"aab ");
-    let documents = vec![[b"x\n<", &half[..], b"rare", &half, b">\nrare>"].concat(), half];
+    let documents = vec![[b"x\n<", &half[..], b"rare", &half, b">\r\nrare>"].concat(), half];
     let index = index(&sandbox, &documents, Starts::Bytes, 1, options(64 << 10, 512));
     for expression in [
         "<.*>",
         "<.*?rare",
         "rare.*$",
+        "[ab ]+>$",
         "^.*rare",
         "b{3,5} ",
         r"\bab+\b",

@@ -1,61 +1,71 @@
 //! An expression, compiled so that no match passes a line's end.
 
+use super::line_ends::WithinLines;
+use super::syntax::parse;
 use crate::error::{Error, Result};
 use crate::size::Size;
 use regex_automata::nfa::thompson::{self, WhichCaptures};
 use regex_automata::{hybrid, meta};
-use regex_syntax::hir::{
-    Class, ClassBytes, ClassBytesRange, ClassUnicode, ClassUnicodeRange, Hir, HirKind, Look,
-    Repetition,
-};
+use regex_syntax::hir::Hir;
 
-const LONGEST_EXPRESSION: usize = 4 << 10;
+pub const LONGEST_EXPRESSION: usize = 4 << 10;
 /// The least that the compiled expression may take, and a thread's table of states. They fit in the 16 MiB beside M.
 const LEAST_BYTES: usize = 512 << 10;
 const MOST_CACHE_BYTES: usize = 4 << 20;
+/// The compiled expression may take this part of M.
+const PARTS_OF_MEMORY: usize = 32;
+/// What the classes may take beside M, before any is compiled.
+const CLASS_BYTES_ALWAYS_ALLOWED: usize = 3 << 20;
 
 pub struct Engine {
     pub hir: Hir,
     pub regex: meta::Regex,
     /// The bytes of the longest match, if there is one.
     pub longest: Option<usize>,
+    /// See [`WithinLines`].
+    pub hides_crs: bool,
+    /// Whether a line feed that it asks for was taken from a class.
+    pub lost_line_feed: bool,
+    most_compiled_bytes: u64,
     size_limit: usize,
     cache_bytes: usize,
 }
 
+fn refusal(expression: &str, cause: &str) -> Error {
+    let shown = String::from_iter(expression.chars().take(60));
+    Error::invalid(format!("the expression '{shown}' {cause}"))
+}
+
+pub fn too_long(expression: &str) -> Error {
+    refusal(expression, &format!("is longer than the limit of {}", Size(LONGEST_EXPRESSION as u64)))
+}
+
+fn compiles_too_large(size_limit: usize, most_compiled_bytes: u64) -> String {
+    format!(
+        "compiles to more than {}: -M {}MiB is enough, or (?-u) makes classes small, with ASCII only",
+        Size(size_limit as u64),
+        most_compiled_bytes.saturating_mul(PARTS_OF_MEMORY as u64).div_ceil(1 << 20)
+    )
+}
+
 impl Engine {
-    /// It takes an eighth of `memory` at most.
+    /// It takes a quarter of `memory` at most.
     pub fn compile(expression: &str, ignores_case: bool, memory: usize) -> Result<Engine> {
-        let shown = String::from_iter(expression.chars().take(60));
-        let refusal = |cause: &dyn std::fmt::Display| {
-            Error::invalid(format!("the expression '{shown}' {cause}"))
-        };
         if expression.len() > LONGEST_EXPRESSION {
-            return Err(refusal(&format!(
-                "is longer than the limit of {}",
-                Size(LONGEST_EXPRESSION as u64)
-            )));
+            return Err(too_long(expression));
         }
-        let mut parser = regex_syntax::ParserBuilder::new()
-            .utf8(false)
-            .multi_line(true)
-            .case_insensitive(ignores_case)
-            .build();
-        let hir = parser.parse(expression).map_err(|error| {
-            let cause = match &error {
-                regex_syntax::Error::Parse(own) => own.kind().to_string(),
-                regex_syntax::Error::Translate(own) => own.kind().to_string(),
-                other => other.to_string(),
-            };
-            refusal(&format!("is not valid: {cause}"))
-        })?;
-        let hir = within_lines(hir)
-            .ok_or_else(|| refusal(&"has a line feed, and a match lies within a line"))?;
+        let refusal = |cause: &str| refusal(expression, cause);
+        let parsed = parse(expression, ignores_case, CLASS_BYTES_ALWAYS_ALLOWED + memory / 8)
+            .map_err(|cause| refusal(&format!("is not valid: {cause}")))?;
+        let size_limit = (memory / PARTS_OF_MEMORY).max(LEAST_BYTES);
+        let most_compiled_bytes = parsed.most_compiled_bytes;
+        let too_large = || refusal(&compiles_too_large(size_limit, most_compiled_bytes));
+        let WithinLines { hir, hides_crs } = WithinLines::new(parsed.hir.ok_or_else(too_large)?)
+            .ok_or_else(|| refusal("has a line feed, and a match lies within a line"))?;
         let longest = hir.properties().maximum_len();
         if longest == Some(0) {
-            return Err(refusal(&"matches only the empty string"));
+            return Err(refusal("matches only the empty string"));
         }
-        let size_limit = (memory / 32).max(LEAST_BYTES);
         let cache_bytes = (memory / 64).clamp(LEAST_BYTES, MOST_CACHE_BYTES);
         let config = meta::Config::new()
             .utf8_empty(false)
@@ -63,10 +73,17 @@ impl Engine {
             .nfa_size_limit(Some(size_limit))
             .hybrid_cache_capacity(cache_bytes)
             .onepass(false);
-        let regex = meta::Builder::new().configure(config).build_from_hir(&hir).map_err(|_| {
-            refusal(&format!("compiles to more than {}: that limit grows with --memory, and (?-u) makes classes small", Size(size_limit as u64)))
-        })?;
-        Ok(Engine { hir, regex, longest, size_limit, cache_bytes })
+        let built = meta::Builder::new().configure(config).build_from_hir(&hir);
+        Ok(Engine {
+            regex: built.map_err(|_| too_large())?,
+            hir,
+            longest,
+            hides_crs,
+            lost_line_feed: parsed.asks_for_line_feed,
+            most_compiled_bytes,
+            size_limit,
+            cache_bytes,
+        })
     }
 
     /// What a thread holds for it: tables of states in both directions, and the lists of the slower matchers.
@@ -97,38 +114,8 @@ impl Engine {
         };
         let automata = build(false).zip(build(true));
         automata.map(Into::into).ok_or_else(|| {
-            Error::too_large(
-                "the expression (its limit grows with --memory)",
-                self.size_limit as u64,
-            )
+            let cause = compiles_too_large(self.size_limit, self.most_compiled_bytes);
+            Error::invalid(format!("the expression {cause}"))
         })
     }
-}
-
-/// Takes the line feed out of every class, and makes the text's ends those of a line. `None` if it is spelt out.
-fn within_lines(hir: Hir) -> Option<Hir> {
-    let all = |parts: Vec<Hir>| parts.into_iter().map(within_lines).collect::<Option<Vec<_>>>();
-    Some(match hir.into_kind() {
-        HirKind::Empty => Hir::empty(),
-        HirKind::Literal(literal) => {
-            (!literal.0.contains(&b'\n')).then(|| Hir::literal(literal.0))?
-        }
-        HirKind::Class(Class::Unicode(mut class)) => {
-            class.difference(&ClassUnicode::new([ClassUnicodeRange::new('\n', '\n')]));
-            Hir::class(Class::Unicode(class))
-        }
-        HirKind::Class(Class::Bytes(mut class)) => {
-            class.difference(&ClassBytes::new([ClassBytesRange::new(b'\n', b'\n')]));
-            Hir::class(Class::Bytes(class))
-        }
-        HirKind::Look(Look::Start) => Hir::look(Look::StartLF),
-        HirKind::Look(Look::End) => Hir::look(Look::EndLF),
-        HirKind::Look(look) => Hir::look(look),
-        HirKind::Repetition(own) => {
-            Hir::repetition(Repetition { sub: within_lines(*own.sub)?.into(), ..own })
-        }
-        HirKind::Capture(group) => within_lines(*group.sub)?,
-        HirKind::Concat(parts) => Hir::concat(all(parts)?),
-        HirKind::Alternation(parts) => Hir::alternation(all(parts)?),
-    })
 }

@@ -1,6 +1,7 @@
 //! Searching the stored text around a place, in a window of bounded length.
 
 use super::engine::Engine;
+use super::line_ends::hide_final_crs;
 use super::streaming::Streamer;
 use crate::block::Session;
 use crate::error::Result;
@@ -42,6 +43,15 @@ impl<'a> LineSearcher<'a> {
 
     /// Gives `visit` the matches in whole lines that are in memory, and that start at `position`.
     pub fn search_lines(&mut self, lines: &[u8], position: u64, visit: Visit) -> Result<()> {
+        let lines = if self.engine.hides_crs && memchr::memchr(b'\r', lines).is_some() {
+            self.window.clear();
+            self.window.reserve_exact(lines.len());
+            self.window.extend_from_slice(lines);
+            hide_final_crs(&mut self.window, true);
+            &self.window
+        } else {
+            lines
+        };
         let has_word_borders = self.engine.hir.properties().look_set().contains_word_unicode();
         let mut start = 0;
         while start < lines.len() {
@@ -87,8 +97,7 @@ impl<'a> LineSearcher<'a> {
 
     /// Says whether the document has ended.
     fn load(&mut self, text: &StoredText, start: u64, len: usize) -> Result<bool> {
-        self.window.clear();
-        text.append_suffix(&mut self.session, &mut self.held, start, len, &mut self.window)?;
+        read(self.engine, text, &mut self.session, &mut self.held, start, len, &mut self.window)?;
         Ok(self.window.len() < len)
     }
 
@@ -142,11 +151,31 @@ impl<'a> LineSearcher<'a> {
             None => self.streamer.insert(Streamer::new(self.engine)?),
         };
         let mut read = |start, len, out: &mut Vec<u8>| {
-            out.clear();
-            text.append_suffix(&mut self.session, &mut self.held, start, len, out)
+            read(self.engine, text, &mut self.session, &mut self.held, start, len, out)
         };
         streamer.search_line(&mut read, floor, from, visit)
     }
+}
+
+/// Makes `out` so many bytes of a document as the expression sees them, or those up to its end.
+fn read(
+    engine: &Engine,
+    text: &StoredText,
+    session: &mut Session,
+    held: &mut HeldText,
+    start: u64,
+    len: usize,
+    out: &mut Vec<u8>,
+) -> Result<()> {
+    out.clear();
+    // Only the byte after a CR tells whether that ends a line.
+    text.append_suffix(session, held, start, len + usize::from(engine.hides_crs), out)?;
+    if engine.hides_crs {
+        let has_ended = out.len() <= len;
+        hide_final_crs(out, has_ended);
+        out.truncate(len);
+    }
+    Ok(())
 }
 
 /// The length of the first lines that are ASCII, or else of the first line.

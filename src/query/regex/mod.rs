@@ -5,12 +5,14 @@
 //! than the whole text, that is [scanned](scan) on all threads.
 
 mod engine;
+mod line_ends;
 mod lines;
 mod matches;
 mod plan;
 mod scan;
 mod search;
 mod streaming;
+mod syntax;
 
 pub use plan::RegexPlan;
 pub use search::RegexSearch;

@@ -6,7 +6,7 @@ use crate::store::Index;
 use crate::text::{Starts, starts_word_at};
 use regex_syntax::hir::literal::Extractor;
 use regex_syntax::hir::{Hir, HirKind};
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 /// A candidate costs as much as scanning so many bytes on one thread.
 const CANDIDATE_BYTES: u64 = 6 << 10;
@@ -74,18 +74,14 @@ impl Planner<'_> {
             HirKind::Repetition(repetition) if repetition.min > 0 => {
                 keep_rarer(&mut best, self.rarest(&repetition.sub)?)
             }
-            HirKind::Alternation(branches) => {
-                let each = branches
-                    .iter()
-                    .map(|branch| self.rarest(branch))
-                    .collect::<Result<Option<Vec<_>>>>()?;
-                keep_rarer(&mut best, each.map(|each| each.concat()));
-            }
+            HirKind::Alternation(branches) => keep_rarer(&mut best, self.rarest_of_each(branches)?),
             HirKind::Concat(parts) => {
                 for (number, part) in parts.iter().enumerate() {
                     // Literals end long before this many parts do.
                     let rest = Hir::concat(parts[number..].iter().take(32).cloned().collect());
                     keep_rarer(&mut best, self.prefixes(&rest)?);
+                    // Or else each level of nesting would hold a copy of all below it.
+                    drop(rest);
                     if self.is_good_enough(&best) {
                         break;
                     }
@@ -95,6 +91,16 @@ impl Planner<'_> {
             _ => {}
         }
         Ok(best)
+    }
+
+    /// Those of all branches, each once, so that they are no more than the counts.
+    fn rarest_of_each(&mut self, branches: &[Hir]) -> Result<Option<Literals>> {
+        let (mut all, mut seen) = (Vec::new(), HashSet::new());
+        for branch in branches {
+            let Some(literals) = self.rarest(branch)? else { return Ok(None) };
+            all.extend(literals.into_iter().filter(|(literal, _)| seen.insert(literal.clone())));
+        }
+        Ok(Some(all))
     }
 
     /// A count costs about as much as a candidate, so planning stops once it has cost what it could still save.

@@ -1,6 +1,6 @@
 //! The public face of a search by expression.
 
-use super::engine::Engine;
+use super::engine::{Engine, LONGEST_EXPRESSION, too_long};
 use super::matches::{AroundCandidates, Scanned};
 use super::plan::RegexPlan;
 use super::scan::Scanner;
@@ -27,6 +27,7 @@ pub struct RegexSearch<'i> {
 impl Index {
     /// Plans the search for an expression in the syntax of the `regex` crate. Its matches lie within a line, the
     /// leftmost first, and none overlaps another or is empty. Where the index folds patterns, case is ignored.
+    /// `$` matches at the end of a line, whether that is LF or CR LF.
     ///
     /// ```
     /// # let folder = tempfile::tempdir().unwrap();
@@ -47,6 +48,12 @@ impl Index {
         })?;
         let expression = &self.normalized_expression(expression)?;
         let engine = Engine::compile(expression, self.folds_case, self.context.memory())?;
+        if engine.lost_line_feed {
+            self.context.notice_once(
+                "line feed",
+                "an expression allows for a line feed, but a match lies within a line and never has one: $ matches at a line's end",
+            );
+        }
         let _share =
             self.workspace().claim_up_to(engine.regex.memory_usage() + engine.thread_bytes());
         let plan = RegexPlan::new(self, &engine.hir)?;
@@ -56,6 +63,10 @@ impl Index {
 
     /// A character whose normal form is an operator, or several characters, would change what the expression means.
     fn normalized_expression(&self, expression: &str) -> Result<String> {
+        // No normal form is that much shorter.
+        if expression.len() > 8 * LONGEST_EXPRESSION {
+            return Err(too_long(expression));
+        }
         let Some(form) = self.normalization() else { return Ok(expression.to_owned()) };
         let normal =
             |text: &str| String::from_utf8_lossy(&form.apply(text.as_bytes())).into_owned();

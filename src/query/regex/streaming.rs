@@ -31,7 +31,7 @@ pub struct Streamer {
 
 fn gave_up() -> Error {
     Error::invalid(
-        "on a very long line that is not ASCII, \\b needs an expression of bounded length: write {1,1000} for +, or (?-u:\\b)",
+        "on a very long line that is not ASCII, \\b needs an expression of bounded length: write {1,1000} for +, or (?-u:\\b), to which only ASCII letters are letters",
     )
 }
 
