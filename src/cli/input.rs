@@ -30,7 +30,7 @@ impl DocumentArgs {
 pub struct InputArgs {
     /// The field or column with the text; dots lead into objects, and [] takes all of a list [default: text]
     #[arg(long, value_name = "NAME")]
-    field: Option<String>,
+    pub field: Option<String>,
     /// The field or column that names a record [default: id, where there is one]
     #[arg(long, value_name = "NAME")]
     id_field: Option<String>,

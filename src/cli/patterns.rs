@@ -24,7 +24,7 @@ pub struct PatternArgs {
 #[derive(clap::Args)]
 pub struct ReadingArgs {
     /// The format of FILE: auto, lines, or any of build's; raw takes all of it as one
-    /// [default: auto for searches, else lines]
+    /// [default: auto for searches and with --field, else lines]
     #[arg(long, value_name = "NAME")]
     pattern_format: Option<Format>,
     #[command(flatten)]
@@ -154,6 +154,8 @@ impl PatternArgs {
         };
         let in_file =
             |detail| ErrorKind::BadInput { path: path.clone(), line: None, detail }.into();
+        // A line has no fields, so naming one says that there are records.
+        let usual = if self.reading.input.field.is_some() { Format::Auto } else { usual };
         let input = self.reading.input.options(self.reading.pattern_format.unwrap_or(usual))?;
         wildcard
             .into_iter()

@@ -5,5 +5,6 @@ mod common;
 mod corpora;
 mod expressions;
 mod genomes;
+mod pattern_files;
 mod selections;
 mod stretches;
