@@ -327,12 +327,17 @@ impl Context {
 
     /// Gives a notice, unless one on this topic has been given.
     pub fn notice_once(&self, topic: &'static str, message: &str) {
-        let mut noticed = lock(&self.0.noticed);
-        if !noticed.contains(&topic) {
-            noticed.push(topic);
-            drop(noticed);
+        if self.is_first_on(topic) {
             self.notice(message);
         }
+    }
+
+    /// Whether a topic comes up for the first time.
+    pub fn is_first_on(&self, topic: &'static str) -> bool {
+        let mut noticed = lock(&self.0.noticed);
+        let is_first = !noticed.contains(&topic);
+        noticed.extend(is_first.then_some(topic));
+        is_first
     }
 
     /// A context for tests, with the folder that holds its temporary files.

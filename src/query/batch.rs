@@ -212,7 +212,7 @@ impl<F: FnMut(Query<'_>) -> Result<()>> Batch<'_, F> {
     ) -> Result<()> {
         let pattern = pattern.as_ref();
         let searched = self.index.as_searched(pattern)?;
-        self.index.notice_codes(&searched, self.matching);
+        self.index.notice_codes(&searched, self.matching)?;
         self.push_searched(pattern, searched, label.as_ref())
     }
 

@@ -10,6 +10,7 @@ mod matches;
 mod matching;
 mod nested;
 mod next;
+mod pattern;
 mod regex;
 mod sample;
 mod score;

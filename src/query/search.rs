@@ -6,10 +6,10 @@ use super::iupac;
 use super::matches::Matches;
 use super::matching::{Matching, Strand};
 use super::strands::Strands;
-use crate::block::Tally;
-use crate::error::{Error, Result};
-use crate::store::Index;
-use crate::text::{MAX_PATTERN, Starts};
+use crate::block::{Session, Tally};
+use crate::error::Result;
+use crate::store::{Index, Segment};
+use crate::text::Starts;
 use crate::tree::Searcher;
 use std::borrow::Cow;
 use std::ops::Range;
@@ -80,7 +80,7 @@ impl Index {
         mut find: impl FnMut(&mut Searcher<'i>, &[u8]) -> Result<Range<u64>>,
     ) -> Result<Answer<'i>> {
         let matching = self.as_applied(matching);
-        self.notice_codes(&pattern, matching);
+        self.notice_codes(&pattern, matching)?;
         let len = pattern.len() as u64;
         let strands = self.strands(pattern, matching)?;
         let is_exact = strands.is_exact();
@@ -166,14 +166,55 @@ impl Index {
         Ok((present, count))
     }
 
-    /// A primer with codes would silently find nothing.
-    pub(super) fn notice_codes(&self, searched: &[u8], matching: Matching) {
+    /// A primer with codes would silently find nothing, and so would a peptide that is read as one.
+    pub(super) fn notice_codes(&self, searched: &[u8], matching: Matching) -> Result<()> {
+        let has_codes = || match matching.iupac {
+            true => searched.iter().any(|&byte| iupac::bases_of(byte).is_some()),
+            false => iupac::seems_degenerate(searched, matching.wildcard),
+        };
+        let message = match matching.iupac {
+            true => {
+                "the index seems to hold proteins, and --iupac reads letters such as S and K as codes for bases"
+            }
+            false => {
+                "a pattern has IUPAC codes, which match only themselves: --iupac makes them match their bases"
+            }
+        };
         if self.has_sequences
-            && !matching.iupac
-            && iupac::seems_degenerate(searched, matching.wildcard)
+            && has_codes()
+            && self.context.is_first_on(message)
+            && self.has_nucleotides()? != matching.iupac
         {
-            self.context.notice_once("iupac", "a pattern has IUPAC codes, which match only themselves: --iupac makes them match their bases");
+            self.context.notice(message);
         }
+        Ok(())
+    }
+
+    fn has_nucleotides(&self) -> Result<bool> {
+        for segment in self.segments.iter().filter(|own| own.text.contents().is_sequences) {
+            if self.is_mostly_bases(segment)? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// The letters of the bases are about a quarter of a protein.
+    fn is_mostly_bases(&self, segment: &Segment) -> Result<bool> {
+        // Past the cache, so that the reads of the query itself stay what they are.
+        let mut searcher = segment.searcher(Session::new(None));
+        let (mut bases, mut letters) = (0, segment.tree.keys());
+        for letter in *b"ATGCNU-" {
+            if 2 * bases <= letters {
+                let ranks = searcher.find(&[letter])?;
+                match letter {
+                    b'-' => letters -= ranks.end - ranks.start,
+                    _ => bases += ranks.end - ranks.start,
+                }
+            }
+        }
+        self.record(0, searcher.session.tally);
+        Ok(2 * bases > letters)
     }
 
     /// Fails unless the matches of a pattern as stored are one range of keys.
@@ -190,36 +231,5 @@ impl Index {
     pub(super) fn as_applied(&self, matching: Matching) -> Matching {
         let fold = |byte: u8| if self.folds_case { byte.to_ascii_uppercase() } else { byte };
         Matching { wildcard: matching.wildcard.map(fold), ..matching }
-    }
-
-    pub(crate) fn folded<'p>(&self, mut bytes: Cow<'p, [u8]>) -> Cow<'p, [u8]> {
-        if self.folds_case && bytes.iter().any(u8::is_ascii_lowercase) {
-            bytes.to_mut().make_ascii_uppercase();
-        }
-        bytes
-    }
-
-    /// A pattern as the trees would have it: as ids, or in the index's normal form and case.
-    pub(super) fn as_stored<'p>(&self, pattern: &'p [u8]) -> Result<Cow<'p, [u8]>> {
-        let Some(tokens) = self.tokens() else {
-            return Ok(self
-                .folded(self.normalization().map_or(pattern.into(), |form| form.apply(pattern))));
-        };
-        let mut stored = Vec::new();
-        tokens.vocabulary.store(&self.tokenize(pattern)?, &mut stored).map_err(Error::invalid)?;
-        Ok(stored.into())
-    }
-
-    /// The same, for one that must not be empty.
-    pub(super) fn as_searched<'p>(&self, pattern: &'p [u8]) -> Result<Cow<'p, [u8]>> {
-        let searched = self.as_stored(pattern)?;
-        match searched.len() as u64 {
-            0 if self.tokens().is_some() => {
-                Err(Error::invalid("a pattern must have at least one token"))
-            }
-            0 => Err(Error::invalid("a pattern must have at least one byte")),
-            len if len > MAX_PATTERN => Err(Error::too_large("a pattern", MAX_PATTERN)),
-            _ => Ok(searched),
-        }
     }
 }

@@ -1,6 +1,6 @@
 //! Unicode normalisation of bytes that need not all be UTF-8: whatever is not stays as it is.
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::parse::choices;
 use std::borrow::Cow;
 use unicode_normalization::char::{canonical_combining_class, compose, decompose_compatible};
@@ -36,6 +36,24 @@ impl Normalization {
             result.extend_from_slice(chunk.invalid());
         }
         if result == bytes { bytes.into() } else { result.into() }
+    }
+
+    /// As [`apply`](Self::apply), with little memory beside the result. `None` if that is longer than `limit`.
+    pub(crate) fn apply_up_to(self, bytes: &[u8], limit: usize) -> Option<Cow<'_, [u8]>> {
+        if bytes.len() < PIECE_BYTES || bytes.is_ascii() {
+            return Some(self.apply(bytes)).filter(|normal| normal.len() <= limit);
+        }
+        let mut normal = Vec::with_capacity(bytes.len().min(limit));
+        let mut keep = |piece: &[u8]| {
+            if normal.len() + piece.len() > limit {
+                return Err(Error::too_large("a normal form", limit as u64));
+            }
+            normal.extend_from_slice(piece);
+            Ok(())
+        };
+        let mut normalizer = Normalizer::new(self);
+        normalizer.push(bytes, &mut keep).and_then(|()| normalizer.finish(keep)).ok()?;
+        Some(if normal == bytes { bytes.into() } else { normal.into() })
     }
 
     /// Only a run of characters beyond ASCII can change, together with the one before it.
@@ -168,6 +186,8 @@ mod tests {
             bytes.chunks(1001).try_for_each(|piece| normalizer.push(piece, &mut emit)).unwrap();
             normalizer.finish(emit).unwrap();
             assert!(found == expected);
+            assert!(form.apply_up_to(&bytes, expected.len()).unwrap() == expected);
+            assert!(form.apply_up_to(&bytes, expected.len() - 1).is_none());
         }
     }
 }

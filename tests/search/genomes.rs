@@ -101,6 +101,23 @@ fn codes_without_the_flag_get_a_notice() {
     assert_eq!((brief(""), brief("--iupac")), ((b'0', true), (b'1', false)));
 }
 
+#[test]
+fn a_peptide_is_not_taken_for_a_primer() {
+    let sandbox = Sandbox::new();
+    sandbox.write("p.fa", ">p\nMSEILVRGLSKSFGALSGGSGKSTLLRAI\n");
+    sandbox.write("aligned.fa", ">g\nGG-------------------CGGCTA\n");
+    let run = |flags| {
+        let output = sandbox.run(&format!("count index GSGKST {flags}"), b"");
+        (output.stdout[0], String::from_utf8(output.stderr).unwrap())
+    };
+    sandbox.ok("build p.fa -o index");
+    assert_eq!(run(""), (b'1', String::new()));
+    assert!(run("--iupac").1.contains("proteins"));
+    sandbox.ok("add index aligned.fa");
+    assert!(run("").1.contains("--iupac"));
+    assert_eq!(run("--iupac").1, "");
+}
+
 /// The lengths of the maximal matches of two strings, by their offsets.
 fn maximal_pairs(a: &[u8], b: &[u8], min_len: usize, only_bases: bool) -> Vec<[usize; 3]> {
     let same = |i: usize, j: usize| {

@@ -140,6 +140,29 @@ impl Rows {
         Ok(self)
     }
 
+    /// As [`numbers`](Self::numbers), for strings.
+    pub fn words(
+        &mut self,
+        key: &str,
+        words: impl Iterator<Item = Result<String>>,
+    ) -> Result<&mut Rows> {
+        self.begin_field(key);
+        self.pending.extend(self.json.then_some(b'['));
+        let quote = self.json.then_some(b'"');
+        let mut separator = None;
+        for word in words {
+            self.pending.extend(separator.replace(if self.json { b',' } else { b' ' }));
+            self.pending.extend(quote);
+            self.escaped(word?.as_bytes());
+            self.pending.extend(quote);
+            if self.pending.len() >= FLUSH_AT {
+                self.flush()?;
+            }
+        }
+        self.pending.extend(self.json.then_some(b']'));
+        Ok(self)
+    }
+
     /// A document's name, and in JSON its number too.
     pub fn document(&mut self, document: &Document) -> &mut Rows {
         self.text("document", document.name());

@@ -18,7 +18,12 @@ pub struct Symbols<'i> {
 }
 
 pub fn decimal(ids: &[u32]) -> String {
-    ids.iter().map(u32::to_string).collect::<Vec<_>>().join(" ")
+    let mut text = String::new();
+    for &id in ids {
+        text.extend((!text.is_empty()).then_some(' '));
+        text.push_str(itoa::Buffer::new().format(id));
+    }
+    text
 }
 
 impl<'i> Symbols<'i> {
@@ -59,11 +64,8 @@ impl<'i> Symbols<'i> {
             return Ok(());
         }
         let ids = self.index.tokenize(pattern)?;
-        let tokens = ids.iter().map(|&id| self.index.token(id)).collect::<Result<Vec<_>>>()?;
-        match rows.json {
-            true => rows.value("ids", ids.into()).value("tokens", tokens.into()),
-            false => rows.text("", decimal(&ids).as_bytes()).text("", tokens.join(" ").as_bytes()),
-        };
+        rows.numbers("ids", |add| ids.iter().try_for_each(|&id| add(id.into())))?
+            .words("tokens", ids.iter().map(|&id| self.index.token(id)))?;
         Ok(())
     }
 }
