@@ -114,6 +114,22 @@ fn megatron_documents_are_those_of_the_idx() {
 }
 
 #[test]
+fn empty_megatron_documents_keep_their_numbers() {
+    let sandbox = Sandbox::new();
+    // The first and fourth document have no sequence, the third an empty one, and the fifth only the end.
+    let table = [
+        [&b"MMIDIDX\0\0"[..], &1u64.to_le_bytes(), &[8], &little_endian(&[4, 7], 8)].concat(),
+        little_endian(&[2, 0, 1, 2], 4),
+        little_endian(&[0, 4, 4, 6], 8),
+        little_endian(&[0, 0, 1, 2, 2, 3, 4], 8),
+    ];
+    sandbox.write("a.idx", table.concat());
+    sandbox.write("a.bin", little_endian(&[1, 0, 0, 2, 0], 2));
+    assert_eq!(built(&sandbox, "a.bin --format megatron").0, ["a.bin:2", "a.bin:5", "a.bin:6"]);
+    assert_eq!(built(&sandbox, "a.bin --format megatron --eos 0").0, ["a.bin:2", "a.bin:6"]);
+}
+
+#[test]
 fn a_folder_of_which_nothing_is_read_is_no_quiet_success() {
     let sandbox = Sandbox::new();
     sandbox.write("ids.bin", [1, 0, 2, 0]);

@@ -19,22 +19,35 @@ pub struct Decoded<'a> {
 
 /// Bytes that are neither marked nor `declared` pass unchanged.
 pub fn decode<'a>(mut source: Peeked<Stream<'a>>, declared: Option<Encoding>) -> Decoded<'a> {
-    let head = source.look(|head| match head[0] {
-        0xef => head.len() >= 3,
-        0 | 0xfe | 0xff => head.len() >= SAMPLE || (head[0] == 0 && head.contains(&b'\n')),
-        _ => true,
-    });
-    let marked = Encoding::marked(head).filter(|&(encoding, mark)| {
-        encoding == Encoding::UTF_8 || is_text(encoding, &head[mark..])
-    });
-    source.consume(marked.map_or(0, |(_, mark)| mark));
-    let encoding =
-        marked.map(|(encoding, _)| encoding).or(declared).filter(|&own| own != Encoding::UTF_8);
+    let marked = take_mark(&mut source);
+    let encoding = marked.or(declared).filter(|&own| own != Encoding::UTF_8);
     let stream = match encoding {
         None => source,
         Some(encoding) => Peeked::new(Box::new(Transcoder::new(source, encoding)) as Stream),
     };
     Decoded { stream, encoding: encoding.map(Encoding::name), has_mark: marked.is_some() }
+}
+
+/// Bytes that the encoding lacks become U+FFFD. UTF-8 passes unchanged.
+pub fn decode_lossily(source: Peeked<Stream>, encoding: Encoding) -> Peeked<Stream> {
+    if encoding == Encoding::UTF_8 {
+        return source;
+    }
+    Peeked::new(Box::new(Transcoder { is_lossy: true, ..Transcoder::new(source, encoding) }))
+}
+
+/// Takes a byte-order mark off, and gives its encoding.
+pub fn take_mark(source: &mut Peeked<Stream>) -> Option<Encoding> {
+    let head = source.look(|head| match head[0] {
+        0xef => head.len() >= 3,
+        0 | 0xfe | 0xff => head.len() >= SAMPLE || (head[0] == 0 && head.contains(&b'\n')),
+        _ => true,
+    });
+    let (encoding, mark) = Encoding::marked(head).filter(|&(encoding, mark)| {
+        encoding == Encoding::UTF_8 || is_text(encoding, &head[mark..])
+    })?;
+    source.consume(mark);
+    Some(encoding)
 }
 
 /// Binary files may start with a mark, but they do not go on like text.
@@ -61,6 +74,7 @@ struct Transcoder<R> {
     decoder: Option<Decoder>,
     output: Cursor<Vec<u8>>,
     state: State,
+    is_lossy: bool,
 }
 
 impl<R: Read> Transcoder<R> {
@@ -69,7 +83,14 @@ impl<R: Read> Transcoder<R> {
             Encoding::Whatwg(encoding) => Some(encoding.new_decoder_without_bom_handling()),
             Encoding::Utf32 { .. } => None,
         };
-        Transcoder { source, encoding, decoder, output: Cursor::default(), state: State::Going }
+        Transcoder {
+            source,
+            encoding,
+            decoder,
+            output: Cursor::default(),
+            state: State::Going,
+            is_lossy: false,
+        }
     }
 
     /// Decodes a piece.
@@ -94,12 +115,17 @@ impl<R: Read> Transcoder<R> {
             let (units, rest) = input.as_chunks();
             let text: String =
                 units.iter().map_while(|&unit| char::from_u32(value(unit))).collect();
-            let is_malformed = text.chars().count() < units.len() || (is_last && !rest.is_empty());
+            let good = text.chars().count();
+            let is_malformed = good < units.len() || (is_last && !rest.is_empty());
             *output = text.into_bytes();
-            (4 * units.len(), is_malformed)
+            (input.len().min(4 * (good + usize::from(is_malformed))), is_malformed)
         };
         self.source.consume(read);
         self.state = match (is_malformed, is_last) {
+            (true, _) if self.is_lossy => {
+                output.extend("\u{fffd}".bytes());
+                if is_last { State::Ended } else { State::Going }
+            }
             (true, _) => State::Malformed,
             (_, true) => State::Ended,
             _ => State::Going,

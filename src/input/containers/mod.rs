@@ -7,3 +7,4 @@ pub mod codec;
 pub mod decode;
 pub mod encoding;
 pub mod unpack;
+mod zstd_frames;

@@ -2,6 +2,7 @@
 
 use super::bzip2_blocks::{self, Blocks};
 use super::codec::{self, Codec, HEADER_BYTES};
+use super::zstd_frames::ZstdFrames;
 use crate::input::allowance::{Allowance, Claim};
 use crate::input::peek::{Peeked, Unfinished, bad_data, damaged};
 use liblzma::stream::{Action, Status};
@@ -26,6 +27,8 @@ pub struct Unpacked<R: Read> {
     codec: Codec,
     how: Unpacking,
     claim: Option<Claim>,
+    /// The decoder with the stream's dictionary, between two frames.
+    primed: Option<ZstdFrames>,
     /// A bgzip file cut between two members is still good gzip. Only an empty last member tells.
     is_bgzip: bool,
     has_text: bool,
@@ -34,7 +37,7 @@ pub struct Unpacked<R: Read> {
 enum Member<R: Read> {
     None(Peeked<R>),
     Gzip(flate2::bufread::GzDecoder<Peeked<R>>),
-    Zstd(zstd::Decoder<'static, Peeked<R>>),
+    Zstd(Peeked<R>, ZstdFrames),
     Xz(Peeked<R>, liblzma::stream::Stream),
     Bzip2(bzip2::bufread::BzDecoder<Peeked<R>>),
     Bzip2Blocks(Peeked<R>, Blocks),
@@ -44,9 +47,11 @@ enum Member<R: Read> {
 impl<R: Read> Member<R> {
     fn into_source(self) -> Peeked<R> {
         match self {
-            Member::None(source) | Member::Xz(source, _) | Member::Bzip2Blocks(source, _) => source,
+            Member::None(source)
+            | Member::Zstd(source, _)
+            | Member::Xz(source, _)
+            | Member::Bzip2Blocks(source, _) => source,
             Member::Gzip(decoder) => decoder.into_inner(),
-            Member::Zstd(decoder) => decoder.finish(),
             Member::Bzip2(decoder) => decoder.into_inner(),
             Member::Lz4(decoder) => decoder.into_inner().0,
         }
@@ -56,7 +61,7 @@ impl<R: Read> Member<R> {
 impl<R: Read> Unpacked<R> {
     pub fn new(source: Peeked<R>, codec: Codec, how: Unpacking) -> Unpacked<R> {
         let member = Some(Member::None(source));
-        Unpacked { member, codec, how, claim: None, is_bgzip: false, has_text: false }
+        Unpacked { member, codec, how, claim: None, primed: None, is_bgzip: false, has_text: false }
     }
 
     fn claim(&mut self, bytes: u64) -> io::Result<()> {
@@ -66,13 +71,33 @@ impl<R: Read> Unpacked<R> {
         Ok(())
     }
 
+    fn leave(&mut self, member: Member<R>) -> Peeked<R> {
+        match member {
+            Member::Zstd(source, frames) if frames.has_dictionary() => {
+                self.primed = Some(frames);
+                source
+            }
+            other => other.into_source(),
+        }
+    }
+
+    fn take_skippable_frame(&mut self, source: &mut Peeked<R>) -> io::Result<()> {
+        let may_be_dictionary = ZstdFrames::may_be_dictionary(source.head());
+        let mut header = [0; 8];
+        source.read_exact(&mut header)?;
+        let len = crate::bits::from_little_endian(&header[4..]);
+        if may_be_dictionary && len >= 4 {
+            self.primed = None;
+            self.primed = ZstdFrames::of_dictionary(source, len, &self.how.allowance)?;
+            return Ok(());
+        }
+        io::copy(&mut Unfinished(source).take(len), &mut io::sink()).map(drop)
+    }
+
     fn next_member(&mut self, mut source: Peeked<R>) -> io::Result<Member<R>> {
         self.claim = None;
         while source.skip_zeros()? && codec::is_skippable_frame(source.look_at(HEADER_BYTES)) {
-            let mut header = [0; 8];
-            source.read_exact(&mut header)?;
-            let len = crate::bits::from_little_endian(&header[4..]);
-            io::copy(&mut Unfinished(&mut source).take(len), &mut io::sink())?;
+            self.take_skippable_frame(&mut source)?;
         }
         let Some(codec) = Codec::of(source.head()) else {
             return self.finish(&mut source).map(|()| Member::None(source));
@@ -84,13 +109,9 @@ impl<R: Read> Unpacked<R> {
         Ok(match codec {
             Codec::Gzip => Member::Gzip(flate2::bufread::GzDecoder::new(source)),
             Codec::Zstd => {
-                let window = codec::zstd_window(source.head()).ok_or_else(cut_short)?;
-                self.claim(
-                    Some(window).filter(|&window| window <= 1 << 31).ok_or_else(cut_short)?,
-                )?;
-                let mut decoder = zstd::Decoder::with_buffer(source)?.single_frame();
-                decoder.window_log_max(31)?;
-                Member::Zstd(decoder)
+                let mut frames = self.primed.take().map_or_else(ZstdFrames::new, Ok)?;
+                frames.begin(source.head(), &self.how.allowance)?;
+                Member::Zstd(source, frames)
             }
             Codec::Xz => Member::Xz(source, liblzma::stream::Stream::new_stream_decoder(1, 0)?),
             Codec::Bzip2 => {
@@ -187,7 +208,7 @@ impl<R: Read> Unpacked<R> {
             let (count, has_ended) = match &mut member {
                 Member::None(_) => (0, true),
                 Member::Gzip(decoder) => until_end(decoder.read(buffer)?),
-                Member::Zstd(decoder) => until_end(decoder.read(buffer)?),
+                Member::Zstd(source, frames) => frames.read(source, buffer)?,
                 Member::Xz(source, state) => self.read_xz(source, state, buffer)?,
                 Member::Bzip2(decoder) => until_end(decoder.read(buffer)?),
                 Member::Bzip2Blocks(source, blocks) => until_end(blocks.read(source, buffer)?),
@@ -196,10 +217,11 @@ impl<R: Read> Unpacked<R> {
             if count > 0 {
                 self.has_text = true;
                 self.member =
-                    Some(if has_ended { Member::None(member.into_source()) } else { member });
+                    Some(if has_ended { Member::None(self.leave(member)) } else { member });
                 return Ok(count);
             }
-            member = self.next_member(member.into_source())?;
+            let source = self.leave(member);
+            member = self.next_member(source)?;
             if matches!(member, Member::None(_)) {
                 self.member = Some(member);
                 return Ok(0);

@@ -107,10 +107,17 @@ pub fn read_megatron(
     let mut records = Records::new(sink, eos);
     let mut sequence = 0;
     let mut offset = 0;
+    let mut document_offset = 0;
     let mut border = table.borders.next()?;
+    // The first border only starts a document.
+    if border == Some(0) {
+        border = table.borders.next()?;
+    }
     while let Some(mut len) = table.lengths.next()? {
         while border == Some(sequence) {
-            if records.is_open() {
+            // One that ends with the `eos` has been counted. An empty one counts too.
+            let is_empty = std::mem::replace(&mut document_offset, offset) == offset;
+            if records.is_open() || is_empty {
                 records.end(Label::Number(records.passed + 1))?;
             }
             border = table.borders.next()?;
