@@ -102,9 +102,12 @@ impl FileReader<'_> {
             Archive::Zip => archive::read_zip(file.clone(), &unpacking, visit),
         };
         // A list of what to ignore may come after the files that it names.
+        let mut claims = Vec::new();
         if self.opener.options.obeys_gitignore {
             for_each(&mut |name, content| match (content, name.parent()) {
                 (Content::File(list), Some(folder)) if name.ends_with(".gitignore") => {
+                    let overhead = Ignores::overhead(folder);
+                    claims.push(unpacking.allowance.claim(overhead, "its .gitignore files")?);
                     members.ignores.add(folder, Path::new(""), list)
                 }
                 _ => Ok(()),
