@@ -5,7 +5,7 @@
 use super::name::Name;
 use crate::input::kind::{Caveat, Origin};
 use crate::input::peek::{HEAD_BYTES, Peeked, Stream};
-use crate::input::records::json::{Probe, probe};
+use crate::input::records::json::{Probe, probe, without_wrapping};
 use crate::input::{Format, InputOptions};
 
 /// How far the wanted field is looked for. A value that is longer still is no file of settings.
@@ -54,6 +54,24 @@ pub fn is_mostly_lines_of_objects(head: &[u8]) -> bool {
     };
     let objects = lines().filter(is_object).count();
     objects >= 2 && 2 * objects > lines().count()
+}
+
+/// For a `.json` whose records have a comment or a code fence before or after them.
+pub fn is_wrapped_records(stream: &mut Peeked<Stream>, clues: Clues) -> bool {
+    let head = stream.look_at(LONGEST_LOOK);
+    let inside = without_wrapping(head);
+    let first = probe(inside, clues.options);
+    let rest = first.end.map(|end| &inside[end..]);
+    let is_wrapped = inside.len() < head.trim_ascii_start().len()
+        || rest.is_some_and(|rest| !rest.trim_ascii().is_empty());
+    let is_sound = match rest.map(without_wrapping) {
+        Some(rest) => rest.is_empty() || probe(rest, clues.options).has_objects,
+        None => first.goes_on && head.len() >= LONGEST_LOOK,
+    };
+    let may_be_note = clues.origin.is_found() && clues.options.field.is_none() && !first.is_array;
+    is_wrapped
+        && ((clues.is_asked_for() && first.has_objects)
+            || (is_sound && first.has_field && !clues.is_among_code() && !may_be_note))
 }
 
 pub fn format(stream: &mut Peeked<Stream>, clues: Clues) -> Result<Format, Option<Caveat>> {

@@ -43,6 +43,7 @@ pub fn text_format(stream: &mut Peeked<Stream>, clues: Clues) -> Result<Format, 
             clues.options.field.as_ref().map(|_| format).ok_or(Some(Caveat::Table))
         }
         (Err(_), Some(format @ (Format::Fasta | Format::Fastq))) if !is_found => Ok(format),
+        (Err(_), Some(Format::Json)) if json::is_wrapped_records(stream, clues) => Ok(Format::Json),
         (Err(_), Some(Format::Json)) if stream.head().contains(&b'"') => Err(Some(Caveat::Json)),
         (by_content, _) => by_content,
     }

@@ -40,7 +40,7 @@ pub fn read_lines(
     }
 }
 
-/// Reads any number of values. Each is a record, or an array of records.
+/// Reads any number of values. Each is a record, or an array of records, and may have [wrapping](skip_wrapping).
 pub fn read_values(
     scanner: &mut Scanner,
     options: &InputOptions,
@@ -48,7 +48,7 @@ pub fn read_values(
 ) -> Result<()> {
     let mut parser = Parser::new(scanner, options, sink, true);
     let mut records = 0;
-    while parser.next_token()?.is_some() {
+    while skip_wrapping(parser.scanner)? {
         parser.records(|parser| {
             records += 1;
             // Only a record that is good JSON can be passed over: else nothing says where the next starts.
@@ -56,6 +56,51 @@ pub fn read_values(
         })?;
     }
     Ok(())
+}
+
+/// Skips what people put around a value: blanks, comments and the fences of Markdown. Says whether more follows.
+fn skip_wrapping(scanner: &mut Scanner) -> Result<bool> {
+    loop {
+        match scanner.peek()? {
+            None => return Ok(false),
+            Some(b' ' | b'\t' | b'\r' | b'\n') => scanner.skip_lines(1),
+            Some(b'#') => scanner.take_line(LineEnd::Any, |_| Ok(()))?,
+            Some(b'`') => {
+                // The fence and its language. The value may follow in the same line.
+                while scanner
+                    .peek()?
+                    .is_some_and(|byte| byte == b'`' || byte.is_ascii_alphanumeric())
+                {
+                    scanner.skip(1);
+                }
+            }
+            Some(b'/') => skip_comment(scanner)?,
+            Some(_) => return Ok(true),
+        }
+    }
+}
+
+fn skip_comment(scanner: &mut Scanner) -> Result<()> {
+    scanner.skip(1);
+    match scanner.peek()? {
+        Some(b'/') => return scanner.take_line(LineEnd::Any, |_| Ok(())),
+        Some(b'*') => scanner.skip(1),
+        _ => return Err(unexpected(Some(b'/'), "a value")),
+    }
+    let mut previous = 0;
+    while let Some(byte) = scanner.peek()? {
+        scanner.skip_lines(1);
+        if [std::mem::replace(&mut previous, byte), byte] == *b"*/" {
+            return Ok(());
+        }
+    }
+    Err(flaw("the file ends inside a comment"))
+}
+
+/// What follows the [wrapping](skip_wrapping) at the start of `head`.
+pub fn without_wrapping(head: &[u8]) -> &[u8] {
+    let mut scanner = Scanner::new(Box::new(head), Path::new(""));
+    skip_wrapping(&mut scanner).map_or(head, |_| &head[scanner.offset() as usize..])
 }
 
 /// What the first value in the start of a file is like.
