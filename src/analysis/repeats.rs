@@ -8,7 +8,7 @@ use super::check_min_len;
 use super::walk::{InnerNode, MIXED, Walker};
 use crate::block::Scratch;
 use crate::error::Result;
-use crate::query::{Answer, NestedRanges};
+use crate::query::{Answer, NestedRanges, Shortcut};
 use crate::sort::{Ask, look_up};
 use crate::store::Index;
 use crate::text::{SortedSuffix, Text, TextCursor};
@@ -42,8 +42,8 @@ impl Deepest {
 
 impl Index {
     fn repeat_of<'i>(&'i self, node: InnerNode, nested: Option<&'i NestedRanges>) -> Repeat<'i> {
-        let occurrences =
-            Answer::of_ranks(self, node.ranks, self.alphabet().bytes_of(node.depth), nested);
+        let answer = Answer::of_ranks(self, node.ranks, self.alphabet().bytes_of(node.depth));
+        let occurrences = nested.map(Shortcut::Nested).into_iter().fold(answer, Answer::through);
         Repeat { len: node.depth, occurrences }
     }
 

@@ -1,9 +1,8 @@
 //! The result of a search: a count now, and the matches on demand.
 
 use super::candidates::{Criteria, Offer, Probe};
-use super::matches::Matches;
+use super::matches::{Matches, Shortcut};
 use super::matching::{Matching, Strand};
-use super::nested::NestedRanges;
 use crate::error::Result;
 use crate::store::Index;
 
@@ -16,8 +15,7 @@ pub struct Answer<'i> {
     /// In the order of their segments.
     pub(super) offers: Vec<Offer>,
     pub(super) criteria: Criteria,
-    /// What is known of the ranges inside this one, if it is a node in a walk.
-    nested: Option<&'i NestedRanges>,
+    shortcut: Option<Shortcut<'i>>,
     count: u64,
     reads: u64,
 }
@@ -31,7 +29,7 @@ impl<'i> Answer<'i> {
         criteria: Criteria,
         reads: u64,
     ) -> Answer<'i> {
-        let mut answer = Answer { index, offers, criteria, nested: None, count: 0, reads };
+        let mut answer = Answer { index, offers, criteria, shortcut: None, count: 0, reads };
         answer.count = answer.candidates();
         answer
     }
@@ -47,15 +45,10 @@ impl<'i> Answer<'i> {
     }
 
     /// The occurrences of the string of `len` bytes with which the first segment's `ranks` start.
-    pub(crate) fn of_ranks(
-        index: &'i Index,
-        ranks: Range<u64>,
-        len: u64,
-        nested: Option<&'i NestedRanges>,
-    ) -> Answer<'i> {
+    pub(crate) fn of_ranks(index: &'i Index, ranks: Range<u64>, len: u64) -> Answer<'i> {
         let offer = Offer::of(0, vec![Probe { strand: Strand::Forward, offset: 0, ranks }]);
         let criteria = Criteria::exact(len, Matching::new());
-        Answer { nested, ..Answer::uncounted(index, vec![offer], criteria, 0) }
+        Answer::uncounted(index, vec![offer], criteria, 0)
     }
 
     /// The occurrences of a string of `len` bytes, from its ranks by segment and strand. The segments are in order.
@@ -73,6 +66,11 @@ impl<'i> Answer<'i> {
             .chunk_by(|a, b| a.0 == b.0)
             .map(|own| Offer::of(own[0].0, own.iter().map(probe).collect()));
         Answer::uncounted(index, offers.collect(), Criteria::exact(len, Matching::new()), 0)
+    }
+
+    /// The same, with its first matches found by `shortcut`.
+    pub(crate) fn through(self, shortcut: Shortcut<'i>) -> Answer<'i> {
+        Answer { shortcut: Some(shortcut), ..self }
     }
 
     /// The number of matches.
@@ -98,6 +96,6 @@ impl<'i> Answer<'i> {
     /// The first `limit` of [`matches`](Self::matches), without sorting the rest.
     /// [`Index::locate_with`] gives them without counting the rest either.
     pub fn first_matches(&self, limit: u64) -> Matches<'i> {
-        Matches::new(self.index, self.offers.clone(), self.criteria.clone(), self.nested, limit)
+        Matches::new(self.index, self.offers.clone(), self.criteria.clone(), self.shortcut, limit)
     }
 }

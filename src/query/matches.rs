@@ -6,6 +6,7 @@
 
 use super::candidates::{Criteria, Offer, Probe};
 use super::matching::{Strand, is_whole_word};
+use super::minima::RangeMinima;
 use super::nested::NestedRanges;
 use super::smallest::Smallest;
 use crate::bits::{bytes_for, from_big_endian, to_big_endian};
@@ -35,6 +36,22 @@ pub struct Match {
     pub mismatches: u32,
 }
 
+/// What the answers of one job share, so that the first few matches of each do not cost a scan of all.
+#[derive(Clone, Copy, Debug)]
+pub enum Shortcut<'i> {
+    /// For the nodes of a walk.
+    Nested(&'i NestedRanges),
+    /// For whole strings in any order.
+    Minima(&'i RangeMinima),
+}
+
+impl Shortcut<'_> {
+    /// Whether a range is so much larger than what is wanted of it that remembering pays.
+    fn pays(ranks: u64, wanted: u64) -> bool {
+        ranks > 4 * wanted + 64
+    }
+}
+
 /// The matches of a pattern, by document and then by offset. The iterator ends after an error.
 #[must_use]
 pub struct Matches<'i> {
@@ -42,7 +59,7 @@ pub struct Matches<'i> {
     session: Session<'i>,
     /// Those of the segments that are still to come.
     offers: std::vec::IntoIter<Offer>,
-    nested: Option<&'i NestedRanges>,
+    shortcut: Option<Shortcut<'i>>,
     current: Option<SegmentMatches<'i>>,
     criteria: Criteria,
     remaining: u64,
@@ -82,14 +99,14 @@ impl<'i> Matches<'i> {
         index: &'i Index,
         offers: Vec<Offer>,
         criteria: Criteria,
-        nested: Option<&'i NestedRanges>,
+        shortcut: Option<Shortcut<'i>>,
         limit: u64,
     ) -> Matches<'i> {
         Matches {
             index,
             session: index.session(),
             offers: offers.into_iter(),
-            nested,
+            shortcut,
             current: None,
             criteria,
             remaining: limit,
@@ -130,21 +147,38 @@ impl<'i> Matches<'i> {
         most: u64,
     ) -> Result<Hits> {
         let context = &self.index.context;
-        if let (Some(nested), Some([probe])) = (self.nested, offer.probes.as_deref())
-            && NestedRanges::pays(offer.count, wanted)
-        {
-            let ranks = probe.ranks.clone();
-            let (mut first, lease) =
-                nested.first_positions(context, searcher, ranks, wanted as usize, most as usize)?;
-            first.iter_mut().for_each(|position| *position = hit(*position, probe.strand));
-            return Ok(Hits::few((first, lease)));
-        }
-        let mut smallest = Smallest::new(context, wanted as usize, offer.count)?;
-        self.for_each_hit(searcher, offer, |hit| {
-            smallest.offer(hit);
-            Ok(())
-        })?;
-        Ok(Hits::few(smallest.finish()))
+        let shortcut = self.shortcut.filter(|_| Shortcut::pays(offer.count, wanted));
+        let wanted = wanted as usize;
+        Ok(Hits::few(match (shortcut, offer.probes.as_deref()) {
+            (Some(Shortcut::Nested(nested)), Some([probe])) => {
+                let ranks = probe.ranks.clone();
+                let (mut first, lease) =
+                    nested.first_positions(context, searcher, ranks, wanted, most as usize)?;
+                first.iter_mut().for_each(|position| *position = hit(*position, probe.strand));
+                (first, lease)
+            }
+            (Some(Shortcut::Minima(minima)), Some(probes)) => {
+                let lease =
+                    context.lease(wanted * (RangeMinima::BYTES_A_POSITION + size_of::<u64>()))?;
+                let mut first = Vec::new();
+                for Probe { strand, ranks, .. } in probes.iter().cloned() {
+                    let own =
+                        minima.first_positions(context, searcher, offer.segment, ranks, wanted)?;
+                    first.extend(own.into_iter().map(|position| hit(position, strand)));
+                }
+                first.sort_unstable();
+                first.truncate(wanted);
+                (first, lease)
+            }
+            _ => {
+                let mut smallest = Smallest::new(context, wanted, offer.count)?;
+                self.for_each_hit(searcher, offer, |hit| {
+                    smallest.offer(hit);
+                    Ok(())
+                })?;
+                smallest.finish()
+            }
+        }))
     }
 
     /// All hits of an offer past those `checked`, through the external sorter.

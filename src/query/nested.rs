@@ -26,11 +26,6 @@ struct Finished {
 }
 
 impl NestedRanges {
-    /// Whether a range is so much larger than what is wanted of it that remembering pays.
-    pub fn pays(ranks: u64, wanted: u64) -> bool {
-        ranks > 4 * wanted + 64
-    }
-
     /// At least the `wanted` smallest positions of `ranks`, in order. `most` fit in memory.
     pub fn first_positions(
         &self,

@@ -252,14 +252,18 @@ fn runs_that_are_longer_in_the_query_equal_brute_force() {
         let starts = if unit.contains(' ') { Starts::Words } else { Starts::Bytes };
         let index = index(&sandbox, &documents, starts, 1, options(64 << 10, 512));
         let both_strands = starts == Starts::Bytes;
-        let expected =
-            queries.iter().map(|own| maximal(&longest(&documents, own, starts, both_strands), 20));
-        let options = MatchOptions::new(20).both_strands(both_strands);
-        assert_eq!(
-            found(&index, &write(&sandbox, &queries), options),
-            Vec::from_iter(expected),
-            "{unit}"
-        );
+        let longest = queries.iter().map(|own| longest(&documents, own, starts, both_strands));
+        let longest = Vec::from_iter(longest);
+        let most = longest.iter().flatten().map(|own| own.0).max().unwrap();
+        // The larger ones leave out some or all of the stretches that recur.
+        for min_len in [20, most - 3, most - 1, most, most + 1] {
+            let options = MatchOptions::new(min_len as u64).both_strands(both_strands);
+            assert_eq!(
+                found(&index, &write(&sandbox, &queries), options),
+                Vec::from_iter(longest.iter().map(|own| maximal(own, min_len))),
+                "{unit} {min_len}"
+            );
+        }
     }
 }
 
@@ -267,18 +271,94 @@ fn runs_that_are_longer_in_the_query_equal_brute_force() {
 fn a_long_run_is_not_followed_from_each_offset() {
     let sandbox = Sandbox::new();
     let run = |len| [&vec![b'A'; len][..], b"C"].concat();
-    let index = index(&sandbox, &vec![run(20_000)], Starts::Bytes, 1, options(64 << 10, 512));
     let queries = write(&sandbox, &vec![vec![b'A'; 60_000]]);
-    let mut stretches = 0;
-    index
-        .maximal_matches(queries, &InputOptions::new(), MatchOptions::new(50), |own| {
-            stretches += own.count();
-            Ok(())
-        })
-        .unwrap();
-    assert_eq!(stretches, 40_001);
-    let stats = index.stats();
-    assert!(stats.transfers.reads + stats.cache_hits < 40_000, "{stats:?}");
+    for (min_len, expected) in [(50, 40_001), (20_001, 0)] {
+        let index = index(&sandbox, &vec![run(20_000)], Starts::Bytes, 1, options(64 << 10, 512));
+        let mut stretches = 0;
+        index
+            .maximal_matches(&queries, &InputOptions::new(), MatchOptions::new(min_len), |own| {
+                stretches += own.count();
+                Ok(())
+            })
+            .unwrap();
+        assert_eq!(stretches, expected);
+        let stats = index.stats();
+        assert!(stats.transfers.reads + stats.cache_hits < 40_000, "{min_len}: {stats:?}");
+    }
+}
+
+#[test]
+fn the_first_occurrences_of_frequent_stretches_equal_a_scan() {
+    let sandbox = Sandbox::new();
+    let cases =
+        [(1, 32 << 10, false), (3, 64 << 10, true), (2, 4 << 20, true), (1, 4 << 20, false)];
+    for (seed, (segments, memory, both_strands)) in (0..).zip(cases) {
+        let random = &mut Rng::with_seed(seed);
+        let documents = corpus(random, &["A", "A", "T", "C"], 20_000);
+        let index = index(&sandbox, &documents, Starts::Bytes, segments, options(memory, 512));
+        // Their ranges of ranks nest and recur, in any order.
+        let short = |seed| random_text(seed, random.usize(1..6), b"AATC");
+        let query = Vec::from_iter((0..200).map(short)).join(&b'#');
+        let mut scanned = HashMap::new();
+        let mut check = |stretch: sbtree::Stretch| {
+            let text = &query[stretch.range.start as usize..stretch.range.end as usize];
+            let all = scanned.entry(text).or_insert_with(|| {
+                let mut all = scan(&documents, text);
+                if both_strands {
+                    all.extend(scan(&documents, &reverse_complement(text)));
+                }
+                all.sort();
+                all
+            });
+            let limit = [1, 2, 7, 60][random.usize(..4)];
+            let first = places(stretch.occurrences.first_matches(limit as u64));
+            assert_eq!(first, all[..limit.min(all.len())], "{seed} {stretch:?}");
+        };
+        let path = write(&sandbox, &vec![query.clone()]);
+        let options = MatchOptions::new(1).both_strands(both_strands);
+        index
+            .maximal_matches(path, &InputOptions::new().format(Format::Raw), options, |own| {
+                own.try_for_each(|stretch| stretch.map(&mut check))
+            })
+            .unwrap();
+        assert!(scanned.len() > 50);
+    }
+}
+
+#[test]
+fn frequent_stretches_share_one_scan_of_their_occurrences() {
+    const STRETCHES: u64 = 200;
+    let sandbox = Sandbox::new();
+    let documents = vec![b"ab".repeat(10_000); 3];
+    let equal = vec![b"ab".to_vec(); STRETCHES as usize];
+    let nested = (1..=STRETCHES as usize).map(|len| b"ab".repeat(len)).collect();
+    for segments in [1, 3] {
+        index(&sandbox, &documents, Starts::Bytes, segments, options(1 << 20, 512));
+        for (stretches, reads_a_stretch) in [(&equal, 0), (&nested, 12)] {
+            let path = write(&sandbox, &vec![stretches.join(&b'#')]);
+            let node_reads = |limit| {
+                let opened = options(256 << 10, 512).threads(1).cache(0);
+                let index = Index::open_with(sandbox.path("index"), opened).unwrap();
+                let mut listed = Vec::new();
+                let list = |own: &mut sbtree::Stretches| {
+                    listed.extend(
+                        own.map(|own| places(own.unwrap().occurrences.first_matches(limit))),
+                    );
+                    Ok(())
+                };
+                index
+                    .maximal_matches(&path, &InputOptions::new(), MatchOptions::new(2), list)
+                    .unwrap();
+                let first = &[(0, 0), (0, 2)][..limit as usize];
+                assert_eq!(listed, vec![first; STRETCHES as usize]);
+                index.stats().node_reads
+            };
+            // A leaf holds well over 50 keys, and half of all keys are occurrences.
+            let scan = 30_000 / 50 / segments as u64;
+            let more = node_reads(2) - node_reads(0);
+            assert!(more < scan + reads_a_stretch * STRETCHES, "{segments}: {more}");
+        }
+    }
 }
 
 #[test]

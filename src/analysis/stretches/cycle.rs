@@ -7,7 +7,7 @@ use crate::text::CHARACTER_BYTES;
 use std::ops::Range;
 
 /// Shorter stretches are cheap to follow.
-const LEAST_BYTES: u64 = 256;
+pub const LEAST_BYTES: u64 = 256;
 const MOST_A_PERIOD: usize = 256;
 
 /// The latest stretches and their ranks, from right to left, with none missing between them.

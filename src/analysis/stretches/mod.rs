@@ -17,6 +17,7 @@ use super::check_min_len;
 use super::side_corpus::SideCorpus;
 use crate::error::{Error, Result};
 use crate::input::InputOptions;
+use crate::query::RangeMinima;
 use crate::store::Index;
 use crate::text::Starts;
 use std::path::Path;
@@ -64,8 +65,10 @@ impl Index {
     ) -> Result<()> {
         let mut share = self.workspace().claim_most();
         let found = finding::find(self, queries, options, share.bytes())?;
+        let for_minima = share.bytes() / 8;
         // The rest is for the occurrences that `visit` asks for.
-        share.keep(share.bytes() / 4);
-        report::for_each_document(self, queries, found, options, visit)
+        share.keep(share.bytes() / 4 + for_minima);
+        let minima = RangeMinima::new(self, for_minima)?;
+        report::for_each_document(self, queries, found, &minima, options, visit)
     }
 }

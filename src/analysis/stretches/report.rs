@@ -5,7 +5,7 @@ use super::options::MatchOptions;
 use super::side::Side;
 use crate::analysis::side_corpus::SideCorpus;
 use crate::error::Result;
-use crate::query::{Answer, Strand};
+use crate::query::{Answer, RangeMinima, Shortcut, Strand};
 use crate::sort::Sorted;
 use crate::store::{Document, Index, undecodable};
 use crate::text::{Decoder, HeldText};
@@ -17,7 +17,8 @@ use std::ops::Range;
 pub struct Stretch<'i> {
     /// In bytes or tokens, from the document's start.
     pub range: Range<u64>,
-    /// How often and where it occurs.
+    /// How often and where it occurs. The stretches of a query share the work of finding their
+    /// [first few](Answer::first_matches) occurrences, so frequent ones do not each cost a scan.
     pub occurrences: Answer<'i>,
 }
 
@@ -27,6 +28,7 @@ pub struct Stretches<'s> {
     pub document: Document,
     index: &'s Index,
     queries: &'s SideCorpus,
+    minima: &'s RangeMinima,
     min_len: u64,
     max_count: u64,
     found: Sorted,
@@ -40,6 +42,7 @@ pub fn for_each_document(
     index: &Index,
     queries: &SideCorpus,
     mut found: Sorted,
+    minima: &RangeMinima,
     options: MatchOptions,
     mut visit: impl FnMut(&mut Stretches<'_>) -> Result<()>,
 ) -> Result<()> {
@@ -51,6 +54,7 @@ pub fn for_each_document(
         document,
         index,
         queries,
+        minima,
         min_len: options.min_len,
         max_count: options.max_count,
         found,
@@ -86,7 +90,8 @@ impl<'s> Stretches<'s> {
             while let Some(same) = self.take_if(|found| found.place == place)? {
                 parts.push((same.segment, same.strand, same.ranks));
             }
-            let occurrences = Answer::of_parts(self.index, parts, place.end - place.start);
+            let occurrences = Answer::of_parts(self.index, parts, place.end - place.start)
+                .through(Shortcut::Minima(self.minima));
             if occurrences.count() <= self.max_count {
                 let offset = |position| self.index.alphabet().symbols_in(position - text.start);
                 return Ok(Some(Stretch {

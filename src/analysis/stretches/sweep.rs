@@ -5,7 +5,7 @@
 //! length of a chance match. A match that is long enough is extended to the left in the text, which needs no descent.
 //! That is the work that suffix links save in RAM.
 
-use super::cycle::Recent;
+use super::cycle::{self, Recent};
 use super::side::{PIECE, Side};
 use crate::error::Result;
 use crate::text::{Alphabet, CHARACTER_BYTES, Position};
@@ -16,6 +16,8 @@ use std::ops::Range;
 const FIRST_STEP: u64 = 64;
 /// After so many other occurrences have each gone a little further left, the search takes leaps.
 const STEPS_BEFORE_LEAPS: u32 = 8;
+/// The bytes of a long match that may be compared for each byte that it lets the sweep skip.
+const COMPARED_A_SKIPPED_BYTE: u64 = 16;
 
 /// A match from `start`, at `position` of the text.
 #[derive(Clone, Copy)]
@@ -50,7 +52,14 @@ impl Sweep<'_, '_, '_> {
         known: &[Range<u64>],
         mut visit: impl FnMut(Range<u64>, Range<u64>) -> Result<()>,
     ) -> Result<()> {
-        let reported = |reach: &Reach, min_len| reach.end - reach.start >= min_len;
+        let min_len = self.min_len;
+        // A long match that falls just short would be followed again after each small skip. So it is taken as a
+        // stretch, whose period can be seen, and is only left out of the result.
+        let least_taken =
+            (min_len - min_len / COMPARED_A_SKIPPED_BYTE).max(cycle::LEAST_BYTES).min(min_len);
+        let mut visit = |stretch: Range<u64>, ranks| {
+            if stretch.end - stretch.start >= min_len { visit(stretch, ranks) } else { Ok(()) }
+        };
         let mut recent = Recent::default();
         while let Some(reach) = next.filter(|reach| reach.start >= first) {
             // A word that a match cuts short may be no word where it occurs.
@@ -61,9 +70,9 @@ impl Sweep<'_, '_, '_> {
             if covered_from.is_some() {
                 recent.forget();
             }
-            if !reported(&reach, self.min_len) || covered_from.is_some() {
+            if reach.end - reach.start < least_taken || covered_from.is_some() {
                 let limit =
-                    (end + 1).saturating_sub(self.min_len).min(covered_from.unwrap_or(reach.start));
+                    (end + 1).saturating_sub(min_len).min(covered_from.unwrap_or(reach.start));
                 next = self.reach_from_last(first..limit)?;
                 continue;
             }
