@@ -101,8 +101,8 @@ pub use input::{Format, InputOptions, OnError, Pattern, PatternReader};
 pub use options::{Event, Io, Options, Transfer};
 pub use output::OutputFile;
 pub use query::{
-    Answer, Batch, Continuation, Continuations, Located, Match, Matches, Matching, NextOptions,
-    Query, RegexPlan, RegexSearch, Score, Selection, Strand,
+    Answer, Batch, Continuation, ContinuationStream, Continuations, Located, Match, Matches,
+    Matching, NextOptions, Query, RegexPlan, RegexSearch, Score, Selection, Strand,
 };
 pub use size::Size;
 pub use store::{BuildReport, ChangeReport, Document, Ids, Index, Info, QueryStats};

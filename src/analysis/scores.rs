@@ -30,9 +30,7 @@ impl Index {
         })?;
         let mut held = HeldText::default();
         for document in texts.documents() {
-            texts.read(&mut held, document?.text, |bytes| {
-                scorer.write(&self.folded(bytes.into()))
-            })?;
+            texts.read(&mut held, document?.text, |bytes| scorer.write(bytes))?;
             scorer.end_document()?;
         }
         scorer.finish()

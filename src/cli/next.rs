@@ -37,8 +37,8 @@ pub fn run(args: Args, global: &Global) -> Result<()> {
         let mut query = 0;
         Rows::print(global.json, |rows| {
             args.search.for_each(index, None, Format::Auto, global.options(), |pattern, _| {
-                let found = index.next_with(pattern, options)?;
-                for &Continuation { symbol, count, .. } in &found.symbols {
+                let mut found = index.stream_next(pattern, options)?;
+                while let Some(Continuation { symbol, count, .. }) = found.next().transpose()? {
                     let text = symbol.map(|symbol| symbols.spell(symbol)).transpose()?.flatten();
                     rows.number("query", query)
                         .value("symbol", symbol.into())

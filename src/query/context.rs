@@ -22,6 +22,20 @@ impl Occurring {
     pub fn count(&self) -> u64 {
         self.ranks.iter().map(|ranks| ranks.end - ranks.start).sum()
     }
+
+    /// `None` if it does not occur after all.
+    pub fn identity(&self) -> Option<Identity> {
+        let (segment, ranks) = self.ranks.iter().enumerate().find(|(_, own)| !own.is_empty())?;
+        Some(Identity { len: self.len, segment, rank: ranks.start })
+    }
+}
+
+/// Tells a string that occurs from all others, without its bytes: it is so much of one suffix.
+#[derive(PartialEq, Eq, Hash)]
+pub struct Identity {
+    len: usize,
+    segment: usize,
+    rank: u64,
 }
 
 /// One thread's searchers. They keep their blocks from one search to the next, as far as memory allows.
@@ -87,8 +101,8 @@ impl<'i> ContextFinder<'i> {
     /// The longest end of `text` that occurs: O(log) searches, each at most about twice as long as that.
     pub fn longest_end(&mut self, text: &[u8]) -> Result<Occurring> {
         let width = self.index.alphabet().width();
-        let empty = self.empty();
-        let mut best = empty.clone();
+        let mut best = self.empty();
+        let mut searched = best.clone();
         let mut most = text.len() / width;
         while best.len / width < most {
             let least = best.len / width;
@@ -96,8 +110,13 @@ impl<'i> ContextFinder<'i> {
                 ..=LINEAR_STEPS => most,
                 _ => least.midpoint(most + 1).min(2 * least + LINEAR_STEPS),
             };
-            match self.extend(&empty, &text[text.len() - symbols * width..])? {
-                found if found.count() > 0 => best = found,
+            match self.extend(&searched, &text[text.len() - symbols * width..])? {
+                found if found.count() > 0 => {
+                    // A segment that lacks this end lacks the longer ones too.
+                    let segments = searched.ranks.iter_mut().zip(&found.ranks);
+                    segments.filter(|(_, own)| own.is_empty()).for_each(|(all, _)| *all = 0..0);
+                    best = found;
+                }
                 _ => most = symbols - 1,
             }
         }

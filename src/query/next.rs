@@ -1,9 +1,12 @@
 //! What follows a pattern, exactly.
 //!
 //! The cost is by the number of different continuations, whatever the matches: a few reads for each, or
-//! where a token index has [a list](crate::tree::BranchFile) of them, a byte or two.
+//! where a token index has [a list](crate::tree::BranchFile) of them, a byte or two. The segments' counts are
+//! added up by one sort and put in order by another, so any number of them stays within M.
 
 use super::context::ContextFinder;
+use super::pair_sorter::{PairSorter, SortedPairs};
+use crate::block::Share;
 use crate::error::{Error, Result};
 use crate::store::{Index, Segment};
 use crate::tree::{Branch, Searcher};
@@ -28,7 +31,7 @@ impl NextOptions {
         NextOptions::default()
     }
 
-    /// Only so many of the most frequent. On one segment that saves reads.
+    /// Only so many of the most frequent. That saves reads where all matches are in one segment.
     pub fn top(self, count: u64) -> NextOptions {
         NextOptions { top: Some(count), ..self }
     }
@@ -61,6 +64,45 @@ pub struct Continuations {
     pub symbols: Vec<Continuation>,
 }
 
+/// The result of [`Index::stream_next`]. As an iterator, it gives what [`Continuations::symbols`] holds,
+/// and ends after an error.
+#[must_use]
+pub struct ContinuationStream {
+    /// As [`Continuations::context_len`].
+    pub context_len: u64,
+    /// As [`Continuations::context_count`].
+    pub context_count: u64,
+    /// Each as the matches that go on otherwise, and its [`code`].
+    sorted: SortedPairs,
+    matches: u64,
+    remaining: u64,
+    share: Share,
+}
+
+/// A number that sorts as the symbol does.
+fn code(symbol: Option<u32>) -> u64 {
+    symbol.map_or(0, |symbol| u64::from(symbol) + 1)
+}
+
+impl Iterator for ContinuationStream {
+    type Item = Result<Continuation>;
+
+    fn next(&mut self) -> Option<Result<Continuation>> {
+        self.remaining = self.remaining.checked_sub(1)?;
+        let pair = self.sorted.next().inspect_err(|_| self.remaining = 0).transpose()?;
+        Some(pair.map(|[others, code]| Continuation {
+            symbol: code.checked_sub(1).map(|symbol| symbol as u32),
+            count: self.matches - others,
+        }))
+    }
+}
+
+impl std::fmt::Debug for ContinuationStream {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("ContinuationStream").finish_non_exhaustive()
+    }
+}
+
 impl Index {
     /// Every symbol that follows a match of `pattern`, with its count. An empty pattern gives the
     /// counts of all symbols.
@@ -79,18 +121,38 @@ impl Index {
         self.next_with(pattern, NextOptions::new())
     }
 
-    /// As [`next`](Self::next), with options.
+    /// As [`next`](Self::next), with options. The list must fit in an eighth of M, or in 2 MiB.
+    /// [`stream_next`](Self::stream_next) has no such limit.
     pub fn next_with(
         &self,
         pattern: impl AsRef<[u8]>,
         options: NextOptions,
     ) -> Result<Continuations> {
+        let mut stream = self.stream_next(pattern, options)?;
+        let most = (stream.share.bytes() / 4 / size_of::<Continuation>()).max(ALWAYS_ALLOWED);
+        let symbols = stream.by_ref().take(most).collect::<Result<_>>()?;
+        if stream.next().transpose()?.is_some() {
+            let what = "the list of continuations (its limit grows with --memory)";
+            return Err(Error::too_large(what, (most * size_of::<Continuation>()) as u64));
+        }
+        let ContinuationStream { context_len, context_count, .. } = stream;
+        Ok(Continuations { context_len, context_count, symbols })
+    }
+
+    /// As [`next_with`](Self::next_with), one at a time. They are sorted on disk if they exceed M.
+    pub fn stream_next(
+        &self,
+        pattern: impl AsRef<[u8]>,
+        options: NextOptions,
+    ) -> Result<ContinuationStream> {
         let pattern = self.as_stored(pattern.as_ref())?;
         if options.backs_off {
             self.require_all_suffixes("next --backoff")?;
         }
         self.require_start_at_key(&pattern)?;
-        let share = self.workspace().claim_up_to(usize::MAX);
+        // A quarter is for the searches and then for the caller's list, and the rest for two sorts.
+        let share = self.workspace().claim_most();
+        let sort_memory = share.bytes() / 8 * 3;
         let mut finder = ContextFinder::new(self, share.bytes() / 4);
         let context = match options.backs_off {
             true => finder.longest_end(&pattern)?,
@@ -98,94 +160,90 @@ impl Index {
             false => finder.extend(&finder.empty(), &pattern)?,
         };
         let top = options.top.unwrap_or(u64::MAX);
-        let is_in_one_segment = context.ranks.iter().filter(|ranks| !ranks.is_empty()).count() == 1;
-        let mut gatherer = Gatherer {
-            string: pattern[pattern.len() - context.len..].to_vec(),
-            top: if is_in_one_segment { top } else { u64::MAX },
-            found: Vec::new(),
-            // A list has room to grow, and is sorted in a copy.
-            most: (share.bytes() / 4 / size_of::<Continuation>()).max(ALWAYS_ALLOWED),
+        let matches = context.count();
+        let mut string = pattern.into_owned();
+        string.drain(..string.len() - context.len);
+        let parts = || context.ranks.iter().enumerate().filter(|(_, ranks)| !ranks.is_empty());
+        let mut for_each_part = |top, visit: Visit| {
+            parts().try_for_each(|(number, ranks)| {
+                finder.with_searcher(number, |searcher| {
+                    let segment = &self.segments[number];
+                    for_each_branch(segment, searcher, &mut string, ranks.clone(), top, visit)
+                })
+            })
         };
-        for (number, ranks) in
-            context.ranks.iter().enumerate().filter(|(_, ranks)| !ranks.is_empty())
-        {
-            finder.with_searcher(number, |searcher| {
-                gatherer.add(&self.segments[number], searcher, ranks.clone())
-            })?;
-            if !is_in_one_segment {
-                gatherer.add_up();
-            }
+
+        let mut by_count = PairSorter::new(&self.context, matches, top, sort_memory);
+        let mut add_total = |code, count| by_count.push([matches.saturating_sub(count), code]);
+        if parts().count() == 1 {
+            for_each_part(top, &mut add_total)?;
+        } else {
+            // A symbol that is among the most frequent of no segment may be so in their sum.
+            let mut by_symbol = PairSorter::new(&self.context, matches, u64::MAX, sort_memory);
+            for_each_part(u64::MAX, &mut |code, count| by_symbol.push([code, count]))?;
+            add_up(by_symbol.finish()?, &mut add_total)?;
         }
         self.record(1, Default::default());
-        let mut symbols = gatherer.found;
-        symbols.sort_by_key(|found| (Reverse(found.count), found.symbol));
-        symbols.truncate(top.try_into().unwrap_or(usize::MAX));
-        Ok(Continuations {
+        Ok(ContinuationStream {
             context_len: self.alphabet().symbols_in(context.len as u64),
-            context_count: context.count(),
-            symbols,
+            context_count: matches,
+            sorted: by_count.finish()?,
+            matches,
+            remaining: top,
+            share,
         })
     }
 }
 
-struct Gatherer {
-    string: Vec<u8>,
-    /// It may leave out what is not among so many of a segment's most frequent.
+/// Takes a symbol's [`code`] and its count.
+type Visit<'v> = &'v mut dyn FnMut(u64, u64) -> Result<()>;
+
+/// Gives `visit` what follows the `string` of these `ranks` in one segment. It may leave out what is not among
+/// the `top` most frequent there.
+fn for_each_branch(
+    segment: &Segment,
+    searcher: &mut Searcher,
+    string: &mut Vec<u8>,
+    mut ranks: Range<u64>,
     top: u64,
-    found: Vec<Continuation>,
-    most: usize,
+    visit: Visit,
+) -> Result<()> {
+    let session = &mut searcher.session;
+    if let Some(lists) = &segment.branches
+        && let Some(node) = lists.find(session, &ranks, string.len() as u64)?
+    {
+        lists.read(session, &node, top, |Branch { symbol, count }| {
+            visit(code(Some(symbol)), count)
+        })?;
+        return if node.ended > 0 { visit(code(None), node.ended) } else { Ok(()) };
+    }
+    let width = segment.text.contents().alphabet.width();
+    let mut largest = BinaryHeap::new();
+    let mut bar = 0;
+    while ranks.end - ranks.start > bar {
+        let (symbol, count) = searcher.first_branch(string, ranks.clone(), width)?;
+        visit(code(symbol), count)?;
+        ranks.start += count;
+        largest.push(Reverse(count));
+        if largest.len() as u64 > top {
+            largest.pop();
+        }
+        if largest.len() as u64 == top {
+            bar = largest.peek().map_or(u64::MAX, |least| least.0);
+        }
+    }
+    Ok(())
 }
 
-impl Gatherer {
-    fn push(&mut self, symbol: Option<u32>, count: u64) -> Result<()> {
-        if self.found.len() == self.most {
-            let what = "the list of continuations (its limit grows with --memory)";
-            return Err(Error::too_large(what, (self.most * size_of::<Continuation>()) as u64));
+/// Gives `visit` each symbol once, with the sum of its counts.
+fn add_up(mut by_symbol: SortedPairs, visit: Visit) -> Result<()> {
+    let Some([mut open, mut sum]) = by_symbol.next()? else { return Ok(()) };
+    while let Some([code, count]) = by_symbol.next()? {
+        if code != open {
+            visit(open, sum)?;
+            (open, sum) = (code, 0);
         }
-        self.found.extend((count > 0).then_some(Continuation { symbol, count }));
-        Ok(())
+        sum += count;
     }
-
-    fn add(
-        &mut self,
-        segment: &Segment,
-        searcher: &mut Searcher,
-        mut ranks: Range<u64>,
-    ) -> Result<()> {
-        let session = &mut searcher.session;
-        if let Some(lists) = &segment.branches
-            && let Some(node) = lists.find(session, &ranks, self.string.len() as u64)?
-        {
-            lists.read(session, &node, self.top, |Branch { symbol, count }| {
-                self.push(Some(symbol), count)
-            })?;
-            return self.push(None, node.ended);
-        }
-        let width = segment.text.contents().alphabet.width();
-        let mut largest = BinaryHeap::new();
-        let mut bar = 0;
-        while ranks.end - ranks.start > bar {
-            let (symbol, count) = searcher.first_branch(&mut self.string, ranks.clone(), width)?;
-            self.push(symbol, count)?;
-            ranks.start += count;
-            largest.push(Reverse(count));
-            if largest.len() as u64 > self.top {
-                largest.pop();
-            }
-            if largest.len() as u64 == self.top {
-                bar = largest.peek().map_or(u64::MAX, |least| least.0);
-            }
-        }
-        Ok(())
-    }
-
-    /// Makes one entry of those for the same symbol.
-    fn add_up(&mut self) {
-        self.found.sort_by_key(|found| found.symbol);
-        self.found.dedup_by(|later, earlier| {
-            let is_same = later.symbol == earlier.symbol;
-            earlier.count += later.count * u64::from(is_same);
-            is_same
-        });
-    }
+    visit(open, sum)
 }

@@ -1,15 +1,20 @@
 //! Scoring a text: for each symbol, the longest context before it that occurs, and how often it goes on so.
 //!
 //! A context that the symbol extends is the next one's, and is not compared again. Otherwise the next is found
-//! in a few searches. The text is cut into *laps* that find their first context for themselves, so they run side by
+//! in a few searches, each as long as the context. Such a *fallback* is remembered, since a run or a period that is
+//! longer in the text than in the index takes the same one again and again.
+//!
+//! The text is cut into *laps* that find their first context for themselves, so they run side by
 //! side, with many reads in flight. A lap that starts deep within a match waits for the one before it instead.
 
-use super::context::{ContextFinder, Occurring};
+use super::context::{ContextFinder, Identity, Occurring};
+use super::memo::Memo;
 use super::shared_search::READERS_PER_CORE;
 use crate::block::Share;
 use crate::error::{Error, Result};
 use crate::parallel;
 use crate::store::Index;
+use crate::text::Normalizer;
 use std::ops::Range;
 
 const LAP_SYMBOLS: usize = 128;
@@ -19,6 +24,11 @@ const MOST_SYMBOLS: usize = 1 << 18;
 const READER_OVERHEAD: usize = 32 << 10;
 /// A context this long fits in the 16 MiB beside M.
 const ALWAYS_ALLOWED: usize = 1 << 20;
+/// The fallback from a shorter context, in symbols, is cheap and seldom recurs.
+const LEAST_REMEMBERED: u64 = 8;
+
+/// For a context and a symbol that never follows it, the context after that symbol.
+type Fallbacks = Memo<(Identity, u32), Occurring>;
 
 /// How the index predicts one symbol of a text. Lengths and offsets count symbols.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -52,7 +62,7 @@ struct Lap {
     last_context: Option<usize>,
 }
 
-/// Takes documents as they are stored, and reports their scores in order.
+/// Takes documents as they are stored, in either case where the index folds it, and reports their scores in order.
 pub struct Scorer<'i, F> {
     index: &'i Index,
     report: F,
@@ -65,11 +75,16 @@ pub struct Scorer<'i, F> {
     /// Where the bytes start that are in no lap yet.
     planned: usize,
     most_symbols: usize,
+    /// The context after the last lap, if that had to wait for the one before it.
+    carried: Option<Occurring>,
+    /// Those of the laps that wait.
+    fallbacks: Fallbacks,
     share: Share,
 }
 
 impl Index {
-    /// The [`Score`] of each symbol of one text, or of [ids](Index::ids).
+    /// The [`Score`] of each symbol of one text, or of [ids](Index::ids). The list is the caller's, and
+    /// lies outside M. [`score_file`](Self::score_file) holds no list.
     ///
     /// ```
     /// # let folder = tempfile::tempdir().unwrap();
@@ -86,7 +101,17 @@ impl Index {
             scores.push(score);
             Ok(())
         })?;
-        scorer.write(&self.as_stored(text.as_ref())?)?;
+        let mut write = |stored: &[u8]| scorer.write(stored);
+        if let Some(form) = self.normalization() {
+            // The normal form may be many times as long as the text.
+            let mut normalizer = Normalizer::new(form);
+            normalizer.push(text.as_ref(), &mut write)?;
+            normalizer.finish(write)?;
+        } else if self.tokens().is_some() {
+            write(&self.as_stored(text.as_ref())?)?;
+        } else {
+            write(text.as_ref())?;
+        }
         scorer.finish()?;
         Ok(scores)
     }
@@ -107,6 +132,8 @@ impl<'i, F: FnMut(Score) -> Result<()>> Scorer<'i, F> {
             offset: 0,
             planned: 0,
             most_symbols: fitting.clamp(2 * LAP_SYMBOLS, MOST_SYMBOLS),
+            carried: None,
+            fallbacks: Memo::new(share.bytes() / 16),
             share,
         })
     }
@@ -117,7 +144,7 @@ impl<'i, F: FnMut(Score) -> Result<()>> Scorer<'i, F> {
         while !bytes.is_empty() {
             let (now, later) =
                 bytes.split_at(bytes.len().min(self.planned + lap_bytes - self.text.len()));
-            self.text.extend(now);
+            self.text.extend_from_slice(&self.index.folded(now.into()));
             bytes = later;
             if self.text.len() == self.planned + lap_bytes {
                 self.end_lap()?;
@@ -159,11 +186,17 @@ impl<'i, F: FnMut(Score) -> Result<()>> Scorer<'i, F> {
 
     fn flush(&mut self) -> Result<()> {
         let mut scores = vec![Score::default(); self.waiting_symbols()];
-        let _held = self.index.context.lease(self.share.bytes() / 4)?;
+        // The scores and laps, the context, and the fallbacks.
+        let _held = self.index.context.lease(self.share.bytes() / 16 * (4 + 2 + 1))?;
         let mut laps = std::mem::take(&mut self.laps);
         let runner = Runner { index: self.index, text: &self.text, memory: self.share.bytes() / 2 };
         runner.run_side_by_side(&mut laps, &mut scores)?;
-        runner.run_the_rest(&mut laps, &mut scores)?;
+        self.carried = runner.run_the_rest(
+            self.carried.take(),
+            &mut self.fallbacks,
+            &mut laps,
+            &mut scores,
+        )?;
         self.index.record(scores.len() as u64, Default::default());
         scores.into_iter().try_for_each(&mut self.report)?;
 
@@ -220,7 +253,8 @@ impl Runner<'_> {
                 let start = lap.bytes.start.saturating_sub(look_back).max(lap.earliest);
                 let first = finder.longest_end(&self.text[start..lap.bytes.start])?;
                 if first.len < look_back {
-                    self.run(&mut finder, first, lap, scores)?;
+                    let mut fallbacks = Memo::new(READER_OVERHEAD / 4);
+                    self.run(&mut finder, &mut fallbacks, first, lap, scores)?;
                 }
                 if 4 * (parallel::waits_so_far() - waits) > finder.reads().max(LAP_SYMBOLS as u64) {
                     grow();
@@ -230,26 +264,31 @@ impl Runner<'_> {
         )
     }
 
-    fn run_the_rest(&self, laps: &mut [Lap], scores: &mut [Score]) -> Result<()> {
+    /// Runs the laps that wait, in order. `carried` is the context before the first, and the result that after the last.
+    fn run_the_rest(
+        &self,
+        mut carried: Option<Occurring>,
+        fallbacks: &mut Fallbacks,
+        laps: &mut [Lap],
+        scores: &mut [Score],
+    ) -> Result<Option<Occurring>> {
         let mut finder = ContextFinder::new(self.index, self.memory);
-        let mut carried = None;
         for (lap, scores) in self.with_scores(laps, scores) {
-            carried = match (lap.last_context, carried) {
-                (Some(_), _) => None,
-                (None, Some(context)) => Some(self.run(&mut finder, context, lap, scores)?),
-                (None, None) => {
-                    let context = finder.longest_end(&self.text[lap.earliest..lap.bytes.start])?;
-                    Some(self.run(&mut finder, context, lap, scores)?)
-                }
+            let context = match (lap.last_context, carried.take()) {
+                (Some(_), _) => continue,
+                (None, Some(context)) => context,
+                (None, None) => finder.longest_end(&self.text[lap.earliest..lap.bytes.start])?,
             };
+            carried = Some(self.run(&mut finder, fallbacks, context, lap, scores)?);
         }
-        Ok(())
+        Ok(carried)
     }
 
     /// From the context before a lap to the one after it.
     fn run(
         &self,
         finder: &mut ContextFinder,
+        fallbacks: &mut Fallbacks,
         mut context: Occurring,
         lap: &mut Lap,
         scores: &mut [Score],
@@ -261,18 +300,24 @@ impl Runner<'_> {
         for ((score, offset), (symbol, at)) in
             scores.iter_mut().zip(lap.first_offset..).zip(symbols)
         {
-            let longer = &self.text[at - context.len..at + width];
-            let extended = finder.extend(&context, longer)?;
             let context_len = alphabet.symbols_in(context.len as u64);
-            *score = Score {
-                offset,
-                symbol,
-                context_len,
-                context_count: context.count(),
-                count: extended.count(),
-            };
-            context =
-                if score.count > 0 { extended } else { finder.longest_end(&longer[width..])? };
+            *score =
+                Score { offset, symbol, context_len, context_count: context.count(), count: 0 };
+            let step =
+                context.identity().filter(|_| context_len >= LEAST_REMEMBERED).zip(Some(symbol));
+            if let Some(known) = step.as_ref().and_then(|step| fallbacks.get(step)) {
+                context = known.clone();
+                continue;
+            }
+            let longer = &self.text[at - context.len..at + width];
+            context = finder.extend(&context, longer)?;
+            score.count = context.count();
+            if score.count == 0 {
+                context = finder.longest_end(&longer[width..])?;
+                if let Some(step) = step {
+                    fallbacks.put(step, context.clone(), size_of_val(&context.ranks[..]));
+                }
+            }
         }
         lap.last_context = Some(context.len);
         Ok(context)

@@ -8,6 +8,7 @@ use super::node::Edge;
 use super::patricia::with_trie;
 use super::searcher::{Key, Searcher};
 use super::separators::{self, Route};
+use super::subtree::Subtree;
 use crate::error::Result;
 use crate::text::Position;
 use std::ops::Range;
@@ -45,11 +46,12 @@ impl Searcher<'_> {
 
     /// As [`Searcher::find`], where the first `len` bytes are known to have these `ranks`. It compares only the rest.
     pub fn narrow(&mut self, pattern: &[u8], ranks: &Range<u64>, len: usize) -> Result<Range<u64>> {
-        if ranks.is_empty() {
-            return Ok(0..0);
-        }
+        let Some(root) = self.tree.root().filter(|_| !ranks.is_empty()) else { return Ok(0..0) };
+        // A node above this has no key in `ranks`, so a comparison there would start at the first byte.
+        let start = self.lowest_with(root, ranks)?;
         let known_of = |rank| if ranks.contains(&rank) { len } else { 0 };
-        let Candidate { ranks: own, unverified, .. } = self.descend_knowing(pattern, known_of)?;
+        let Candidate { ranks: own, unverified, .. } =
+            self.descend_knowing(Some(start), pattern, known_of)?;
         let is_match = match unverified {
             Some((key, _)) => {
                 ranks.contains(&own.start)
@@ -60,19 +62,32 @@ impl Searcher<'_> {
         Ok(if is_match { own } else { 0..0 })
     }
 
-    pub fn descend(&mut self, pattern: &[u8]) -> Result<Candidate> {
-        self.descend_knowing(pattern, |_| 0)
+    /// The lowest node that has all of `ranks` below it.
+    fn lowest_with(&mut self, mut place: Subtree, ranks: &Range<u64>) -> Result<Subtree> {
+        while place.level > 0 {
+            let child = self.node(place)?.child_with_rank(ranks.start);
+            if ranks.end > child.first_rank + child.keys {
+                break;
+            }
+            place = child;
+        }
+        Ok(place)
     }
 
-    /// `known_of` gives the bytes that the key of a rank is known to share with the pattern.
+    pub fn descend(&mut self, pattern: &[u8]) -> Result<Candidate> {
+        self.descend_knowing(self.tree.root(), pattern, |_| 0)
+    }
+
+    /// All matches are below `start`. `known_of` gives the bytes that the key of a rank is known to share with the pattern.
     #[inline(always)]
     fn descend_knowing(
         &mut self,
+        start: Option<Subtree>,
         pattern: &[u8],
         known_of: impl Fn(u64) -> usize,
     ) -> Result<Candidate> {
         let settled = |ranks| Candidate { ranks, unverified: None, nearest: Prefix::default() };
-        let Some(mut place) = self.tree.root() else { return Ok(settled(0..0)) };
+        let Some(mut place) = start else { return Ok(settled(0..0)) };
         let longest = separators::longest(self.tree.file.block_size());
         // Pass-down: some key of the current node shares this many bytes with the pattern.
         let mut known = 0;

@@ -3,7 +3,7 @@
 use crate::common::*;
 use crate::oracle::*;
 use fastrand::Rng;
-use sbtree::{Format, Index, InputOptions, NextOptions, Score};
+use sbtree::{Format, Index, IndexBuilder, InputOptions, NextOptions, Normalization, Score};
 
 fn figures(score: &Score) -> [u64; 3] {
     [score.context_len, score.context_count, score.count]
@@ -67,6 +67,43 @@ fn next_costs_by_the_continuations() {
 }
 
 #[test]
+fn next_adds_up_more_continuations_than_memory_holds() {
+    const IDS: u32 = 140_000;
+    let sandbox = Sandbox::new();
+    let after_one = |ids: &[u32]| Vec::from_iter(ids.iter().flat_map(|&id| [1, id]));
+    // 9 is the most frequent in the sum, and in no segment.
+    let documents = vec![
+        after_one(&Vec::from_iter((2..IDS).chain([7, 7, 9]))),
+        after_one(&[8, 8, 9, IDS]),
+        [after_one(&[IDS, IDS, 9]), vec![1]].concat(),
+    ];
+    builder(&sandbox, "index", &documents[..1], WIDE)
+        .options(options(64 << 20, 512))
+        .build()
+        .unwrap();
+    for added in documents[1..].chunks(1) {
+        builder(&sandbox, "index", added, WIDE).add().unwrap();
+    }
+    let expected = continuations(&documents, &[1]);
+    assert_eq!(expected[0], (Some(9), 4));
+    for memory in [32 << 10, 1 << 20] {
+        let index = Index::open_with(sandbox.path("index"), options(memory, 512)).unwrap();
+        let one = index.ids([1]).unwrap();
+        let pair = |own: sbtree::Continuation| (own.symbol, own.count);
+        let top = index.next_with(&one, NextOptions::new().top(6)).unwrap().symbols;
+        assert_eq!(Vec::from_iter(top.into_iter().map(pair)), expected[..6]);
+        if memory == 1 << 20 {
+            // The lists, and one round of a sort with 12 bytes or less for each entry.
+            let moved = index.stats().transfers;
+            assert!(moved.reads + moved.writes < u64::from(IDS) * (2 + 2 * 12) / 512, "{moved:?}");
+            assert!(index.next(&one).unwrap_err().to_string().contains("--memory"));
+        }
+        let all = index.stream_next(&one, NextOptions::new()).unwrap();
+        assert!(Vec::from_iter(all.map(Result::unwrap).map(pair)) == expected);
+    }
+}
+
+#[test]
 fn scores_are_exact_however_the_text_is_cut() {
     for (seed, (ids, segments, memory)) in
         (0..).zip([(NARROW, 1, 64 << 10), (WIDE, 2, 8 << 20), (NARROW, 3, 1 << 20)])
@@ -102,6 +139,83 @@ fn a_long_match_is_not_compared_again() {
     let index = sandbox.index(std::slice::from_ref(&text), options(64 << 10, 512).cache(0));
     assert_eq!(index.score(&text).unwrap()[49_999].context_len, 49_999);
     assert!(index.stats().text_reads < 50_000, "{:?}", index.stats());
+}
+
+#[test]
+fn runs_that_are_longer_in_the_text_are_scored_exactly() {
+    let sandbox = Sandbox::new();
+    let units: [&[u32]; 4] = [&[1], &[1, 256], &[0, 0, 1], &[1, 0, 1, 1, 0]];
+    for (seed, unit) in (0..).zip(units) {
+        let mut random = Rng::with_seed(seed);
+        let mut run = |len: usize| {
+            let own = unit.iter().copied().cycle().skip(random.usize(..5));
+            Vec::from_iter(own.take(len + random.usize(..4)).chain([NARROW[random.usize(..7)]]))
+        };
+        // Contexts that are remembered within a lap, and ones that are carried from lap to lap.
+        for len in [20, 300] {
+            let documents = vec![run(len), run(len / 2), run(len)];
+            let text = [run(900), run(len), run(len / 2), run(700)].concat();
+            let index =
+                index(&sandbox, &documents, NARROW, 1 + seed as usize % 3, options(64 << 10, 512));
+            let found = index.score(index.ids(&text).unwrap()).unwrap();
+            assert!(
+                Vec::from_iter(found.iter().map(figures)) == scores(&documents, &text),
+                "{unit:?} {len}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_run_is_not_compared_again_for_each_symbol() {
+    const LEN: usize = 6000;
+    let sandbox = Sandbox::new();
+    for (unit, segments) in [(&[1][..], 1), (&[1, 0, 256], 1), (&[1], 3)] {
+        let run = unit.repeat(LEN / unit.len());
+        let documents = vec![run.clone(); segments];
+        let index = index(&sandbox, &documents, NARROW, segments, options(256 << 10, 512).cache(0));
+        let looks = |text: &[u32]| {
+            let so_far = || index.stats().transfers.reads + index.stats().cache_hits;
+            let before = so_far();
+            let last = index.score(index.ids(text).unwrap()).unwrap()[text.len() - 1];
+            assert_eq!(
+                last.context_len as usize,
+                LEN - usize::from(text.len() == LEN || unit.len() > 1)
+            );
+            so_far() - before
+        };
+        let (once, twice) = (looks(&run), looks(&run.repeat(2)));
+        assert!(twice < once * 5 / 2, "{unit:?} {segments}: {once}, {twice}");
+        assert!(index.stats().text_reads < (3 * LEN * segments) as u64, "{:?}", index.stats());
+    }
+}
+
+/// Its contexts come to lie within one child of the root, whose own keys share nearly all of them.
+#[test]
+fn a_run_in_the_middle_of_the_order_is_not_compared_again() {
+    const LEN: usize = 80_000;
+    let sandbox = Sandbox::new();
+    let run = vec![70_000; LEN];
+    let documents = [0, 80_000].map(|last| [&run[..], &[last]].concat());
+    builder(&sandbox, "index", &documents, WIDE).options(options(64 << 20, 512)).build().unwrap();
+    let index = Index::open_with(sandbox.path("index"), options(64 << 20, 512)).unwrap();
+    let last = index.score(index.ids(&run).unwrap()).unwrap()[LEN - 1];
+    assert_eq!(figures(&last), [LEN as u64 - 1, 4, 2]);
+    let stats = index.stats();
+    assert!(stats.transfers.reads + stats.cache_hits < 11 * LEN as u64, "{stats:?}");
+}
+
+#[test]
+fn a_text_is_scored_in_the_normal_form_and_case_of_the_index() {
+    let sandbox = Sandbox::new();
+    let builder = IndexBuilder::new(sandbox.path("index")).normalize(Normalization::Nfkc);
+    builder.ignore_case(true).documents([("a", "Office, CAFÉ")]).build().unwrap();
+    let index = Index::open(sandbox.path("index")).unwrap();
+    let widened = |text: &str| Vec::from_iter(text.bytes().map(u32::from));
+    // It is normalised in several pieces.
+    let found = index.score("o\u{fb03}ce, cafE\u{301}!".repeat(2500)).unwrap();
+    let expected = scores(&vec![widened("OFFICE, CAFÉ")], &widened(&"OFFICE, CAFÉ!".repeat(2500)));
+    assert!(Vec::from_iter(found.iter().map(figures)) == expected);
 }
 
 fn check_bytes(index: &Index, documents: &[Vec<u8>], text: &[u8]) {
