@@ -10,7 +10,7 @@ from ._results import CleanedFile, CleanReport
 from ._values import PathLike, Setting, encode_settings
 
 Paths = PathLike | Iterable[PathLike]
-NativeReport = tuple[list[tuple[str, str, list[int]]], list[int], list[int]]
+NativeReport = tuple[list[tuple[str, str, list[int]]], list[int], list[int], list[int]]
 
 
 def clean(
@@ -23,9 +23,12 @@ def clean(
 ) -> CleanReport:
     """Writes the same files to the folder `output`, without passages that occurred before.
 
-    With `against`, the passages are those that occur in that test set. After an interruption, the
-    same call resumes. Settings: mode ("cut", "mark" or "drop"), snap ("bytes", "words" or "lines"),
-    min_remaining, force, against_field, against_format, memory, block_size, threads, tmp_dir,
+    With `against`, the passages are those that occur in that test set. Its items that are shorter
+    than `min_length` are not looked for: a warning and the report's `too_short` say how many.
+    After an interruption, the same call resumes.
+
+    Settings: mode ("cut", "mark" or "drop"), snap ("bytes", "words" or "lines"), min_remaining,
+    force, against_field, against_format, against_encoding, memory, block_size, threads, tmp_dir,
     max_disk, io, format, field, id_field, encoding, on_error, include, exclude and gitignore.
     """
     heard = Heard()
@@ -67,7 +70,13 @@ def _paths(given: Paths, name: str) -> list[Path]:
     return paths
 
 
-def report_of(native: NativeReport, notices: list[str]) -> CleanReport:
-    files, sums, (skipped, reads, writes) = native
+def report_of(
+    native: NativeReport, notices: list[str], *, more_reads: int = 0, more_writes: int = 0
+) -> CleanReport:
+    files, sums, (skipped, reads, writes), of_tests = native
     cleaned = [CleanedFile._make([Path(file), Path(output), *own]) for file, output, own in files]
-    return CleanReport._make([cleaned, *sums, skipped, reads, writes, notices])
+    costs = [reads + more_reads, writes + more_writes]
+    report = CleanReport._make([cleaned, *sums, skipped, *costs, notices])
+    report.test_items, report.too_short = of_tests[:2]
+    report.skipped_tests, report.records_with_test_data = of_tests[2:]
+    return report

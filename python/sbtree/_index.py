@@ -285,11 +285,17 @@ class Index:
     def overlap(
         self, test_set: PathLike, min_length: int, **settings: Setting
     ) -> Iterator[Overlap]:
-        """Each document of a file or folder, with its ranges that occur in the corpus."""
+        """Each document of a file or folder, with its ranges that occur in the corpus.
+
+        One that is shorter than `min_length` is not checked: it is `too_short`, and a warning
+        says how many are.
+        """
         rows = self._usable().overlap(Path(test_set), min_length, encode_settings(settings))
-        for name, _, length, covered, *ends in rows:
+        for name, _, length, covered, too_short, *ends in rows:
             ranges = list(zip(ends[::2], ends[1::2], strict=True))
-            yield Overlap(decode_name(name), length, covered / max(length, 1), ranges)
+            overlap = Overlap(decode_name(name), length, covered / max(length, 1), ranges)
+            overlap.too_short = bool(too_short)
+            yield overlap
 
     def lce(self, document: Text | int, offset: int, other: Text | int, other_offset: int) -> int:
         """How many bytes are equal from two places on."""

@@ -7,7 +7,7 @@ _Strings = Iterator[str | bytes]
 _Pattern = str | bytes | Sequence[int]
 _Which = int | bytes
 _Watch = Callable[[list[str]], None]
-_CleanReport = tuple[list[tuple[str, str, list[int]]], list[int], list[int]]
+_CleanReport = tuple[list[tuple[str, str, list[int]]], list[int], list[int], list[int]]
 
 class SbtreeError(Exception): ...
 

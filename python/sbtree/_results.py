@@ -58,9 +58,7 @@ class CleanedFile(NamedTuple):
     file_bytes_out: int
 
 
-class CleanReport(NamedTuple):
-    """The files, and the sums of their figures."""
-
+class _CleanSums(NamedTuple):
     files: list[CleanedFile]
     records_in: int
     records_out: int
@@ -73,6 +71,15 @@ class CleanReport(NamedTuple):
     reads: int
     writes: int
     notices: list[str]
+
+
+class CleanReport(_CleanSums):
+    """The files, and the sums of their figures. Those of a test set are only in attributes."""
+
+    test_items: int = 0
+    too_short: int = 0
+    skipped_tests: int = 0
+    records_with_test_data: int = 0
 
 
 class Document(NamedTuple):
@@ -127,13 +134,20 @@ class Passage(_Range):
     earlier_offset: int = 0
 
 
-class Overlap(NamedTuple):
-    """A document of a test set, and its (start, end) ranges that occur in the corpus."""
-
+class _Overlap(NamedTuple):
     document: str
     length: int
     share: float
     ranges: list[tuple[int, int]]
+
+
+class Overlap(_Overlap):
+    """A document of a test set, and its (start, end) ranges that occur in the corpus.
+
+    The attribute `too_short` says that it was not checked.
+    """
+
+    too_short: bool = False
 
 
 class Mum(NamedTuple):

@@ -102,8 +102,8 @@ def clean(
                     for cost, notices in run_all(_clean_shard, count, tasks, given, step):
                         reads, writes = reads + cost[0], writes + cost[1]
                         heard.log(notices)
-            report = report_of(cleaner.finish(job, heard.log), heard.notices)
-    return report._replace(reads=report.reads + reads, writes=report.writes + writes)
+            finished = cleaner.finish(job, heard.log)
+    return report_of(finished, heard.notices, more_reads=reads, more_writes=writes)
 
 
 def count_many(

@@ -1,16 +1,18 @@
 //! Cleaning a corpus: at once, or step by step for a cluster.
 
+use crate::errors::raise;
 use crate::jobs::{self, Stop};
 use crate::notices::Notices;
 use crate::settings::Settings;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use sbtree::{CleanReport, CleanedFile, InputOptions, Options, Result};
+use sbtree::{CleanReport, CleanedFile, Format, InputOptions, Options, Result};
 use std::ffi::OsString;
 use std::path::PathBuf;
 
-/// Each file's input, output and figures; the sums of those; and skipped, reads and writes.
-type Report = (Vec<(OsString, OsString, [u64; 7])>, [u64; 7], [u64; 3]);
+/// Each file's input, output and figures; the sums of those; skipped, reads and writes; and the figures
+/// of the test set.
+type Report = (Vec<(OsString, OsString, [u64; 7])>, [u64; 7], [u64; 3], [u64; 4]);
 
 fn report(
     run: impl FnOnce(&mut dyn FnMut(CleanedFile) -> Result<()>) -> Result<CleanReport>,
@@ -25,7 +27,21 @@ fn report(
         files,
         figures(report.tally),
         [report.skipped, report.transfers.reads, report.transfers.writes],
+        [report.test_items, report.too_short, report.skipped_tests, report.records_with_test_data],
     ))
+}
+
+/// `None` if no setting is about the test set alone.
+fn test_input(settings: &mut Settings, corpus: &InputOptions) -> PyResult<Option<InputOptions>> {
+    let format = settings.take::<Format>("against_format")?;
+    let field = settings.take::<String>("against_field")?;
+    let encoding = settings.take::<String>("against_encoding")?;
+    if format.is_none() && field.is_none() && encoding.is_none() {
+        return Ok(None);
+    }
+    let input = format.into_iter().fold(corpus.without_globs(), InputOptions::format);
+    let input = field.into_iter().fold(input, InputOptions::field);
+    encoding.iter().try_fold(input, |input, label| input.encoding(label)).map(Some).map_err(raise)
 }
 
 /// In each call, `watch` gets the new notices many times a second, and stops it by raising.
@@ -49,12 +65,9 @@ impl Cleaner {
         let notices = Notices::default();
         let options = notices.listen(settings.options()?);
         let input = settings.input()?;
-        let test_input =
-            settings.apply("against_format", input.without_globs(), InputOptions::format)?;
-        let test_input =
-            settings.apply("against_field", test_input, |input, name: String| input.field(name))?;
-        let cleaner =
-            sbtree::Cleaner::new(output, min_length).input(input).against_input(test_input);
+        let test_input = test_input(&mut settings, &input)?;
+        let cleaner = sbtree::Cleaner::new(output, min_length).input(input);
+        let cleaner = test_input.into_iter().fold(cleaner, sbtree::Cleaner::against_input);
         let cleaner = settings.apply("mode", cleaner, sbtree::Cleaner::mode)?;
         let cleaner = settings.apply("snap", cleaner, sbtree::Cleaner::snap)?;
         let cleaner = settings.apply("min_remaining", cleaner, sbtree::Cleaner::min_remaining)?;

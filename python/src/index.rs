@@ -435,7 +435,8 @@ impl Index {
         })
     }
 
-    /// A row for each document: its length, the bytes covered, then each range's start and end.
+    /// A row for each document: its length, the bytes covered, whether it is too short, then each
+    /// range's start and end.
     fn overlap(
         &self,
         test_set: PathBuf,
@@ -446,7 +447,8 @@ impl Index {
         settings.finish()?;
         self.rows(move |index, emit| {
             index.overlap(test_set, &input, min_length, |overlap| {
-                let mut cells = row(&overlap.document, [overlap.document.len(), overlap.covered]);
+                let figures = [overlap.document.len(), overlap.covered, overlap.too_short.into()];
+                let mut cells = row(&overlap.document, figures);
                 overlap.try_for_each(|range| {
                     range.map(|range| cells.extend([range.start, range.end].map(Cell::Number)))
                 })?;

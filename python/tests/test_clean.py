@@ -220,6 +220,23 @@ def test_a_test_set_may_be_of_another_kind(tmp_path):
         sbtree.clean(tmp_path / "a.jsonl", tmp_path / "none", L, against=[])
 
 
+def test_items_that_are_not_checked_are_counted(tmp_path, caplog):
+    corpus, tests = tmp_path / "a.txt", tmp_path / "t.jsonl"
+    corpus.write_bytes("un café crème, s'il vous plaît".encode("latin1"))
+    tests.write_text('{"text": "café"}\n{"text": "un café crème"}\n{broken\n', "utf-8")
+    settings = {"encoding": "latin1", "against_encoding": "utf-8", "on_error": "skip"}
+    report = sbtree.clean(corpus, tmp_path / "out", L, against=tests, **settings)
+    assert (report.test_items, report.too_short, report.skipped_tests) == (2, 1, 1)
+    assert (report.range_bytes, report.records_with_test_data, len(report)) == (15, 0, 12)
+    assert "1 of 2 test items was too short" in caplog.text
+
+    caplog.clear()
+    sbtree.build(corpus, tmp_path / "index", encoding="latin1")
+    found = list(sbtree.Index(tmp_path / "index").overlap(tests, L, on_error="skip"))
+    assert [(own.share, own.too_short) for own in found] == [(0, True), (1, False)]
+    assert "1 of 2 test items was too short" in caplog.text
+
+
 def test_duplicates_say_where_the_first_copy_is(tmp_path):
     sbtree.build([("a", "to be or not")], tmp_path / "index")
     index = sbtree.Index(tmp_path / "index")

@@ -204,6 +204,15 @@ def test_a_failed_cleaning_stops_its_tasks_and_frees_its_output(client, tmp_path
     assert (report.skipped, report.files[0].bytes_out) == (1, 0)
 
 
+def test_short_test_items_are_counted_once_for_all_shards(client, tmp_path):
+    corpus(tmp_path / "in", 3, 1000)
+    (tmp_path / "tests").write_text("short\nan item that is long enough\n")
+    settings = {"against": tmp_path / "tests", "against_format": "lines", "shards": 3}
+    report = sbtree.dask.clean(tmp_path / "in", tmp_path / "out", 20, client=client, **settings)
+    assert (report.test_items, report.too_short) == (2, 1)
+    assert sum("too short to check" in notice for notice in report.notices) == 1
+
+
 def test_without_a_client_it_starts_its_own_cluster(tmp_path):
     corpus(tmp_path / "in", 3, 1000)
     index = sbtree.dask.build(tmp_path / "in", tmp_path / "index", shards=5)

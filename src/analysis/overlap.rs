@@ -26,6 +26,8 @@ pub struct Overlap<'o> {
     pub document: Document,
     /// The bytes in all its ranges.
     pub covered: u64,
+    /// Whether it holds no window, so that it was not checked and may be in the corpus all the same.
+    pub too_short: bool,
     alphabet: Alphabet,
     ranges: &'o mut Reader,
     unread: u64,
@@ -53,7 +55,8 @@ impl Index {
     /// Gives `visit` each document of the file or folder `test_set` (`-` is standard input), with
     /// its maximal ranges that are covered by windows of `min_len` bytes which occur in the corpus.
     /// With [`Starts::Words`](crate::Starts::Words), the windows start at words in both. In a token index, all
-    /// counts tokens.
+    /// counts tokens. An [alarm](crate::Event::Alarm) says how many documents are [too short](Overlap::too_short),
+    /// and what of the test set was skipped.
     pub fn overlap(
         &self,
         test_set: impl AsRef<Path>,
@@ -65,6 +68,7 @@ impl Index {
         let context = self.context();
         let alphabet = self.alphabet();
         let tests = SideCorpus::for_index(self, test_set.as_ref(), input)?;
+        tests.alarm_of_unchecked(self, min_len)?;
         let found = match alphabet.bytes_of(min_len) {
             bytes if bytes < LEAST_BYTES_TO_SKIP || self.starts() == Starts::Words => {
                 self.covered_by_windows(&tests, bytes as usize)?
@@ -77,9 +81,11 @@ impl Index {
         let mut ranges = found.reader(0, context.stream_buffer()?);
         let mut next_ahead = || (!ahead.is_finished()).then(|| read_range(&mut ahead)).transpose();
         let mut upcoming = next_ahead()?;
-        tests.documents().try_for_each(|document| {
+        tests.items(self, min_len)?.try_for_each(|item| {
+            let (document, too_short) = item?;
             let mut overlap = Overlap {
-                document: document?,
+                document,
+                too_short,
                 covered: 0,
                 alphabet,
                 ranges: &mut ranges,

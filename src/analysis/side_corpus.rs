@@ -2,15 +2,16 @@
 
 use crate::block::{Context, Session};
 use crate::error::Result;
-use crate::input::{Corpus, InputOptions, Source};
+use crate::input::{Corpus, Coverage, InputOptions, Losses, Source};
 use crate::store::{Document, Index};
-use crate::text::{DocumentTable, HeldText, StoredText, TextWriter};
+use crate::text::{DocumentTable, HeldText, KeyPositions, Starts, StoredText, TextWriter};
 use std::ops::Range;
 use std::path::Path;
 
 pub struct SideCorpus {
     pub text: StoredText,
     pub table: DocumentTable,
+    losses: Losses,
 }
 
 impl SideCorpus {
@@ -21,7 +22,7 @@ impl SideCorpus {
         let mut writer = TextWriter::temporary(context)?;
         fill(&mut writer)?;
         let (text, table) = writer.finish(false)?;
-        Ok(SideCorpus { text, table })
+        Ok(SideCorpus { text, table, losses: Losses::default() })
     }
 
     /// The documents of a file or folder, in the normal form or as the ids of `index`, whose folder is passed over.
@@ -38,9 +39,9 @@ impl SideCorpus {
             corpus.tokenizer = Some(index.tokenizer()?.clone());
         }
         let mut writer = TextWriter::temporary(context)?.of(index.alphabet());
-        corpus.read(context, &mut writer)?;
+        let losses = corpus.read_with_losses(context, &mut writer)?;
         let (text, table) = writer.finish(false)?;
-        Ok(SideCorpus { text, table })
+        Ok(SideCorpus { text, table, losses })
     }
 
     pub fn documents(&self) -> impl Iterator<Item = Result<Document>> {
@@ -50,6 +51,44 @@ impl SideCorpus {
             let span = cursor.next_span(&mut session)?;
             Document::read(&mut cursor, &mut session, &span, 0)
         })
+    }
+
+    /// Each document, and whether it is too short for any match of `min_len` symbols in `index`.
+    pub fn items<'s>(
+        &'s self,
+        index: &Index,
+        min_len: u64,
+    ) -> Result<impl Iterator<Item = Result<(Document, bool)>> + use<'s>> {
+        let min_bytes = index.alphabet().bytes_of(min_len);
+        let words = (index.starts() == Starts::Words)
+            .then(|| KeyPositions::new(index.context(), &self.text, Starts::Words));
+        let mut words = words.transpose()?;
+        let mut word_start = None;
+        Ok(self.documents().map(move |document| {
+            let document = document?;
+            let Range { mut start, end } = document.text;
+            if let Some(words) = &mut words {
+                while word_start.is_none_or(|own| own < start) {
+                    word_start = words.next()?.or(Some(u64::MAX));
+                }
+                start = word_start.unwrap_or(end);
+            }
+            Ok((document, end.saturating_sub(start) < min_bytes))
+        }))
+    }
+
+    /// Raises an alarm if there are no [items](Self::items), or some are too short or were not read.
+    pub fn alarm_of_unchecked(&self, index: &Index, min_len: u64) -> Result<()> {
+        let mut coverage = Coverage { losses: self.losses.clone(), ..Coverage::default() };
+        for item in self.items(index, min_len)? {
+            coverage.add_item(item?.1);
+        }
+        let unit = match index.starts() {
+            Starts::Words => "bytes from the first word on",
+            _ => index.alphabet().unit(),
+        };
+        coverage.alarm(index.context().options(), min_len, unit);
+        Ok(())
     }
 
     /// Gives `visit` a range within one document, in pieces.

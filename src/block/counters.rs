@@ -70,7 +70,7 @@ impl Counters {
         self.temp_bytes.fetch_sub(bytes, Relaxed);
     }
 
-    pub(super) fn output_grew(&self, bytes: u64) {
+    pub fn output_grew(&self, bytes: u64) {
         self.output_bytes.fetch_add(bytes, Relaxed);
     }
 

@@ -40,11 +40,6 @@ pub fn remove_file(context: &Context, path: &Path) -> Result<()> {
     remove(context, path, || fs::remove_file(path))
 }
 
-/// Deletes a folder, if there is one, with all that it holds.
-pub fn remove_tree(context: &Context, path: &Path) -> Result<()> {
-    remove(context, path, || fs::remove_dir_all(path))
-}
-
 /// Deletes a folder, if there is one. It must be empty.
 pub fn remove_folder(context: &Context, path: &Path) -> Result<()> {
     remove(context, path, || fs::remove_dir(path))

@@ -75,7 +75,8 @@ impl Cleaner {
     }
 
     /// Adds a file or folder to the test set. With one, the ranges are those that occur in it, and
-    /// repeats within the corpus stay.
+    /// repeats within the corpus stay. An item that is shorter than the least length is not looked for:
+    /// an [alarm](crate::Event::Alarm) and [`CleanReport::too_short`] say how many are.
     pub fn against(mut self, path: impl Into<PathBuf>) -> Cleaner {
         self.tests.push(path.into());
         self
@@ -93,7 +94,8 @@ impl Cleaner {
         self
     }
 
-    /// Chooses what each range shrinks to, in every mode.
+    /// Chooses what each range shrinks to. Against a test set, [`Mode::Drop`] goes by the ranges as they
+    /// are found, and in the other modes [`CleanReport::records_with_test_data`] tells what is spared.
     pub fn snap(mut self, snap: Snap) -> Cleaner {
         self.rules.snap = snap;
         self
@@ -142,6 +144,33 @@ impl Cleaner {
         }
     }
 
+    /// Tells of each setting that the others leave without effect.
+    fn note_idle_settings(&self, context: &Context) {
+        let Rules { mode, snap, min_remaining, .. } = self.rules;
+        let has_tests = !self.tests.is_empty();
+        let remarks = [
+            (
+                min_remaining != 1 && mode != Mode::Cut,
+                "--min-remaining has no effect: only --mode cut shortens a record",
+            ),
+            (
+                snap != Snap::Bytes && has_tests && mode == Mode::Drop,
+                "--snap has no effect: --mode drop leaves out every record with test data",
+            ),
+            (
+                self.test_input.is_some() && !has_tests,
+                "the settings for a test set have no effect: there is none",
+            ),
+            (
+                self.settings().files(context).requires_names(),
+                "--id-field only makes a record without that field a broken one: a cleaning shows no names",
+            ),
+        ];
+        for (_, remark) in remarks.into_iter().filter(|&(applies, _)| applies) {
+            context.notice(remark);
+        }
+    }
+
     fn context(&self) -> Result<Context> {
         let context = Context::new(&self.options, &self.output.join(FOLDER_NAME))?;
         context.check_tmp_dir()?;
@@ -181,7 +210,9 @@ impl Cleaner {
                 Search::MOST_SHARDS
             )));
         }
-        CleanJob::begin(self.context()?, self.settings(), &self.output, self.force, shards)
+        let context = self.context()?;
+        self.note_idle_settings(&context);
+        CleanJob::begin(context, self.settings(), &self.output, self.force, shards)
     }
 
     /// Does one step for one shard, both counted from 0, and gives its cost. It may be run again, as

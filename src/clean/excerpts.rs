@@ -7,7 +7,9 @@ use super::ledger::{self, Seen};
 use super::settings::Settings;
 use crate::block::{Bundle, BundleWriter, Context, Meter, Sealed, Spool, Writer};
 use crate::error::{Error, Result};
-use crate::input::{Corpus, Description, Digest, DocumentSink, FileSet, Shard, Source};
+use crate::input::{
+    Corpus, Coverage, Description, Digest, DocumentSink, FileSet, Losses, Shard, Source,
+};
 use crate::text::RawText;
 use crate::windows::{Search, Sieve, Span, SpanWriter, Spans};
 use std::fs::Metadata;
@@ -28,7 +30,7 @@ pub struct Excerpts {
 pub struct Account {
     /// A [`Seen`] for each file.
     pub ledger: Spool,
-    /// The text's bytes, and the broken records and files.
+    /// The text's bytes, the broken records and files, and the test set's [`Coverage`].
     sums: Spool,
 }
 
@@ -70,6 +72,17 @@ impl Account {
     pub fn skipped(&self) -> Result<u64> {
         self.sum(1)
     }
+
+    pub fn coverage(&self) -> Result<Coverage> {
+        const START: u64 = 2 * 8;
+        let mut reader = self.sums.reader(START, self.sums.fitting_buffer()?);
+        let (items, too_short) = (reader.uint(8)?, reader.uint(8)?);
+        let (broken, doubts) = (reader.uint(8)?, reader.uint(8)?);
+        let mut first_doubt = vec![0; reader.uint(8)? as usize];
+        reader.read(&mut first_doubt)?;
+        let first_doubt = String::from_utf8_lossy(&first_doubt).into_owned();
+        Ok(Coverage { items, too_short, losses: Losses { broken, doubts, first_doubt } })
+    }
 }
 
 /// Reads a shard's files into `out`, and gives the sieve of the test set too, if there is one.
@@ -84,22 +97,26 @@ pub fn read(
     context.begin_phase("read input");
     let mut windows = SpanWriter::new(context, false)?;
     let has_tests = !settings.tests.is_empty();
-    let sieve =
-        has_tests.then(|| read_tests(search, settings, &mut out.out, &mut windows)).transpose()?;
-    let skipped_tests = context.counters().skipped();
+    let tests = has_tests.then(|| read_tests(search, settings, &mut out.out, &mut windows));
+    let (sieve, coverage) = tests.transpose()?.unzip();
 
     let files = settings.files(context);
     let memory = context.memory() / 8 * 7 - sieve.as_ref().map_or(0, Sieve::bytes);
     let mut sink = Excerpter::new(search, sieve.as_ref(), &mut out.out, &mut windows)?;
     sink.meter = meter.items(1, shard.bytes());
-    Corpus { shard: Some(shard), memory, ..corpus(files) }.read(context, &mut sink)?;
+    let corpus = Corpus { shard: Some(shard), memory, ..corpus(files) };
+    let skipped = corpus.read_with_losses(context, &mut sink)?.broken;
     let Excerpter { places, ledger, position, .. } = sink;
     out.end_section();
     for section in [places.finish()?.spool, windows.finish()?.spool, ledger.finish()?] {
         out.add_section(&section)?;
     }
-    out.out.uint(position, 8)?;
-    out.out.uint(context.counters().skipped() - skipped_tests, 8)?;
+    let Coverage { items, too_short, losses } = coverage.unwrap_or_default();
+    let Losses { broken, doubts, first_doubt } = losses;
+    for sum in [position, skipped, items, too_short, broken, doubts, first_doubt.len() as u64] {
+        out.out.uint(sum, 8)?;
+    }
+    out.out.write(first_doubt.as_bytes())?;
     out.end_section();
     Ok((Excerpts::of(&out.finish()?)?, sieve))
 }
@@ -116,20 +133,22 @@ fn read_tests(
     settings: &Settings,
     text: &mut Writer,
     windows: &mut SpanWriter,
-) -> Result<Sieve> {
+) -> Result<(Sieve, Coverage)> {
     let context = search.context;
     let mut own_text = temporary_writer(context)?;
     let mut own_windows = SpanWriter::new(context, false)?;
     let mut sink = Excerpter::new(search, None, &mut own_text, &mut own_windows)?;
-    corpus(settings.test_files(context)).read(context, &mut sink)?;
+    let losses = corpus(settings.test_files(context)).read_with_losses(context, &mut sink)?;
+    let (coverage, has_text) = (Coverage { losses, ..sink.coverage }, sink.position > 0);
     drop(sink);
     let (own_text, own_windows) = (own_text.finish()?, own_windows.finish()?);
-    if own_windows.count() == 0 && context.counters().skipped() > 0 {
+    if !has_text && coverage.losses.broken > 0 {
         return Err(Error::invalid(
             "nothing of the test set is left once its broken records are skipped: --against-field names its text",
         ));
     }
-    if own_windows.count() == 0 {
+    // The job's end tells the counts, but that may be hours away.
+    if own_windows.count() == 0 && coverage.items > 0 {
         let len = search.window_len;
         context
             .options()
@@ -141,7 +160,7 @@ fn read_tests(
         windows.push(span)?;
     }
     drop(reader);
-    Sieve::new(search, &RawText::of(own_text), &own_windows)
+    Ok((Sieve::new(search, &RawText::of(own_text), &own_windows)?, coverage))
 }
 
 fn temporary_writer(context: &Context) -> Result<Writer> {
@@ -158,6 +177,7 @@ struct Excerpter<'a> {
     /// For a byte of a file.
     meter: Meter,
     digest: Digest,
+    coverage: Coverage,
     /// These are positions in the corpus: of the next byte, and where its file and its document start.
     position: u64,
     file_start: u64,
@@ -191,6 +211,7 @@ impl<'a> Excerpter<'a> {
             ledger: temporary_writer(search.context)?,
             meter: Meter::WHOLE.part(0.0),
             digest: Digest::default(),
+            coverage: Coverage::default(),
             position: 0,
             file_start: 0,
             document_start: 0,
@@ -271,7 +292,9 @@ impl DocumentSink for Excerpter<'_> {
     }
 
     fn end_document(&mut self, _: Description) -> Result<()> {
-        self.digest.end_document(self.position - self.document_start);
+        let len = self.position - self.document_start;
+        self.digest.end_document(len);
+        self.coverage.add_item(len < self.search.window_len as u64);
         (self.document_start, self.next_window) = (self.position, self.position);
         self.end_excerpt()
     }

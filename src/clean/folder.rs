@@ -6,11 +6,13 @@
 //! | a shard's number, and a [`Stage`] | the result of a step |
 //! | a shard's number, and `written` | an entry for each file that is published |
 //! | a shard's number and `part`, or `whole`, and a hash | a [divided](super::parts) file |
-//! | any other, with an ending | a file that is not whole yet |
+//! | a stage's name or `output`, a dot and a hash | a file that is not whole yet |
+//!
+//! A file of any other name is the user's, and is never deleted.
 
 use super::report::Tally;
 use crate::bits::load_uint;
-use crate::block::{Bundle, BundleWriter, Context, Journal, names, small};
+use crate::block::{Bundle, BundleWriter, Context, Journal, Lock, names, small};
 use crate::error::{Error, ErrorKind, Result};
 use std::fmt;
 use std::path::{Path, PathBuf};
@@ -41,6 +43,26 @@ impl fmt::Display for Stage {
             Stage::Cuts => f.write_str("cuts"),
             Stage::Placed => f.write_str("placed"),
         }
+    }
+}
+
+/// Whether a job gives this name to a file other than its lock and its identity.
+fn is_work_name(name: &str) -> bool {
+    let is_number = |word: &str| !word.is_empty() && word.bytes().all(|own| own.is_ascii_digit());
+    let is_hash = |word: &str| word.len() == 16 && word.bytes().all(|own| own.is_ascii_hexdigit());
+    let stem = match name.split_once('.') {
+        None => name,
+        Some((JOB_NAME, ending)) => return ending == "new",
+        Some(("output", hash)) => return is_hash(hash),
+        Some((stem, hash)) if is_hash(hash) => stem,
+        Some(_) => return false,
+    };
+    match stem.split('-').collect::<Vec<_>>()[..] {
+        ["whole", hash] => is_hash(hash),
+        [shard, "part", hash] => is_number(shard) && is_hash(hash),
+        [shard, "excerpts" | "cuts" | "placed" | "written"] => is_number(shard),
+        [shard, "posted" | "settled" | "round", round] => is_number(shard) && is_number(round),
+        _ => false,
     }
 }
 
@@ -81,37 +103,47 @@ impl Identity {
 }
 
 /// What a shard has made of a file.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub enum Made {
     /// The file is another shard's, or is broken and skipped.
+    #[default]
     Nothing,
     File,
     Part,
 }
 
 /// A file's entry among those that are written.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Written {
     pub made: Made,
     pub inode: u64,
     pub tally: Tally,
+    pub records_with_test_data: u64,
 }
 
 /// By each file's number among those of all shards.
-pub struct WrittenFiles(Journal<9>);
+pub struct WrittenFiles(Journal<10>);
 
 impl WrittenFiles {
-    pub fn add(&self, number: u64, Written { made, inode, tally }: Written) -> Result<()> {
-        let mut fields = [made as u64, inode, 0, 0, 0, 0, 0, 0, 0];
-        fields[2..].copy_from_slice(&tally.to_numbers());
+    pub fn add(&self, number: u64, written: Written) -> Result<()> {
+        let mut fields = [0; 10];
+        fields[..3].copy_from_slice(&[
+            written.made as u64,
+            written.inode,
+            written.records_with_test_data,
+        ]);
+        fields[3..].copy_from_slice(&written.tally.to_numbers());
         self.0.write(number, fields)
     }
 
     pub fn get(&self, number: u64) -> Result<Option<Written>> {
-        Ok(self.0.read(number)?.map(|[made, inode, numbers @ ..]| Written {
-            made: [Made::Nothing, Made::File, Made::Part][made as usize],
-            inode,
-            tally: Tally::from_numbers(numbers),
+        Ok(self.0.read(number)?.map(|[made, inode, records_with_test_data, numbers @ ..]| {
+            Written {
+                made: [Made::Nothing, Made::File, Made::Part][made as usize],
+                inode,
+                tally: Tally::from_numbers(numbers),
+                records_with_test_data,
+            }
         }))
     }
 }
@@ -189,11 +221,30 @@ impl Folder {
     pub fn sweep(&self, resumes: bool) -> Result<()> {
         let is_stale = |entry: &std::fs::DirEntry| {
             let name = entry.file_name().to_string_lossy().into_owned();
-            // The lock may have a claim beside it.
-            !name.starts_with(LOCK_NAME) && name != JOB_NAME && (name.contains('.') || !resumes)
+            is_work_name(&name)
+                && (name.contains('.') || !resumes)
+                && entry.file_type().is_ok_and(|kind| kind.is_file())
         };
         let mut stale = names::entries(&self.path).filter(is_stale);
         stale.try_for_each(|entry| names::remove_file(&self.context, &entry.path()))
+    }
+
+    /// Removes all of the job's files, and the folder unless something else is in there.
+    pub fn dissolve(&self, lock: Lock) -> Result<()> {
+        let Folder { context, path, .. } = self;
+        self.sweep(false)?;
+        names::remove_file(context, &path.join(JOB_NAME))?;
+        names::remove_file(context, &path.join(LOCK_NAME))?;
+        drop(lock);
+        names::remove_folder(context, path).or_else(|error| {
+            let other = names::entries(path).next().ok_or(error)?.file_name();
+            context.notice(&format!(
+                "{} stays, since {} in it is not this cleaning's",
+                path.display(),
+                other.display()
+            ));
+            Ok(())
+        })
     }
 
     /// Keeps the next run from resuming, after an error that says a stage is damaged.

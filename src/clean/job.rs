@@ -5,7 +5,7 @@ use super::folder::{FOLDER_NAME, Folder, Identity, LOCK_NAME, Made, Stage, Writt
 use super::ledger::chain;
 use super::parts::whole_path;
 use super::report::{CleanReport, CleanedFile, Tally};
-use super::settings::Settings;
+use super::settings::{Mode, Rules, Settings};
 use super::steps::Step;
 use super::survey::{self, Listing};
 use super::writing::is_in_place;
@@ -16,7 +16,7 @@ use std::path::{Path, PathBuf};
 use xxhash_rust::xxh3::xxh3_64;
 
 /// Counts the layouts that the stages' files have had.
-const STAGE_LAYOUT: u64 = 1;
+const STAGE_LAYOUT: u64 = 2;
 
 /// A cleaning that has [begun](crate::Cleaner::begin). While it lives, no other can write its output.
 /// If it is dropped unfinished, the same cleaning resumes later.
@@ -25,6 +25,13 @@ pub struct CleanJob {
     settings: Settings,
     listing: Listing,
     lock: Lock,
+}
+
+#[derive(Default)]
+struct Sums {
+    files: u64,
+    tally: Tally,
+    records_with_test_data: u64,
 }
 
 pub fn command_hash(settings: &Settings) -> u64 {
@@ -65,8 +72,12 @@ impl CleanJob {
                 )),
             }
         };
-        check_free(Identity::read(&context, output))?;
         let own_folder = output.join(FOLDER_NAME);
+        if own_folder.symlink_metadata().is_ok_and(|own| !own.is_dir()) {
+            let detail = "a cleaning needs this name for a folder of its own";
+            return Err(ErrorKind::OutputExists { path: own_folder, detail }.into());
+        }
+        check_free(Identity::read(&context, output))?;
         names::create_folder(&context, &own_folder)?;
         let lock = Lock::take(&context, &own_folder.join(LOCK_NAME), output)?;
         // Another job may have run meanwhile.
@@ -103,7 +114,7 @@ impl CleanJob {
     /// Follows the last step of all shards. It checks that the input is as it was, tells `each_file` of the
     /// files in order, and removes the job's own.
     pub fn finish(self, each_file: impl FnMut(CleanedFile) -> Result<()>) -> Result<CleanReport> {
-        let Folder { context, output, path, .. } = &self.folder;
+        let Folder { context, output, .. } = &self.folder;
         if Listing::of(context, &self.settings)?.stamps != self.listing.stamps {
             let detail = "its input has changed meanwhile, so the cleaning must be run again";
             return Err(Error::bad_input(output, None, detail));
@@ -112,10 +123,15 @@ impl CleanJob {
         let skipped = (0..self.folder.shards())
             .map(|shard| Cuts::open(&self.folder, shard)?.account.skipped());
         let skipped = self.folder.distrust_if_damaged(skipped.sum())?;
-        let (files, tally) = self.sum_up(each_file)?;
-        self.folder.sweep(false)?;
-        drop(self.lock);
-        names::remove_tree(context, path)?;
+        // Every shard has read all of the test set.
+        let coverage = Cuts::open(&self.folder, 0).and_then(|cuts| cuts.account.coverage());
+        let coverage = self.folder.distrust_if_damaged(coverage)?;
+        let Sums { files, tally, records_with_test_data } = self.sum_up(each_file)?;
+        if !self.settings.tests.is_empty() {
+            coverage.alarm(context.options(), self.settings.rules.min_len, "bytes");
+            self.alarm_of_spared(records_with_test_data);
+        }
+        self.folder.dissolve(self.lock)?;
         [output, names::parent(output)]
             .into_iter()
             .try_for_each(|folder| names::sync_folder(context, folder))?;
@@ -124,6 +140,10 @@ impl CleanJob {
             files,
             tally,
             skipped,
+            test_items: coverage.items,
+            too_short: coverage.too_short,
+            skipped_tests: coverage.losses.broken,
+            records_with_test_data,
             block_size: context.block_size() as u64,
             peak_temp_bytes: counters.peak_temp_bytes(),
             transfers: counters.transfers(),
@@ -131,14 +151,25 @@ impl CleanJob {
         })
     }
 
+    fn alarm_of_spared(&self, records: u64) {
+        let Rules { mode, snap, .. } = self.settings.rules;
+        let holds = if records == 1 { "record still holds" } else { "records still hold" };
+        let how = if mode == Mode::Mark { " that is not marked" } else { "" };
+        if records > 0 {
+            self.folder.context.options().alarm(&format!(
+                "{records} {holds} test data{how}, because --snap {snap} shrank the ranges: --mode drop leaves none"
+            ));
+        }
+    }
+
     /// Counts the files and adds up their tallies. On the way, it makes their names durable.
-    fn sum_up(&self, mut each_file: impl FnMut(CleanedFile) -> Result<()>) -> Result<(u64, Tally)> {
+    fn sum_up(&self, mut each_file: impl FnMut(CleanedFile) -> Result<()>) -> Result<Sums> {
         let Folder { context, output, identity, .. } = &self.folder;
         let files = self.settings.files(context);
         let mut shards = files.shard(0, identity.shards)?;
         let mut entries = None::<(u64, WrittenFiles)>;
         let mut synced = PathBuf::new();
-        let (mut number, mut count, mut sums) = (0, 0, Tally::default());
+        let (mut number, mut sums) = (0, Sums::default());
         files.for_each(|file| {
             let target = output.join(file.relative_path());
             let mut made = Made::Nothing;
@@ -154,6 +185,7 @@ impl CleanJob {
                 let written = written.ok_or_else(|| unwritten(&target))?;
                 made = if written.made == Made::Nothing { made } else { written.made };
                 tally = tally.plus(written.tally);
+                sums.records_with_test_data += written.records_with_test_data;
             }
             number += 1;
             match made {
@@ -167,10 +199,10 @@ impl CleanJob {
                 .take_while(|folder| folder.starts_with(output) && !synced.starts_with(folder));
             new.try_for_each(|folder| names::sync_folder(context, folder))?;
             parent.clone_into(&mut synced);
-            (count, sums) = (count + 1, sums.plus(tally));
+            (sums.files, sums.tally) = (sums.files + 1, sums.tally.plus(tally));
             each_file(CleanedFile { input: file.path, output: target, tally })
         })?;
-        Ok((count, sums))
+        Ok(sums)
     }
 
     fn is_done(&self, shard: usize, file: &Listed, written: Written) -> bool {

@@ -90,6 +90,15 @@ pub struct CleanReport {
     pub tally: Tally,
     /// The broken records and files that were [skipped](crate::OnError::Skip), and so left out.
     pub skipped: u64,
+    /// The items of the [test set](crate::Cleaner::against).
+    pub test_items: u64,
+    /// Those that are shorter than the least length. They were not looked for, and may be in the output.
+    pub too_short: u64,
+    /// The test set's broken records and files that were skipped, and so not looked for either.
+    pub skipped_tests: u64,
+    /// The records written in which [snapping](crate::Cleaner::snap) has spared a passage of the test set
+    /// that has the least length.
+    pub records_with_test_data: u64,
     /// B.
     pub block_size: u64,
     /// The most bytes that temporary files took at once. This and the next two are of this process alone.

@@ -3,16 +3,21 @@
 use super::settings::Snap;
 use crate::block::SpillQueue;
 use crate::error::Result;
+use crate::input::Seams;
 use crate::text::{CHARACTER_BYTES, Character};
 use std::ops::Range;
 
 /// Decoding from so far back is in step again for the character before a place.
 const LEAD: u64 = 2 * CHARACTER_BYTES as u64;
 
+/// What [`Seams::has_big5_pairs`] keeps together.
+const BIG5_PAIRS: [&str; 4] = ["Ê\u{304}", "Ê\u{30c}", "ê\u{304}", "ê\u{30c}"];
+
 pub struct Snapper<'t> {
     /// What is left of it.
     text: &'t mut SpillQueue,
     snap: Snap,
+    seams: Seams,
     offset: u64,
     /// The character before `offset`, and whether it is a line feed.
     before: Character,
@@ -29,8 +34,8 @@ struct Border {
 }
 
 impl<'t> Snapper<'t> {
-    pub fn new(text: &'t mut SpillQueue, snap: Snap) -> Snapper<'t> {
-        Snapper { text, snap, offset: 0, before: Character::Other, starts_line: true }
+    pub fn new(text: &'t mut SpillQueue, snap: Snap, seams: Seams) -> Snapper<'t> {
+        Snapper { text, snap, seams, offset: 0, before: Character::Other, starts_line: true }
     }
 
     fn approach(&mut self, offset: u64) -> Result<()> {
@@ -45,8 +50,13 @@ impl<'t> Snapper<'t> {
         let mut ends = None::<(Border, Border)>;
         loop {
             let bytes = self.text.peek(CHARACTER_BYTES)?;
-            let (after, len) =
-                if bytes.is_empty() { (Character::Other, 0) } else { Character::first_of(bytes) };
+            let is_pair = self.seams.has_big5_pairs
+                && BIG5_PAIRS.iter().any(|pair| bytes.starts_with(pair.as_bytes()));
+            let (after, len) = match bytes {
+                [] => (Character::Other, 0),
+                _ if is_pair => (Character::Letter, BIG5_PAIRS[0].len()),
+                _ => Character::first_of(bytes),
+            };
             let ends_line = bytes.first() == Some(&b'\n');
             let here =
                 Border { offset: self.offset, before: self.before, after, after_len: len as u64 };

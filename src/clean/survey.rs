@@ -8,7 +8,6 @@ use crate::error::{Error, Result};
 use crate::input::{FileSet, Listed, Rewriter};
 use crate::sort::{Shape, Sorter};
 use crate::store::is_store;
-use std::collections::HashSet;
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
@@ -72,8 +71,7 @@ pub fn check(context: &Context, settings: &Settings, output: &Path) -> Result<Li
     }
     let marks = settings.rules.mode == Mode::Mark;
     let rewriter_for = |input| Rewriter::new(context, input, marks, context.memory() / 4 * 3, 1);
-    let identity = |file: &Listed| (file.metadata.dev(), file.metadata.ino());
-    let mut tests = HashSet::new();
+    let mut tests = 0;
     settings.test_files(context).for_each(|file| {
         if !file.metadata.is_file() {
             let path = file.path.display();
@@ -81,35 +79,82 @@ pub fn check(context: &Context, settings: &Settings, output: &Path) -> Result<Li
                 "{path} is not a regular file: save the test set first"
             )));
         }
-        tests.insert(identity(&file));
+        tests += 1;
         check_apart(&file.path)?;
         rewriter_for(&settings.test_input).check_test_set(&file)
     })?;
+    let ignored = settings.test_files(context).count_ignored()?;
+    if ignored > 0 {
+        context.options().alarm(&format!(
+            "--gitignore leaves out {ignored} of the test set's files, whose items are not checked: --against reads any file that it names itself"
+        ));
+    }
     let files = settings.files(context);
     let rewriter = rewriter_for(&settings.input);
     files.for_each(|file| {
         context.check_stop()?;
         // A link in a folder may lead anywhere.
         check_apart(&file.path)?;
+        if file.path.is_symlink() {
+            check_is_not_replaced(&file, &resolved)?;
+        }
         if file.relative_path().iter().any(|name| name == FOLDER_NAME) {
             let path = file.path.display();
             return Err(Error::invalid(format!(
                 "{path} is of a cleaning that has not finished: finish that first"
             )));
         }
-        if tests.contains(&identity(&file)) {
-            context.notice(&format!(
-                "{} is in the test set too, so all of it is found (--exclude leaves it out)",
-                file.path.display()
-            ));
-        }
         rewriter.check(&file)
     })?;
+    note_files_in_both(context, settings, tests)?;
     let listing = Listing::of(context, settings)?;
     if settings.paths.len() > 1 {
         check_names(context, files, listing.count)?;
     }
     Ok(listing)
+}
+
+/// Refuses a link that leads out of the `output`, and lies where its own copy would be written.
+fn check_is_not_replaced(link: &Listed, output: &Path) -> Result<()> {
+    let folder_of = |path: &Path| names::resolve(names::parent(path)).ok();
+    if folder_of(&link.path) != folder_of(&output.join(link.relative_path())) {
+        return Ok(());
+    }
+    Err(Error::invalid(format!(
+        "the input {} is inside the output, and its copy would replace it: name another folder",
+        link.path.display()
+    )))
+}
+
+/// Tells of the corpus's files that are among the `count` of the test set. It takes as many of those at a
+/// time as fit in an eighth of M.
+fn note_files_in_both(context: &Context, settings: &Settings, count: usize) -> Result<()> {
+    let identity = |file: &Listed| [file.metadata.dev(), file.metadata.ino()];
+    let most = context.memory() / 8 / size_of::<[u64; 2]>();
+    for first in (0..count).step_by(most) {
+        let wanted = first..count.min(first + most);
+        let mut buffer = context.buffer(wanted.len() * size_of::<[u64; 2]>())?;
+        let tests = &mut buffer.typed_mut::<[u64; 2]>()[..wanted.len()];
+        let mut number = 0;
+        settings.test_files(context).for_each(|file| {
+            if wanted.contains(&number) {
+                tests[number - first] = identity(&file);
+            }
+            number += 1;
+            Ok(())
+        })?;
+        tests.sort_unstable();
+        settings.files(context).for_each(|file| {
+            if tests.binary_search(&identity(&file)).is_ok() {
+                context.notice(&format!(
+                    "{} is in the test set too, so all of it is found (--exclude leaves it out)",
+                    file.path.display()
+                ));
+            }
+            context.check_stop()
+        })?;
+    }
+    Ok(())
 }
 
 /// Refuses two of at most `count` files that would have one output.

@@ -49,6 +49,9 @@ pub fn write_files(folder: &Folder, settings: &Settings, shard: usize) -> Result
     let meter = Meter::WHOLE.part(WRITING_SHARE).items(1, cuts.account.text_bytes()?);
     let files = (cuts.account.ledger.len() / Seen::BYTES) as usize;
     let pass = Pass { folder, settings, shard, cuts, written: folder.written(shard)?, meter };
+    if context.options().max_disk.is_some() {
+        context.counters().output_grew(pass.bytes_in_place()?);
+    }
     let memory = context.memory() / 4 * 3;
     let workers = (memory / THREAD_BYTES).min(context.options().threads).min(files);
     if workers > 1 && pass.write_together(workers, memory / workers - THREAD_BYTES)? {
@@ -83,6 +86,18 @@ impl Pass<'_> {
             memory,
             threads,
         )
+    }
+
+    /// Those of the files that an earlier run has written.
+    fn bytes_in_place(&self) -> Result<u64> {
+        let (mut number, mut bytes) = (0, 0);
+        self.settings.files(&self.folder.context).for_each(|file| {
+            let written = self.written.get(number)?;
+            let kept = written.filter(|&own| is_in_place(self.folder, self.shard, &file, own));
+            (number, bytes) = (number + 1, bytes + kept.map_or(0, |own| own.tally.file_bytes_out));
+            Ok(())
+        })?;
+        Ok(bytes)
     }
 
     /// Says whether it wrote all. A file that needs more than a thread's `memory` is left for one that has all.
@@ -155,10 +170,10 @@ impl Pass<'_> {
         if let Some(mut original) = rewriter.open(&task.file)? {
             match &task.part {
                 Some(part) if original.narrow(part)? => {
-                    return self.make(original, Made::Part, &task);
+                    return self.make(rewriter, original, Made::Part, &task);
                 }
                 Some(part) if !part.is_owner => {}
-                _ => match self.make(original, Made::File, &task) {
+                _ => match self.make(rewriter, original, Made::File, &task) {
                     // No other file has lost text to one that gave none.
                     Err(error) if task.seen.text_bytes == 0 => rewriter.pass_over(error)?,
                     outcome => return outcome,
@@ -168,35 +183,43 @@ impl Pass<'_> {
         if task.seen.text_bytes > 0 {
             return Err(ledger::changed(&task.file.path));
         }
-        self.written
-            .add(task.number, Written { made: Made::Nothing, inode: 0, tally: Tally::default() })
+        self.written.add(task.number, Written::default())
     }
 
-    fn make(&self, original: Original, made: Made, task: &Task) -> Result<()> {
+    fn make(&self, rewriter: &Rewriter, original: Original, made: Made, task: &Task) -> Result<()> {
         let Task { number, ref file, seen, position, ref cuts, .. } = *task;
         let Folder { context, path: own_folder, .. } = self.folder;
         let target = target(self.folder, self.shard, file, made);
         let mut out = StagedFile::create(context, own_folder, &target, original.compression())?;
         let mut editor = FileEditor {
             rules: self.settings.rules,
+            has_tests: !self.settings.tests.is_empty(),
             cuts: cuts.reader()?,
             position,
             tally: Tally::default(),
+            records_with_test_data: 0,
         };
-        let digest = original.rewrite(&mut editor, &mut out);
+        let rewritten = original.rewrite(&mut editor, &mut out);
         // A change may show as any error.
         let now = file.path.metadata().or_cannot("open", &file.path)?;
-        if ledger::stamp(&file.path, &now) != seen.stamp
-            || (digest?, editor.tally.bytes_in) != (seen.digest, seen.text_bytes)
-        {
+        if ledger::stamp(&file.path, &now) != seen.stamp {
+            return Err(ledger::changed(&file.path));
+        }
+        let rewritten = rewritten?;
+        if (rewritten.digest, editor.tally.bytes_in) != (seen.digest, seen.text_bytes) {
             return Err(ledger::changed(&file.path));
         }
         let (stage, own) = out.finish()?;
         let tally = Tally { file_bytes_out: own.len(), ..editor.tally };
+        let FileEditor { records_with_test_data, .. } = editor;
         // The entry comes first: one whose file lacks its name counts for nothing.
-        self.written.add(number, Written { made, inode: own.ino(), tally })?;
+        self.written
+            .add(number, Written { made, inode: own.ino(), tally, records_with_test_data })?;
         self.folder.make_way_for(&target)?;
         stage.publish()?;
+        if let Some(intended) = rewritten.intended.filter(|_| made == Made::File) {
+            rewriter.read_back(file, &target, &intended)?;
+        }
         context.advance(self.meter.items(seen.text_bytes, 1));
         Ok(())
     }

@@ -28,7 +28,7 @@ pub struct Args {
     /// The folder that gets a file for each input file
     #[arg(short, long, value_name = "FOLDER")]
     pub output: PathBuf,
-    /// The shortest passage that counts, in bytes
+    /// The shortest passage that counts, in bytes. A shorter test item is not looked for
     #[arg(short = 'l', long, value_name = "L")]
     min_length: u64,
     /// Look for the passages of this test set, and not for repeats; may be repeated
@@ -57,6 +57,9 @@ pub struct Args {
     /// The test set's format, any that build reads [default: as --format]
     #[arg(long, value_name = "NAME", requires = "against")]
     against_format: Option<Format>,
+    /// The test set's encoding [default: as --encoding]
+    #[arg(long, value_name = "NAME", requires = "against")]
+    against_encoding: Option<String>,
 }
 
 pub fn run(args: Args, global: &Global) -> Result<()> {
@@ -67,14 +70,16 @@ pub fn run(args: Args, global: &Global) -> Result<()> {
     let test_input = input.without_globs().format(args.against_format.unwrap_or(args.format));
     let test_input =
         args.against_field.into_iter().fold(test_input, |input, name| input.field(name));
+    let test_input =
+        args.against_encoding.iter().try_fold(test_input, |input, name| input.encoding(name))?;
     let cleaner = Cleaner::new(&args.output, args.min_length)
         .input(input)
-        .against_input(test_input)
         .mode(args.mode)
         .snap(args.snap)
         .min_remaining(args.min_remaining)
         .force(args.force);
     let cleaner = args.inputs.into_iter().fold(cleaner, Cleaner::path);
+    let cleaner = if args.against.is_empty() { cleaner } else { cleaner.against_input(test_input) };
     let cleaner = args.against.into_iter().fold(cleaner, Cleaner::against);
 
     let output = args.output.display().to_string();

@@ -5,7 +5,7 @@ use super::paths::is_dash;
 use super::print::cleaned::{CleanedCorpus, Destination};
 use super::usage::usage;
 use super::{idle_flags, interrupt};
-use sbtree::{OutputFile, Result, Size};
+use sbtree::{Index, Result, Size};
 use std::path::{Path, PathBuf};
 
 /// List the ranges to cut so that each long passage keeps only its first copy
@@ -35,7 +35,7 @@ pub struct Args {
     force: bool,
 }
 
-fn open<'a>(path: &'a Path, force: bool, global: &Global) -> Result<Destination<'a>> {
+fn open<'a>(path: &'a Path, force: bool, index: &Index) -> Result<Destination<'a>> {
     if is_dash(path) {
         return Ok(Destination::StandardOutput);
     }
@@ -43,22 +43,21 @@ fn open<'a>(path: &'a Path, force: bool, global: &Global) -> Result<Destination<
         return Err(usage(format!("{} is not a regular file", path.display())));
     }
     interrupt::abandon_outputs_on_signal();
-    let file = match force {
-        true => OutputFile::replace(path, global.options())?,
-        false => OutputFile::create(path, global.options())?,
-    };
-    Ok(Destination::File(Box::new(file), path))
+    Ok(Destination::File(Box::new(index.output_file(path, force)?), path))
 }
 
 pub fn run(args: Args, global: &Global) -> Result<()> {
     global.analyse(&args.index, |index, rows| {
-        let out = args.output.as_deref().map(|path| open(path, args.force, global)).transpose()?;
+        let out = args.output.as_deref().map(|path| open(path, args.force, index)).transpose()?;
         let prints_corpus = matches!(out, Some(Destination::StandardOutput));
         if prints_corpus && args.earlier {
             global.notice(&idle_flags::notice(
                 "earlier",
                 "-o - prints the corpus in place of the ranges",
             ));
+        }
+        if prints_corpus && args.force {
+            global.notice(&idle_flags::notice("force", "-o - replaces no file"));
         }
         if matches!(out, Some(Destination::File(..))) {
             rows.outlast_reader();

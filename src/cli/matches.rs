@@ -5,7 +5,7 @@ use super::input::DocumentArgs;
 use super::interrupt;
 use super::print::html::Page;
 use super::print::rows::Rows;
-use sbtree::{Match, MatchOptions, OutputFile, Result, Stretch, Stretches};
+use sbtree::{Match, MatchOptions, Result, Stretch, Stretches};
 use std::path::PathBuf;
 
 /// Find which stretches of a text occur in the index, and where
@@ -54,8 +54,7 @@ pub fn run(args: Args, global: &Global) -> Result<()> {
     global.with_index(&args.index, global.options(), |index| {
         let open = |path| {
             interrupt::abandon_outputs_on_signal();
-            let create = if args.force { OutputFile::replace } else { OutputFile::create };
-            Page::begin(index, create(path, global.options())?, path, args.limit)
+            Page::begin(index, index.output_file(path, args.force)?, path, args.limit)
         };
         let mut page = args.html.as_deref().map(open).transpose()?;
         Rows::print(global.json, |rows| {

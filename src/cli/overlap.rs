@@ -17,7 +17,7 @@ pub struct Args {
     index: PathBuf,
     /// The test set: a file or folder, read as build reads it; - is standard input
     pub file: PathBuf,
-    /// The shortest passage that counts, in bytes or tokens
+    /// The shortest passage that counts, in bytes or tokens. A shorter test item is not checked
     #[arg(short = 'l', long, value_name = "L")]
     min_length: u64,
     /// Print a row for every document instead: its bytes, those covered, and their share
@@ -33,18 +33,23 @@ pub fn run(args: Args, global: &Global) -> Result<()> {
         let unit = Symbols::of(index, false).unit();
         let mut all = 0u64;
         let mut touched = 0u64;
+        let mut too_short = 0u64;
         index.overlap(&args.file, &input, args.min_length, |overlap| {
             let document = overlap.document.clone();
             let covered = overlap.covered;
             let share = covered as f64 / document.len().max(1) as f64;
             (all, touched) = (all + 1, touched + u64::from(covered > 0));
+            too_short += u64::from(overlap.too_short);
             if args.documents {
-                return rows
-                    .document(&document)
+                rows.document(&document)
                     .number(unit, document.len())
                     .number("covered", covered)
-                    .share("share", share)
-                    .end();
+                    .share("share", share);
+                // Scripts count on the four columns of a plain row.
+                if global.json {
+                    rows.value("too_short", overlap.too_short.into());
+                }
+                return rows.end();
             }
             overlap.try_for_each(|range| {
                 let range = range?;
@@ -56,7 +61,9 @@ pub fn run(args: Args, global: &Global) -> Result<()> {
             })
         })?;
         rows.flush()?;
-        global.notice(&format!("{touched} of {all} documents overlap the corpus"));
+        let unchecked =
+            if too_short > 0 { format!(", with {too_short} not checked") } else { String::new() };
+        global.notice(&format!("{touched} of {all} documents overlap the corpus{unchecked}"));
         Ok(())
     })
 }

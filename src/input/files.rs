@@ -1,10 +1,11 @@
 //! The files that some paths lead to, one by one, for a job that comes back to each.
 
+use super::detect::is_version_control;
 use super::filter::Filter;
 use super::kind::Origin;
 use super::walk::{Entry, Walk};
 use super::{InputOptions, Shard};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use std::fs::Metadata;
 use std::path::{Path, PathBuf};
 
@@ -42,6 +43,28 @@ impl Listed {
 impl FileSet<'_> {
     fn filter(&self) -> Result<Filter> {
         self.options.check().and_then(|()| Filter::new(self.options))
+    }
+
+    /// Whether each record must have a field that names it.
+    pub fn requires_names(&self) -> bool {
+        self.options.id_field.is_some()
+    }
+
+    /// The files that `.gitignore` lists leave out, apart from those of version control.
+    pub fn count_ignored(&self) -> Result<u64> {
+        if !self.options.obeys_gitignore {
+            return Ok(0);
+        }
+        let count = |files: FileSet| {
+            let mut count = 0u64;
+            files.for_each(|file| {
+                count += u64::from(!file.below_root.iter().any(is_version_control));
+                Ok(())
+            })?;
+            Ok::<_, Error>(count)
+        };
+        let all = count(FileSet { options: &self.options.clone().gitignore(false), ..*self })?;
+        Ok(all.saturating_sub(count(*self)?))
     }
 
     /// In the order in which a [`Corpus`](super::Corpus) reads them.

@@ -12,7 +12,7 @@ use super::records::not_for_ids;
 use super::seekable::{Bytes, Room, Spill};
 use super::shard::{Part, Take};
 use super::stored_settings::StoredSettings;
-use super::summary::Summary;
+use super::summary::{Losses, Summary};
 use super::tokenized::Tokenized;
 use super::walk::{Entry, Walk};
 use super::{Format, InputOptions, OnError, Shard};
@@ -205,7 +205,15 @@ impl Corpus<'_> {
     }
 
     /// Gives `sink` every document, and reports what the files were.
-    pub fn read(mut self, context: &Context, sink: &mut dyn DocumentSink) -> Result<()> {
+    pub fn read(self, context: &Context, sink: &mut dyn DocumentSink) -> Result<()> {
+        self.read_with_losses(context, sink).map(drop)
+    }
+
+    pub fn read_with_losses(
+        mut self,
+        context: &Context,
+        sink: &mut dyn DocumentSink,
+    ) -> Result<Losses> {
         let filter = &self.check()?;
         let Some(tokenizer) = self.tokenizer.take().filter(|_| self.has_text()) else {
             return self.read_sources(context, filter, sink);
@@ -213,16 +221,16 @@ impl Corpus<'_> {
         let memory = self.memory / 4 * 3;
         self.memory -= memory;
         let threads = context.options().threads;
-        let has_replaced = std::thread::scope(|scope| {
+        let (losses, has_replaced) = std::thread::scope(|scope| {
             let mut sink =
                 Tokenized::new(sink, &tokenizer, self.alphabet(), scope, threads, memory);
-            self.read_sources(context, filter, &mut sink)?;
-            sink.finish()
+            let losses = self.read_sources(context, filter, &mut sink)?;
+            sink.finish().map(|has_replaced| (losses, has_replaced))
         })?;
         if has_replaced {
             context.notice("a tokenizer takes only UTF-8, so other bytes were tokenised as U+FFFD");
         }
-        Ok(())
+        Ok(losses)
     }
 
     fn read_sources(
@@ -230,7 +238,7 @@ impl Corpus<'_> {
         context: &Context,
         filter: &Filter,
         sink: &mut dyn DocumentSink,
-    ) -> Result<()> {
+    ) -> Result<Losses> {
         let sources = std::mem::take(&mut self.sources);
         let options = &self.options;
         let room = Room { context: Some(context), allowance: &self.allowance(context) };
@@ -244,6 +252,7 @@ impl Corpus<'_> {
         let mut shard = self.shard;
         let mut has_files = false;
         for source in sources {
+            source.path().inspect(|root| summary.note_root(root));
             match source {
                 Source::Documents(write) => {
                     documents.has_other_text = true;
@@ -287,13 +296,14 @@ impl Corpus<'_> {
         }
         context.counters().count_skipped(summary.report_faults(documents.count > 0));
         summary.report_kinds(has_files && shard.is_some());
+        summary.report_idle_settings();
         for name in documents.fields_never_seen().filter(|_| documents.count > 0) {
             context.notice(&format!("no record has the field '{name}', which was to be kept"));
         }
         if documents.has_sequences && documents.has_other_text && !self.keeps_case {
             context.notice("sequences are stored in upper case, but beside other text, patterns are not folded to match (--ignore-case does that)");
         }
-        Ok(())
+        Ok(summary.losses())
     }
 }
 

@@ -1,17 +1,27 @@
 //! What the user is told of the input: at once for the first few cases, and in sums at the end.
 
 use super::allowance::Allowance;
-use super::detect::is_version_control;
+use super::detect::{ACCOMPANIES_DATASET, Name, is_version_control};
 use super::kind::{Kind, Origin};
-use super::{InputOptions, OnError};
+use super::{Format, InputOptions, OnError};
 use crate::error::{Error, ErrorKind, Result};
 use crate::options::{Event, Options};
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::path::{Path, PathBuf};
 
 /// Past this many notices on one topic, the rest are only counted.
 const MOST_NOTICES: u64 = 20;
 const MOST_BROKEN: u64 = 5;
+
+/// What the documents that were read may lack of their files.
+#[derive(Clone, Default)]
+pub struct Losses {
+    /// The broken records and files that were skipped.
+    pub broken: u64,
+    /// How often a file was left out, or seemed to be other than it was read as.
+    pub doubts: u64,
+    pub first_doubt: String,
+}
 
 pub struct Summary<'s> {
     options: &'s Options,
@@ -23,7 +33,11 @@ pub struct Summary<'s> {
     misencoded: Cell<u64>,
     remarked: Cell<u64>,
     broken: Cell<u64>,
+    doubts: Cell<u64>,
+    first_doubt: OnceCell<String>,
     has_version_control: Cell<bool>,
+    /// Whether any input is a folder or an archive.
+    has_chosen_files: Cell<bool>,
 }
 
 impl<'s> Summary<'s> {
@@ -41,7 +55,10 @@ impl<'s> Summary<'s> {
             misencoded: Cell::default(),
             remarked: Cell::default(),
             broken: Cell::default(),
+            doubts: Cell::default(),
+            first_doubt: OnceCell::new(),
             has_version_control: Cell::default(),
+            has_chosen_files: Cell::default(),
         }
     }
 
@@ -56,7 +73,36 @@ impl<'s> Summary<'s> {
         }
     }
 
+    fn doubt(&self, message: impl FnOnce() -> String) {
+        self.doubts.set(self.doubts.get() + 1);
+        self.first_doubt.get_or_init(message);
+    }
+
+    fn count_doubt(&self, counter: &Cell<u64>, message: String) {
+        self.count(counter, MOST_NOTICES, &message);
+        self.doubt(|| message);
+    }
+
+    pub fn losses(&self) -> Losses {
+        Losses {
+            broken: self.broken.get(),
+            doubts: self.doubts.get(),
+            first_doubt: self.first_doubt.get().cloned().unwrap_or_default(),
+        }
+    }
+
+    pub fn note_root(&self, root: &Path) {
+        self.has_chosen_files.update(|has| has || root.is_dir() || Name::of(root).is_archive());
+    }
+
     pub fn note_file(&self, origin: Origin, kind: Kind) {
+        self.has_chosen_files.update(|has| has || origin.is_found());
+        let path = origin.path.display();
+        match kind.opaque() {
+            Some(name) => self.doubt(|| format!("{path} is not text ({name})")),
+            None if kind.caveat.is_some() => self.doubt(|| format!("{path} is read as {kind}")),
+            None => {}
+        }
         let kinds = &mut *self.kinds.borrow_mut();
         let is_alike =
             |own: Kind| own == kind || (own.opaque().is_some() && own.opaque() == kind.opaque());
@@ -77,15 +123,19 @@ impl<'s> Summary<'s> {
     }
 
     pub fn note_left_out(&self, path: &Path, reason: &str) {
-        self.count(&self.left_out, MOST_NOTICES, &format!("skipped {}: {reason}", path.display()));
+        let message = format!("skipped {}: {reason}", path.display());
+        match reason {
+            ACCOMPANIES_DATASET => self.count(&self.left_out, MOST_NOTICES, &message),
+            _ => self.count_doubt(&self.left_out, message),
+        }
     }
 
     pub fn note_encoding(&self, path: &Path, remark: &str) {
-        self.count(&self.misencoded, MOST_NOTICES, &format!("{} {remark}", path.display()));
+        self.count_doubt(&self.misencoded, format!("{} {remark}", path.display()));
     }
 
     pub fn remark(&self, path: &Path, remark: &str) {
-        self.count(&self.remarked, MOST_NOTICES, &format!("{} {remark}", path.display()));
+        self.count_doubt(&self.remarked, format!("{} {remark}", path.display()));
     }
 
     pub fn skips(&self) -> bool {
@@ -125,6 +175,32 @@ impl<'s> Summary<'s> {
             self.options.tell(Event::Skipped(broken));
         }
         broken
+    }
+
+    /// Tells of the settings that none of the files gave anything to do.
+    pub fn report_idle_settings(&self) {
+        let kinds = self.kinds.borrow();
+        let Some((_, first, _)) = kinds.first() else { return };
+        let no_folder = (!self.has_chosen_files.get()).then_some("is no folder or archive");
+        let is_columns = |kind: &Kind| matches!(kind.format, Format::Parquet | Format::Arrow);
+        let only_columns = kinds
+            .iter()
+            .all(|(kind, ..)| is_columns(kind))
+            .then_some("is in a format that is not decoded");
+        let flags = [
+            ("--include", !self.input.includes.is_empty(), no_folder),
+            ("--exclude", !self.input.excludes.is_empty(), no_folder),
+            ("--gitignore", self.input.obeys_gitignore, no_folder),
+            ("--encoding", self.input.encoding.is_some(), only_columns),
+        ];
+        for (flag, is_given, reason) in flags {
+            if let Some(reason) = reason.filter(|_| is_given) {
+                self.notice(&format!(
+                    "{flag} has no effect on {}, which {reason}",
+                    first.display()
+                ));
+            }
+        }
     }
 
     /// Tells how the files were read. A shard may have none of them, where `others_have_files`.

@@ -37,7 +37,9 @@ impl Experiment {
         check_outputs(self.input.as_deref(), outputs.iter().map(PathBuf::as_path))?;
         let context = &Context::new(&self.options, folder)?;
         let results_partial = Partial::begin(context, &folder.join(report::FILE_NAME))?;
-        let work_partial = Partial::begin(context, &work_name(context, folder)?)?;
+        let work_name = &work_name(context, folder)?;
+        self.input.iter().try_for_each(|input| Partial::check_spares(input, work_name))?;
+        let work_partial = Partial::begin(context, work_name)?;
         let work = &work_partial.create_folder()?;
         let Options { memory, block_size, .. } = self.options;
         let base =

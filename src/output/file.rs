@@ -6,12 +6,14 @@ use super::place::check_outputs;
 use crate::block::{Context, names};
 use crate::error::{IoContext, Result};
 use crate::options::Options;
+use crate::store::Index;
 use std::fs::File;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 /// A file of results that has its name only once it is whole, and is compressed if that name ends
-/// in `.gz`, `.zst` or `.xz`. Writes are neither buffered nor counted as transfers.
+/// in `.gz`, `.zst` or `.xz`. Writes are neither buffered nor counted as transfers, and fail past
+/// [`Options::max_disk`].
 ///
 /// Until then it lies in the folder `NAME.sbtree-partial`. That goes when the value is dropped, or
 /// after a kill, when the same output is written again.
@@ -30,43 +32,84 @@ use std::path::{Path, PathBuf};
 /// # Ok::<(), sbtree::Error>(())
 /// ```
 pub struct OutputFile {
-    encoder: Encoder<File>,
+    encoder: Encoder<CappedFile>,
     partial: Partial,
     context: Context,
     path: PathBuf,
     may_replace: bool,
 }
 
+/// A file whose bytes count towards its context's limit on the disk, until it is dropped.
+struct CappedFile {
+    file: File,
+    context: Context,
+    len: u64,
+}
+
+impl Write for CappedFile {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let counters = self.context.counters();
+        let needed = counters.disk_bytes() + bytes.len() as u64;
+        self.context.check_disk_limit(needed).map_err(io::Error::other)?;
+        let count = self.file.write(bytes)?;
+        counters.temp_grew(count as u64);
+        self.len += count as u64;
+        Ok(count)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+impl Drop for CappedFile {
+    fn drop(&mut self) {
+        self.context.counters().temp_shrank(self.len);
+    }
+}
+
+impl Index {
+    /// As [`OutputFile::create`], or if it `may_replace`, as [`OutputFile::replace`]. The file and the
+    /// temporary files of the index's queries stay within [`Options::max_disk`] together.
+    pub fn output_file(&self, path: impl AsRef<Path>, may_replace: bool) -> Result<OutputFile> {
+        OutputFile::begin(path.as_ref(), self.context().clone(), may_replace)
+    }
+}
+
+fn context_for(path: &Path, options: Options) -> Result<Context> {
+    // No block moves here, so B must not rule out a small M.
+    Context::new(&options.block_size(512), names::parent(path))
+}
+
 impl OutputFile {
     /// Starts a file that replaces no other, not even one that appears meanwhile. It refuses a path
     /// in an index, and the ending of a compression that it cannot write.
     pub fn create(path: impl AsRef<Path>, options: Options) -> Result<OutputFile> {
-        OutputFile::begin(path.as_ref(), options, false)
+        OutputFile::begin(path.as_ref(), context_for(path.as_ref(), options)?, false)
     }
 
     /// As [`create`](Self::create), but a regular file of that name is replaced in the end.
     pub fn replace(path: impl AsRef<Path>, options: Options) -> Result<OutputFile> {
-        OutputFile::begin(path.as_ref(), options, true)
+        OutputFile::begin(path.as_ref(), context_for(path.as_ref(), options)?, true)
     }
 
-    fn begin(path: &Path, options: Options, may_replace: bool) -> Result<OutputFile> {
+    fn begin(path: &Path, context: Context, may_replace: bool) -> Result<OutputFile> {
         check_outputs(None, [path])?;
         if !may_replace && path.symlink_metadata().is_ok() {
             return Err(already_exists(path));
         }
-        // No block moves here, so B must not rule out a small M.
-        let context = Context::new(&options.block_size(512), names::parent(path))?;
         let partial = Partial::begin(&context, path)?;
-        let encoder =
-            Encoder::new(codec_for(path)?, partial.create_file()?).or_cannot("create", path)?;
+        let codec = codec_for(path)?;
+        let file = CappedFile { file: partial.create_file()?, context: context.clone(), len: 0 };
+        let encoder = Encoder::new(codec, file).or_cannot("create", path)?;
         Ok(OutputFile { encoder, partial, context, path: path.to_owned(), may_replace })
     }
 
     /// Ends the file and gives it its name, durably.
     pub fn publish(self) -> Result<()> {
-        let file = self.encoder.finish().or_cannot("write", &self.path)?;
-        self.context.sync(&file, &self.path)?;
-        drop(file);
+        let capped = self.encoder.finish().or_cannot("write", &self.path)?;
+        self.context.sync(&capped.file, &self.path)?;
+        drop(capped);
         self.partial.publish(self.may_replace)
     }
 

@@ -1,7 +1,7 @@
 //! Where an output lies until it is whole: in the folder `NAME.sbtree-partial` beside it.
 //!
-//! A file cannot show whose it is, but a folder can, by holding nothing but this module's names. So
-//! what a killed run left is told from a user's file, and the next run for that output removes it.
+//! A file cannot show whose it is, but a folder can, by holding this module's lock and no names but
+//! its own. So what a killed run left is told from a user's file, and the next run for that output removes it.
 
 use crate::block::{Context, Lock, names};
 use crate::error::{Error, ErrorKind, IoContext, Result};
@@ -48,11 +48,7 @@ pub struct Partial {
 impl Partial {
     /// Fails if another process is writing `output`.
     pub fn begin(context: &Context, output: &Path) -> Result<Partial> {
-        let mut attempt = 1;
-        while is_foreign(&folder_for(output, attempt)) {
-            attempt += 1;
-        }
-        let folder = folder_for(output, attempt);
+        let folder = own_folder_for(output);
         let taken = loop {
             match fs::create_dir(&folder) {
                 Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {}
@@ -67,6 +63,18 @@ impl Partial {
         lock(&HELD).push(Held { folder: folder.clone(), lock: taken });
         remove_content(&folder);
         Ok(Partial { context: context.clone(), output: output.to_owned(), folder })
+    }
+
+    /// Refuses an input that [beginning](Self::begin) `output` would delete.
+    pub fn check_spares(input: &Path, output: &Path) -> Result<()> {
+        let content = own_folder_for(output).join(CONTENT_NAME);
+        match (fs::canonicalize(input), fs::canonicalize(content)) {
+            (Ok(own), Ok(content)) if own.starts_with(&content) => Err(Error::invalid(format!(
+                "{} is what an earlier run left unfinished, and this one would delete it: move it first",
+                input.display()
+            ))),
+            _ => Ok(()),
+        }
     }
 
     /// Makes the partial file a file.
@@ -134,6 +142,14 @@ fn folder_for(output: &Path, attempt: u32) -> PathBuf {
     names::parent(output).join(OsString::from_vec(name))
 }
 
+fn own_folder_for(output: &Path) -> PathBuf {
+    let mut attempt = 1;
+    while is_foreign(&folder_for(output, attempt)) {
+        attempt += 1;
+    }
+    folder_for(output, attempt)
+}
+
 fn is_foreign(folder: &Path) -> bool {
     let is_own = |entry: fs::DirEntry| {
         // NFS keeps a removed file under such a name while it is open.
@@ -141,7 +157,11 @@ fn is_foreign(folder: &Path) -> bool {
         starts.iter().any(|start| entry.file_name().as_bytes().starts_with(start.as_bytes()))
     };
     let holds_only_own = || fs::read_dir(folder).is_ok_and(|all| all.flatten().all(is_own));
-    fs::symlink_metadata(folder).is_ok_and(|found| !found.is_dir() || !holds_only_own())
+    // The lock comes before the content and goes after it. The second look is for a writer that has just ended.
+    let has = |name| folder.join(name).symlink_metadata().is_ok();
+    let lacks_lock = || has(CONTENT_NAME) && !has(LOCK_NAME) && has(CONTENT_NAME);
+    fs::symlink_metadata(folder)
+        .is_ok_and(|found| !found.is_dir() || !holds_only_own() || lacks_lock())
 }
 
 fn remove_content(folder: &Path) {

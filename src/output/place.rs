@@ -1,5 +1,6 @@
 //! Where an output may not go.
 
+use super::partial::Partial;
 use crate::block::names;
 use crate::error::{Error, ErrorKind, Result};
 use crate::store::{Index, is_reserved, is_store};
@@ -66,6 +67,7 @@ pub fn check_outputs<'p>(
                 index.display()
             )));
         }
+        input.map_or(Ok(()), |input| Partial::check_spares(input, output))?;
         taken.push(output);
     }
     Ok(())

@@ -2,7 +2,10 @@
 
 #[path = "../common/mod.rs"]
 mod common;
+mod flags;
 mod formats;
 mod oracle;
 mod ranges;
 mod safety;
+mod seams;
+mod test_sets;

@@ -134,3 +134,12 @@ pub fn run_in_shards(cleaner: &Cleaner, shards: usize) -> (CleanReport, Vec<u64>
     }
     (job.finish(|_| Ok(())).unwrap(), reads)
 }
+
+/// Standard error of a command that must succeed.
+#[track_caller]
+pub fn said(sandbox: &Sandbox, line: &str) -> String {
+    let output = sandbox.run(line, b"");
+    let said = String::from_utf8(output.stderr).unwrap();
+    assert!(output.status.success(), "{line}: {said}");
+    said
+}

@@ -23,7 +23,8 @@ fn every_mode_equals_brute_force() {
         let mut cleaner = Cleaner::new(sandbox.path("out"), len as u64).path(sandbox.path("in"));
         cleaner =
             cleaner.mode(mode).snap(snap).min_remaining(min_remaining as u64).options(machine);
-        let ranges = if round / 9 % 3 == 2 {
+        let has_tests = round / 9 % 3 == 2;
+        let ranges = if has_tests {
             let tests: Vec<_> = documents.extract_if(.., |_| random.u8(..6) == 0).collect();
             cleaner = cleaner.against(sandbox.write("test.jsonl", jsonl(&tests)));
             occurring(&documents, &tests, len)
@@ -38,7 +39,8 @@ fn every_mode_equals_brute_force() {
 
         let (mut expected, mut bytes_out) = (String::new(), 0);
         for (text, ranges) in documents.iter().zip(&ranges) {
-            let ranges = snapped(text, ranges, snap);
+            let drops_any = has_tests && mode == Mode::Drop;
+            let ranges = if drops_any { ranges.clone() } else { snapped(text, ranges, snap) };
             let Some(left) = edited(text, &ranges, mode, min_remaining) else { continue };
             let pairs: Vec<_> = ranges.iter().map(|range| [range.start, range.end]).collect();
             let marks = if mode == Mode::Mark {

@@ -139,3 +139,35 @@ fn a_limit_on_the_disk_is_an_error_that_publishes_nothing_cut() {
     sandbox.fails("clean in -o out -l 40 --max-disk 10K", 1, &["--max-disk"]);
     assert!(sandbox.files("out").iter().all(|name| name.starts_with(".sbtree-clean/")));
 }
+
+#[test]
+fn only_the_jobs_own_files_are_deleted() {
+    let sandbox = corpus();
+    let users = ["0-cuts.bak", "locked", "notes", "notes.txt", "sub/0-cuts"];
+    users.iter().for_each(|name| _ = sandbox.write(&format!("out/.sbtree-clean/{name}"), "mine"));
+    for left in ["7-round-1", "0-cuts.0123456789abcdef", "output.0123456789abcdef", "job.new"] {
+        sandbox.write(&format!("out/.sbtree-clean/{left}"), "");
+    }
+    assert!(said(&sandbox, "clean in -o out -l 40").contains("out/.sbtree-clean stays"));
+    assert_eq!(sandbox.files("out/.sbtree-clean"), users);
+
+    let before = joined(&sandbox, "in");
+    fs::create_dir(sandbox.path("linked")).unwrap();
+    symlink("../in", sandbox.path("linked/.sbtree-clean")).unwrap();
+    sandbox.fails("clean in -o linked -l 40 --force", 1, &["linked/.sbtree-clean"]);
+    symlink("../in/000.jsonl", sandbox.path("out/link.jsonl")).unwrap();
+    sandbox.fails("clean out/link.jsonl -o out -l 40 --force", 2, &["would replace it"]);
+    assert!(joined(&sandbox, "in") == before && sandbox.path("out/link.jsonl").is_symlink());
+}
+
+#[test]
+fn an_unfinished_output_is_deleted_only_if_it_is_known_to_be_one_and_is_no_input() {
+    let sandbox = Sandbox::new();
+    let content = "sa.sbtree-partial/sbtree-partial";
+    sandbox.write(&format!("{content}/text"), "banana");
+    let line = format!("suffix-array {content}/text -o sa");
+    sandbox.ok(&line);
+    sandbox.write(&format!("{content}.lock"), "");
+    sandbox.fails(&line, 2, &["move it first"]);
+    assert_eq!(sandbox.read(&format!("{content}/text")), b"banana");
+}

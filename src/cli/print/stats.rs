@@ -68,6 +68,10 @@ impl StatsFile {
     pub fn write_cleaning(&self, report: &CleanReport) -> Result<()> {
         let mut fields = json!({
             "files": report.files,
+            "test_items": report.test_items,
+            "too_short": report.too_short,
+            "skipped_tests": report.skipped_tests,
+            "records_with_test_data": report.records_with_test_data,
             "peak_temp_bytes": report.peak_temp_bytes,
             "phases": phases(&report.phases),
         });

@@ -56,6 +56,15 @@ impl Encoding {
         }
     }
 
+    /// Itself, unless it is a form of Unicode with a byte-order mark.
+    pub fn code_page(self) -> Option<&'static Whatwg> {
+        use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE};
+        match self {
+            Encoding::Whatwg(own) if ![UTF_8, UTF_16LE, UTF_16BE].contains(&own) => Some(own),
+            _ => None,
+        }
+    }
+
     pub fn name(self) -> &'static str {
         match self {
             Encoding::Whatwg(encoding) => encoding.name(),

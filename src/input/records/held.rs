@@ -12,9 +12,21 @@ pub fn already_marked(path: &Path) -> Error {
     Error::invalid(format!("{} has a field '{MARK_FIELD}' already", path.display()))
 }
 
+/// The cuts that a file cannot take, because what is left could not be written.
+#[derive(Clone, Copy, Default)]
+pub struct Seams {
+    /// Big5 has single codes for Ê or ê with a macron or a caron, and none for those marks alone.
+    pub has_big5_pairs: bool,
+}
+
 pub trait Editor {
     /// Says whether the next record stays, and adds its ranges in order. It may take any of the `text`.
-    fn edit(&mut self, text: &mut SpillQueue, ranges: &mut SpillQueue) -> Result<bool>;
+    fn edit(
+        &mut self,
+        text: &mut SpillQueue,
+        ranges: &mut SpillQueue,
+        seams: Seams,
+    ) -> Result<bool>;
 }
 
 /// A checksum of documents, by which a second reading of a file is known to be like the first.
@@ -47,6 +59,7 @@ pub struct Held<'h> {
     pub ranges: SpillQueue,
     /// Whether they are to be marked, and not cut.
     pub marks: bool,
+    pub seams: Seams,
     /// With the open record, and without it.
     open_digest: Digest,
     digest: Digest,
@@ -59,6 +72,7 @@ impl<'h> Held<'h> {
             text: SpillQueue::new(context),
             ranges: SpillQueue::new(context),
             marks,
+            seams: Seams::default(),
             open_digest: Digest::default(),
             digest: Digest::default(),
         }
@@ -70,13 +84,18 @@ impl<'h> Held<'h> {
         self.text.push(bytes)
     }
 
+    /// That of the open record.
+    pub fn text_len(&self) -> u64 {
+        self.text.len()
+    }
+
     /// Says whether the record stays.
     #[inline]
     pub fn end_record(&mut self) -> Result<bool> {
         self.open_digest.end_document(self.text.len());
         self.digest = self.open_digest.clone();
         self.ranges.clear();
-        let stays = self.editor.edit(&mut self.text, &mut self.ranges);
+        let stays = self.editor.edit(&mut self.text, &mut self.ranges, self.seams);
         self.text.clear();
         stays
     }

@@ -1,90 +1,153 @@
-//! From UTF-8 back to the encoding that a file had.
+//! From a file's decoded bytes back to the encoding that it had.
 
-use crate::error::{Error, Result};
+use super::code_page::CodePage;
+use crate::block::SpillQueue;
+use crate::error::Result;
+use crate::input::Format;
+use crate::input::containers::decode::decode;
 use crate::input::containers::encoding::Encoding;
-use crate::input::peek::unwrapped;
-use encoding_rs::{EncoderResult, UTF_16BE, UTF_16LE};
-use std::io::{self, Write};
-use std::path::Path;
+use crate::input::open::Opened;
+use crate::input::peek::{Peeked, unwrapped};
+use std::cell::RefCell;
+use std::io::Write;
+
+const MARK: &str = "\u{feff}";
+/// More than a reader looks at to tell a byte-order mark.
+const START_BYTES: usize = 1 << 10;
 
 pub struct Encoder<'a> {
-    out: &'a mut dyn Write,
-    path: &'a Path,
-    /// `None` for UTF-8, and for bytes that were not decoded.
-    target: Option<Target>,
-    /// The start of a character that the last piece left open.
-    open: Vec<u8>,
+    out: Output<'a>,
+    target: Target<'a>,
     encoded: Vec<u8>,
 }
 
-enum Target {
-    Utf16 { is_big_endian: bool },
-    Utf32 { is_big_endian: bool },
-    CodePage(encoding_rs::Encoder),
+enum Target<'a> {
+    /// Also for bytes that were not decoded.
+    Utf8,
+    Wide(Wide),
+    CodePage(Box<CodePage<'a>>),
 }
 
 impl<'a> Encoder<'a> {
-    /// For the encoding of this name, and the file at `path`.
+    /// For a file in a code page, `undecoded` must get each byte before it is decoded.
     pub fn new(
         out: &'a mut dyn Write,
-        name: Option<&str>,
-        has_mark: bool,
-        path: &'a Path,
+        file: &Opened,
+        undecoded: &'a RefCell<SpillQueue>,
     ) -> Result<Encoder<'a>> {
-        let target = name.and_then(Encoding::named).map(|encoding| match encoding {
-            Encoding::Utf32 { is_big_endian } => Target::Utf32 { is_big_endian },
-            Encoding::Whatwg(own) if own == UTF_16LE || own == UTF_16BE => {
-                Target::Utf16 { is_big_endian: own == UTF_16BE }
+        let encoding = file.kind.encoding.and_then(Encoding::named);
+        let mut mark = Vec::new();
+        let target = match encoding.map(|encoding| (encoding, encoding.code_page())) {
+            None => {
+                mark.extend(MARK.bytes());
+                Target::Utf8
             }
-            Encoding::Whatwg(own) => Target::CodePage(own.new_encoder()),
-        });
-        let mut encoder = Encoder { out, path, target, open: Vec::new(), encoded: Vec::new() };
-        encoder.write(if has_mark { "\u{feff}".as_bytes() } else { b"" })?;
-        Ok(encoder)
-    }
-
-    #[inline]
-    pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
-        match self.target {
-            None => self.out.write_all(bytes).map_err(unwrapped),
-            Some(_) => self.encode(bytes, false),
-        }
-    }
-
-    /// Some encodings end with a shift back to ASCII.
-    pub fn finish(&mut self) -> Result<()> {
-        self.encode(b"", true)
-    }
-
-    fn encode(&mut self, bytes: &[u8], is_last: bool) -> Result<()> {
-        let Encoder { out, path, target: Some(target), open, encoded } = self else {
-            return Ok(());
+            Some((_, Some(page))) => Target::CodePage(Box::new(CodePage::new(page, undecoded))),
+            Some((encoding, None)) => {
+                let mut wide = Wide::new(encoding);
+                wide.encode(MARK.as_bytes(), &mut mark);
+                Target::Wide(wide)
+            }
         };
-        open.extend_from_slice(bytes);
-        let text = open.utf8_chunks().next().map_or("", |chunk| chunk.valid());
-        encoded.clear();
-        match target {
-            Target::Utf16 { is_big_endian } => {
-                let bytes_of = if *is_big_endian { u16::to_be_bytes } else { u16::to_le_bytes };
-                encoded.extend(text.encode_utf16().flat_map(bytes_of));
-            }
-            Target::Utf32 { is_big_endian } => {
-                let bytes_of = if *is_big_endian { u32::to_be_bytes } else { u32::to_le_bytes };
-                encoded.extend(text.chars().map(u32::from).flat_map(bytes_of));
-            }
-            Target::CodePage(encoder) => {
-                let most = encoder.max_buffer_length_from_utf8_without_replacement(text.len());
-                encoded.reserve(most.unwrap_or_default());
-                let (result, _) =
-                    encoder.encode_from_utf8_to_vec_without_replacement(text, encoded, is_last);
-                if let EncoderResult::Unmappable(character) = result {
-                    let cause =
-                        format!("{} cannot encode {character:?}", encoder.encoding().name());
-                    return Err(Error::io("write a copy of", path, io::Error::other(cause)));
-                }
-            }
+        let mut out = Output { out, start: None };
+        if file.has_mark {
+            out.write(&mark)?;
+        } else if matches!(file.kind.format, Format::Text | Format::Lines) {
+            out.start = Some(HeldStart { bytes: Vec::new(), mark });
         }
-        open.drain(..text.len());
-        out.write_all(encoded).map_err(unwrapped)
+        Ok(Encoder { out, target, encoded: Vec::new() })
+    }
+
+    /// Takes the next of the file's own decoded bytes, and writes them if it `keeps` them.
+    #[inline]
+    pub fn pass(&mut self, bytes: &[u8], keeps: bool) -> Result<()> {
+        self.encoded.clear();
+        match &mut self.target {
+            Target::CodePage(page) => page.pass(bytes.len(), keeps, &mut self.encoded)?,
+            _ if !keeps => {}
+            Target::Utf8 => return self.out.write(bytes),
+            Target::Wide(wide) => wide.encode(bytes, &mut self.encoded),
+        }
+        self.out.write(&self.encoded)
+    }
+
+    /// Writes what the file did not have.
+    pub fn insert(&mut self, ascii: &[u8]) -> Result<()> {
+        let Target::CodePage(page) = &mut self.target else { return self.pass(ascii, true) };
+        self.encoded.clear();
+        page.insert(ascii, &mut self.encoded);
+        self.out.write(&self.encoded)
+    }
+
+    /// `has_passed_all` says that the file did not break before its end.
+    pub fn finish(&mut self, has_passed_all: bool) -> Result<()> {
+        if let Target::CodePage(page) = &mut self.target {
+            self.encoded.clear();
+            page.finish(has_passed_all, &mut self.encoded)?;
+            self.out.write(&self.encoded)?;
+        }
+        self.out.release_start()
+    }
+}
+
+/// UTF-16 and UTF-32, which have one code for each character.
+struct Wide {
+    is_utf16: bool,
+    is_big_endian: bool,
+    /// The start of a character that the last piece left open.
+    open: Vec<u8>,
+}
+
+impl Wide {
+    fn new(encoding: Encoding) -> Wide {
+        let (is_utf16, is_big_endian) = match encoding {
+            Encoding::Utf32 { is_big_endian } => (false, is_big_endian),
+            Encoding::Whatwg(own) => (true, own == encoding_rs::UTF_16BE),
+        };
+        Wide { is_utf16, is_big_endian, open: Vec::new() }
+    }
+
+    fn encode(&mut self, bytes: &[u8], encoded: &mut Vec<u8>) {
+        self.open.extend_from_slice(bytes);
+        let text = self.open.utf8_chunks().next().map_or("", |chunk| chunk.valid());
+        if self.is_utf16 {
+            let bytes_of = if self.is_big_endian { u16::to_be_bytes } else { u16::to_le_bytes };
+            encoded.extend(text.encode_utf16().flat_map(bytes_of));
+        } else {
+            let bytes_of = if self.is_big_endian { u32::to_be_bytes } else { u32::to_le_bytes };
+            encoded.extend(text.chars().map(u32::from).flat_map(bytes_of));
+        }
+        self.open.drain(..text.len());
+    }
+}
+
+struct Output<'a> {
+    out: &'a mut dyn Write,
+    start: Option<HeldStart>,
+}
+
+/// The first bytes of a text without a byte-order mark. If a cut has brought one there, a reader would
+/// take it off, so a real `mark` goes before it.
+struct HeldStart {
+    bytes: Vec<u8>,
+    mark: Vec<u8>,
+}
+
+impl Output<'_> {
+    #[inline]
+    fn write(&mut self, bytes: &[u8]) -> Result<()> {
+        let Some(start) = &mut self.start else {
+            return self.out.write_all(bytes).map_err(unwrapped);
+        };
+        start.bytes.extend_from_slice(bytes);
+        if start.bytes.len() < START_BYTES { Ok(()) } else { self.release_start() }
+    }
+
+    fn release_start(&mut self) -> Result<()> {
+        let Some(HeldStart { bytes, mark }) = self.start.take() else { return Ok(()) };
+        if decode(Peeked::new(Box::new(&bytes[..])), None).has_mark {
+            self.write(&mark)?;
+        }
+        self.write(&bytes)
     }
 }

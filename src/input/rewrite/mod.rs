@@ -3,30 +3,35 @@
 //! The file's own reader finds the records. Each waits in queues that spill until an [`Editor`] has seen
 //! all of its text, so no record has to fit in memory.
 
+mod code_page;
 mod encode;
+mod read_back;
 mod splice;
 
 use super::allowance::Allowance;
 use super::containers::codec::Codec;
-use super::containers::decode::decode;
+use super::containers::decode::{Utf8Check, decode};
+use super::containers::encoding::Encoding;
 use super::file::FileReader;
 use super::files::Listed;
 use super::filter::Filter;
 use super::kind::{Caveat, Kind};
 use super::open::{Opened, Opener};
-use super::peek::{Peeked, locate};
+use super::peek::{HEAD_BYTES, Peeked, Stream, locate};
 use super::records::held::{Editor, Held, MARK_FIELD};
 use super::seekable::{Bytes, Room};
 use super::shard::{self, Part};
 use super::summary::Summary;
 use super::{Format, InputOptions};
 use crate::block::{Context, SpillQueue};
-use crate::error::{Error, Result};
+use crate::error::{Error, IoContext, Result};
 use crate::options::Options;
 use encode::Encoder;
+use read_back::{Intended, Rereader};
 use splice::{Splicer, Tee};
 use std::cell::RefCell;
 use std::io::{ErrorKind, Write};
+use std::path::Path;
 
 /// One thread's means of rewriting files.
 pub struct Rewriter<'a> {
@@ -45,6 +50,14 @@ pub struct Original<'a> {
     rewriter: &'a Rewriter<'a>,
     file: &'a Listed,
     opened: Opened<'static>,
+}
+
+/// What is known of a file once it is rewritten.
+pub struct Rewritten {
+    /// The [digest](super::Digest) of the text that was read.
+    pub digest: u64,
+    /// For [`Rewriter::read_back`], if the copy is in a format of text and lacks anything.
+    pub intended: Option<Intended>,
 }
 
 impl<'a> Rewriter<'a> {
@@ -73,6 +86,13 @@ impl<'a> Rewriter<'a> {
 
     fn summary(&self) -> Summary<'_> {
         Summary::new(&self.silent, self.options, &self.allowance)
+    }
+
+    /// The bytes of a file in a code page, unpacked but not decoded.
+    fn open_undecoded(&self, file: &Listed) -> Result<Peeked<Stream<'static>>> {
+        let options = InputOptions { format: Format::Text, encoding: None, ..self.options.clone() };
+        let bytes = Bytes::open(&file.path, Some(self.context)).or_cannot("open", &file.path)?;
+        Ok(self.opener(&options).open(file.origin(), bytes)?.stream)
     }
 
     /// Refuses by name what cannot be written. `None` for a broken file that is skipped.
@@ -105,19 +125,38 @@ impl<'a> Rewriter<'a> {
         original.check_schema().or_else(|error| self.pass_over(locate(error, &file.path)))
     }
 
-    /// Refuses a test set whose text would be searched for with its quotes and escapes.
+    /// Refuses a test set whose text would be searched for with its quotes and escapes, and raises an alarm
+    /// for one that seems to be decoded wrongly.
     pub fn check_test_set(&self, file: &Listed) -> Result<()> {
         // Whatever is wrong with a file, reading it will tell.
         let bytes = Bytes::open(&file.path, Some(self.context)).ok();
         let opened =
             bytes.and_then(|bytes| self.opener(self.options).open(file.origin(), bytes).ok());
-        match opened.and_then(|opened| opened.kind.caveat) {
-            Some(Caveat::Table | Caveat::Json) => Err(Error::invalid(format!(
-                "{} is a table or JSON: --against-field names its text (--against-format text takes it as it is)",
-                file.path.display()
-            ))),
-            _ => Ok(()),
+        let Some((kind, has_mark)) = opened.map(|opened| (opened.kind, opened.has_mark)) else {
+            return Ok(());
+        };
+        let path = file.path.display();
+        if let Some(Caveat::Table | Caveat::Json) = kind.caveat {
+            return Err(Error::invalid(format!(
+                "{path} is a table or JSON: --against-field names its text (--against-format text takes it as it is)"
+            )));
         }
+        if let Some(encoding) = kind.encoding.filter(|_| !has_mark)
+            && let Ok(mut undecoded) = self.open_undecoded(file)
+            && seems_utf8(undecoded.look_at(HEAD_BYTES), code_page(kind).is_some())
+        {
+            self.context.options().alarm(&format!(
+                "{path} seems to be UTF-8, but is read as {encoding}, so its items may not be found: --against-encoding names the test set's own"
+            ));
+        }
+        Ok(())
+    }
+
+    /// Raises an alarm if the `copy` of a file would be misread with the settings that read the file.
+    pub fn read_back(&self, file: &Listed, copy: &Path, intended: &Intended) -> Result<()> {
+        let opener = Opener { threads: 1, ..self.opener(self.options) };
+        Rereader { context: self.context, opener, summary: &self.summary() }
+            .check(file, copy, intended)
     }
 
     /// Gives an error back, unless it is that of a broken file and those are skipped.
@@ -159,6 +198,16 @@ impl<'a> Rewriter<'a> {
     }
 }
 
+fn code_page(kind: Kind) -> Option<&'static encoding_rs::Encoding> {
+    kind.encoding.and_then(Encoding::named).and_then(Encoding::code_page)
+}
+
+/// Whether a file's start is UTF-8 that a code page, or else UTF-16 or UTF-32, would read as other text.
+fn seems_utf8(head: &[u8], is_code_page: bool) -> bool {
+    let reads_alike = head.is_empty() || (is_code_page && head.is_ascii());
+    !reads_alike && !head.contains(&0) && Utf8Check::default().fault_in(head).is_none()
+}
+
 impl Original<'_> {
     pub fn compression(&self) -> Option<Codec> {
         self.opened.kind.compression
@@ -196,41 +245,62 @@ impl Original<'_> {
         let Some(file) = opened.file.as_ref().filter(|_| opened.is_divisible(part)) else {
             return Ok(false);
         };
-        let lines = file.slice(shard::whole_lines(file, part.bytes.clone())?);
-        let decoded = decode(Peeked::new(Box::new(lines)), None);
-        (opened.stream, opened.has_mark) = (decoded.stream, decoded.has_mark);
+        let lines = shard::whole_lines(file, part.bytes.clone())?;
+        let stream = Peeked::new(Box::new(file.slice(lines.clone())) as Stream);
+        // A byte-order mark further on is its line's, and must go if that does.
+        (opened.stream, opened.has_mark) = if lines.start == 0 {
+            let decoded = decode(stream, None);
+            (decoded.stream, decoded.has_mark)
+        } else {
+            (stream, false)
+        };
         Ok(true)
     }
 
-    /// Writes all but its compression to `out`, whose errors must carry an [`Error`]. The result is the
-    /// [digest](super::Digest) of the text that was read.
-    pub fn rewrite(self, editor: &mut dyn Editor, out: &mut (dyn Write + Send)) -> Result<u64> {
+    /// Writes all but its compression to `out`, whose errors must carry an [`Error`].
+    pub fn rewrite(
+        self,
+        editor: &mut dyn Editor,
+        out: &mut (dyn Write + Send),
+    ) -> Result<Rewritten> {
         let mut held = Held::new(self.rewriter.context, editor, self.rewriter.marks);
         let path = &self.file.path;
-        match self.opened.kind.format {
-            Format::Parquet | Format::Arrow => self.rewrite_columns(&mut held, out),
+        let intended = match self.opened.kind.format {
+            Format::Parquet | Format::Arrow => self.rewrite_columns(&mut held, out).map(|()| None),
             _ => self.splice(&mut held, out),
-        }
-        .map_err(|error| locate(error, path))?;
-        Ok(held.digest())
+        };
+        Ok(Rewritten {
+            intended: intended.map_err(|error| locate(error, path))?,
+            digest: held.digest(),
+        })
     }
 
-    fn splice(self, held: &mut Held, out: &mut dyn Write) -> Result<()> {
+    fn splice(self, held: &mut Held, out: &mut dyn Write) -> Result<Option<Intended>> {
         let Original { rewriter, file, opened } = self;
+        let kind = opened.kind;
         // Keeping the field of the marks is how the readers tell that a record has one already.
         let kept_fields = Vec::from_iter(rewriter.marks.then(|| MARK_FIELD.to_owned()));
         let options = &InputOptions { kept_fields, ..rewriter.options.clone() };
-        let out = Encoder::new(out, opened.kind.encoding, opened.has_mark, &file.path)?;
-        let raw = RefCell::new(SpillQueue::new(rewriter.context));
+        let [raw, undecoded] = [(); 2].map(|()| RefCell::new(SpillQueue::new(rewriter.context)));
+        let out = Encoder::new(out, &opened, &undecoded)?;
+        let source = match code_page(kind) {
+            None => opened.stream,
+            Some(page) => {
+                // Its decompressor's memory is needed for the next.
+                drop(opened.stream);
+                let source = Tee { source: rewriter.open_undecoded(file)?, copy: &undecoded };
+                decode(Peeked::new(Box::new(source)), Some(Encoding::Whatwg(page))).stream
+            }
+        };
         let (filter, summary) = (&Filter::none(), &rewriter.summary());
         let mut splicer = Splicer::new(rewriter.context, &file.path, &raw, held, summary, out);
-        let stream = Peeked::new(Box::new(Tee { source: opened.stream, copy: &raw }) as _);
+        let stream = Peeked::new(Box::new(Tee { source, copy: &raw }) as _);
         let mut reader =
             FileReader { opener: rewriter.opener(options), filter, summary, sink: &mut splicer };
-        match reader.read_records(file.origin(), Opened { stream, ..opened }, None) {
-            Ok(()) => splicer.finish(),
-            Err(error) => summary.pass_over(error).and_then(|()| splicer.finish_early()),
-        }
+        let outcome = reader.read_records(file.origin(), Opened { stream, ..opened }, None);
+        let has_broken = outcome.is_err();
+        outcome.or_else(|error| summary.pass_over(error))?;
+        Ok(splicer.finish(has_broken)?.map(|outline| Intended { kind, outline }))
     }
 
     #[cfg_attr(not(any(feature = "parquet", feature = "arrow")), allow(unused_variables))]
