@@ -4,6 +4,7 @@ mod common;
 
 use common::*;
 use sbtree::{Dictionary, Index, Matching, Strategy};
+use std::collections::BTreeSet;
 
 /// `tests/data` holds what format version 1 wrote. It must never be made again.
 #[test]
@@ -138,4 +139,93 @@ fn every_kind_of_version_2_answers_alike_after_a_change_has_rewritten_its_manife
         assert_eq!(sandbox.ok(query), before, "{name}");
     }
     assert_eq!(sandbox.rows("locate records FINE --json")[0]["fields"]["year"], 1905);
+}
+
+/// The kinds that the stores above leave out, with the rows that their input calls for.
+#[test]
+fn the_other_kinds_of_version_2_answer_rightly_before_and_after_changes() {
+    let sandbox = Sandbox::new();
+    copy_stores(&sandbox, 2);
+    let long_words = String::from_iter((0..100).map(|word| format!("w{word}{} ", "x".repeat(700))));
+    type Queries<'q> = &'q [(&'q str, &'q str)];
+    let cases: [(&str, &str, Queries); 6] = [
+        // Ids of 16 bits and no tokenizer, in two segments: 1 2 1 3 ... 1 201, and 1 7 1 7.
+        (
+            "narrow",
+            "--ids",
+            &[
+                ("count narrow --ids 1 1,7 201,1", "202\t1\n3\t1 7\n0\t201 1\n"),
+                ("next narrow --ids 1 --top 1", "0\t7\t3\t0.01485148514851485\t1\n"),
+            ],
+        ),
+        // Ids of 32 bits, by a tokenizer that splits at an expression: "to be 1603 to be".
+        (
+            "wide",
+            "",
+            &[
+                ("extract wide line --ids", "1 70000 2 3 1 70000\n"),
+                ("locate wide be,1603", "0\tline\t1\n"),
+            ],
+        ),
+        // Word starts, NFC and ignored case, at the default B: "Café au lait, decafé".
+        ("composed", "", &[("locate composed CAFe\u{301} lait", "0\tmenu\t0\n1\tmenu\t9\n")]),
+        // A text of three stretches, and so with a map.
+        ("stretches", "", &[("extract stretches long.txt", &long_words)]),
+        // Sequences beside records with fields, each segment filtered by a removal.
+        (
+            "changed",
+            "",
+            &[
+                ("extract changed chr1", "GGACGT"),
+                ("locate changed ggac GGAC TTTT", "0\tnew\t2\n1\tchr1\t0\n"),
+            ],
+        ),
+        ("empty", "", &[("count empty a", "0\ta\n"), ("extract empty nothing", "")]),
+    ];
+    sandbox.write("addition", "555\n");
+    for (name, flags, queries) in cases {
+        for step in ["info NAME", &format!("add NAME addition {flags}"), "compact NAME"] {
+            sandbox.ok(&step.replace("NAME", name));
+            sandbox.ok(&format!("verify {name}"));
+            for (query, rows) in queries {
+                assert_eq!(sandbox.ok(query), *rows, "{query}, after {step}");
+            }
+        }
+    }
+    assert_eq!(sandbox.rows("locate changed ggac --json")[0]["fields"]["year"], 2);
+}
+
+/// It has the empty string, one with an extent of its own, and blocks that two changes have freed.
+#[test]
+fn a_dictionary_from_the_time_of_version_2_opens_whole_and_can_be_changed() {
+    let sandbox = Sandbox::new();
+    copy_stores(&sandbox, 2);
+    let numbers = (0..100).filter(|&number| number != 7).map(|number| number.to_string());
+    let mut expected = BTreeSet::from_iter(numbers.chain([String::new(), "long".repeat(100)]));
+    expected.insert("fig".to_owned());
+    let mut dictionary = Dictionary::open(sandbox.path("dictionary")).unwrap();
+    for new in ["7", "kiwi"] {
+        let strings = dictionary.with_prefix("").unwrap().map(Result::unwrap);
+        assert!(strings.eq(expected.iter().map(String::as_bytes)));
+        assert!(dictionary.insert(new).unwrap() && expected.insert(new.to_owned()));
+        dictionary.verify().unwrap();
+    }
+}
+
+/// It was killed after its first stage. It need not resume, but must not stand in the way.
+#[test]
+fn an_unfinished_build_of_version_2_can_be_discarded_or_run_again() {
+    let sandbox = Sandbox::new();
+    copy_stores(&sandbox, 2);
+    sandbox.fails("count unfinished ab", 1, &["not finished"]);
+    sandbox.ok("discard unfinished");
+    assert!(!sandbox.path("unfinished").exists());
+
+    copy_stores(&sandbox, 2);
+    sandbox.write("fib", "ab".repeat(150) + "banana");
+    sandbox.ok("build fib -o unfinished -B 512 -M 128K --algorithm dc3");
+    sandbox.ok("verify unfinished");
+    assert_eq!(sandbox.ok("count unfinished abab ana"), "149\tabab\n2\tana\n");
+    let left = sandbox.files("unfinished");
+    assert!(left.len() == 5, "{left:?}");
 }

@@ -45,6 +45,9 @@ impl Attempt {
 
 fn remove_stage_files(context: &Context, folder: &Path, attempt_prefix: &str) -> Result<()> {
     let is_meant = |name: &str| {
+        // The draft is several files, each with its number after a dot.
+        let numbered = name.split_once('.').filter(|(_, number)| number.parse::<u64>().is_ok());
+        let name = numbered.map_or(name, |(stem, _)| stem);
         let (kind, attempt) = name.split_once('-').unwrap_or((name, ""));
         let is_attempt = attempt.len() == 16 && u64::from_str_radix(attempt, 16).is_ok();
         // Those of the first release have no attempt in their names.
