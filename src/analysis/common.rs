@@ -18,7 +18,6 @@ impl Index {
     /// The longest string that occurs in at least `min_documents` documents; the smallest of several.
     /// If there is none, it has length 0 and no occurrence.
     pub fn longest_common(&self, min_documents: u64) -> Result<Repeat<'_>> {
-        let context = self.context();
         let segment = self.single_segment()?;
         let len = segment.tree.keys();
         let documents = segment.documents.len();
@@ -31,6 +30,7 @@ impl Index {
             )));
         }
         let share = self.workspace().claim_all();
+        let context = &share.context(self.context());
         let scratch = Scratch::new(context, 24 * len);
         let (by_document, longest_document) =
             ranks_by_document(context, &scratch, segment, share.bytes())?;

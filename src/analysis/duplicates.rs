@@ -6,7 +6,7 @@
 
 use super::check_min_len;
 use super::joined::Joined;
-use crate::block::{Meter, Scratch, SpillStack};
+use crate::block::{Meter, Scratch, Share, SpillStack};
 use crate::error::Result;
 use crate::sort::Permuter;
 use crate::store::{Document, Index, Segment};
@@ -75,8 +75,8 @@ impl Index {
         };
         let share = self.workspace().claim_most();
         match &self.segments[..] {
-            [segment] => self.repeats_in_tree(segment, min_len, share.bytes(), cover)?,
-            _ => self.repeats_in_text(&text, min_len, share.bytes(), cover)?,
+            [segment] => self.repeats_in_tree(segment, min_len, &share, cover)?,
+            _ => self.repeats_in_text(&text, min_len, &share, cover)?,
         }
         open.map_or(Ok(()), visit)
     }
@@ -86,11 +86,12 @@ impl Index {
         &self,
         segment: &Segment,
         min_len: u64,
-        memory: usize,
+        share: &Share,
         mut visit: impl FnMut(Span) -> Result<()>,
     ) -> Result<()> {
+        let (context, memory) = (&share.context(self.context()), share.bytes());
         let len = segment.text.len();
-        let scratch = Scratch::new(self.context(), 8 * len);
+        let scratch = Scratch::new(context, 8 * len);
         let marks = Permuter::new(&scratch, len, len, memory / 8 * 5, memory / 4 * 3);
         let mut input = marks.input()?;
         // The later ones of a group wait for its earliest.
@@ -102,7 +103,7 @@ impl Index {
             }
             Ok(())
         };
-        segment.tree.scan(self.context(), |suffix| {
+        segment.tree.scan(context, |suffix| {
             let position = suffix.position.0;
             if suffix.lcp() < min_len {
                 return mark(&mut waiting, std::mem::replace(&mut earliest, position));
@@ -122,10 +123,10 @@ impl Index {
         &self,
         text: &Joined,
         min_len: u64,
-        memory: usize,
+        share: &Share,
         visit: impl FnMut(Span) -> Result<()>,
     ) -> Result<()> {
-        let context = self.context();
+        let (context, memory) = (&share.context(self.context()), share.bytes());
         let mut open = text.windows(min_len)?;
         if open.count() == 0 {
             return Ok(());

@@ -6,7 +6,7 @@
 use super::bases::{BaseRuns, is_base};
 use super::check_min_len;
 use super::walk::{InnerNode, MIXED, Walker};
-use crate::block::Scratch;
+use crate::block::{Context, Scratch};
 use crate::error::Result;
 use crate::query::{Answer, NestedRanges, Shortcut};
 use crate::sort::{Ask, look_up};
@@ -110,7 +110,6 @@ impl Index {
         }
         check_min_len(min_len)?;
         self.require_all_suffixes("finding all maximal repeats")?;
-        let context = self.context();
         let segment = self.single_segment()?;
         let len = segment.tree.keys();
         let alphabet = self.alphabet();
@@ -118,12 +117,12 @@ impl Index {
         let document_start = alphabet.size();
 
         let mut share = self.workspace().claim_most();
+        let context = &share.context(self.context());
         let mut cursor = TextCursor::new(context, &segment.text)?;
         let questions = |ask: Ask| {
-            self.scan_repeated(
-                min_len,
-                |suffix, is_repeated| if is_repeated { ask(suffix.position.0) } else { Ok(()) },
-            )
+            self.scan_repeated(context, min_len, |suffix, is_repeated| {
+                if is_repeated { ask(suffix.position.0) } else { Ok(()) }
+            })
         };
         let mut bases = only_bases.then(|| BaseRuns::new(context, &segment.text)).transpose()?;
         // The symbol before, and above it the bases that follow.
@@ -150,7 +149,7 @@ impl Index {
         let mut report = |node: InnerNode, mark| {
             if node.depth > 0 && mark == MIXED { visit(node) } else { Ok(()) }
         };
-        self.scan_repeated(min_len, |suffix, is_repeated| {
+        self.scan_repeated(context, min_len, |suffix, is_repeated| {
             let around = if is_repeated { surroundings.next_value()? } else { document_start };
             let (following, before) =
                 (around / (document_start + 1), around % (document_start + 1));
@@ -164,11 +163,12 @@ impl Index {
     /// Gives `visit` each suffix in order, and whether it shares `min_len` bytes with a neighbour.
     fn scan_repeated(
         &self,
+        context: &Context,
         min_len: u64,
         mut visit: impl FnMut(SortedSuffix, bool) -> Result<()>,
     ) -> Result<()> {
         let mut waiting = None::<SortedSuffix>;
-        self.single_segment()?.tree.scan(self.context(), |next| {
+        self.single_segment()?.tree.scan(context, |next| {
             waiting
                 .replace(next)
                 .map_or(Ok(()), |suffix| visit(suffix, suffix.lcp().max(next.lcp()) >= min_len))

@@ -25,8 +25,9 @@ const LONGEST_DIRECT_REQUEST: usize = 2 << 20;
 /// Progress is summed in integers of this many steps, so that threads can add to it.
 const PROGRESS_STEPS: f64 = (1u64 << 50) as f64;
 
+/// The second field is the smaller M of a job that runs beside others.
 #[derive(Clone)]
-pub struct Context(Arc<Shared>);
+pub struct Context(Arc<Shared>, Option<usize>);
 
 struct Shared {
     options: Options,
@@ -60,7 +61,7 @@ impl Context {
         if threads == 0 {
             return Err(Error::invalid("the number of threads must be at least 1"));
         }
-        Ok(Context(Arc::new(Shared {
+        let shared = Shared {
             options: options.clone(),
             tmp_dir: options.tmp_dir.clone().unwrap_or_else(|| default_tmp_dir.to_owned()),
             budget: Budget::new(memory as usize, threads),
@@ -72,7 +73,14 @@ impl Context {
             background: OnceLock::new(),
             salts: AtomicU64::new(0),
             noticed: Mutex::default(),
-        })))
+        };
+        Ok(Context(Arc::new(shared), None))
+    }
+
+    /// The same budget and counters, for a job that must size everything as if M were `memory`.
+    pub(super) fn narrowed(&self, memory: usize) -> Context {
+        let least = LEAST_MEMORY.max(LEAST_BLOCKS * self.options().block_size);
+        Context(self.0.clone(), Some(memory.max(least as usize)))
     }
 
     pub fn is_block_size(bytes: u64) -> bool {
@@ -138,7 +146,8 @@ impl Context {
     }
 
     pub fn memory(&self) -> usize {
-        self.options().memory as usize - self.0.withheld.load(Relaxed)
+        let whole = self.options().memory as usize - self.0.withheld.load(Relaxed);
+        self.1.map_or(whole, |own| own.min(whole))
     }
 
     /// Makes M smaller for all later phases, by what an earlier one has left in the process for good.

@@ -23,6 +23,8 @@ pub struct Workspace {
 /// A job's memory, given back when dropped.
 pub struct Share {
     bytes: usize,
+    /// What it would have been with no other job running.
+    alone: usize,
     claimed: Arc<AtomicUsize>,
 }
 
@@ -61,11 +63,18 @@ impl Workspace {
         let update =
             self.claimed.fetch_update(Relaxed, Relaxed, |claimed| Some(claimed + size(claimed)));
         let (Ok(before) | Err(before)) = update;
-        Share { bytes: size(before), claimed: self.claimed.clone() }
+        Share { bytes: size(before), alone: size(0), claimed: self.claimed.clone() }
     }
 }
 
 impl Share {
+    /// The context for the job's work. Streams take a fraction of M beside the share, so M shrinks as
+    /// the share has, or a few jobs at once would pass the cap.
+    pub fn context(&self, whole: &Context) -> Context {
+        let scaled = whole.memory() as u128 * self.bytes as u128 / self.alone.max(1) as u128;
+        whole.narrowed(scaled as usize)
+    }
+
     /// Gives back all but `bytes`.
     pub fn keep(&mut self, bytes: usize) {
         let returned = self.bytes.saturating_sub(bytes);

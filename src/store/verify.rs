@@ -2,7 +2,7 @@
 
 use super::index::Index;
 use super::segment::Segment;
-use crate::block::{Meter, Session};
+use crate::block::{Context, Meter, Session};
 use crate::error::Result;
 use crate::suffix::check_order;
 use crate::text::{HeldText, Span, StoredText, Text, TextWriter};
@@ -25,7 +25,8 @@ impl Index {
     }
 
     fn verify_segment(&self, segment: &Segment, meter: Meter) -> Result<()> {
-        let context = &self.context;
+        let share = self.workspace().claim_all();
+        let context = &share.context(&self.context);
         let len = segment.tree.keys();
         context.begin_phase("checksums");
         segment.text.check_blocks(&mut context.stream_buffer()?)?;
@@ -33,11 +34,10 @@ impl Index {
             file.scan(0..file.blocks(), &mut context.stream_buffer()?, |_, _| Ok(()))?;
         }
         // Comparing suffixes reads the text many times over, and at random.
-        let text = &self.unpack(segment)?;
+        let text = &Index::unpack(context, segment)?;
         context.advance(meter.part(0.05));
 
         context.begin_phase("tree");
-        let share = self.workspace().claim_all();
         let flaw = check_order(
             context,
             text,
@@ -71,9 +71,9 @@ impl Index {
 
     /// A plain copy of the text. The table's documents must cover it and the names, and end where it
     /// marks an end, and the copy must have the manifest's fingerprint.
-    fn unpack(&self, segment: &Segment) -> Result<StoredText> {
+    fn unpack(context: &Context, segment: &Segment) -> Result<StoredText> {
         let text = &segment.text;
-        let mut copy = TextWriter::temporary(&self.context)?.of(text.alphabet());
+        let mut copy = TextWriter::temporary(context)?.of(text.alphabet());
         let mut session = Session::new(None);
         let mut held = HeldText::default();
         let mut cursor = segment.documents.cursor();
