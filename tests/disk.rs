@@ -115,12 +115,9 @@ fn direct_io_moves_the_same_blocks_and_gives_the_same_bytes() {
         });
         let report =
             IndexBuilder::new(sandbox.path(&io.to_string())).options(options).path(&text).build();
-        report.map(|report| (report.transfers, by_thread.lock().unwrap().len()))
+        let report = report.expect("the tests need direct I/O in the folder of the build");
+        (report.transfers, by_thread.lock().unwrap().len())
     });
-    if direct.as_ref().is_err_and(|error| error.to_string().contains("no direct I/O")) {
-        return;
-    }
-    let [buffered, direct] = [buffered, direct].map(Result::unwrap);
     assert_eq!(buffered.0, direct.0);
     assert!(buffered.1 == 1 && direct.1 > 1);
     assert!(segment(&sandbox, "direct") == segment(&sandbox, "buffered"));

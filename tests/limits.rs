@@ -3,6 +3,7 @@
 mod common;
 
 use common::{Sandbox, random_text};
+use std::collections::HashMap;
 
 fn default_memory(sandbox: &Sandbox, script: &str) -> u64 {
     let output = sandbox.shell(&format!("{script} --stats stats.json"));
@@ -13,13 +14,27 @@ fn default_memory(sandbox: &Sandbox, script: &str) -> u64 {
 #[test]
 fn builds_and_batches_work_under_a_ulimit_with_any_number_of_threads() {
     let sandbox = Sandbox::new();
-    sandbox.write("text", random_text(1, 1 << 20, b"abcdefghijklmno\n"));
+    let text = random_text(1, 1 << 20, b"abcdefghijklmno\n");
+    sandbox.write("text", &text);
+    let mut counts = HashMap::new();
+    text.windows(3).for_each(|window| *counts.entry(window).or_insert(0) += 1);
+    // The text has no z.
+    let letters = random_text(2, 3 * 40_000, b"abcfghz");
+    let (mut patterns, mut expected) = (String::new(), String::new());
+    for pattern in letters.chunks(3) {
+        let (count, pattern) = (counts.get(pattern).unwrap_or(&0), pattern.escape_ascii());
+        patterns += &format!("{pattern}\n");
+        expected += &format!("{count}\t{pattern}\n");
+    }
+    sandbox.write("patterns", patterns);
+
     for (flag, mib) in [("-v", 64), ("-v", 600), ("-d", 32)] {
-        for command in ["build text -o index --force", "count index -f patterns --io direct"] {
-            sandbox.write("patterns", "abc\nfgh\n".repeat(20_000));
+        for command in ["build text -o index --force", "count index -f patterns --io direct >rows"]
+        {
             let script = format!("ulimit {flag} {}; sbtree {command} --threads 64", mib << 10);
             assert!(default_memory(&sandbox, &script) < (mib << 20) / 2);
         }
+        assert!(sandbox.read("rows") == expected.as_bytes(), "ulimit {flag} of {mib} MiB");
     }
 }
 
