@@ -1,0 +1,4 @@
+mod command;
+mod library;
+mod signatures;
+mod types;
