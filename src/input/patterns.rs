@@ -17,6 +17,8 @@ use std::path::{Path, PathBuf};
 
 /// A pattern this long is allowed whatever M is.
 const ALWAYS_ALLOWED: u64 = 2 << 20;
+/// What a search holds of a pattern at most: as it is read, on each strand, and the text beside it.
+const COPIES: u64 = 4;
 
 /// A pattern from a file.
 #[derive(Clone, Copy, Debug)]
@@ -107,7 +109,10 @@ impl<'a> PatternReader<'a> {
             bytes: Vec::new(),
             folds: false,
             wildcard: self.wildcard,
-            limit: PatternReader::longest(self.options.memory),
+            memory: self.options.memory,
+            allowance: room.allowance,
+            free_at_first: room.allowance.free(),
+            all_bytes: 0,
             summary,
             announces: self.input.format == Format::Auto,
             has_patterns: false,
@@ -170,7 +175,11 @@ struct Collector<'c, F> {
     bytes: Vec<u8>,
     folds: bool,
     wildcard: Option<u8>,
-    limit: u64,
+    memory: u64,
+    allowance: &'c Allowance,
+    free_at_first: u64,
+    /// Those of all earlier patterns.
+    all_bytes: u64,
     summary: &'c Summary<'c>,
     /// Whether the user is still to be told of a format that was only guessed.
     announces: bool,
@@ -179,6 +188,15 @@ struct Collector<'c, F> {
     /// `None` until a file has begun.
     seen: Option<Seen>,
     visit: F,
+}
+
+impl<F> Collector<'_, F> {
+    /// Under a small M, a pattern and a decompressor's window share the room beside it. The window fills as it is used.
+    fn limit(&self) -> u64 {
+        let window = (self.free_at_first - self.allowance.free()).min(self.all_bytes);
+        let room = self.free_at_first - window + self.memory / 4;
+        PatternReader::longest(self.memory).min((room / COPIES).max(self.memory / 16))
+    }
 }
 
 impl<F: FnMut(Pattern<'_>) -> Result<()>> FileSink for Collector<'_, F> {
@@ -196,9 +214,9 @@ impl<F: FnMut(Pattern<'_>) -> Result<()>> FileSink for Collector<'_, F> {
 
 impl<F: FnMut(Pattern<'_>) -> Result<()>> RecordSink for Collector<'_, F> {
     fn write(&mut self, bytes: &[u8]) -> Result<()> {
-        if (self.bytes.len() + bytes.len()) as u64 > self.limit {
-            let too_large =
-                Error::too_large("the pattern (its limit grows with --memory)", self.limit);
+        let limit = self.limit();
+        if (self.bytes.len() + bytes.len()) as u64 > limit {
+            let too_large = Error::too_large("the pattern (its limit grows with --memory)", limit);
             return Err(flaw(too_large.to_string()));
         }
         self.bytes.extend_from_slice(bytes);
@@ -218,6 +236,7 @@ impl<F: FnMut(Pattern<'_>) -> Result<()>> RecordSink for Collector<'_, F> {
             fixed.for_each(u8::make_ascii_uppercase);
         }
         (self.visit)(Pattern { bytes: &self.bytes, name })?;
+        self.all_bytes += self.bytes.len() as u64;
         self.bytes.clear();
         self.has_patterns = true;
         Ok(())

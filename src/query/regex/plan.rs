@@ -93,12 +93,17 @@ impl Planner<'_> {
         Ok(best)
     }
 
-    /// Those of all branches, each once, so that they are no more than the counts.
+    /// Those of all branches, each once. Each that occurs has cost a count, but the others may be a hundred times as
+    /// many, so only the first are kept.
     fn rarest_of_each(&mut self, branches: &[Hir]) -> Result<Option<Literals>> {
         let (mut all, mut seen) = (Vec::new(), HashSet::new());
         for branch in branches {
             let Some(literals) = self.rarest(branch)? else { return Ok(None) };
-            all.extend(literals.into_iter().filter(|(literal, _)| seen.insert(literal.clone())));
+            for (literal, count) in literals {
+                if (count > 0 || all.len() < MOST_COUNTS) && seen.insert(literal.clone()) {
+                    all.push((literal, count));
+                }
+            }
         }
         Ok(Some(all))
     }
