@@ -102,7 +102,7 @@ pub use options::{Event, Io, Options, Transfer};
 pub use output::OutputFile;
 pub use query::{
     Answer, Batch, Continuation, ContinuationStream, Continuations, Located, Match, Matches,
-    Matching, NextOptions, Query, RegexPlan, RegexSearch, Score, Selection, Strand,
+    Matching, NextOptions, Query, RegexPlan, RegexSearch, Score, Selection, Selector, Strand,
 };
 pub use size::Size;
 pub use store::{BuildReport, ChangeReport, Document, Ids, Index, Info, QueryStats};

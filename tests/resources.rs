@@ -62,8 +62,16 @@ impl Capped {
 
 #[test]
 fn every_command_keeps_the_cap() {
-    let groups =
-        [one_long_text, many_documents, long_patterns, long_names, tokens, dictionaries, arrays];
+    let groups = [
+        one_long_text,
+        many_documents,
+        long_patterns,
+        growing_patterns,
+        long_names,
+        tokens,
+        dictionaries,
+        arrays,
+    ];
     let run = |group: fn(&Capped)| {
         let capped = Capped::new();
         group(&capped);
@@ -159,6 +167,28 @@ fn long_patterns(capped: &Capped) {
     capped.refuses("count index -f p --mismatches 1000000 --explain", 1);
     capped.sandbox.write("hex", "4 1 ".repeat(1 << 19));
     capped.run("count index -f hex --hex", 1);
+    capped.run("select index -f p --iupac --both-strands", 1);
+}
+
+/// Patterns that are many, or that are short until they are parsed, normalised or tokenised.
+fn growing_patterns(capped: &Capped) {
+    let sandbox = &capped.sandbox;
+    let text = random_text(22, 20_000, b"ab");
+    sandbox.ok_with("build - -o index --normalize nfkc", &text);
+    sandbox.write("many", Vec::from_iter(text.windows(1500)).join(&b'\n'));
+    capped.run("select index -f many", 1);
+    assert_eq!(capped.output_rows(), 1);
+    capped.refuses(&format!("count index --regex {}", r"\w".repeat(2040)), 1);
+    capped.refuses(&format!("count index --regex (?i){}", r"\pL".repeat(1300)), 1);
+    let letters = random_text(23, 3600, b"cdefghijlmnopqrtuvwxyz");
+    sandbox.write("words", [b"(?i)", &Vec::from_iter(letters.chunks(8)).join(&b'|')[..]].concat());
+    capped.run("count index --regex -f words", 1);
+    sandbox.write("ligatures", "\u{fdfa}".repeat(690_000));
+    for command in ["count", "select", "next", "count --regex"] {
+        capped.refuses(&format!("{command} index -f ligatures"), 1);
+    }
+    sandbox.write("marks", "\u{301}\u{323}".repeat(500_000));
+    capped.run("count index -f marks", 1);
 }
 
 /// A copy of the name for each suffix is too much to hold.

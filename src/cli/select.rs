@@ -31,23 +31,21 @@ pub struct Args {
 pub fn run(args: Args, global: &Global) -> Result<()> {
     let queries = &args.queries;
     queries.run(global, |index, rows: &mut Rows| {
-        let mut wanted = Vec::new();
-        queries.for_each(global, index, |pattern, _| {
-            wanted.push(pattern.to_vec());
-            Ok(())
-        })?;
-        let mut selection =
-            Selection::new(wanted).matching(queries.matching()).regex(queries.regex);
+        let mut selection = Selection::default().matching(queries.matching()).regex(queries.regex);
         for pattern in &args.not {
             selection = selection.without(queries.search.decode(index, pattern.as_bytes())?);
         }
         let selection = args.within.into_iter().fold(selection, Selection::within);
+        let mut selector = index.selector(&selection)?;
+        queries.for_each(global, index, |pattern, _| selector.push(pattern))?;
         let mut left = args.limit.unwrap_or(u64::MAX);
-        let outcome = index.select(&selection, |document| {
-            left = left.checked_sub(1).ok_or(ErrorKind::Interrupted)?;
-            rows.text("document", document.name())
-                .number("document_number", document.number())
-                .end()
+        let outcome = selector.finish(|document| {
+            if left > 0 {
+                rows.text("document", document.name());
+                rows.number("document_number", document.number()).end()?;
+                left -= 1;
+            }
+            if left > 0 { Ok(()) } else { Err(ErrorKind::Interrupted.into()) }
         });
         outcome.or_else(|error| {
             if left == 0 && matches!(error.kind(), ErrorKind::Interrupted) {

@@ -8,6 +8,7 @@ use super::candidates::{Criteria, Offer, Probe};
 use super::matching::{Strand, is_whole_word};
 use super::minima::RangeMinima;
 use super::nested::NestedRanges;
+use super::portion::ALL_TEXT;
 use super::smallest::Smallest;
 use crate::bits::{bytes_for, from_big_endian, to_big_endian};
 use crate::block::{Lease, Scratch, Session, Share};
@@ -63,6 +64,8 @@ pub struct Matches<'i> {
     current: Option<SegmentMatches<'i>>,
     criteria: Criteria,
     remaining: u64,
+    /// The text of the portion that is searched.
+    text: Range<u64>,
 }
 
 struct SegmentMatches<'i> {
@@ -110,7 +113,16 @@ impl<'i> Matches<'i> {
             current: None,
             criteria,
             remaining: limit,
+            text: ALL_TEXT,
         }
+    }
+
+    /// Only those in the `text` of a portion. The others are neither sorted nor checked. There must be no shortcut.
+    pub(super) fn within(mut self, text: Range<u64>) -> Matches<'i> {
+        let is_searched = |offer: &Offer| !self.index.positions_in(offer.segment, &text).is_empty();
+        self.offers = Vec::from_iter(self.offers.by_ref().filter(is_searched)).into_iter();
+        self.text = text;
+        self
     }
 
     pub(super) fn reads(&self) -> u64 {
@@ -124,9 +136,11 @@ impl<'i> Matches<'i> {
         offer: &Offer,
         mut visit: impl FnMut(u64) -> Result<()>,
     ) -> Result<()> {
+        let searched = self.index.positions_in(offer.segment, &self.text);
         let mut report = |searcher: &mut Searcher, probe: Probe| {
             searcher.report(&self.index.context, probe.ranks, |position| {
-                let start = position.0.checked_sub(probe.offset);
+                let start =
+                    position.0.checked_sub(probe.offset).filter(|start| searched.contains(start));
                 start.map_or(Ok(()), |start| visit(hit(start, probe.strand)))
             })
         };

@@ -77,6 +77,16 @@ impl Index {
         &'i self,
         pattern: Cow<[u8]>,
         matching: Matching,
+        find: impl FnMut(&mut Searcher<'i>, &[u8]) -> Result<Range<u64>>,
+    ) -> Result<Answer<'i>> {
+        self.look_up(pattern, matching, find).inspect(|_| self.record(1, Tally::default()))
+    }
+
+    /// The same, but no query in the statistics: for a pattern that has been one already.
+    pub(super) fn look_up<'i>(
+        &'i self,
+        pattern: Cow<[u8]>,
+        matching: Matching,
         mut find: impl FnMut(&mut Searcher<'i>, &[u8]) -> Result<Range<u64>>,
     ) -> Result<Answer<'i>> {
         let matching = self.as_applied(matching);
@@ -98,7 +108,7 @@ impl Index {
             offers.extend((offer.count > 0).then_some(offer));
             cost.add(searcher.session.tally);
         }
-        self.record(1, cost);
+        self.record(0, cost);
         let inexact = (!is_exact).then(|| Arc::new(strands.into_owned()));
         Ok(Answer::uncounted(self, offers, Criteria { len, matching, inexact }, cost.reads()))
     }

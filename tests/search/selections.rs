@@ -4,8 +4,8 @@ use crate::common::*;
 use crate::corpora::*;
 use crate::expressions::by_lines;
 use fastrand::Rng;
-use sbtree::{Index, Matching, Selection, Starts};
-use std::collections::BTreeMap;
+use sbtree::{ErrorKind, Index, Matching, Selection, Starts};
+use std::collections::{BTreeMap, BTreeSet};
 
 fn selected(index: &Index, selection: &Selection) -> Vec<u64> {
     let mut numbers = Vec::new();
@@ -84,6 +84,90 @@ fn a_frequent_pattern_is_not_listed_for_a_sample_or_beside_a_rare_one() {
     assert_eq!(selected(&index, &Selection::new(["a", "rare", "b"])), [77]);
     assert_eq!(places(index.search("a").unwrap().sample(5, 1)).len(), 5);
     assert!(index.stats().transfers.reads < 100, "{:?}", index.stats());
+}
+
+/// The first documents of a selection, and the reads that they took.
+fn first_selected(index: &Index, selection: &Selection, limit: usize) -> (Vec<u64>, u64) {
+    let (mut numbers, before) = (Vec::new(), index.stats().transfers.reads);
+    let _ = index.select(selection, |document| {
+        numbers.push(document.number());
+        if numbers.len() < limit { Ok(()) } else { Err(ErrorKind::Interrupted.into()) }
+    });
+    (numbers, index.stats().transfers.reads - before)
+}
+
+#[test]
+fn the_first_documents_cost_a_small_part_of_all() {
+    let sandbox = Sandbox::new();
+    let documents = Vec::from_iter((0..1500).map(|seed| random_text(seed, 300, b"abcdefgh ")));
+    let index =
+        index(&sandbox, &documents, Starts::Bytes, 2, options(1 << 20, 512).cache(16 << 10));
+    let words = Matching::new().whole_words(true);
+    for (selection, wanted, unwanted) in [
+        (Selection::new(["a"]), &["a"][..], "z"),
+        (Selection::new(["abc"]), &["abc"], "z"),
+        (Selection::new(["ab", "cd"]).without("efg"), &["ab", "cd"], "efg"),
+        (Selection::new(["ab", "cd"]).within(10), &["ab.{0,8}cd|cd.{0,8}ab"], "z"),
+        (Selection::new(["a", "c"]).matching(words), &[r"\ba\b", r"\bc\b"], "z"),
+        (Selection::new([r"a\w+b", "^c"]).regex(true), &[r"a\w+b", "^c"], "z"),
+    ] {
+        let having = |expression: &str| {
+            BTreeSet::from_iter(by_lines(&documents, expression).iter().map(|own| own.0))
+        };
+        let expected =
+            wanted.iter().fold(&having(".") - &having(unwanted), |all, own| &all & &having(own));
+        let (all, all_reads) = first_selected(&index, &selection, usize::MAX);
+        assert!(all.iter().eq(&expected), "{selection:?}");
+        let (first, reads) = first_selected(&index, &selection, 2);
+        assert_eq!(first, all[..2]);
+        assert!(4 * reads < all_reads, "{selection:?}: {reads} of {all_reads}");
+    }
+}
+
+#[test]
+fn a_frequent_pattern_is_listed_if_the_text_does_not_soon_have_it() {
+    let sandbox = Sandbox::new();
+    let documents = vec![random_text(1, 1 << 20, b"abcd"), b"x".repeat(9000)];
+    let index = index(&sandbox, &documents, Starts::Bytes, 1, options(1 << 20, 512));
+    assert_eq!(selected(&index, &Selection::new(["x"])), [1]);
+    assert!(index.stats().text_reads < 400, "{:?}", index.stats());
+    assert_eq!(selected(&index, &Selection::new(["abcd"]).without("x")), [0]);
+}
+
+#[test]
+fn the_patterns_may_be_more_than_memory_holds() {
+    let sandbox = Sandbox::new();
+    let text = random_text(1, 3000, b"abcd");
+    let documents = [&text[1..], &text, &text[..2999], &text].map(Vec::from).to_vec();
+    let index = index(&sandbox, &documents, Starts::Bytes, 2, options(32 << 10, 512));
+    let mut selector = index.selector(&Selection::default()).unwrap();
+    for pattern in text.windows(200).chain(text.windows(200).step_by(7)) {
+        selector.push(pattern).unwrap();
+    }
+    let mut numbers = Vec::new();
+    let keep = |document: sbtree::Document| {
+        numbers.push(document.number());
+        Ok(())
+    };
+    selector.finish(keep).unwrap();
+    assert_eq!(numbers, [1, 3]);
+    assert!(index.stats().transfers.writes > 0);
+    assert_eq!(index.stats().queries, 2801 + 401);
+}
+
+#[test]
+fn a_distance_needs_two_patterns_and_a_limit_cuts_the_rows() {
+    let sandbox = Sandbox::new();
+    sandbox.write("t", "ab\na b\nba\n");
+    sandbox.ok("build t -o index --format lines");
+    let run = |rest: &str| {
+        let output = sandbox.run(&format!("select index {rest}"), b"");
+        assert!(output.status.success());
+        let is_noticed = String::from_utf8_lossy(&output.stderr).contains("--within has no effect");
+        (String::from_utf8(output.stdout).unwrap().lines().count(), is_noticed)
+    };
+    assert_eq!((run("a --within 1"), run("a b --within 1")), ((3, true), (2, false)));
+    assert_eq!([0, 2, 3, 4].map(|limit| run(&format!("a --limit {limit}")).0), [0, 2, 3, 3]);
 }
 
 #[test]

@@ -11,7 +11,7 @@ use crate::query::matches::{Match, Matches};
 use crate::query::matching::Strand;
 use crate::sort::{Shape, Sorted, Sorter};
 use crate::store::{Document, Index};
-use crate::text::{DocumentCursor, Position, Text};
+use crate::text::{DocumentCursor, Position};
 use std::ops::Range;
 use std::sync::Mutex;
 
@@ -93,9 +93,13 @@ pub struct Scanned<'a> {
     index: &'a Index,
     engine: &'a Engine,
     share: Share,
-    /// Where the next round starts.
-    segment: usize,
-    position: u64,
+    /// The text of the portion that is searched.
+    text: Range<u64>,
+    /// The segments that have been begun, and the positions that are left of the last.
+    segments: usize,
+    left: Range<u64>,
+    /// The first rounds are short, for a caller who wants few matches.
+    round_len: u64,
     round: Option<Round<'a>>,
 }
 
@@ -107,15 +111,18 @@ struct Round<'a> {
 }
 
 const FIELD_BYTES: usize = 6;
+const FIRST_ROUND_LEN: u64 = 64 << 10;
 
 impl<'a> Scanned<'a> {
-    pub fn new(index: &'a Index, engine: &'a Engine) -> Scanned<'a> {
+    pub fn new(index: &'a Index, engine: &'a Engine, text: Range<u64>) -> Scanned<'a> {
         Scanned {
             index,
             engine,
             share: index.workspace().claim_most(),
-            segment: 0,
-            position: 0,
+            text,
+            segments: 0,
+            left: 0..0,
+            round_len: FIRST_ROUND_LEN,
             round: None,
         }
     }
@@ -128,18 +135,24 @@ impl<'a> Scanned<'a> {
                 return Ok(Some(found));
             }
             self.round = None;
-            if self.segment == self.index.segments.len() {
-                return Ok(None);
+            while self.left.is_empty() {
+                if self.segments == self.index.segments.len() {
+                    return Ok(None);
+                }
+                self.left = self.index.positions_in(self.segments, &self.text);
+                self.segments += 1;
             }
             self.round = Some(self.run_round()?);
         }
     }
 
     fn run_round(&mut self) -> Result<Round<'a>> {
-        let segment = &self.index.segments[self.segment];
+        let segment = &self.index.segments[self.segments - 1];
         let half = self.share.bytes() / 2;
-        let mut scanner = Scanner::new(self.index, self.engine, &segment.text, half)?;
-        let range = self.position..segment.text.len().min(self.position + scanner.round_len());
+        let len = self.round_len.min(self.left.end - self.left.start);
+        let mut scanner = Scanner::new(self.index, self.engine, &segment.text, len, half)?;
+        let range = self.left.start..self.left.start + len.min(scanner.round_len());
+        (self.left.start, self.round_len) = (range.end, self.round_len.saturating_mul(4));
         let scratch = Scratch::new(&self.index.context, range.end - range.start);
         let shape = Shape { key: FIELD_BYTES, payload: FIELD_BYTES };
         let sorter = Mutex::new(Sorter::new(&scratch, shape, range.end - range.start, half)?);
@@ -152,11 +165,6 @@ impl<'a> Scanned<'a> {
                 Ok(())
             })
         })?;
-        (self.segment, self.position) = if range.end < segment.text.len() {
-            (self.segment, range.end)
-        } else {
-            (self.segment + 1, 0)
-        };
         let found =
             sorter.into_inner().unwrap_or_else(|poison| poison.into_inner()).finish(half)?;
         Ok(Round {

@@ -6,9 +6,10 @@ use crate::block::{Buffer, Lease, Session};
 use crate::error::Result;
 use crate::parallel;
 use crate::store::Index;
-use crate::text::{DECODING_BYTES, StoredText, Text, Window};
+use crate::text::{DECODING_BYTES, StoredText, Window};
 use std::ops::Range;
 
+const SHORTEST_CHUNK: usize = 4 << 10;
 const LONGEST_CHUNK: usize = 512 << 10;
 
 pub struct Scanner<'a> {
@@ -25,22 +26,23 @@ struct Worker<'a> {
 }
 
 impl<'a> Scanner<'a> {
-    /// Its threads hold `memory`, apart from what one needs for the expression.
+    /// For scanning up to `len` bytes. Its threads hold `memory`, apart from what one needs for the expression.
     pub fn new(
         index: &'a Index,
         engine: &'a Engine,
         text: &StoredText,
+        len: u64,
         memory: usize,
     ) -> Result<Scanner<'a>> {
         let context = &index.context;
-        let chunk_len = (memory / 4).min(LONGEST_CHUNK);
+        let chunk_len = (memory / 4).min(LONGEST_CHUNK).min((len as usize).max(SHORTEST_CHUNK));
         let staging_bytes = context.stream_bytes(chunk_len / 4);
         let own_bytes = engine.thread_bytes() + 2 * WINDOW + DECODING_BYTES;
         let affordable =
             1 + memory / 2 / (own_bytes + Window::bytes(chunk_len + 1, 1) + staging_bytes);
         let count = affordable
             .min(context.options().threads)
-            .min(text.len().div_ceil(chunk_len as u64) as usize)
+            .min(len.div_ceil(chunk_len as u64) as usize)
             .max(1);
         let worker = |_| {
             Ok(Worker {

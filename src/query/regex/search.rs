@@ -8,9 +8,11 @@ use crate::block::Share;
 use crate::error::{Error, Result};
 use crate::query::answer::Answer;
 use crate::query::matches::Match;
+use crate::query::portion::ALL_TEXT;
 use crate::query::sample::pick;
 use crate::store::Index;
 use crate::text::Text;
+use std::ops::Range;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -40,10 +42,15 @@ impl Index {
     /// # Ok::<(), sbtree::Error>(())
     /// ```
     pub fn regex(&self, expression: impl AsRef<[u8]>) -> Result<RegexSearch<'_>> {
+        self.plan_regex(expression.as_ref()).inspect(|_| self.record(1, Default::default()))
+    }
+
+    /// The same, but no query in the statistics: for an expression that has been one already.
+    pub(crate) fn plan_regex(&self, expression: &[u8]) -> Result<RegexSearch<'_>> {
         if self.tokens().is_some() {
             return Err(self.not_for_tokens("--regex"));
         }
-        let expression = std::str::from_utf8(expression.as_ref()).map_err(|_| {
+        let expression = std::str::from_utf8(expression).map_err(|_| {
             Error::invalid("an expression must be UTF-8: (?-u:\\xff) stands for another byte")
         })?;
         let expression = &self.normalized_expression(expression)?;
@@ -57,7 +64,6 @@ impl Index {
         let _share =
             self.workspace().claim_up_to(engine.regex.memory_usage() + engine.thread_bytes());
         let plan = RegexPlan::new(self, &engine.hir)?;
-        self.record(1, Default::default());
         Ok(RegexSearch { index: self, candidates: plan.candidates(self)?, engine, plan, _share })
     }
 
@@ -96,8 +102,9 @@ impl RegexSearch<'_> {
         let share = self.index.workspace().claim_all();
         let count = AtomicU64::new(0);
         for segment in &self.index.segments {
-            let mut scanner = Scanner::new(self.index, &self.engine, &segment.text, share.bytes())?;
-            scanner.scan(&segment.text, 0..segment.text.len(), |places| {
+            let (text, len) = (&segment.text, segment.text.len());
+            let mut scanner = Scanner::new(self.index, &self.engine, text, len, share.bytes())?;
+            scanner.scan(text, 0..len, |places| {
                 count.fetch_add(places.len() as u64, Relaxed);
                 Ok(())
             })?;
@@ -107,13 +114,19 @@ impl RegexSearch<'_> {
 
     /// The matches, lazily, by document and then by offset. The iterator ends after an error.
     pub fn matches(&self) -> impl Iterator<Item = Result<Match>> + '_ {
+        self.matches_in(ALL_TEXT)
+    }
+
+    /// Those in the `text` of a portion.
+    pub(crate) fn matches_in(&self, text: Range<u64>) -> impl Iterator<Item = Result<Match>> + '_ {
         let mut advance: Box<dyn FnMut() -> Result<Option<Match>>> = match &self.candidates {
             Some(candidates) => {
-                let mut own = AroundCandidates::new(self.index, &self.engine, candidates.matches());
+                let candidates = candidates.matches().within(text);
+                let mut own = AroundCandidates::new(self.index, &self.engine, candidates);
                 Box::new(move || own.advance())
             }
             None => {
-                let mut own = Scanned::new(self.index, &self.engine);
+                let mut own = Scanned::new(self.index, &self.engine, text);
                 Box::new(move || own.advance())
             }
         };

@@ -20,11 +20,13 @@ pub struct TextSeeker<'s> {
     starts: Range<u64>,
     /// The last document and result. It is good until the offsets pass it.
     last: Option<(Document, Option<u64>)>,
+    /// How many more bytes it may read; `None` once it has needed more.
+    patience: Option<u64>,
 }
 
 impl<'s> TextSeeker<'s> {
-    /// For a pattern as it is searched.
-    pub fn new(index: &'s Index, pattern: &'s [u8]) -> TextSeeker<'s> {
+    /// For a pattern as it is searched. It gives up after `patience` bytes of text.
+    pub fn new(index: &'s Index, pattern: &'s [u8], patience: u64) -> TextSeeker<'s> {
         TextSeeker {
             index,
             finder: Finder::new(pattern),
@@ -34,7 +36,13 @@ impl<'s> TextSeeker<'s> {
             first: 0,
             starts: 0..0,
             last: None,
+            patience: Some(patience),
         }
+    }
+
+    /// If so, the last result of [`seek`](Self::seek) and all later ones mean nothing.
+    pub fn has_given_up(&self) -> bool {
+        self.patience.is_none()
     }
 
     /// The start of the first match in a document from `offset` on.
@@ -64,6 +72,11 @@ impl<'s> TextSeeker<'s> {
         while from < document.text.end {
             if !self.starts.contains(&from) {
                 self.load(document, from)?;
+                let loaded = self.bytes.len() as u64;
+                self.patience = self.patience.and_then(|left| left.checked_sub(loaded));
+                if self.has_given_up() {
+                    break;
+                }
             }
             let mut at = (from - self.first) as usize;
             while let Some(found) = self.finder.find(&self.bytes[at..]).map(|own| at + own) {
@@ -87,6 +100,7 @@ impl<'s> TextSeeker<'s> {
     }
 
     fn load(&mut self, document: &Document, from: u64) -> Result<()> {
+        self.index.context.check_stop()?;
         let text = &self.index.segment_of(document.number())?.text;
         let pattern_len = self.finder.needle().len();
         self.first = from.saturating_sub(CHARACTER_BYTES as u64).max(document.text.start);
