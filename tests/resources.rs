@@ -206,7 +206,8 @@ fn tokens(capped: &Capped) {
     capped.sandbox.write("ids", Vec::from_iter(ids.flat_map(u32::to_le_bytes)));
     capped.run("build ids -o index --format u32", 1);
     capped.run("next index --ids 0 --top 1000", 1);
-    capped.refuses("next index --ids 0", 1);
+    capped.run("next index --ids 0", 1);
+    assert_eq!(capped.output_rows(), 1_499_999);
     capped.run("extract index ids --ids", 1);
     capped.sandbox.write("some", &capped.sandbox.read("ids")[..1 << 20]);
     capped.run("score index some --format u32", 1);
