@@ -2,6 +2,7 @@
 
 use super::Format;
 use super::containers::codec::Codec;
+use super::containers::encoding::Encoding;
 use std::fmt;
 use std::path::Path;
 
@@ -55,6 +56,16 @@ pub enum Caveat {
 impl Kind {
     pub fn is_sequence(self) -> bool {
         matches!(self.format, Format::Fasta | Format::Fastq)
+    }
+
+    /// Whether it is decoded as was `asked`. A byte-order mark may still have chosen the order of the bytes.
+    pub fn obeys(self, asked: Encoding) -> bool {
+        let without_order = |name: &'static str| name.trim_end_matches("LE").trim_end_matches("BE");
+        match self.format {
+            Format::Warc => true,
+            Format::Parquet | Format::Arrow => false,
+            _ => without_order(self.encoding.unwrap_or("UTF-8")) == without_order(asked.name()),
+        }
     }
 
     pub fn opaque(self) -> Option<&'static str> {

@@ -127,6 +127,8 @@ pub struct InputOptions {
     pub(super) includes: Vec<String>,
     pub(super) excludes: Vec<String>,
     pub(super) obeys_gitignore: bool,
+    /// Those of a corpus, if these are its test set's and were taken from them.
+    pub(super) inherited_from: Option<Box<InputOptions>>,
 }
 
 impl InputOptions {
@@ -214,7 +216,19 @@ impl InputOptions {
     /// The same for other files, which the globs of [`include`](Self::include) and
     /// [`exclude`](Self::exclude) are not about.
     pub fn without_globs(&self) -> InputOptions {
-        InputOptions { includes: Vec::new(), excludes: Vec::new(), ..self.clone() }
+        let inherited_from = Some(Box::new(self.clone()));
+        InputOptions { includes: Vec::new(), excludes: Vec::new(), inherited_from, ..self.clone() }
+    }
+
+    /// The flag that has given these files the setting of this name. `None` if it was meant for other files.
+    pub(super) fn flag_of(&self, name: &str) -> Option<String> {
+        let Some(corpus) = &self.inherited_from else { return Some(format!("--{name}")) };
+        let is_own = match name {
+            "field" => self.field != corpus.field,
+            "encoding" => self.encoding != corpus.encoding,
+            _ => false,
+        };
+        is_own.then(|| format!("--against-{name}"))
     }
 
     pub(super) fn text_field(&self) -> &str {

@@ -2,7 +2,7 @@
 
 use super::allowance::Allowance;
 use super::detect::{ACCOMPANIES_DATASET, Name, is_version_control};
-use super::kind::{Kind, Origin};
+use super::kind::{Caveat, Kind, Origin};
 use super::{Format, InputOptions, OnError};
 use crate::error::{Error, ErrorKind, Result};
 use crate::options::{Event, Options};
@@ -32,12 +32,15 @@ pub struct Summary<'s> {
     left_out: Cell<u64>,
     misencoded: Cell<u64>,
     remarked: Cell<u64>,
+    guessed: Cell<u64>,
     broken: Cell<u64>,
     doubts: Cell<u64>,
     first_doubt: OnceCell<String>,
     has_version_control: Cell<bool>,
     /// Whether any input is a folder or an archive.
     has_chosen_files: Cell<bool>,
+    /// The first file that was named itself and seems to be JSON, but is read as text.
+    json_as_text: OnceCell<PathBuf>,
 }
 
 impl<'s> Summary<'s> {
@@ -54,11 +57,13 @@ impl<'s> Summary<'s> {
             left_out: Cell::default(),
             misencoded: Cell::default(),
             remarked: Cell::default(),
+            guessed: Cell::default(),
             broken: Cell::default(),
             doubts: Cell::default(),
             first_doubt: OnceCell::new(),
             has_version_control: Cell::default(),
             has_chosen_files: Cell::default(),
+            json_as_text: OnceCell::new(),
         }
     }
 
@@ -97,6 +102,9 @@ impl<'s> Summary<'s> {
 
     pub fn note_file(&self, origin: Origin, kind: Kind) {
         self.has_chosen_files.update(|has| has || origin.is_found());
+        if kind.caveat == Some(Caveat::Json) && !origin.is_found() {
+            self.json_as_text.get_or_init(|| origin.path.to_owned());
+        }
         let path = origin.path.display();
         match kind.opaque() {
             Some(name) => self.doubt(|| format!("{path} is not text ({name})")),
@@ -138,6 +146,21 @@ impl<'s> Summary<'s> {
         self.count_doubt(&self.remarked, format!("{} {remark}", path.display()));
     }
 
+    /// For a guess that may have changed the text. It is shown even when quiet.
+    pub fn remark_loudly(&self, path: &Path, remark: &str) {
+        let message = format!("{} {remark}", path.display());
+        self.guessed.update(|count| count + 1);
+        if self.guessed.get() <= MOST_NOTICES {
+            self.options.alarm(&message);
+        }
+        self.doubt(|| message);
+    }
+
+    /// For what is odd, but loses no text.
+    pub fn mention(&self, path: &Path, remark: &str) {
+        self.count(&self.remarked, MOST_NOTICES, &format!("{} {remark}", path.display()));
+    }
+
     pub fn skips(&self) -> bool {
         self.input.on_error == OnError::Skip
     }
@@ -159,6 +182,7 @@ impl<'s> Summary<'s> {
             (&self.left_out, "were skipped"),
             (&self.misencoded, "are not valid UTF-8"),
             (&self.remarked, "have such oddities"),
+            (&self.guessed, "have quotes that may be misread"),
         ];
         for (count, what) in topics.into_iter().filter(|(count, _)| count.get() > MOST_NOTICES) {
             self.notice(&format!("{} more files {what}", count.get() - MOST_NOTICES));
@@ -181,24 +205,42 @@ impl<'s> Summary<'s> {
     pub fn report_idle_settings(&self) {
         let kinds = self.kinds.borrow();
         let Some((_, first, _)) = kinds.first() else { return };
-        let no_folder = (!self.has_chosen_files.get()).then_some("is no folder or archive");
-        let is_columns = |kind: &Kind| matches!(kind.format, Format::Parquet | Format::Arrow);
-        let only_columns = kinds
-            .iter()
-            .all(|(kind, ..)| is_columns(kind))
-            .then_some("is in a format that is not decoded");
+        let input = self.input;
+        let unless_any = |obeys: &dyn Fn(Kind) -> bool, reason| {
+            (!kinds.iter().any(|(kind, ..)| obeys(*kind))).then_some((first, reason))
+        };
+        let has_text_field = |kind: Kind| kind.format.has_fields() && kind.format != Format::Warc;
+        let no_text_field =
+            unless_any(&has_text_field, "is not read as JSON, a table, Parquet or Arrow")
+                .or(self.json_as_text.get().map(|path| (path, "is read as plain text")));
+        let no_fields =
+            unless_any(&|kind| kind.format.has_fields(), "is not read as records with fields");
+        let not_decoded = unless_any(
+            &|kind| input.encoding.is_some_and(|encoding| kind.obeys(encoding)),
+            "has its encoding from its format or a byte-order mark",
+        );
+        let no_folder =
+            (!self.has_chosen_files.get()).then_some((first, "is no folder or archive"));
         let flags = [
-            ("--include", !self.input.includes.is_empty(), no_folder),
-            ("--exclude", !self.input.excludes.is_empty(), no_folder),
-            ("--gitignore", self.input.obeys_gitignore, no_folder),
-            ("--encoding", self.input.encoding.is_some(), only_columns),
+            ("field", input.field.is_some(), no_text_field),
+            ("id-field", input.id_field.is_some(), no_fields),
+            ("keep-fields", !input.kept_fields.is_empty(), no_fields),
+            ("encoding", input.encoding.is_some(), not_decoded),
+            ("include", !input.includes.is_empty(), no_folder),
+            ("exclude", !input.excludes.is_empty(), no_folder),
+            ("gitignore", input.obeys_gitignore, no_folder),
         ];
-        for (flag, is_given, reason) in flags {
-            if let Some(reason) = reason.filter(|_| is_given) {
-                self.notice(&format!(
-                    "{flag} has no effect on {}, which {reason}",
-                    first.display()
-                ));
+        for (name, is_given, cause) in flags {
+            if let Some(((path, reason), flag)) =
+                cause.filter(|_| is_given).zip(input.flag_of(name))
+            {
+                let message = format!("{flag} has no effect on {}, which {reason}", path.display());
+                // Without its fields, a file gives other documents than were meant.
+                if name.contains("field") {
+                    self.options.alarm(&message)
+                } else {
+                    self.notice(&message)
+                }
             }
         }
     }
@@ -216,11 +258,6 @@ impl<'s> Summary<'s> {
             );
         } else if kinds.is_empty() && self.left_out.get() > 0 {
             self.options.alarm("no file was read: all were skipped");
-        }
-        if self.input.names_a_field() && !kinds.iter().any(|(kind, ..)| kind.format.has_fields()) {
-            self.notice(
-                "a field is named, but no input was recognised as records (--format insists)",
-            );
         }
         let mut opaque = Vec::new();
         for (kind, first, count) in kinds.iter() {

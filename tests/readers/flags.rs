@@ -31,3 +31,55 @@ fn json_is_read_past_comments_and_fences() {
     sandbox.build("in/a.json");
     assert_eq!(sandbox.texts(), [settings]);
 }
+
+#[test]
+fn a_flag_that_no_file_obeys_is_named() {
+    let sandbox = Sandbox::new();
+    sandbox.write("in/a.txt", "text");
+    sandbox.write("in/b.jsonl", "{\"text\": \"text\", \"id\": 1}\n");
+    sandbox.write("c.json", "Here it is:\n[{\"text\": \"text\"}]");
+    sandbox.write("d.csv", "id,text\n1,text\n");
+    sandbox.write(
+        "e.warc",
+        "WARC/1.1\r\nWARC-Type: resource\r\nA: 1\r\nContent-Length: 1\r\n\r\na\r\n\r\n",
+    );
+    sandbox.write("marked", "\u{feff}text");
+    sandbox.write("wide", b"\xfe\xff\0a");
+    let idle = [
+        ("in/a.txt", "--field text"),
+        ("e.warc", "--field text"),
+        ("c.json in/b.jsonl", "--field text"),
+        ("in/b.jsonl --format lines", "--field text"),
+        ("d.csv", "--id-field id"),
+        ("in/a.txt", "--keep-fields id"),
+        ("marked", "--encoding latin1"),
+        ("in/a.txt", "--include *.md"),
+        ("in/a.txt", "--exclude *.txt"),
+        ("in/a.txt", "--gitignore"),
+    ];
+    for (inputs, flag) in idle {
+        let quiet = if flag.contains("field") { "-q" } else { "" };
+        let said = sandbox.build(&format!("{inputs} {flag} {quiet}"));
+        let [flag, file] = [flag, inputs].map(|words| words.split(' ').next().unwrap());
+        assert!(said.contains(&format!("{flag} has no effect on {file}")), "{inputs}: {said}");
+        assert_eq!(said.matches("no effect").count(), 1, "{said}");
+    }
+    for command in ["overlap index -l 2", "clean -o out -l 2"] {
+        let said = sandbox.said(&format!("{command} in/a.txt --field text -q"));
+        assert!(said.contains("--field has no effect on in/a.txt"), "{command}: {said}");
+    }
+    for acting in [
+        "in --field text --id-field id --keep-fields id --encoding latin1 --gitignore",
+        "in marked --exclude *.txt --include *.jsonl",
+        "e.warc --id-field A --keep-fields A --encoding latin1",
+        "wide --encoding utf16",
+        "marked --encoding utf8",
+    ] {
+        assert!(!sandbox.build(acting).contains("no effect"), "{acting}");
+    }
+    // The test set only inherits these.
+    let cleaning = "clean in -o out --force -l 2 --field text --gitignore --against marked";
+    assert!(!sandbox.said(cleaning).contains("no effect"));
+    let said = sandbox.said(&format!("{cleaning} --against-field body -q"));
+    assert!(said.contains("--against-field has no effect on marked"), "{said}");
+}
