@@ -148,7 +148,7 @@ impl FileReader<'_> {
             .flatten();
         layout
             .iter()
-            .flat_map(|layout| &layout.remarks)
+            .flat_map(|layout| &layout.remark)
             .for_each(|remark| self.summary.remark(path, remark));
         let mut before = None;
         if let Some((file, part)) = file.zip(part) {
@@ -168,9 +168,12 @@ impl FileReader<'_> {
             Format::Fastq => sequences::read_fastq(&mut scanner, sink),
             Format::Jsonl => json::read_lines(&mut scanner, options, sink),
             Format::Json => json::read_values(&mut scanner, options, sink),
-            Format::Csv | Format::Tsv => {
-                layout.map_or(Ok(()), |layout| layout.read(&mut scanner, options, sink))
-            }
+            Format::Csv | Format::Tsv => layout.map_or(Ok(()), |layout| {
+                let findings = layout.read(&mut scanner, options, sink)?;
+                findings.odd_rows.iter().for_each(|remark| self.summary.mention(path, remark));
+                findings.doubt.iter().for_each(|remark| self.summary.remark_loudly(path, remark));
+                Ok(())
+            }),
             Format::Warc => warc::read_warc(&mut scanner, options, &unpacking, sink),
             _ => lines::read_whole(&mut scanner, sink),
         };

@@ -5,6 +5,7 @@ mod archives;
 mod common;
 mod crawls;
 mod flags;
+mod tables;
 
 use common::Sandbox;
 use sbtree::Index;

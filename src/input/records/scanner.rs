@@ -3,7 +3,7 @@
 use super::RecordSink;
 use crate::error::{Error, ErrorKind, Result};
 use crate::input::containers::decode::Utf8Check;
-use crate::input::peek::{Stream, read_some, unwrapped};
+use crate::input::peek::{Peeked, Stream, read_some, unwrapped};
 use std::cell::OnceCell;
 use std::io::{self, BufRead, Read};
 use std::path::Path;
@@ -27,7 +27,7 @@ pub struct Before {
 }
 
 pub struct Scanner<'a> {
-    stream: Stream<'a>,
+    stream: Peeked<Stream<'a>>,
     path: &'a Path,
     buffer: Vec<u8>,
     at: usize,
@@ -57,7 +57,7 @@ impl<'a> Scanner<'a> {
         let buffer = vec![0; BUFFER_BYTES];
         let utf8 = Utf8Check::default();
         Scanner {
-            stream,
+            stream: Peeked::new(stream),
             path,
             buffer,
             at: 0,
@@ -111,6 +111,17 @@ impl<'a> Scanner<'a> {
             self.invalid_line = fault.map(|at| line + count_lines(&self.buffer[..at]));
         }
         Ok(())
+    }
+
+    /// A copy of the next `len` bytes, and whether they are all that is left. An error waits for its place.
+    pub fn look_ahead(&mut self, len: usize) -> (Vec<u8>, bool) {
+        let mut ahead = self.buffer[self.at..self.filled].to_vec();
+        if !self.has_ended {
+            ahead.extend_from_slice(self.stream.look_at(len));
+        }
+        let is_whole = self.has_ended || (self.stream.is_whole() && ahead.len() < len);
+        ahead.truncate(len);
+        (ahead, is_whole)
     }
 
     #[inline(always)]

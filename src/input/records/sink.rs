@@ -48,15 +48,16 @@ pub enum Landmark {
     #[cfg_attr(not(any(feature = "parquet", feature = "arrow")), allow(dead_code))]
     Value,
     /// Where the record can take one more field, after so many empty cells.
-    FieldsEnd {
-        offset: u64,
-        missing_cells: usize,
-    },
+    FieldsEnd { offset: u64, missing_cells: usize },
     Header {
         end: u64,
         separator: u8,
         has_quotes: bool,
+        /// Whether a space follows each separator.
+        is_padded: bool,
     },
+    /// A table with tabs, which has had no quotes so far, has quoting from the next row on.
+    Quoting,
 }
 
 /// What a record is called.

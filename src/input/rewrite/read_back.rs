@@ -1,7 +1,7 @@
 //! Whether a copy is read as it was written.
 //!
 //! A reader tells a file's format, encoding, line ends and quoting from its start, which cuts can change.
-//! So the start of a copy is read once more, and a table whose quoting now seems different is read whole.
+//! So the start of a copy is read once more, and a table whose quoting now seems different or absent is read whole.
 
 use crate::block::Context;
 use crate::error::{ErrorKind, IoContext, Result};
@@ -112,7 +112,11 @@ struct Outliner<'o> {
 
 impl Outliner<'_> {
     fn has_enough(&self) -> bool {
-        self.found.text_bytes >= START_BYTES && self.found.dialect == self.expected.dialect
+        // A table that has no quoting so far may still turn out to.
+        let is_settled = self.found.dialect.is_none_or(|(_, has_quotes)| has_quotes);
+        self.found.text_bytes >= START_BYTES
+            && is_settled
+            && self.found.dialect == self.expected.dialect
     }
 }
 
@@ -123,8 +127,12 @@ impl RecordSink for Outliner<'_> {
     }
 
     fn note(&mut self, landmark: Landmark) -> Result<()> {
-        if let Landmark::Header { separator, has_quotes, .. } = landmark {
-            self.found.dialect = Some((separator, has_quotes));
+        match landmark {
+            Landmark::Header { separator, has_quotes, .. } => {
+                self.found.dialect = Some((separator, has_quotes));
+            }
+            Landmark::Quoting => self.found.dialect = Some((b'\t', true)),
+            _ => {}
         }
         Ok(())
     }

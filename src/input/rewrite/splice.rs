@@ -297,13 +297,20 @@ impl RecordSink for Splicer<'_, '_> {
             Landmark::FieldsEnd { offset, missing_cells } => {
                 self.fields_end = (offset, missing_cells)
             }
-            Landmark::Header { end, separator, has_quotes } => {
+            Landmark::Header { end, separator, has_quotes, is_padded } => {
                 self.syntax = Syntax::Table { separator, has_quotes };
                 self.outline.dialect = Some((separator, has_quotes));
                 if self.held.marks {
                     self.copier.pass_to(end, true)?;
-                    self.copier.out.insert(&[&[separator], MARK_FIELD.as_bytes()].concat())?;
+                    let padding: &[u8] = if is_padded { b" " } else { b"" };
+                    self.copier
+                        .out
+                        .insert(&[&[separator], padding, MARK_FIELD.as_bytes()].concat())?;
                 }
+            }
+            Landmark::Quoting => {
+                self.syntax = Syntax::Table { separator: b'\t', has_quotes: true };
+                self.outline.dialect = Some((b'\t', true));
             }
             Landmark::Value => {}
         }

@@ -17,12 +17,14 @@ const LONGEST_NAME: usize = 256;
 /// How a table is laid out, and where the wanted columns are.
 pub struct Layout {
     pub(super) dialect: Dialect,
+    /// Whether it has tabs and no quote in its first rows, so that its quoting is still unknown.
+    pub(super) awaits_quote: bool,
     pub(super) title_rows: usize,
     pub(super) text: usize,
     pub(super) id: Option<usize>,
     pub(super) kept: Vec<Option<usize>>,
-    /// The guesses that the user should know of.
-    pub remarks: Vec<String>,
+    /// A guess that the user should know of.
+    pub remark: Option<String>,
 }
 
 /// The first rows of a file, as one dialect reads them.
@@ -32,27 +34,18 @@ struct Sample {
     /// The cells of those that may be the header.
     names: Vec<Vec<String>>,
     ends_in_quotes: bool,
-    has_line_ends: bool,
-    could_be_unquoted: bool,
 }
 
 impl Sample {
     fn of(head: &[u8], is_whole: bool, dialect: Dialect) -> Sample {
-        let mut sample = Sample {
-            dialect,
-            rows: Vec::new(),
-            names: Vec::new(),
-            ends_in_quotes: false,
-            has_line_ends: false,
-            could_be_unquoted: false,
-        };
+        let mut sample =
+            Sample { dialect, rows: Vec::new(), names: Vec::new(), ends_in_quotes: false };
         let mut scanner = Scanner::new(Box::new(head), Path::new(""));
         let mut cells = Cells::new(dialect);
         let mut names_left = 2 * MOST_COLUMNS;
         while sample.rows.len() < SAMPLE_ROWS {
             let mut names = Vec::<Vec<u8>>::new();
             let row = cells.next_row(&mut scanner, |column, bytes| {
-                sample.has_line_ends |= bytes.contains(&b'\n');
                 if column < MOST_COLUMNS.min(names_left) {
                     names.resize(column + 1, Vec::new());
                     let room = LONGEST_NAME - names[column].len();
@@ -76,21 +69,17 @@ impl Sample {
 
     /// Tabs are often written with no quoting at all, and then a quote is text.
     fn best_of(head: &[u8], is_whole: bool, separator: u8) -> Sample {
-        let quoted = Sample::of(head, is_whole, Dialect { separator, has_quotes: true });
+        let dialect = Dialect { separator, has_quotes: true, is_padded: false };
+        let quoted = Sample::of(head, is_whole, dialect);
         if separator != b'\t' {
             return quoted;
         }
-        let unquoted = Sample::of(head, is_whole, Dialect { separator, has_quotes: false });
         if quoted.ends_in_quotes
             || quoted.body().iter().any(|row| row.has_stray_quote || row.has_bare_quote)
         {
-            return unquoted;
+            return Sample::of(head, is_whole, Dialect { has_quotes: false, ..dialect });
         }
-        let is_even = unquoted
-            .body()
-            .windows(2)
-            .all(|pair| pair[0].width == pair[1].width && pair[0].width > 1);
-        Sample { could_be_unquoted: quoted.has_line_ends && is_even, ..quoted }
+        quoted
     }
 
     /// The rows from the first of several cells on, if there is one.
@@ -184,11 +173,15 @@ impl Layout {
         };
         let title =
             format!("has its header in row {}: what is above is taken for a title", title_rows + 1);
-        let quotes =
-            "has quoted cells of several lines, which could also be rows with quotes in them"
-                .to_owned();
+        let Dialect { separator, has_quotes, .. } = sample.dialect;
+        let rows = &sample.rows[title_rows..];
+        let is_padded = separator != b'\t' && rows[0].paddings >= rows[0].filled_width.max(2) - 1;
         Ok(Layout {
-            dialect: sample.dialect,
+            dialect: Dialect { is_padded, ..sample.dialect },
+            awaits_quote: separator == b'\t'
+                && has_quotes
+                && rows[0].filled_width > 1
+                && !rows.iter().any(|row| row.has_quoted_cell),
             title_rows,
             text: required(options.text_field())?,
             id: match &options.id_field {
@@ -200,11 +193,7 @@ impl Layout {
                 .iter()
                 .map(|name| column_of(names, name))
                 .collect::<Result<_>>()?,
-            remarks: (title_rows > 0)
-                .then_some(title)
-                .into_iter()
-                .chain(sample.could_be_unquoted.then_some(quotes))
-                .collect(),
+            remark: (title_rows > 0).then_some(title),
         })
     }
 }
