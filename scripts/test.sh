@@ -10,5 +10,5 @@ python3 -m venv target/python
 # The tests import few of these modules, so compiling them all would be wasted.
 MATURIN_PEP517_ARGS="--profile dev --locked" \
     target/python/bin/pip install --quiet --disable-pip-version-check --no-compile \
-    pyarrow pytest './python[dask]'
+    pandas pyarrow pytest './python[dask]'
 target/python/bin/pytest -q -p no:cacheprovider python/tests

@@ -131,13 +131,11 @@ def test_columns_of_other_types(tmp_path, write):
     }
     write(pyarrow.table(columns), tmp_path / "x")
     kept = {"tags[].value": ["v"], "pair": [1, 2], "empty": None, "big": 2**64 - 1, "share": 0.1}
-    kept |= {"day": "1969-07-20", "instant": "1969-07-20T20:17:40.005Z"}
+    kept |= {"price": "1.00", "day": "1969-07-20", "instant": "1969-07-20T20:17:40.005Z"}
     found = read(tmp_path / "x", tmp_path, field="body", keep_fields=",".join(kept))
     assert found == [(f"{tmp_path / 'x'}:1", "bytes", kept)]
     with pytest.raises(ValueError, match=r"no string column 'text'.*tags\[\].value, empty, body"):
         read(tmp_path / "x", tmp_path)
-    with pytest.raises(ValueError, match="'price' is of a type that cannot be kept"):
-        read(tmp_path / "x", tmp_path, field="body", keep_fields="price")
     whole = (tmp_path / "x").read_bytes()
     for length in range(8, len(whole), 97):
         (tmp_path / "cut").write_bytes(whole[:length])

@@ -44,7 +44,6 @@ const FOREIGN: &[(usize, &[u8], &str, &str)] = &[
     (0, b"\x89HDF\r\n\x1a\n", "HDF5", EXPORT),
     (0, b"Obj\x01", "Avro", EXPORT),
     (0, b"FEA1\0\0\0\0", "Feather version 1", EXPORT),
-    (0, b"PARE\x15", "encrypted Parquet", "decrypt it first"),
     (0, b"\x93NUMPY", "NumPy", EXPORT),
     (0, b"\x80\x04\x95", "pickle", EXPORT),
     (0, b"\x80\x05\x95", "pickle", EXPORT),
@@ -121,7 +120,9 @@ pub fn binary(head: &[u8], name: &Name) -> Option<Binary> {
         }
     } else if has(0, b"PAR1") && (has(4, b"\x15") || !is_text) {
         Binary::Records(Format::Parquet)
-    } else if has(0, b"ARROW1\0\0") || is_arrow_stream(head) {
+    } else if has(0, b"PARE") && (has(4, b"\x15") || !is_text) {
+        Binary::Foreign("encrypted Parquet", "decrypt it first")
+    } else if has(0, b"ARROW1\0\0") || is_arrow_stream(head) || is_old_arrow_stream(head) {
         Binary::Records(Format::Arrow)
     } else if is_warc(head) {
         Binary::Records(Format::Warc)
@@ -151,6 +152,23 @@ fn is_arrow_stream(head: &[u8]) -> bool {
         && word(1) % 8 == 0
         && (32..1 << 26).contains(&word(1))
         && [4, 8, 12, 16, 20, 24].contains(&word(2))
+}
+
+/// Before version 0.15 there was no such mark, so the first message must prove to be a schema of that time.
+fn is_old_arrow_stream(head: &[u8]) -> bool {
+    const V4: usize = 3;
+    const SCHEMA: usize = 1;
+    let number = |at: usize, len: usize| {
+        head.get(at..at + len).map(from_little_endian).map(|own| own as usize)
+    };
+    // A FlatBuffers table starts with the distance back to the list of its members' places.
+    let member = |index: usize, len: usize| {
+        let table = 4 + number(4, 4).filter(|&root| root <= 32)?;
+        let places = table.checked_sub(number(table, 4)?)?;
+        number(table + number(places + 4 + 2 * index, 2).filter(|&place| place > 0)?, len)
+    };
+    number(0, 4).is_some_and(|len| len % 4 == 0 && (32..1 << 26).contains(&len))
+        && (member(0, 2), member(1, 1)) == (Some(V4), Some(SCHEMA))
 }
 
 pub fn is_lfs_pointer(head: &[u8]) -> bool {

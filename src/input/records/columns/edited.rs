@@ -7,6 +7,7 @@ use crate::input::allowance::Allowance;
 use crate::input::records::held::{Held, Runs};
 use crate::input::records::{Label, Landmark, RecordSink};
 use crate::input::summary::Summary;
+use crate::input::{InputOptions, OnError};
 
 pub struct EditedRows<'a, 'h> {
     pub context: &'a Context,
@@ -53,6 +54,11 @@ impl<'a, 'h> EditedRows<'a, 'h> {
 
     pub fn marks(&self) -> bool {
         self.held.marks
+    }
+
+    /// Where ranges are only marked, a row leaves if it is broken and skipped.
+    pub fn may_drop(&self, options: &InputOptions) -> bool {
+        !self.marks() || options.on_error == OnError::Skip
     }
 
     pub fn has_drops(&self) -> bool {

@@ -6,8 +6,10 @@ pub mod arrow;
 mod cell;
 mod edited;
 mod flags;
+mod pandas;
 #[cfg(feature = "parquet")]
 pub mod parquet;
 mod selection;
+mod spelling;
 
 pub use edited::EditedRows;

@@ -19,6 +19,14 @@ pub struct Leaf {
     pub sort: Sort,
 }
 
+impl Leaf {
+    /// Whether it is the table's field of this name, or lies below that.
+    pub fn is_in_field(&self, name: &str) -> bool {
+        let rest = self.path.strip_prefix(name);
+        rest.is_some_and(|rest| rest.is_empty() || rest.starts_with(['.', '[']))
+    }
+}
+
 /// A kept field, whose values come from the columns of these numbers.
 enum Kept {
     Value(usize),
@@ -43,15 +51,16 @@ impl<'s> Selection<'s> {
         options: &'s InputOptions,
         path: &'s Path,
     ) -> Result<Selection<'s>> {
-        let find = |name: &str, sorts: &[Sort]| {
-            leaves.iter().position(|leaf| leaf.path == name && sorts.contains(&leaf.sort))
+        let find = |name: &str, fits: fn(Sort) -> bool| {
+            leaves.iter().position(|leaf| leaf.path == name && fits(leaf.sort))
         };
-        let paths = |sorts: &[Sort]| {
-            listed(leaves.iter().filter(|leaf| sorts.contains(&leaf.sort)).map(|leaf| &leaf.path))
+        let paths = |fits: fn(Sort) -> bool| {
+            listed(leaves.iter().filter(|leaf| fits(leaf.sort)).map(|leaf| &leaf.path))
         };
+        let (is_text, is_read) = (|sort| sort == Sort::Text, |sort| sort != Sort::Other);
         let field = options.text_field();
-        let text = find(field, &[Sort::Text]).ok_or_else(|| {
-            let strings = paths(&[Sort::Text]);
+        let text = find(field, is_text).ok_or_else(|| {
+            let strings = paths(is_text);
             flaw(format!("it has no string column '{field}'; its string columns are: {strings} (--field names one)"))
         })?;
         let mut selection = Selection {
@@ -62,13 +71,11 @@ impl<'s> Selection<'s> {
             kept: Vec::new(),
             is_kept: vec![false],
         };
-        let name_sorts = [Sort::Text, Sort::Signed, Sort::Unsigned, Sort::Float];
-        selection.id =
-            find(options.name_field(), &name_sorts).map(|leaf| selection.column_of(leaf));
+        selection.id = find(options.name_field(), is_read).map(|leaf| selection.column_of(leaf));
         if let (None, Some(name)) = (selection.id, &options.id_field) {
-            let names = paths(&name_sorts);
+            let names = paths(is_read);
             return Err(flaw(format!(
-                "it has no column '{name}' of strings or numbers; those are: {names}"
+                "it has no column '{name}' of strings, numbers or other single values; those are: {names}"
             )));
         }
         for name in &options.kept_fields {

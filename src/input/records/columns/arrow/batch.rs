@@ -1,13 +1,15 @@
 //! One leaf of an Arrow batch, row by row: a chain of nodes from a field of the table down to the leaf.
 
 use super::buffers::{Bits, Buffer, Offsets, OrDamage, damage};
-use super::schema::{Field, Shape};
+use super::messages::Message;
+use super::schema::{Field, Schema, Shape};
 use crate::bits::from_little_endian;
 use crate::error::Result;
 use crate::input::allowance::{Allowance, Claim};
+use crate::input::peek::flaw;
 use crate::input::records::columns::cell::{Cell, Column, Sort, Visit};
 use crate::input::seekable::{Room, Seekable, Spill};
-use polars_arrow_format::ipc::RecordBatchRef;
+use polars_arrow_format::ipc::{CompressionType, MetadataVersion, RecordBatchRef};
 use std::collections::HashMap;
 use std::io::Read;
 use std::ops::Range;
@@ -64,6 +66,10 @@ impl Dictionary {
 
 pub struct Batch<'b> {
     pub rows: u64,
+    pub codec: Option<CompressionType>,
+    is_big_endian: bool,
+    /// Whether unions and run ends have a buffer for nulls, as they had until version 1.0.
+    has_nulls_everywhere: bool,
     message: RecordBatchRef<'b>,
     body: Seekable,
     room: Room<'b>,
@@ -94,7 +100,8 @@ enum Values {
     Nulls,
     Strings(Offsets, Buffer),
     Views(Buffer, Vec<Seekable>),
-    Fixed(Buffer, usize, Sort),
+    /// With room for one value.
+    Fixed(Buffer, Vec<u8>, Sort),
     Bits(Bits),
     Coded(Buffer, usize, Rc<Dictionary>),
     Struct(Box<Node>),
@@ -107,12 +114,24 @@ fn lacking() -> crate::Error {
 }
 
 impl<'b> Batch<'b> {
-    pub fn new(message: RecordBatchRef<'b>, body: Seekable, room: Room<'b>) -> Result<Batch<'b>> {
+    /// The batch that `whole` has as its `message`.
+    pub fn new(
+        message: RecordBatchRef<'b>,
+        whole: &Message,
+        schema: &Schema,
+        room: Room<'b>,
+    ) -> Result<Batch<'b>> {
         let rows = Some(message.length().or_damage()? as u64).filter(|&rows| rows <= MOST_VALUES);
         Ok(Batch {
             rows: rows.ok_or_else(|| damage("a batch has too many rows"))?,
+            codec: match message.compression().or_damage()? {
+                Some(compression) => Some(compression.codec().or_damage()?),
+                None => whole.noted_codec()?,
+            },
+            is_big_endian: schema.is_big_endian,
+            has_nulls_everywhere: whole.version()? == MetadataVersion::V4,
             message,
-            body,
+            body: whole.body.clone(),
             room,
         })
     }
@@ -144,7 +163,12 @@ impl<'b> Batch<'b> {
                     .and_then(|counts| u32::try_from(counts.get(place.views)?).ok())
                     .ok_or_else(lacking)? as usize
             }
-            Shape::Unread { buffers } => buffers,
+            Shape::Unread { buffers, has_nulls } => {
+                buffers + usize::from(has_nulls || self.has_nulls_everywhere)
+            }
+            Shape::Unknown => {
+                return Err(flaw("a column of an unknown type hides where the later ones lie"));
+            }
         })
     }
 
@@ -183,25 +207,25 @@ impl<'b> Batch<'b> {
         }
     }
 
-    fn is_packed(&self) -> Result<bool> {
-        Ok(self.message.compression().or_damage()?.is_some())
-    }
-
     pub fn buffer(&self, number: usize) -> Result<Buffer> {
         let bytes = self.stored(number)?;
-        if self.is_packed()? { Buffer::packed(bytes, self.room) } else { Ok(Buffer::plain(bytes)) }
+        let buffer = match self.codec {
+            Some(_) => Buffer::packed(bytes, self.room)?,
+            None => Buffer::plain(bytes),
+        };
+        Ok(Buffer { is_big_endian: self.is_big_endian, ..buffer })
     }
 
     /// Views point anywhere, so their buffers are unpacked first.
     pub fn viewed(&self, numbers: Range<usize>) -> Result<Vec<Seekable>> {
-        if !self.is_packed()? {
+        if self.codec.is_none() {
             return numbers.map(|number| self.stored(number)).collect();
         }
         let mut copy = Spill::new(self.room);
         let mut ranges = Vec::new();
         for number in numbers {
             let start = copy.len();
-            copy.write_rest(self.buffer(number)?.0)?;
+            copy.write_rest(self.buffer(number)?.bytes)?;
             ranges.push(start..copy.len());
         }
         let copy = copy.finish()?;
@@ -231,12 +255,12 @@ impl<'b> Batch<'b> {
             (Some((id, width)), _) => {
                 Values::Coded(own()?, width, dictionaries.get(&id).cloned().unwrap_or_default())
             }
-            (_, Shape::Nulls | Shape::Unread { .. }) => Values::Nulls,
+            (_, Shape::Nulls | Shape::Unread { .. } | Shape::Unknown) => Values::Nulls,
             (_, Shape::Strings { offset_width }) => {
                 Values::Strings(Offsets::new(own()?, offset_width), self.buffer(first + 2)?)
             }
             (_, Shape::Views) => Values::Views(own()?, self.viewed(first + 2..end)?),
-            (_, Shape::Fixed { width, sort }) => Values::Fixed(own()?, width, sort),
+            (_, Shape::Fixed { width, sort }) => Values::Fixed(own()?, vec![0; width], sort),
             (_, Shape::Bits) => Values::Bits(Bits::new(own()?)),
             (_, Shape::Struct) => Values::Struct(child()?),
             (_, Shape::List { offset_width }) => {
@@ -278,10 +302,14 @@ impl Values {
                 bytes.string(len, visit)
             }
             Values::Views(views, buffers) => read_view(views, buffers, wanted, visit),
-            Values::Fixed(buffer, width, sort) => {
-                sort.visit_bits(buffer.uint(*width)?, 8 * *width as u32, visit)
+            Values::Fixed(buffer, value, sort) => {
+                buffer.bytes.read_exact(value).or_damage()?;
+                if buffer.is_big_endian {
+                    sort.swap(value);
+                }
+                sort.visit(value, visit)
             }
-            Values::Bits(bits) => Sort::Boolean.visit_bits(bits.next()?.into(), 8, visit),
+            Values::Bits(bits) => Sort::Boolean.visit(&[bits.next()?.into()], visit),
             Values::Coded(codes, width, dictionary) => {
                 let code = codes.uint(*width)?;
                 if wanted { dictionary.visit(code as usize, visit) } else { Ok(()) }
@@ -305,8 +333,11 @@ pub fn read_view(
     visit: Visit,
 ) -> Result<()> {
     let mut view = [0; 16];
-    views.0.read_exact(&mut view).or_damage()?;
-    let [len, _, buffer, start] = [0, 4, 8, 12].map(|at| from_little_endian(&view[at..at + 4]));
+    views.bytes.read_exact(&mut view).or_damage()?;
+    let [len, buffer, start] = [0, 8, 12].map(|at| {
+        let number = from_little_endian(&view[at..at + 4]) as u32;
+        u64::from(if views.is_big_endian { number.swap_bytes() } else { number })
+    });
     match buffers.get(buffer as usize) {
         _ if !wanted => Ok(()),
         _ if len <= LONGEST_INLINE_VIEW => visit(Cell::Text(&view[4..][..len as usize])),

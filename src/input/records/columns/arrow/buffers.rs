@@ -29,20 +29,25 @@ impl<T> OrDamage<T> for io::Result<T> {
     }
 }
 
-pub struct Buffer(pub Peeked<Stream<'static>>);
+pub struct Buffer {
+    pub bytes: Peeked<Stream<'static>>,
+    pub is_big_endian: bool,
+}
 
 impl Buffer {
     pub fn plain(bytes: Seekable) -> Buffer {
-        Buffer(Peeked::new(Box::new(bytes)))
+        Buffer { bytes: Peeked::new(Box::new(bytes)), is_big_endian: false }
     }
 
     /// In a compressed batch, a buffer starts with its length, or with −1 if it was left as it is.
     pub fn packed(bytes: Seekable, room: Room) -> Result<Buffer> {
         let mut buffer = Buffer::plain(bytes);
-        if buffer.0.fill_buf().or_damage()?.is_empty() || matches!(buffer.uint(8)?, 0 | u64::MAX) {
+        if buffer.bytes.fill_buf().or_damage()?.is_empty()
+            || matches!(buffer.uint(8)?, 0 | u64::MAX)
+        {
             return Ok(buffer);
         }
-        let codec = Codec::of(buffer.0.look_at(HEADER_BYTES))
+        let codec = Codec::of(buffer.bytes.look_at(HEADER_BYTES))
             .ok_or_else(|| damage("a buffer is not compressed"))?;
         let how = Unpacking {
             allowance: room.allowance.clone(),
@@ -50,12 +55,18 @@ impl Buffer {
             is_lenient: false,
             remark: Default::default(),
         };
-        Ok(Buffer(Peeked::new(Box::new(Unpacked::new(buffer.0, codec, how)))))
+        Ok(Buffer {
+            bytes: Peeked::new(Box::new(Unpacked::new(buffer.bytes, codec, how))),
+            ..buffer
+        })
     }
 
     pub fn uint(&mut self, width: usize) -> Result<u64> {
         let mut bytes = [0; 8];
-        self.0.read_exact(&mut bytes[..width]).or_damage()?;
+        self.bytes.read_exact(&mut bytes[..width]).or_damage()?;
+        if self.is_big_endian {
+            bytes[..width].reverse();
+        }
         Ok(u64::from_le_bytes(bytes))
     }
 
@@ -63,13 +74,13 @@ impl Buffer {
     pub fn string(&mut self, mut len: u64, visit: Visit) -> Result<()> {
         visit(Cell::Text(b""))?;
         while len > 0 {
-            let bytes = self.0.fill_buf().or_damage()?;
+            let bytes = self.bytes.fill_buf().or_damage()?;
             let count = len.min(bytes.len() as u64) as usize;
             if count == 0 {
                 return Err(damage("a string passes the end of its buffer"));
             }
             visit(Cell::More(&bytes[..count]))?;
-            self.0.consume(count);
+            self.bytes.consume(count);
             len -= count as u64;
         }
         Ok(())

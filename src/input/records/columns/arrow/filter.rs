@@ -72,7 +72,7 @@ impl Filter<'_, '_, '_> {
                 self.body.add_node(kept.count(), kept.count());
                 return Ok(());
             }
-            Shape::Unread { .. } => {
+            Shape::Unread { .. } | Shape::Unknown => {
                 return Err(flaw(
                     "rows cannot be taken out of a union, a list view or a run-end column",
                 ));
@@ -215,6 +215,12 @@ impl Filter<'_, '_, '_> {
         self.body.viewed_counts.extend(new.offset_width.is_none().then_some(i64::from(has_bytes)));
         self.body.add(&mut new.places)?;
         if has_bytes { self.body.add(&mut new.bytes) } else { Ok(()) }
+    }
+
+    pub fn add_numbers(&mut self, mut numbers: impl Iterator<Item = i64>) -> Result<()> {
+        let mut buffer = self.queue();
+        numbers.try_for_each(|number| buffer.push(&number.to_le_bytes()))?;
+        self.add_without_nulls(buffer.len() / 8, &mut buffer)
     }
 
     /// Adds the field of the marks, which comes after all others.

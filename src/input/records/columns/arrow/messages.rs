@@ -1,17 +1,20 @@
 //! The messages of an Arrow stream, and the footer that makes it a file.
 
+use super::body::ALIGNMENT;
 use super::buffers::{OrDamage, damage};
 use crate::bits::from_little_endian;
 use crate::error::Result;
 use crate::input::allowance::Claim;
 use crate::input::peek::{Peeked, flaw};
 use crate::input::seekable::{Room, Seekable};
-use polars_arrow_format::ipc::MessageRef;
-use polars_arrow_format::ipc::planus::ReadAsRoot;
+use polars_arrow_format::ipc::planus::{self, ReadAsRoot, Vector};
+use polars_arrow_format::ipc::{CompressionType, KeyValueRef, MessageRef, MetadataVersion};
 use std::io::Read;
 
 pub const FILE_MAGIC: &[u8] = b"ARROW1";
-pub const CONTINUATION: u64 = 0xffff_ffff;
+const CONTINUATION: u64 = 0xffff_ffff;
+/// Version 0.17 named a batch's codec only in a note.
+const CODEC_NOTE: &str = "ARROW:experimental_compression";
 
 pub struct Message {
     pub description: Vec<u8>,
@@ -45,6 +48,43 @@ impl Message {
     pub fn parse(&self) -> Result<MessageRef<'_>> {
         MessageRef::read_as_root(&self.description).or_damage()
     }
+
+    pub fn version(&self) -> Result<MetadataVersion> {
+        match self.parse()?.version() {
+            Ok(version @ (MetadataVersion::V4 | MetadataVersion::V5)) => Ok(version),
+            Ok(_) => Err(flaw("it is Arrow from before version 0.8, which is not read")),
+            Err(_) => Err(flaw("it is of an unknown version of Arrow's format")),
+        }
+    }
+
+    pub fn noted_codec(&self) -> Result<Option<CompressionType>> {
+        let notes = self.parse()?.custom_metadata().or_damage()?;
+        let name = notes.filter(|_| matches!(self.version(), Ok(MetadataVersion::V4)));
+        match note(name, CODEC_NOTE).map(str::to_ascii_lowercase).as_deref() {
+            None | Some("uncompressed") => Ok(None),
+            Some("zstd") => Ok(Some(CompressionType::Zstd)),
+            Some("lz4" | "lz4_frame") => Ok(Some(CompressionType::Lz4Frame)),
+            Some(other) => Err(flaw(format!("its compression, {other:?}, is not read"))),
+        }
+    }
+}
+
+/// The value under `key` among the notes of a message, a schema or a field.
+pub fn note<'n>(
+    notes: Option<Vector<'n, planus::Result<KeyValueRef<'n>>>>,
+    key: &str,
+) -> Option<&'n str> {
+    let mut notes = notes?.into_iter().flatten();
+    notes.find(|note| note.key().is_ok_and(|own| own == Some(key)))?.value().ok()?
+}
+
+/// A message's description, with its length before it.
+pub fn framed(description: &[u8]) -> Vec<u8> {
+    let len = description.len().next_multiple_of(ALIGNMENT as usize);
+    let mut bytes =
+        [&(CONTINUATION as u32).to_le_bytes(), &(len as u32).to_le_bytes(), description].concat();
+    bytes.resize(8 + len, 0);
+    bytes
 }
 
 pub fn load(mut description: Seekable, room: Room) -> Result<(Vec<u8>, Claim)> {

@@ -84,16 +84,23 @@ impl<'r> Reader<'r> {
     }
 
     pub fn read(&mut self, message: &Message, sink: &mut dyn RecordSink) -> Result<()> {
-        let body = message.body.clone();
+        message.version()?;
         match (message.parse()?.header().or_damage()?, &self.table) {
             (Some(MessageHeaderRef::Schema(schema)), _) => {
                 self.begin_table(schema, message.description.len())?
             }
             (Some(MessageHeaderRef::DictionaryBatch(batch)), Some((schema, selection))) => {
-                add_dictionary(batch, body, schema, selection, self.room, &mut self.dictionaries)?
+                add_dictionary(
+                    batch,
+                    message,
+                    schema,
+                    selection,
+                    self.room,
+                    &mut self.dictionaries,
+                )?
             }
             (Some(MessageHeaderRef::RecordBatch(batch)), Some((schema, selection))) => {
-                let batch = Batch::new(batch, body, self.room)?;
+                let batch = Batch::new(batch, message, schema, self.room)?;
                 let open = |&leaf: &usize| batch.column(&schema.fields, leaf, &self.dictionaries);
                 let mut columns = selection.leaves.iter().map(open).collect::<Result<Vec<_>>>()?;
                 selection.read_rows(&mut columns, self.rows..self.rows + batch.rows, sink)?;
@@ -108,7 +115,7 @@ impl<'r> Reader<'r> {
 /// A dictionary is held in memory, if a wanted column uses it.
 fn add_dictionary(
     message: DictionaryBatchRef,
-    body: Seekable,
+    whole: &Message,
     schema: &Schema,
     selection: &Selection,
     room: Room,
@@ -121,7 +128,7 @@ fn add_dictionary(
         return Ok(());
     };
     let batch = message.data().or_damage()?.ok_or_else(|| damage("a dictionary has no values"))?;
-    let batch = Batch::new(batch, body, room)?;
+    let batch = Batch::new(batch, whole, schema, room)?;
     let open =
         || batch.column(std::slice::from_ref(&field), field.leaves.start, &Dictionaries::default());
     let mut bytes = 0;

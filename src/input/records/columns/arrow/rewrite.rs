@@ -1,20 +1,22 @@
 //! Writing an Arrow file or stream again, message by message, with its schema and its compression.
 
+use super::additions::add_to_schema;
 use super::batch::{Batch, Place};
-use super::body::{self, ALIGNMENT, Body};
+use super::body::{self, Body};
 use super::buffers::{OrDamage, damage};
 use super::filter::{Choice, Filter};
-use super::messages::{self, CONTINUATION, FILE_MAGIC, Message};
+use super::messages::{self, FILE_MAGIC, Message, framed};
 use super::reader::Reader;
 use crate::error::{Error, Result};
 use crate::input::InputOptions;
-use crate::input::peek::unwrapped;
+use crate::input::peek::{flaw, unwrapped};
 use crate::input::records::columns::edited::EditedRows;
 use crate::input::records::columns::flags::Flags;
+use crate::input::records::columns::pandas::{NOTE_KEY, RangeIndex};
 use crate::input::records::held::{MARK_FIELD, already_marked};
 use crate::input::seekable::{Room, Seekable};
-use polars_arrow_format::ipc::planus::{Builder, ReadAsRoot};
-use polars_arrow_format::ipc::{self, FooterRef, MessageHeader, MessageRef};
+use polars_arrow_format::ipc::planus::{self, Builder, ReadAsRoot};
+use polars_arrow_format::ipc::{self, FooterRef, MessageHeader, MessageHeaderRef};
 use std::io::Write;
 use std::path::Path;
 
@@ -31,8 +33,7 @@ pub fn check_arrow(
         let (bytes, _footer) = messages::load(footer, room)?;
         reader.begin_file(FooterRef::read_as_root(&bytes).or_damage()?, bytes.len())?;
     } else if let Some(message) = Message::take(&mut file, room)?
-        && let Some(ipc::MessageHeaderRef::Schema(schema)) =
-            message.parse()?.header().or_damage()?
+        && let Some(MessageHeaderRef::Schema(schema)) = message.parse()?.header().or_damage()?
     {
         reader.begin_table(schema, message.description.len())?;
     }
@@ -42,11 +43,16 @@ pub fn check_arrow(
 /// A dictionary is copied as it is, so it would keep all text that is cut or dropped.
 fn check_table(reader: &Reader, marks: bool) -> Result<()> {
     let Some((schema, selection)) = reader.table() else { return Ok(()) };
-    let is_mark = |name: &str| name.split(['[', '.']).next() == Some(MARK_FIELD);
-    if marks && schema.leaves.iter().any(|leaf| is_mark(&leaf.path)) {
+    if schema.is_big_endian {
+        return Err(Error::invalid(format!(
+            "{} is big-endian Arrow, which is not written: read and write it with pyarrow first",
+            reader.path.display()
+        )));
+    }
+    if marks && schema.leaves.iter().any(|leaf| leaf.is_in_field(MARK_FIELD)) {
         return Err(already_marked(reader.path));
     }
-    if !marks && schema.fields.iter().any(|field| field.has_dictionary_for(selection.leaves[0])) {
+    if !marks && schema.has_dictionary_for(selection.leaves[0]) {
         return Err(Error::invalid(format!(
             "{} has its text in a dictionary, from which nothing can be removed: cast it to strings",
             reader.path.display()
@@ -63,12 +69,13 @@ pub fn rewrite_arrow(
     rows: &mut EditedRows,
     out: &mut dyn Write,
 ) -> Result<()> {
-    let mut copier = Copier { reader: Reader::new(path, options, room), rows, out, offset: 0 };
+    let (reader, may_drop) = (Reader::new(path, options, room), rows.may_drop(options));
+    let mut copier = Copier { reader, rows, may_drop, index: None, out, offset: 0 };
     let Some(footer) = messages::footer(&file)? else {
         let mut rest = file;
         while rest.len() > 0 {
             match Message::take(&mut rest, room)? {
-                Some(message) => drop(copier.copy(message)?),
+                Some(message) => drop(copier.copy(message, || rows_in_stream(rest.clone(), room))?),
                 None => copier.write_description(&[]).map(|_| copier.reader.end_table())?,
             }
         }
@@ -78,16 +85,21 @@ pub fn rewrite_arrow(
     let (bytes, _footer) = messages::load(footer, room)?;
     let footer = FooterRef::read_as_root(&bytes).or_damage()?;
     copier.reader.begin_file(footer, bytes.len())?;
-    let mut footer = ipc::Footer::try_from(footer).or_damage()?;
-    footer.schema.iter_mut().try_for_each(|schema| copier.add_marks(schema))?;
+    let mut footer = ipc::Footer::try_from(footer).map_err(cannot_copy)?;
+    if let Some(schema) = &mut footer.schema {
+        let batches = footer.record_batches.as_deref().unwrap_or_default();
+        copier.add_fields(schema, || rows_in_file(&file, batches, room))?;
+    }
     copier.write(FILE_MAGIC)?;
     copier.write(&[0; 2])?;
     let header = footer.schema.clone().map(MessageHeader::Schema);
+    // Version 0.14 left its version out of the footer.
+    footer.version = footer.version.max(ipc::MetadataVersion::V4);
     let first =
         ipc::Message { version: footer.version, header, body_length: 0, custom_metadata: None };
     copier.write_description(Builder::new().finish(first, None))?;
     for block in footer.dictionaries.iter_mut().chain(&mut footer.record_batches).flatten() {
-        *block = copier.copy(Message::at(&file, block.offset, room)?)?;
+        *block = copier.copy(Message::at(&file, block.offset, room)?, || None)?;
     }
     copier.write_description(&[])?;
     let mut builder = Builder::new();
@@ -97,47 +109,40 @@ pub fn rewrite_arrow(
         .try_for_each(|part| copier.write(part))
 }
 
-/// A message's description, with its length before it.
-fn framed(description: &[u8]) -> Vec<u8> {
-    let len = description.len().next_multiple_of(ALIGNMENT as usize);
-    let mut bytes =
-        [&(CONTINUATION as u32).to_le_bytes(), &(len as u32).to_le_bytes(), description].concat();
-    bytes.resize(8 + len, 0);
-    bytes
+/// What was read without a fault may yet have a type or a note that cannot be written.
+fn cannot_copy(cause: planus::Error) -> Error {
+    flaw(format!("its schema or metadata cannot be copied ({cause})"))
 }
 
-fn mark_field() -> ipc::Field {
-    let field = |name: &str, kind, children| ipc::Field {
-        name: Some(name.to_owned()),
-        nullable: true,
-        type_: Some(kind),
-        dictionary: None,
-        children: Some(children),
-        custom_metadata: None,
-    };
-    let list = |name, element| field(name, ipc::Type::List(ipc::List {}.into()), vec![element]);
-    let number = ipc::Type::Int(ipc::Int { bit_width: 64, is_signed: true }.into());
-    list(MARK_FIELD, list("item", field("item", number, Vec::new())))
-}
-
-/// A message that holds a schema, with the field of the marks added.
-#[cfg(feature = "parquet")]
-pub fn marked_schema(message: &[u8]) -> Option<Vec<u8>> {
-    let unframed = message.strip_prefix(&[0xff; 4]).unwrap_or(message).get(4..)?;
-    let message = MessageRef::read_as_root(unframed).ok()?;
-    let Some(ipc::MessageHeaderRef::Schema(schema)) = message.header().ok()? else { return None };
-    // This bounds what the schema unfolds to.
-    super::schema::Schema::parse(schema, unframed.len() as u64).ok()?;
-    let mut message = ipc::Message::try_from(message).ok()?;
-    if let Some(MessageHeader::Schema(schema)) = &mut message.header {
-        schema.fields.get_or_insert_default().push(mark_field());
+fn rows_of(message: &Message) -> Option<u64> {
+    match message.parse().ok()?.header().ok()?? {
+        MessageHeaderRef::RecordBatch(batch) => batch.length().ok()?.try_into().ok(),
+        _ => Some(0),
     }
-    Some(framed(Builder::new().finish(message, None)))
+}
+
+/// Of the table whose batches follow. Damage is left for the copying to report.
+fn rows_in_stream(mut rest: Seekable, room: Room) -> Option<u64> {
+    let mut rows = 0u64;
+    while rest.len() > 0
+        && let Some(message) = Message::take(&mut rest, room).ok()?
+    {
+        rows = rows.checked_add(rows_of(&message)?)?;
+    }
+    Some(rows)
+}
+
+fn rows_in_file(file: &Seekable, batches: &[ipc::Block], room: Room) -> Option<u64> {
+    batches.iter().try_fold(0u64, |rows, block| {
+        rows.checked_add(rows_of(&Message::at(file, block.offset, room).ok()?)?)
+    })
 }
 
 struct Copier<'c, 'a, 'h> {
     reader: Reader<'c>,
     rows: &'c mut EditedRows<'a, 'h>,
+    may_drop: bool,
+    index: Option<RangeIndex>,
     out: &'c mut dyn Write,
     offset: u64,
 }
@@ -159,27 +164,36 @@ impl Copier<'_, '_, '_> {
         self.write(&bytes).map(|()| block)
     }
 
-    fn add_marks(&self, schema: &mut ipc::Schema) -> Result<()> {
+    /// `count` gives the rows of the schema's table.
+    fn add_fields(
+        &mut self,
+        schema: &mut ipc::Schema,
+        count: impl FnOnce() -> Option<u64>,
+    ) -> Result<()> {
         check_table(&self.reader, self.rows.marks())?;
-        schema.fields.get_or_insert_default().extend(self.rows.marks().then(mark_field));
+        let (own, _) = self.reader.table().ok_or_else(|| damage("it has no schema"))?;
+        let mut notes = schema.custom_metadata.iter().flatten();
+        let note = notes.find(|note| self.may_drop && note.key.as_deref() == Some(NOTE_KEY));
+        self.index = note.and_then(|note| RangeIndex::of(note.value.as_ref()?, &own.leaves, count));
+        add_to_schema(schema, self.index.as_ref(), self.rows.marks());
         Ok(())
     }
 
-    /// Edits a message, and says where it now lies.
-    fn copy(&mut self, message: Message) -> Result<ipc::Block> {
+    /// Edits a message, and says where it now lies. If it starts a table, `count` gives that one's rows.
+    fn copy(
+        &mut self,
+        message: Message,
+        count: impl FnOnce() -> Option<u64>,
+    ) -> Result<ipc::Block> {
         self.rows.begin_group();
         self.reader.read(&message, self.rows)?;
         let old = message.parse()?;
-        let mut new = ipc::Message::try_from(old).or_damage()?;
+        let mut new = ipc::Message::try_from(old).map_err(cannot_copy)?;
         let mut body = None;
         match (&mut new.header, old.header().or_damage()?) {
-            (Some(MessageHeader::Schema(schema)), _) => self.add_marks(schema)?,
-            (
-                Some(MessageHeader::RecordBatch(new)),
-                Some(ipc::MessageHeaderRef::RecordBatch(old)),
-            ) => {
-                let batch = Batch::new(old, message.body.clone(), self.reader.room)?;
-                body = Some(self.edit(&batch, new)?);
+            (Some(MessageHeader::Schema(schema)), _) => self.add_fields(schema, count)?,
+            (Some(MessageHeader::RecordBatch(new)), Some(MessageHeaderRef::RecordBatch(old))) => {
+                body = Some(self.edit(&message, old, new)?);
             }
             _ => {}
         }
@@ -197,14 +211,15 @@ impl Copier<'_, '_, '_> {
     /// Gives the new body of a batch, and makes `description` fit it.
     fn edit(
         &mut self,
-        batch: &Batch,
+        message: &Message,
+        old: ipc::RecordBatchRef,
         description: &mut ipc::RecordBatch,
     ) -> Result<crate::block::SpillQueue> {
         let (schema, selection) = self.reader.table().ok_or_else(|| damage("it has no schema"))?;
+        let batch = &Batch::new(old, message, schema, self.reader.room)?;
         let (has_drops, has_cuts) = (self.rows.has_drops(), self.rows.has_cuts);
         let kept = std::mem::replace(&mut self.rows.kept, Flags::new(self.rows.allowance));
-        let mut body =
-            Body::new(self.rows.context, description.compression.as_ref().map(|own| own.codec));
+        let mut body = Body::new(self.rows.context, batch.codec);
         let text_leaf = selection.leaves[0];
         let mut filter =
             Filter { batch, rows: self.rows, body: &mut body, place: Place::default(), text_leaf };
@@ -216,6 +231,9 @@ impl Copier<'_, '_, '_> {
                 }
                 false => filter.copy(field)?,
             }
+        }
+        if let Some(index) = &mut self.index {
+            filter.add_numbers(index.take(&kept))?;
         }
         if filter.rows.marks() {
             filter.add_marks()?;

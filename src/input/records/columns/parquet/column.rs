@@ -1,20 +1,19 @@
 //! One Parquet column of one row group, row by row. The parser is handed one page at a time, so that
 //! each is gone before the next is unpacked.
 
-use super::pages::{self, damage, guarded};
+use super::pages::{self, Source, damage, guarded};
 use super::repetitions::Repetitions;
 use crate::bits::bits_for;
 use crate::error::Result;
-use crate::input::records::columns::cell::{Cell, Column, Sort, Visit};
-use crate::input::seekable::Seekable;
-use crossbeam::channel::{self, Receiver, Sender};
+use crate::input::records::columns::cell::{Column, Sort, Visit};
+use crossbeam::channel::Sender;
 use parquet::basic::{Encoding, Type};
 use parquet::column::page::{Page, PageMetadata, PageReader};
 use parquet::column::reader::ColumnReaderImpl;
 use parquet::data_type::{
-    BoolType, ByteArrayType, DataType, DoubleType, FloatType, Int32Type, Int64Type, Int96Type,
+    BoolType, ByteArrayType, DataType, DoubleType, FixedLenByteArrayType, FloatType, Int32Type,
+    Int64Type, Int96, Int96Type,
 };
-use parquet::errors::Result as Parsed;
 use parquet::file::metadata::ColumnChunkMetaData;
 use parquet::schema::types::{ColumnDescPtr, ColumnDescriptor};
 
@@ -41,7 +40,7 @@ struct Typed<T: DataType> {
 
 /// The column from the row after those that are `passed`.
 pub fn open(
-    file: &Seekable,
+    file: &Source,
     chunk: &ColumnChunkMetaData,
     sort: Sort,
     passed: u64,
@@ -50,27 +49,48 @@ pub fn open(
         Start { pages: pages::open(file, chunk)?, column: chunk.column_descr(), sort, passed };
     match chunk.column_type() {
         Type::BYTE_ARRAY => {
-            start.typed::<ByteArrayType>(|value, _, visit| visit(Cell::Text(value.data())))
+            start.typed::<ByteArrayType>(|value, sort, visit| show_bytes(value.data(), sort, visit))
         }
+        Type::FIXED_LEN_BYTE_ARRAY => start.typed::<FixedLenByteArrayType>(|value, sort, visit| {
+            show_bytes(value.data(), sort, visit)
+        }),
         Type::BOOLEAN => {
-            start.typed::<BoolType>(|&value, sort, visit| sort.visit_bits(value.into(), 8, visit))
+            start.typed::<BoolType>(|&value, sort, visit| sort.visit(&[value.into()], visit))
         }
         Type::INT32 => {
-            start.typed::<Int32Type>(|&value, sort, visit| sort.visit_bits(value as u64, 32, visit))
+            start.typed::<Int32Type>(|value, sort, visit| sort.visit(&value.to_le_bytes(), visit))
         }
         Type::INT64 => {
-            start.typed::<Int64Type>(|&value, sort, visit| sort.visit_bits(value as u64, 64, visit))
+            start.typed::<Int64Type>(|value, sort, visit| sort.visit(&value.to_le_bytes(), visit))
         }
         Type::INT96 => start.typed::<Int96Type>(|value, sort, visit| {
-            sort.visit_bits(value.to_micros() as u64, 64, visit)
+            sort.visit(&nanoseconds(value).to_le_bytes(), visit)
         }),
-        Type::FLOAT => start.typed::<FloatType>(|value, sort, visit| {
-            sort.visit_bits(value.to_bits().into(), 32, visit)
-        }),
-        Type::DOUBLE => start
-            .typed::<DoubleType>(|value, sort, visit| sort.visit_bits(value.to_bits(), 64, visit)),
-        Type::FIXED_LEN_BYTE_ARRAY => Err(damage("a column is not of its type")),
+        Type::FLOAT => {
+            start.typed::<FloatType>(|value, sort, visit| sort.visit(&value.to_le_bytes(), visit))
+        }
+        Type::DOUBLE => {
+            start.typed::<DoubleType>(|value, sort, visit| sort.visit(&value.to_le_bytes(), visit))
+        }
     }
+}
+
+/// Of the numbers that are stored as bytes, only decimals are big-endian.
+fn show_bytes(bytes: &[u8], sort: Sort, visit: Visit) -> Result<()> {
+    if !matches!(sort, Sort::Decimal { .. }) {
+        return sort.visit(bytes, visit);
+    }
+    let mut bytes = bytes.to_vec();
+    sort.swap(&mut bytes);
+    sort.visit(&bytes, visit)
+}
+
+/// Since 1970. It is stored as the nanoseconds of a day, and that day's Julian number.
+fn nanoseconds(time: &Int96) -> i128 {
+    const JULIAN_1970: i128 = 2_440_588;
+    let [low, high, day] = [0, 1, 2].map(|word| time.data()[word]);
+    let within_day = i64::from(high) << 32 | i64::from(low);
+    (i128::from(day as i32) - JULIAN_1970) * 86_400_000_000_000 + i128::from(within_day)
 }
 
 struct Start<'s> {
@@ -143,8 +163,8 @@ impl<T: DataType> Typed<T> {
             || matches!(page.encoding(), Encoding::PLAIN_DICTIONARY | Encoding::RLE_DICTIONARY);
         self.parser.take_if(|_| !self.has_dictionary);
         let (_, hand) = self.parser.get_or_insert_with(|| {
-            let (hand, handed) = channel::unbounded();
-            (ColumnReaderImpl::new(self.flat.clone(), Box::new(Handed(handed))), hand)
+            let (hand, handed) = pages::by_hand();
+            (ColumnReaderImpl::new(self.flat.clone(), handed), hand)
         });
         Ok(hand.send(page).is_ok())
     }
@@ -188,30 +208,5 @@ impl<T: DataType> Column for Typed<T> {
                 return Ok(());
             }
         }
-    }
-}
-
-/// The pages that the parser has been handed.
-struct Handed(Receiver<Page>);
-
-impl Iterator for Handed {
-    type Item = Parsed<Page>;
-
-    fn next(&mut self) -> Option<Parsed<Page>> {
-        self.0.try_recv().ok().map(Ok)
-    }
-}
-
-impl PageReader for Handed {
-    fn get_next_page(&mut self) -> Parsed<Option<Page>> {
-        self.next().transpose()
-    }
-
-    fn peek_next_page(&mut self) -> Parsed<Option<PageMetadata>> {
-        Ok(None)
-    }
-
-    fn skip_next_page(&mut self) -> Parsed<()> {
-        self.get_next_page().map(drop)
     }
 }

@@ -1,13 +1,16 @@
 //! Parquet, a page of each wanted column at a time. A page cannot be unpacked in pieces, so the
 //! largest must fit in memory, and that is checked before the first row is read.
 
+mod additions;
+mod categories;
 mod column;
 mod footer;
-mod marks;
+mod mending;
 mod pages;
 mod repetitions;
 mod rewrite;
 mod schema;
+mod thrift;
 
 pub use rewrite::{check_parquet, rewrite_parquet};
 
@@ -17,6 +20,7 @@ use crate::input::InputOptions;
 use crate::input::allowance::Allowance;
 use crate::input::records::RecordSink;
 use crate::input::seekable::Seekable;
+use footer::Footer;
 use std::ops::Range;
 use std::path::Path;
 
@@ -29,18 +33,17 @@ pub fn read_parquet(
     allowance: &Allowance,
     sink: &mut dyn RecordSink,
 ) -> Result<()> {
-    let (metadata, _footer) = footer::parse(&file, allowance, false)?;
-    let leaves = schema::leaves(metadata.file_metadata().schema_descr());
-    let selection = Selection::new(&leaves, options, path)?;
+    let mut footer = Footer::load(&file, allowance, false)?;
+    let selection = Selection::new(&footer.leaves, options, path)?;
+    let groups = footer.take_row_groups(&selection.leaves)?;
+    let Footer { leaves, source, .. } = &footer;
 
-    let counts = metadata.row_groups().iter().map(|group| u64::try_from(group.num_rows()).ok());
-    let all_rows = counts.into_iter().try_fold(0u64, |sum, count| sum.checked_add(count?));
-    let all_rows = all_rows.ok_or_else(|| pages::damage("a row group has an impossible size"))?;
+    let all_rows = footer::count_rows(&groups)?;
     let row_at =
         |offset: u64| (u128::from(offset) * u128::from(all_rows) / u128::from(file.len())) as u64;
     let wanted = part.map_or(0..all_rows, |part| row_at(part.start)..row_at(part.end));
     let mut next_row = 0;
-    let groups = metadata.row_groups().iter().filter_map(|group| {
+    let groups = groups.iter().filter_map(|group| {
         let first = next_row;
         next_row += group.num_rows() as u64;
         let rows = first.max(wanted.start)..next_row.min(wanted.end);
@@ -51,13 +54,13 @@ pub fn read_parquet(
     let mut needed = 0;
     for (group, ..) in &groups {
         let each =
-            selection.leaves.iter().map(|&leaf| pages::memory_for(&file, group.column(leaf)));
+            selection.leaves.iter().map(|&leaf| pages::memory_for(source, group.column(leaf)));
         needed = needed.max(each.sum::<Result<u64>>()?);
     }
     let _pages = allowance.claim(needed, "its largest pages")?;
     for (group, passed, rows) in groups {
         let open =
-            |&leaf: &usize| column::open(&file, group.column(leaf), leaves[leaf].sort, passed);
+            |&leaf: &usize| column::open(source, group.column(leaf), leaves[leaf].sort, passed);
         let mut columns = selection.leaves.iter().map(open).collect::<Result<Vec<_>>>()?;
         selection.read_rows(&mut columns, rows, sink)?;
     }

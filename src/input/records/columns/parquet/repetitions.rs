@@ -3,17 +3,17 @@
 //! The parser holds a whole row of a list, however long. So the repetition levels are taken off each page
 //! and read here, and it sees a column with one value a row.
 
-use super::pages::{self, damage, guarded};
+use super::pages::{self, Source, damage, guarded};
 use crate::bits::{bits_for, from_little_endian};
 use crate::error::Result;
-use crate::input::seekable::Seekable;
+use crate::input::peek::flaw;
 use bytes::Bytes;
 use parquet::basic::Encoding;
 use parquet::column::page::Page;
 use parquet::file::metadata::ColumnChunkMetaData;
 
 /// The most values in one row of a column; 0 if it is no list.
-pub fn longest_row(file: &Seekable, chunk: &ColumnChunkMetaData) -> Result<u64> {
+pub fn longest_row(file: &Source, chunk: &ColumnChunkMetaData) -> Result<u64> {
     let deepest = chunk.column_descr().max_rep_level().unsigned_abs();
     if deepest == 0 {
         return Ok(0);
@@ -54,7 +54,7 @@ impl Repetitions {
             Page::DataPageV2 { buf, rep_levels_byte_len, .. } => {
                 (buf, 0, std::mem::take(rep_levels_byte_len) as usize)
             }
-            _ => return Err(damage("a list has levels of an unknown kind")),
+            _ => return Err(flaw("a list has its levels in an encoding that is not read")),
         };
         if start + len > buffer.len() {
             return Err(damage("a page is shorter than its levels"));

@@ -14,6 +14,15 @@ pub fn leaves(schema: &SchemaDescriptor) -> Vec<Leaf> {
     leaves
 }
 
+/// The name of a field in `group` whose logical type the parser reads past, but cannot write.
+pub fn of_unknown_type(group: &Type) -> Option<&str> {
+    group.get_fields().iter().find_map(|field| match field.get_basic_info().logical_type_ref() {
+        Some(LogicalType::_Unknown { .. }) => Some(field.name()),
+        _ if field.is_group() => of_unknown_type(field),
+        _ => None,
+    })
+}
+
 fn is_repeated(field: &Type) -> bool {
     let info = field.get_basic_info();
     info.has_repetition() && info.repetition() == Repetition::REPEATED
@@ -51,25 +60,40 @@ fn sort_of(field: &Type) -> Sort {
         // A column of nulls.
         (_, Some(LogicalType::Unknown), _) => Sort::Text,
         (_, Some(LogicalType::Timestamp(stamp)), _) => {
-            let per_second = match stamp.unit {
-                TimeUnit::MILLIS => 1_000,
-                TimeUnit::MICROS => 1_000_000,
-                TimeUnit::NANOS => 1_000_000_000,
-            };
-            instant(per_second, stamp.is_adjusted_to_u_t_c)
+            instant(per_second(&stamp.unit), stamp.is_adjusted_to_u_t_c)
         }
+        (_, Some(LogicalType::Time(time)), _) => {
+            Sort::TimeOfDay { per_second: per_second(&time.unit) }
+        }
+        (_, Some(LogicalType::Uuid), _) => Sort::Uuid,
+        (_, Some(LogicalType::Float16), _) => Sort::Float,
         (_, _, TIMESTAMP_MILLIS) => instant(1_000, true),
         (_, _, TIMESTAMP_MICROS) => instant(1_000_000, true),
-        (Physical::INT96, ..) => instant(1_000_000, false),
+        (Physical::INT96, ..) => instant(1_000_000_000, false),
+        (_, _, TIME_MILLIS) => Sort::TimeOfDay { per_second: 1_000 },
+        (_, _, TIME_MICROS) => Sort::TimeOfDay { per_second: 1_000_000 },
+        (_, _, INTERVAL) => Sort::Interval { widths: [4; 3], per_second: 1_000 },
+        (_, _, DECIMAL) => Sort::Decimal { scale: field.get_scale() },
         (_, _, DATE) => Sort::Date { per_day: 1 },
         (_, _, UINT_8 | UINT_16 | UINT_32 | UINT_64) => Sort::Unsigned,
-        (_, _, INT_8 | INT_16 | INT_32 | INT_64)
-        | (Physical::INT32 | Physical::INT64, None, NONE) => Sort::Signed,
-        (Physical::BYTE_ARRAY, _, UTF8 | ENUM | JSON) | (Physical::BYTE_ARRAY, None, NONE) => {
-            Sort::Text
-        }
+        (Physical::INT32 | Physical::INT64, ..) => Sort::Signed,
+        (Physical::BYTE_ARRAY, ..) => Sort::Text,
         (Physical::FLOAT | Physical::DOUBLE, ..) => Sort::Float,
         (Physical::BOOLEAN, ..) => Sort::Boolean,
-        _ => Sort::Other,
+        (Physical::FIXED_LEN_BYTE_ARRAY, ..) => match *field {
+            // The parser cannot read values without bytes.
+            Type::PrimitiveType { type_length: width @ 1.., .. } => {
+                Sort::of_fixed_bytes(width as usize)
+            }
+            _ => Sort::Other,
+        },
+    }
+}
+
+fn per_second(unit: &TimeUnit) -> i64 {
+    match unit {
+        TimeUnit::MILLIS => 1_000,
+        TimeUnit::MICROS => 1_000_000,
+        TimeUnit::NANOS => 1_000_000_000,
     }
 }
