@@ -13,6 +13,8 @@ pub struct NewTokens {
     vocabulary: Vocabulary,
     /// It waits for the end of the build in this form, which is small.
     tokenizer: Option<PackedTokenizer>,
+    /// That of the user's file, which an old index has stored without a translation.
+    given_hash: Option<u64>,
 }
 
 fn refuse_text_options(corpus: &Corpus, starts: Option<Starts>) -> Result<()> {
@@ -68,19 +70,24 @@ impl NewTokens {
         }
         refuse_text_options(corpus, starts)?;
         let file = tokenizer.map(|path| TokenizerFile::read(context, path)).transpose()?;
+        let given_hash = file.as_ref().map(TokenizerFile::hash);
+        let file = file.map(TokenizerFile::translated).transpose()?;
         let size = match &file {
             Some(file) => equip(context, corpus, file)?,
             None => corpus.widest_ids(context)?.size(),
         };
         let vocabulary = Vocabulary::of_size(size);
         corpus.vocabulary = Some(vocabulary);
-        Ok(Some(NewTokens { vocabulary, tokenizer: file.map(|file| file.pack()).transpose()? }))
+        let tokenizer = file.map(|file| file.pack()).transpose()?;
+        Ok(Some(NewTokens { vocabulary, tokenizer, given_hash }))
     }
 
     /// Whether an index has just these.
     pub fn are(new: Option<&NewTokens>, stored: Option<Tokens>) -> bool {
-        let new = new.map(|new| (new.vocabulary, new.tokenizer.as_ref().map(|packed| packed.hash)));
-        new == stored.map(Tokens::identity)
+        let translated =
+            new.map(|new| (new.vocabulary, new.tokenizer.as_ref().map(|own| own.hash)));
+        let given = new.map(|new| (new.vocabulary, new.given_hash));
+        [translated, given].contains(&stored.map(Tokens::identity))
     }
 
     pub fn store(self, context: &Context, folder: &mut WritableFolder) -> Result<Tokens> {
@@ -93,6 +100,21 @@ impl NewTokens {
             tokenizer: self.tokenizer.map(store).transpose()?,
         })
     }
+}
+
+/// Whether the index at `path` was built with this file.
+fn is_stored(context: &Context, given: TokenizerFile, tokens: Tokens, path: &Path) -> Result<bool> {
+    let Some(stored) = tokens.tokenizer else { return Ok(false) };
+    let is_stored_as_given = given.hash() == stored.hash;
+    let translated = given.translated().map(|file| file.hash() == stored.hash);
+    if is_stored_as_given && !matches!(translated, Ok(true)) {
+        context.notice(&format!(
+            "{} was built by a release that read this tokenizer's patterns in another dialect than Python does, \
+             and additions follow it: build it again if you need Python's ids",
+            path.display()
+        ));
+    }
+    Ok(is_stored_as_given || translated?)
 }
 
 /// Makes an addition to the index at `path` follow it.
@@ -118,7 +140,7 @@ pub fn follow(
     };
     refuse_text_options(corpus, None)?;
     if let Some(given) = tokenizer
-        && Some(TokenizerFile::read(context, given)?.hash()) != tokens.identity().1
+        && !is_stored(context, TokenizerFile::read(context, given)?, tokens, path)?
     {
         return refusal(if tokens.tokenizer.is_some() {
             "with another tokenizer"

@@ -1,7 +1,7 @@
 //! Turning documents into ids on their way to a sink.
 //!
 //! The reader cuts them into excerpts, other threads encode those, and the reader stitches and writes
-//! the results in their order. So the ids depend neither on the threads nor on the memory.
+//! the results in their order. So the ids do not depend on the threads.
 
 use super::documents::{Description, DocumentSink};
 use crate::error::{Error, Result};

@@ -41,8 +41,8 @@ pub use stored::{Comparison, HeldText, StoredText, TextLayout};
 pub use suffix::{Fork, Position, Sieve, SortedSuffix, SuffixLane};
 pub use symbols::Symbols;
 pub use tokenizer::{
-    Decoder, EXCERPT_BYTES, Excerpt, Excerpter, PackedTokenizer, Stitcher, StoredTokenizer,
-    THREAD_BYTES, Tokenizer, TokenizerFile,
+    Decoder, EXCERPT_BYTES, Excerpt, Excerpter, IDS_AFTER, IDS_BEFORE, PackedTokenizer, Stitcher,
+    StoredTokenizer, THREAD_BYTES, Tokenizer, TokenizerFile, text_of_part,
 };
 pub use window::{LOOKAHEAD, Text, Window};
 pub use words::{CHARACTER_BYTES, Character, first_word, starts_word_at};

@@ -1,6 +1,7 @@
 //! Token indexes, `next` and `score`, against brute force.
 
 mod changes;
+mod characters;
 #[path = "../common/mod.rs"]
 mod common;
 mod files;
@@ -8,3 +9,4 @@ mod oracle;
 mod prediction;
 mod queries;
 mod tokenizer;
+mod translation;

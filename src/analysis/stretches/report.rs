@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::query::{Answer, RangeMinima, Shortcut, Strand};
 use crate::sort::Sorted;
 use crate::store::{Document, Index, undecodable};
-use crate::text::{Decoder, HeldText};
+use crate::text::{HeldText, IDS_AFTER, IDS_BEFORE, text_of_part};
 use std::ops::Range;
 
 /// A range of a query's document that occurs in the index.
@@ -126,15 +126,21 @@ impl<'s> Stretches<'s> {
     }
 
     /// The text of a range of the document, as [`Index::extract`] gives it. Tokens are decoded as they read
-    /// after those before them, or without a tokenizer, written in decimal with a space after each.
+    /// among those around them, and a character belongs to the range that has its last byte. Without a
+    /// tokenizer they are written in decimal, with a space after each.
     pub fn text(&mut self, range: Range<u64>) -> Result<Vec<u8>> {
-        const CONTEXT: u64 = 8;
         let alphabet = self.index.alphabet();
         let has_tokenizer = self.index.tokens().is_some_and(|tokens| tokens.tokenizer.is_some());
         let end = range.end.min(self.document.len());
         let start = range.start.min(end);
-        let context = if has_tokenizer { start.min(CONTEXT) } else { 0 };
-        let [first, end] = [start - context, end]
+        let [before, after] = match has_tokenizer {
+            true => {
+                [start.min(IDS_BEFORE as u64), (self.document.len() - end).min(IDS_AFTER as u64)]
+            }
+            false => [0, 0],
+        };
+        let part = before as usize..(before + end - start) as usize;
+        let [first, end] = [start - before, end + after]
             .map(|offset| self.document.text.start + alphabet.bytes_of(offset));
         let mut stored = Vec::new();
         self.queries.read(&mut self.held, first..end, |bytes| {
@@ -146,8 +152,7 @@ impl<'s> Stretches<'s> {
         }
         let ids = alphabet.load(&stored);
         Ok(match has_tokenizer {
-            true => Decoder::after(self.index.tokenizer()?, ids.collect(), context as usize)
-                .finish()
+            true => text_of_part(self.index.tokenizer()?, &Vec::from_iter(ids), part)
                 .map_err(undecodable)?
                 .into(),
             false => ids.flat_map(|id| format!("{id} ").into_bytes()).collect(),

@@ -2,6 +2,7 @@
 
 use super::symbols::{Form, Symbols, decimal};
 use sbtree::{Document, Index, Match, Result};
+use std::char::REPLACEMENT_CHARACTER;
 use std::ops::Range;
 
 /// The bytes of a UTF-8 character after its first.
@@ -23,23 +24,38 @@ impl Excerpt {
 
     /// A token's text depends on those before it, so the parts are cut from the text of all.
     fn of_tokens(Symbols { index, form }: Symbols, found: &Match, radius: u64) -> Result<Excerpt> {
-        let first = found.offset.saturating_sub(radius);
-        let ids = index.extract_ids(&found.document, first..found.offset + found.len + radius)?;
         let text_of =
             |ids: &[u32]| if form == Form::Ids { Ok(decimal(ids)) } else { index.decode(ids) };
-        let text = text_of(&ids)?;
-        let cut_at = |offset: u64| -> Result<usize> {
+        let end = found.offset + found.len;
+        let outer = found.offset.saturating_sub(radius)..end + radius;
+        let mut first = outer.start;
+        let mut ids = index.extract_ids(&found.document, outer.clone())?;
+        let mut text = text_of(&ids)?;
+        // Where an end may lie within a character, enough more to see that whole.
+        let [left, right] = [text.chars().next(), text.chars().next_back()].map(|edge| {
+            if edge == Some(REPLACEMENT_CHARACTER) { CONTINUATION_BYTES as u64 } else { 0 }
+        });
+        if left + right > 0 {
+            first = first.saturating_sub(left);
+            ids = index.extract_ids(&found.document, first..outer.end + right)?;
+            text = text_of(&ids)?;
+        }
+        let character_at = |offset: u64| -> Result<(usize, usize)> {
             let before = text_of(&ids[..ids.len().min((offset - first) as usize)])?;
-            Ok(before
+            let shared = before.chars().zip(text.chars()).take_while(|(a, b)| a == b);
+            let start = shared.map(|(a, _)| a.len_utf8()).sum();
+            let split = text[start..]
                 .chars()
-                .zip(text.chars())
-                .take_while(|(a, b)| a == b)
-                .map(|(a, _)| a.len_utf8())
-                .sum())
+                .next()
+                .filter(|_| before[start..].starts_with(REPLACEMENT_CHARACTER));
+            Ok((start, start + split.map_or(0, char::len_utf8)))
         };
-        let start = cut_at(found.offset)?;
-        let end = cut_at(found.offset + found.len)?.max(start);
-        Ok(Excerpt { cuts: [0, start, end, text.len()], bytes: text.into() })
+
+        // The match grows to whole characters, and the context shrinks to them.
+        let start = character_at(found.offset)?.0;
+        let end = character_at(end)?.1.max(start);
+        let (left, right) = (character_at(outer.start)?.1, character_at(outer.end)?.0);
+        Ok(Excerpt { cuts: [left.min(start), start, end, right.max(end)], bytes: text.into() })
     }
 
     fn of_bytes(index: &Index, found: &Match, radius: usize) -> Result<Excerpt> {
@@ -67,8 +83,13 @@ impl Excerpt {
     }
 }
 
-/// The start of a match, at most `limit` symbols of it.
+/// The start of a match, at most `limit` symbols of it. Decoded tokens grow to whole characters.
 pub fn start_of(symbols: Symbols, found: &Match, limit: u64) -> Result<Vec<u8>> {
+    if symbols.form == Form::Decoded {
+        let mut start = found.clone();
+        start.len = found.len.min(limit);
+        return Ok(Excerpt::of_tokens(symbols, &start, 0)?.parts()[1].to_vec());
+    }
     let end = if found.len <= limit || symbols.form != Form::Bytes {
         found.offset + found.len.min(limit)
     } else {

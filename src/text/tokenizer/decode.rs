@@ -1,31 +1,51 @@
-//! Ids to text, as a stream.
+//! Ids to text, a part at a time.
 //!
-//! A token's text depends on those before it: a character may span several, and a first space may be
-//! dropped. So each piece is decoded after the last few ids, and their own text is taken off.
+//! A token's text depends on those around it: a character may span several, and a first space may be
+//! dropped. So each part is decoded with a few ids on both sides, and cut from the text of all.
 
 use super::Tokenizer;
 use crate::bits::common_prefix;
+use std::ops::Range;
 
-const CONTEXT: usize = 16;
-const PIECE: usize = 4096;
+pub const IDS_BEFORE: usize = 16;
 /// The ids after its first that a character may have.
-const LONGEST_REST: usize = 3;
+pub const IDS_AFTER: usize = 3;
+const PIECE: usize = 4096;
+
+/// The text of a `part` of `ids`. A character belongs to the part that has its last byte.
+pub fn text_of_part(
+    tokenizer: &Tokenizer,
+    ids: &[u32],
+    part: Range<usize>,
+) -> Result<String, String> {
+    let all = tokenizer.decode(ids)?;
+    let start = cut(tokenizer, ids, &all, part.start)?;
+    // The end is found from the last few ids, so that a long part is decoded only once.
+    let first = part.end.saturating_sub(IDS_BEFORE);
+    let last = tokenizer.decode(&ids[first..])?;
+    let after = last.len() - cut(tokenizer, &ids[first..], &last, part.end - first)?;
+    Ok(all[start..boundary(&all, all.len().saturating_sub(after)).max(start)].to_owned())
+}
+
+/// Where the text of the first `count` ids ends in `text`, which is that of all.
+fn cut(tokenizer: &Tokenizer, ids: &[u32], text: &str, count: usize) -> Result<usize, String> {
+    Ok(boundary(text, common_prefix(tokenizer.decode(&ids[..count])?.as_bytes(), text.as_bytes())))
+}
+
+fn boundary(text: &str, at: usize) -> usize {
+    (0..=at).rfind(|&at| text.is_char_boundary(at)).unwrap_or(0)
+}
 
 pub struct Decoder<'t> {
     tokenizer: &'t Tokenizer,
-    /// The context, then those that wait.
+    /// The last whose text is settled, then those that wait.
     ids: Vec<u32>,
-    context: usize,
+    settled: usize,
 }
 
 impl<'t> Decoder<'t> {
     pub fn new(tokenizer: &'t Tokenizer) -> Decoder<'t> {
-        Decoder::after(tokenizer, Vec::new(), 0)
-    }
-
-    /// With `ids` that wait, of which the first `context` only come before the text.
-    pub fn after(tokenizer: &'t Tokenizer, ids: Vec<u32>, context: usize) -> Decoder<'t> {
-        Decoder { tokenizer, ids, context }
+        Decoder { tokenizer, ids: Vec::new(), settled: 0 }
     }
 
     /// The text that more ids settle, which may be none yet.
@@ -34,34 +54,14 @@ impl<'t> Decoder<'t> {
         if self.ids.len() < PIECE {
             return Ok(String::new());
         }
-        let mut end = self.ids.len();
-        let mut text = self.text_up_to(end)?;
-        while text.ends_with(char::REPLACEMENT_CHARACTER) && end > self.ids.len() - LONGEST_REST {
-            end -= 1;
-            text = self.text_up_to(end)?;
-        }
-        let mut start = end - CONTEXT;
-        while start > end - CONTEXT - LONGEST_REST
-            && self
-                .tokenizer
-                .decode(&self.ids[start..end])?
-                .starts_with(char::REPLACEMENT_CHARACTER)
-        {
-            start -= 1;
-        }
-        self.ids.drain(..start);
-        self.context = end - start;
+        let end = self.ids.len() - IDS_AFTER;
+        let text = text_of_part(self.tokenizer, &self.ids, self.settled..end)?;
+        self.ids.drain(..end - IDS_BEFORE);
+        self.settled = IDS_BEFORE;
         Ok(text)
     }
 
     pub fn finish(self) -> Result<String, String> {
-        self.text_up_to(self.ids.len())
-    }
-
-    fn text_up_to(&self, end: usize) -> Result<String, String> {
-        let context = self.tokenizer.decode(&self.ids[..self.context])?;
-        let mut all = self.tokenizer.decode(&self.ids[..end])?;
-        let shared = common_prefix(context.as_bytes(), all.as_bytes());
-        Ok(all.split_off((0..=shared).rfind(|&at| all.is_char_boundary(at)).unwrap_or(0)))
+        text_of_part(self.tokenizer, &self.ids, self.settled..self.ids.len())
     }
 }

@@ -47,6 +47,20 @@ impl TokenizerFile {
         Ok(TokenizerFile { path, json })
     }
 
+    /// The user's file as a new index stores it. Without the feature, `parse` refuses any.
+    pub fn translated(self) -> Result<TokenizerFile> {
+        #[cfg(feature = "tokenizer")]
+        {
+            let TokenizerFile { path, mut json } = self;
+            match super::translate::translate(&mut json) {
+                Ok(()) => Ok(TokenizerFile { path, json }),
+                Err(cause) => Err(Error::bad_input(&path, None, cause)),
+            }
+        }
+        #[cfg(not(feature = "tokenizer"))]
+        Ok(self)
+    }
+
     pub fn path(&self) -> &Path {
         &self.path
     }

@@ -9,9 +9,13 @@ mod file;
 mod model;
 #[cfg(feature = "tokenizer")]
 mod small_cache;
+#[cfg(feature = "tokenizer")]
+mod steps;
 mod stitch;
+#[cfg(feature = "tokenizer")]
+mod translate;
 
-pub use decode::Decoder;
+pub use decode::{Decoder, IDS_AFTER, IDS_BEFORE, text_of_part};
 pub use excerpts::{EXCERPT_BYTES, Excerpt, Excerpter};
 pub use file::{PackedTokenizer, StoredTokenizer, TokenizerFile};
 pub use model::Tokenizer;

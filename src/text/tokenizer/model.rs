@@ -18,8 +18,9 @@ pub use absent::Tokenizer;
 mod present {
     use super::Token;
     use crate::text::tokenizer::small_cache::Loaded;
+    use crate::text::tokenizer::steps::checked;
     use std::panic::{AssertUnwindSafe, catch_unwind};
-    use tokenizers::ModelWrapper;
+    use tokenizers::{Decoder, DecoderWrapper, ModelWrapper};
 
     pub struct Tokenizer(Loaded);
 
@@ -27,6 +28,35 @@ mod present {
     fn guarded<T>(call: impl FnOnce() -> tokenizers::Result<T>) -> Result<T, String> {
         let outcome = catch_unwind(AssertUnwindSafe(call)).map_err(|_| "the tokenizer gave up")?;
         outcome.map_err(|error| error.to_string())
+    }
+
+    fn has_byte_fallback(decoder: &DecoderWrapper) -> bool {
+        match decoder {
+            DecoderWrapper::Sequence(steps) => steps.get_decoders().iter().any(has_byte_fallback),
+            other => matches!(other, DecoderWrapper::ByteFallback(_)),
+        }
+    }
+
+    /// That of a token such as `<0xE4>`.
+    fn byte_of(token: &str) -> Option<u8> {
+        let digits = token.strip_prefix("<0x")?.strip_suffix('>')?;
+        u8::from_str_radix(digits, 16).ok().filter(|_| digits.len() == 2)
+    }
+
+    /// Replaces the bytes of broken characters. For one of those, the crate would give up a whole run of bytes.
+    fn without_broken_characters(tokens: &[String]) -> Vec<String> {
+        let mut mended = Vec::with_capacity(tokens.len());
+        for mut run in tokens.chunk_by(|a, b| byte_of(a).is_some() && byte_of(b).is_some()) {
+            let bytes = Vec::from_iter(run.iter().map_while(|token| byte_of(token)));
+            for chunk in bytes.utf8_chunks() {
+                let (whole, broken) = (chunk.valid().len(), chunk.invalid().len());
+                mended.extend_from_slice(&run[..whole]);
+                mended.extend((broken > 0).then(|| char::REPLACEMENT_CHARACTER.into()));
+                run = &run[whole + broken..];
+            }
+            mended.extend_from_slice(run);
+        }
+        mended
     }
 
     impl Tokenizer {
@@ -55,16 +85,28 @@ mod present {
 
         /// Finding their places takes a quarter longer. Without, those mean nothing.
         pub fn encode(&self, text: &str, with_places: bool) -> Result<Vec<Token>, String> {
-            let encoding = guarded(|| match with_places {
-                true => self.0.encode(text, false),
-                false => self.0.encode_fast(text, false),
+            let encoding = guarded(|| {
+                checked(|| match with_places {
+                    true => self.0.encode(text, false),
+                    false => self.0.encode_fast(text, false),
+                })
             })?;
             let token = |(&id, &(start, end))| Token { id, start: start as u32, end: end as u32 };
             Ok(encoding.get_ids().iter().zip(encoding.get_offsets()).map(token).collect())
         }
 
         pub fn decode(&self, ids: &[u32]) -> Result<String, String> {
-            guarded(|| self.0.decode(ids, false))
+            // Some decoders cannot take an empty text.
+            if ids.is_empty() {
+                return Ok(String::new());
+            }
+            guarded(|| match self.0.get_decoder().filter(|decoder| has_byte_fallback(decoder)) {
+                Some(decoder) => {
+                    let tokens = Vec::from_iter(ids.iter().filter_map(|&id| self.spell(id)));
+                    decoder.decode(without_broken_characters(&tokens))
+                }
+                None => self.0.decode(ids, false),
+            })
         }
 
         /// As the vocabulary spells it.

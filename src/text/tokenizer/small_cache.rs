@@ -2,25 +2,20 @@
 //!
 //! The crate's own keeps 10,000 words of up to 14 KiB each for every thread, and cannot be changed once it is loaded.
 
+use super::steps::{Normalizing, Splitting};
 use serde::{Deserialize, Deserializer};
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use tokenizers::models::TrainerWrapper;
 use tokenizers::{
-    DecoderWrapper, Model, ModelWrapper, NormalizerWrapper, PostProcessorWrapper,
-    PreTokenizerWrapper, Result, Token, TokenizerImpl,
+    DecoderWrapper, Model, ModelWrapper, PostProcessorWrapper, Result, Token, TokenizerImpl,
 };
 
 /// So many fit in the 4 MiB of [`THREAD_BYTES`](super::THREAD_BYTES).
 const CACHED_WORDS: usize = 280;
 
-pub type Loaded = TokenizerImpl<
-    SmallCache,
-    NormalizerWrapper,
-    PreTokenizerWrapper,
-    PostProcessorWrapper,
-    DecoderWrapper,
->;
+pub type Loaded =
+    TokenizerImpl<SmallCache, Normalizing, Splitting, PostProcessorWrapper, DecoderWrapper>;
 
 pub struct SmallCache(pub ModelWrapper);
 

@@ -70,7 +70,7 @@ impl<'t> Stitcher<'t> {
         let mut token_starts = open.tokens[done..].iter().map(|token| token.start as usize);
         let aligned = token_starts.rfind(|&at| at < start && open.text.is_char_boundary(at));
         let mut other_starts = aligned.into_iter();
-        loop {
+        while !self.must_see_end_of_blanks(&open, done, &next) {
             if let Some((own, other)) = self.seam(&open, &next).filter(|&(own, _)| own >= done) {
                 ids.extend(ids_of(&open.tokens[done..own]));
                 return Ok((next, other));
@@ -87,6 +87,16 @@ impl<'t> Stitcher<'t> {
             true => Ok((whole, done)),
             false => Err("its tokens depend on text that is too far away".to_owned()),
         }
+    }
+
+    /// A pattern such as `\s*\n` or ` +$` cuts at the start of a run of blanks by how that ends, and the tokens
+    /// in between need not show it. A run that is too long to be encoded whole is joined as other text is.
+    fn must_see_end_of_blanks(&self, open: &Excerpt, done: usize, next: &Excerpt) -> bool {
+        let start = open.text.trim_end().len();
+        let is_settled = open.tokens[..done].last().is_some_and(|last| last.end as usize > start);
+        open.text.len() - start >= OVERLAP / 3
+            && !is_settled
+            && open.text.len() + next.text.len() + EXCERPT_BYTES <= self.longest
     }
 
     /// `next`, with the text of `open` from `start` on.
