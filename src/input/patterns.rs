@@ -223,6 +223,11 @@ impl<F: FnMut(Pattern<'_>) -> Result<()>> RecordSink for Collector<'_, F> {
         Ok(())
     }
 
+    /// A document's name may be one, and token ids are.
+    fn takes_numbers(&self) -> bool {
+        true
+    }
+
     fn end_record(&mut self, label: Label) -> Result<()> {
         let name = if let Label::Name(name) = label { name } else { b"" };
         if self.bytes.is_empty() {

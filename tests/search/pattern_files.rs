@@ -26,14 +26,18 @@ fn a_field_is_taken_where_a_file_is_usually_lines() {
     sandbox.ok("build ids --ids -o tokens");
     assert_eq!(sandbox.ok("count tokens --ids -f asked.jsonl --field ids"), "2\t5 6\ta\n");
 
+    sandbox.write("listed.jsonl", r#"{"ids": [5, 6]}"#);
+    assert_eq!(sandbox.ok("count tokens --ids -f listed.jsonl --field ids[]"), "2\t5 6\n");
+    sandbox.fails("count tokens --ids -f listed.jsonl --field ids", 1, &["'ids[]'"]);
+
     sandbox.ok("dict build corpus.jsonl --field text -o words");
     sandbox.write("words.csv", "n,word\n1,cot\n");
     sandbox.ok("dict remove words -f words.csv --field word");
     assert_eq!(sandbox.ok("dict prefix words c"), "0\tcat\n0\tcut\n");
 
     sandbox.ok("remove index -f asked.jsonl --field id");
-    sandbox.ok_with("remove index -f - --field id", br#"{"id": "b"}"#);
-    assert_eq!(sandbox.ok("locate index c --documents"), "0\t7\t1\n");
+    sandbox.ok_with("remove index -f - --field id", br#"{"id": 7}"#);
+    assert_eq!(sandbox.ok("locate index c --documents"), "0\tb\t1\n");
 }
 
 #[test]

@@ -347,8 +347,13 @@ impl<'p, 'a> Parser<'p, 'a> {
         {
             self.record.fault = Some(format!("the record has the field '{field}' twice"));
         }
-        if is_text && !matches!(first, Some(b'"' | b'n')) {
-            self.record.fault = Some(format!("the field '{field}' is not a string"));
+        let is_number =
+            is_text && matches!(first, Some(b'-' | b'0'..=b'9')) && self.sink.takes_numbers();
+        if is_text && !is_number && !matches!(first, Some(b'"' | b'n')) {
+            let advice =
+                (first == Some(b'[')).then(|| format!(" ('{field}[]' takes all of a list)"));
+            let advice = advice.unwrap_or_default();
+            self.record.fault = Some(format!("the field '{field}' is not a string{advice}"));
         }
         if is_id {
             self.record.id.clear();
@@ -369,7 +374,7 @@ impl<'p, 'a> Parser<'p, 'a> {
             Some(b'"') => self.string(is_text, is_id)?,
             Some(b'{') => self.members(*b"{}", depth + 1)?,
             Some(b'[') => self.members(*b"[]", depth + 1)?,
-            _ => self.scalar(is_id)?,
+            _ => self.scalar(is_number, is_id)?,
         }
         self.keeping.truncate(outer);
         Ok(())
@@ -458,7 +463,7 @@ impl<'p, 'a> Parser<'p, 'a> {
         self.expect(b':', "':'")
     }
 
-    fn scalar(&mut self, is_id: bool) -> Result<()> {
+    fn scalar(&mut self, is_text: bool, is_id: bool) -> Result<()> {
         let mut word = std::mem::take(&mut self.piece);
         word.clear();
         let is_part = |byte: &u8| byte.is_ascii_alphanumeric() || b"+-.".contains(byte);
@@ -480,6 +485,12 @@ impl<'p, 'a> Parser<'p, 'a> {
                 return Err(flaw(format!("'{}' is not a JSON value", word.escape_ascii())));
             }
             (_, Some(value)) => {
+                if is_text {
+                    if std::mem::replace(&mut self.record.has_text, true) {
+                        self.sink.write(b"\n")?;
+                    }
+                    self.sink.write(&word)?;
+                }
                 if is_id {
                     self.record.id.clone_from(&word);
                 }

@@ -30,6 +30,11 @@ pub trait RecordSink {
         true
     }
 
+    /// Whether a number may stand where the text is expected, as it is written.
+    fn takes_numbers(&self) -> bool {
+        false
+    }
+
     fn end_record(&mut self, label: Label) -> Result<()>;
 
     /// Drops the open record, which is broken, or else gives the error back.
