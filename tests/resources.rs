@@ -221,6 +221,14 @@ fn tokens(capped: &Capped) {
     let letters = random_text(3, 1 << 20, b"ab");
     capped.sandbox.write("words", Vec::from_iter(letters.chunks(250)).join(&b' '));
     capped.run("build words -o by-text --tokenizer tokenizer.json", 12);
+    // A pattern's tokens take several times its bytes.
+    capped.sandbox.write("p", &capped.sandbox.read("words")[..500_000]);
+    capped.run("count by-text -f p --json", 12);
+    capped.refuses("count by-text -f words", 12);
+    capped.sandbox.write("p", "0 ".repeat(1 << 19));
+    capped.run("count index -f p --ids", 1);
+    capped.sandbox.write("p", "0 ".repeat(1 << 20));
+    capped.refuses("count index -f p --ids", 1);
 }
 
 fn dictionaries(capped: &Capped) {

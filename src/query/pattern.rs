@@ -4,7 +4,6 @@
 //! pattern, so each is made in pieces, and given up as soon as it passes a limit.
 
 use crate::error::{Error, Result};
-use crate::input::PatternReader;
 use crate::store::Index;
 use crate::text::MAX_PATTERN;
 use std::borrow::Cow;
@@ -19,10 +18,12 @@ impl Index {
 
     /// A pattern as the trees would have it: as ids, or in the index's normal form and case.
     pub(super) fn as_stored<'p>(&self, pattern: &'p [u8]) -> Result<Cow<'p, [u8]>> {
-        let longest = PatternReader::longest(self.context.memory() as u64);
-        // A caller that holds a longer one has room for a little more.
-        let limit = (longest as usize).max(pattern.len() + pattern.len() / 4);
+        self.stored(pattern, usize::MAX)
+    }
+
+    fn stored<'p>(&self, pattern: &'p [u8], room_for_ids: usize) -> Result<Cow<'p, [u8]>> {
         let Some(tokens) = self.tokens() else {
+            let limit = self.room_for_pattern(pattern);
             let normal = match self.normalization() {
                 Some(form) => form.apply_up_to(pattern, limit),
                 None => Some(pattern.into()),
@@ -31,14 +32,14 @@ impl Index {
             let normal = normal.ok_or_else(|| Error::too_large(what, limit as u64))?;
             return Ok(self.folded(normal));
         };
-        let mut stored = Vec::new();
-        tokens.vocabulary.store(&self.tokenize(pattern)?, &mut stored).map_err(Error::invalid)?;
+        let (ids, mut stored) = (self.tokenize_within(pattern, room_for_ids)?, Vec::new());
+        tokens.vocabulary.store(&ids, &mut stored).map_err(Error::invalid)?;
         Ok(stored.into())
     }
 
-    /// The same, for one that must not be empty.
+    /// As [`as_stored`](Self::as_stored), for a search: it must not be empty, and its ids are limited too.
     pub(super) fn as_searched<'p>(&self, pattern: &'p [u8]) -> Result<Cow<'p, [u8]>> {
-        let searched = self.as_stored(pattern)?;
+        let searched = self.stored(pattern, self.room_for_pattern(pattern))?;
         match searched.len() as u64 {
             0 if self.tokens().is_some() => {
                 Err(Error::invalid("a pattern must have at least one token"))

@@ -2,7 +2,7 @@
 
 use super::index::Index;
 use crate::error::{Error, Result};
-use crate::input::parse_ids;
+use crate::input::{PatternReader, parse_ids};
 use crate::text::{Stitcher, Tokenizer, Vocabulary};
 use std::sync::Arc;
 
@@ -45,12 +45,24 @@ impl Index {
     /// As [`ids`](Self::ids), from decimal numbers between spaces or commas.
     pub fn parse_ids(&self, text: impl AsRef<[u8]>) -> Result<Ids> {
         self.vocabulary()?;
-        self.ids(parse_ids(text.as_ref()).map_err(Error::invalid)?)
+        let ids = parse_ids(text.as_ref()).map_err(Error::invalid)?;
+        self.ids(within_limit(ids, self.room_for_pattern(text.as_ref()))?)
     }
 
     /// The ids that a search for `pattern` looks for.
     pub fn tokenize(&self, pattern: impl AsRef<[u8]>) -> Result<Vec<u32>> {
-        let pattern = pattern.as_ref();
+        self.tokenize_within(pattern.as_ref(), usize::MAX)
+    }
+
+    /// The most bytes that a pattern may become, in the normal form or as ids.
+    pub(crate) fn room_for_pattern(&self, pattern: &[u8]) -> usize {
+        let longest = PatternReader::longest(self.context.memory() as u64);
+        // A caller that holds a longer one has room for a little more.
+        (longest as usize).max(pattern.len() + pattern.len() / 4)
+    }
+
+    /// As [`tokenize`](Self::tokenize), but the ids of a text may take only so many bytes.
+    pub(crate) fn tokenize_within(&self, pattern: &[u8], room: usize) -> Result<Vec<u32>> {
         self.vocabulary()?;
         if let Some((ids, [])) = pattern.strip_prefix(IDS_MARK).map(<[u8]>::as_chunks) {
             return Ok(ids.iter().copied().map(u32::from_le_bytes).collect());
@@ -59,7 +71,8 @@ impl Index {
         let refusal =
             |cause: &str| Error::invalid(format!("a pattern cannot be tokenised: {cause}"));
         std::str::from_utf8(pattern).map_err(|_| refusal("it is not UTF-8"))?;
-        Stitcher::new(tokenizer, 0).encode(pattern).map_err(|cause| refusal(&cause))
+        let ids = Stitcher::new(tokenizer, 0).encode(pattern, room / size_of::<u32>());
+        within_limit(ids.map_err(|cause| refusal(&cause))?, room)
     }
 
     /// The text of some ids. A character that they have only in part becomes U+FFFD.
@@ -99,6 +112,14 @@ impl Index {
         };
         self.lazy_tokenizer.as_ref().ok_or_else(lacks)?.get()
     }
+}
+
+fn within_limit(ids: Vec<u32>, room: usize) -> Result<Vec<u32>> {
+    if size_of_val(&ids[..]) > room {
+        let what = "a pattern, at four bytes a token (its limit grows with --memory),";
+        return Err(Error::too_large(what, room as u64));
+    }
+    Ok(ids)
 }
 
 pub fn undecodable(cause: String) -> Error {

@@ -31,8 +31,8 @@ impl<'t> Stitcher<'t> {
         Stitcher { tokenizer, longest, open: None }
     }
 
-    /// The ids of a whole text.
-    pub fn encode(mut self, mut text: &[u8]) -> Result<Vec<u32>, String> {
+    /// The ids of a whole text. It stops early once they are more than `most`.
+    pub fn encode(mut self, mut text: &[u8], most: usize) -> Result<Vec<u32>, String> {
         let mut excerpter = Excerpter::default();
         let mut ids = Vec::new();
         loop {
@@ -40,7 +40,7 @@ impl<'t> Stitcher<'t> {
             let is_last = excerpt.is_last;
             excerpt.encode(self.tokenizer)?;
             self.push(excerpt, &mut ids)?;
-            if is_last {
+            if is_last || ids.len() > most {
                 return Ok(ids);
             }
         }
