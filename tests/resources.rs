@@ -225,6 +225,7 @@ fn tokens(capped: &Capped) {
     capped.sandbox.write("p", &capped.sandbox.read("words")[..500_000]);
     capped.run("count by-text -f p --json", 12);
     capped.refuses("count by-text -f words", 12);
+    capped.refuses("next by-text -f words", 12);
     capped.sandbox.write("p", "0 ".repeat(1 << 19));
     capped.run("count index -f p --ids", 1);
     capped.sandbox.write("p", "0 ".repeat(1 << 20));

@@ -121,7 +121,7 @@ impl Index {
         self.next_with(pattern, NextOptions::new())
     }
 
-    /// As [`next`](Self::next), with options. The list must fit in about a twelfth of M, or in 2 MiB.
+    /// As [`next`](Self::next), with options. The list must fit in about an eighth of M, or in 2 MiB.
     /// [`stream_next`](Self::stream_next) has no such limit.
     pub fn next_with(
         &self,

@@ -18,12 +18,8 @@ impl Index {
 
     /// A pattern as the trees would have it: as ids, or in the index's normal form and case.
     pub(super) fn as_stored<'p>(&self, pattern: &'p [u8]) -> Result<Cow<'p, [u8]>> {
-        self.stored(pattern, usize::MAX)
-    }
-
-    fn stored<'p>(&self, pattern: &'p [u8], room_for_ids: usize) -> Result<Cow<'p, [u8]>> {
+        let limit = self.room_for_pattern(pattern);
         let Some(tokens) = self.tokens() else {
-            let limit = self.room_for_pattern(pattern);
             let normal = match self.normalization() {
                 Some(form) => form.apply_up_to(pattern, limit),
                 None => Some(pattern.into()),
@@ -32,14 +28,14 @@ impl Index {
             let normal = normal.ok_or_else(|| Error::too_large(what, limit as u64))?;
             return Ok(self.folded(normal));
         };
-        let (ids, mut stored) = (self.tokenize_within(pattern, room_for_ids)?, Vec::new());
+        let (ids, mut stored) = (self.tokenize_within(pattern, limit)?, Vec::new());
         tokens.vocabulary.store(&ids, &mut stored).map_err(Error::invalid)?;
         Ok(stored.into())
     }
 
-    /// As [`as_stored`](Self::as_stored), for a search: it must not be empty, and its ids are limited too.
+    /// The same, for one that must not be empty.
     pub(super) fn as_searched<'p>(&self, pattern: &'p [u8]) -> Result<Cow<'p, [u8]>> {
-        let searched = self.stored(pattern, self.room_for_pattern(pattern))?;
+        let searched = self.as_stored(pattern)?;
         match searched.len() as u64 {
             0 if self.tokens().is_some() => {
                 Err(Error::invalid("a pattern must have at least one token"))

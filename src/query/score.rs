@@ -107,8 +107,11 @@ impl Index {
             let mut normalizer = Normalizer::new(form);
             normalizer.push(text.as_ref(), &mut write)?;
             normalizer.finish(write)?;
-        } else if self.tokens().is_some() {
-            write(&self.as_stored(text.as_ref())?)?;
+        } else if let Some(tokens) = self.tokens() {
+            // A text has no pattern's limit: its ids take a fraction of what its scores do.
+            let mut stored = Vec::new();
+            tokens.vocabulary.store(&self.tokenize(text)?, &mut stored).map_err(Error::invalid)?;
+            write(&stored)?;
         } else {
             write(text.as_ref())?;
         }
