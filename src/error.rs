@@ -38,6 +38,8 @@ pub enum ErrorKind {
     OutputExists { path: PathBuf, detail: &'static str },
     /// The callback given to [`Options::stop_when`](crate::Options::stop_when) has ended the job.
     Interrupted,
+    /// The [time](crate::JobOptions::timeout) of the job is up.
+    TimedOut,
     /// Another process is writing this index.
     Locked { path: PathBuf },
     /// The path does not hold an index.
@@ -153,6 +155,7 @@ impl fmt::Display for Error {
                 write!(f, "{} already exists: {detail}", path.display())
             }
             Interrupted => f.write_str("the job was stopped"),
+            TimedOut => f.write_str("the job has run out of time"),
             Locked { path } => write!(f, "another process is writing {}", path.display()),
             NotAnIndex { path, detail } => {
                 write!(f, "{} is not an sbtree index: {detail}", path.display())

@@ -36,6 +36,7 @@
 //! | index tokens, and use it as a language model | [`IndexBuilder::tokenizer`], [`Index::next`], [`Index::score`] | [`Ids`], [`Continuations`], [`Score`] |
 //! | change it | [`IndexBuilder::add`], [`Index::remove`] | [`MergeBuilder`], [`Index::compact`] |
 //! | set memory, threads and progress | [`Options`] | [`Size`], [`Event`] |
+//! | give one call a deadline, a stop and counters of its own | [`Index::job`] | [`JobOptions`] |
 //! | handle a failure | [`Error`] | [`ErrorKind`] |
 //! | write a corpus again without repeats or test data | [`Cleaner`] | [`Mode`], [`Snap`], [`CleanReport`] |
 //! | find repeats and shared passages | [`Index::duplicates`], [`Index::overlap`] | [`Index::maximal_repeats`], [`MumFinder`] |
@@ -98,7 +99,7 @@ pub use clean::{CleanJob, CleanReport, CleanedFile, Cleaner, Mode, Snap, Tally};
 pub use dict::{Dictionary, DictionaryBuilder, DictionaryInfo, Transaction};
 pub use error::{Error, ErrorKind, Result};
 pub use input::{Format, InputOptions, OnError, Pattern, PatternReader};
-pub use options::{Event, Io, Options, Transfer};
+pub use options::{Event, Io, JobOptions, Options, Transfer};
 pub use output::OutputFile;
 pub use query::{
     Answer, Batch, Continuation, ContinuationStream, Continuations, Located, Match, Matches,

@@ -6,6 +6,7 @@ use std::fmt;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::time::Duration;
 
 /// How blocks move between memory and files. It never changes a result.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -59,6 +60,7 @@ pub struct Transfer<'a> {
 }
 
 type Tracer = Arc<dyn Fn(Transfer<'_>) + Send + Sync>;
+type Stop = Arc<dyn Fn() -> bool + Send + Sync>;
 
 /// Memory, threads and I/O settings.
 ///
@@ -80,7 +82,7 @@ pub struct Options {
     pub(crate) cache: Option<u64>,
     pub(crate) listener: Option<Listener>,
     pub(crate) tracer: Option<Tracer>,
-    pub(crate) stop: Option<Arc<dyn Fn() -> bool + Send + Sync>>,
+    pub(crate) stop: Option<Stop>,
     /// Gives up some speed for the same transfers on every run. Threads append the pairs of the LCP
     /// phase in any order, which changes how many blocks those fill by a few.
     pub(crate) is_repeatable: bool,
@@ -173,8 +175,9 @@ impl Options {
         self
     }
 
-    /// Asks `stop` before every operation on a file. Once it says so, the job ends as after a failed
-    /// write, with [`Interrupted`](crate::ErrorKind::Interrupted).
+    /// Asks `stop` before every operation on a file and every use of a block in memory. Once it says so,
+    /// the job ends as after a failed write, with [`Interrupted`](crate::ErrorKind::Interrupted). On an
+    /// open index it stops all calls; [`JobOptions::stop_when`] stops one.
     pub fn stop_when(mut self, stop: impl Fn() -> bool + Send + Sync + 'static) -> Options {
         self.stop = Some(Arc::new(stop));
         self
@@ -214,6 +217,60 @@ impl fmt::Debug for Options {
             .field("block_size", &self.block_size)
             .field("threads", &self.threads)
             .field("io", &self.io)
+            .finish_non_exhaustive()
+    }
+}
+
+/// The rules of one [job](crate::Index::job) on an open index.
+#[derive(Clone, Default)]
+#[must_use]
+pub struct JobOptions {
+    pub(crate) timeout: Option<Duration>,
+    pub(crate) stop: Option<Stop>,
+    pub(crate) listener: Option<Listener>,
+    pub(crate) waits_for_memory: bool,
+}
+
+impl JobOptions {
+    /// The defaults: no limit on time, the index's listener, and no waiting for memory.
+    pub fn new() -> JobOptions {
+        JobOptions::default()
+    }
+
+    /// Ends the job with [`TimedOut`](crate::ErrorKind::TimedOut) this long after its start.
+    pub fn timeout(mut self, timeout: Duration) -> JobOptions {
+        self.timeout = Some(timeout);
+        self
+    }
+
+    /// As [`Options::stop_when`], for this job alone. Any of the job's threads may ask.
+    pub fn stop_when(mut self, stop: impl Fn() -> bool + Send + Sync + 'static) -> JobOptions {
+        self.stop = Some(Arc::new(stop));
+        self
+    }
+
+    /// As [`Options::on_event`]. The index's own listener then hears nothing of this job.
+    pub fn on_event(mut self, listener: impl Fn(Event<'_>) + Send + Sync + 'static) -> JobOptions {
+        self.listener = Some(Arc::new(listener));
+        self
+    }
+
+    /// Makes the job wait when others have taken M, where it would fail with
+    /// [`OverBudget`](crate::ErrorKind::OverBudget). Its timeout and its stop end the wait.
+    ///
+    /// An unfinished iterator or batch holds memory. So a thread that has one of another job must not
+    /// wait, since it would wait for itself.
+    pub fn wait_for_memory(mut self, waits: bool) -> JobOptions {
+        self.waits_for_memory = waits;
+        self
+    }
+}
+
+impl fmt::Debug for JobOptions {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("JobOptions")
+            .field("timeout", &self.timeout)
+            .field("waits_for_memory", &self.waits_for_memory)
             .finish_non_exhaustive()
     }
 }

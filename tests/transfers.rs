@@ -95,3 +95,47 @@ fn long_patterns_in_text_that_does_not_compress_stay_within_the_bound() {
         assert_within_bound(&index, &pattern);
     }
 }
+
+#[test]
+fn all_segments_and_patterns_share_their_rounds() {
+    let sandbox = Sandbox::new();
+    let documents = Vec::from_iter((0..32).map(|seed| random_text(seed, 30_000, b"ACGT")));
+    for (number, text) in documents.iter().enumerate() {
+        sandbox.ok_with(&format!("build - -o part{number}"), text);
+    }
+    let parts = String::from_iter((0..32).map(|number| format!(" part{number}")));
+    sandbox.ok(&format!("merge{parts} -o index"));
+    let patterns = ["ACGTAC", "GGATTACA", "TTTTTTTTTTTTTTTTTTTT"];
+    let figures = |line: String| {
+        let rows = sandbox
+            .rows(&format!("count {line} {} --cache 0 --json --stats s.json", patterns.join(" ")));
+        let column = |key: &str| Vec::from_iter(rows.iter().map(|row| row[key].as_u64().unwrap()));
+        assert_eq!(
+            sandbox.json("s.json")["rounds"],
+            column("rounds").iter().sum::<u64>(),
+            "{line}"
+        );
+        ["count", "reads", "rounds"].map(column)
+    };
+    let expected = patterns.map(|pattern| scan(&documents, pattern.as_bytes()).len() as u64);
+    // The root, a leaf, the text's map, and one or two blocks of text.
+    let [_, reads, rounds] = figures("part0 --one-by-one".to_owned());
+    assert!(reads == rounds && rounds.iter().all(|rounds| (2..=5).contains(rounds)));
+    for way in ["", "--one-by-one"] {
+        let [counts, reads, rounds] = figures(format!("index {way}"));
+        assert_eq!(counts, expected);
+        assert!(
+            reads.iter().sum::<u64>() > 200 && rounds.iter().all(|rounds| (1..=7).contains(rounds)),
+            "{rounds:?}"
+        );
+        for io in ["direct", "mmap"] {
+            assert_eq!(
+                figures(format!("index {way} --io {io}")),
+                [&counts, &reads, &rounds].map(Vec::clone)
+            );
+        }
+        // With no memory for wide rounds, there are more of them.
+        let [counts, _, narrow] = figures(format!("index {way} -M 128K"));
+        assert!(counts == expected && narrow.iter().sum::<u64>() > 5 * rounds.iter().sum::<u64>());
+    }
+}

@@ -2,7 +2,7 @@
 
 use crate::errors::raise;
 use crate::fork::Shared;
-use crate::jobs::{self, Cell, Emit, Row, Rows, Stop, bytes_of};
+use crate::jobs::{self, Cell, Emit, Row, Rows, bytes_of};
 use crate::notices::Notices;
 use crate::settings::Settings;
 use pyo3::exceptions::{PyOverflowError, PyValueError};
@@ -96,7 +96,9 @@ impl Index {
         + 'static,
     ) -> PyResult<T> {
         let index = self.index.lend()?;
-        jobs::run(py, feed, &|| self.notices.log(py), move |_, strings| work(&index, strings))
+        jobs::run(py, feed, &|| self.notices.log(py), move |stop, strings| {
+            work(&stop.job_on(&index)?, strings)
+        })
     }
 
     fn rows(
@@ -104,7 +106,7 @@ impl Index {
         work: impl FnOnce(&sbtree::Index, Emit) -> Result<()> + Send + 'static,
     ) -> PyResult<Rows> {
         let index = self.index.lend()?;
-        Ok(Rows::of(self.notices.clone(), move |_, emit| work(&index, emit)))
+        Ok(Rows::of(self.notices.clone(), move |stop, emit| work(&stop.job_on(&index)?, emit)))
     }
 }
 
@@ -113,7 +115,7 @@ impl Index {
     #[new]
     fn open(py: Python, path: PathBuf, mut settings: Settings) -> PyResult<Index> {
         let notices = Notices::default();
-        let options = notices.listen(settings.options()?.stop_when(Stop::is_set_here));
+        let options = notices.listen(settings.options()?);
         let segment = settings.take("segment")?;
         settings.finish()?;
         let index = py.detach(|| match segment {
@@ -176,6 +178,7 @@ impl Index {
             ("node_reads", stats.node_reads),
             ("text_reads", stats.text_reads),
             ("cache_hits", stats.cache_hits),
+            ("rounds", stats.rounds),
         ];
         Ok(totals.into_iter().chain(blocks).collect())
     }

@@ -7,8 +7,7 @@ use crate::notices::Notices;
 use crossbeam::channel::{Receiver, RecvTimeoutError, SendTimeoutError, Sender, bounded};
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyIterator, PyString};
-use sbtree::{ErrorKind, Options, Result};
-use std::cell::OnceCell;
+use sbtree::{ErrorKind, Index, JobOptions, Options, Result};
 use std::collections::VecDeque;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
@@ -19,10 +18,6 @@ const POLL: Duration = Duration::from_millis(50);
 /// Items cross between the threads in chunks of at most this many, and about this many bytes.
 const CHUNK_ITEMS: usize = 1024;
 const CHUNK_BYTES: usize = 256 << 10;
-
-thread_local! {
-    static OWN_STOP: OnceCell<Stop> = const { OnceCell::new() };
-}
 
 /// Tells a job to end at its next transfer.
 #[derive(Clone, Default)]
@@ -37,18 +32,13 @@ impl Stop {
         options.stop_when(move || self.is_set())
     }
 
+    /// `index` for the one job that this stops.
+    pub fn job_on(self, index: &Index) -> Result<Index> {
+        index.job(JobOptions::new().stop_when(move || self.is_set()))
+    }
+
     fn set(&self) {
         self.0.store(true, Relaxed);
-    }
-
-    /// For an open index, which several jobs may be using: whether this thread's has been stopped.
-    pub fn is_set_here() -> bool {
-        OWN_STOP.with(|own| own.get().is_some_and(Stop::is_set))
-    }
-
-    fn run<T>(&self, work: impl FnOnce() -> T) -> T {
-        OWN_STOP.with(|own| drop(own.set(self.clone())));
-        work()
     }
 }
 
@@ -92,7 +82,7 @@ pub fn run<T: Send + 'static>(
     let own = stop.clone();
     // `feed` may fork. A scoped thread would keep the child from ever leaving this function.
     let job = ProcessBound::new(std::thread::spawn(move || {
-        drop(send_result.send(own.run(|| work(own.clone(), &mut chunks.into_iter().flatten()))))
+        drop(send_result.send(work(own, &mut chunks.into_iter().flatten())))
     }));
     let send_chunk = ProcessBound::new(send_chunk);
     let result = ProcessBound::new(result);
@@ -185,7 +175,7 @@ impl Rows {
                 cells = 0;
                 send.send(Ok(std::mem::take(&mut chunk))).map_err(|_| ErrorKind::Interrupted.into())
             };
-            let outcome = own.run(|| work(own.clone(), &mut emit));
+            let outcome = work(own, &mut emit);
             let _ = send.send(outcome.map(|()| chunk));
         });
         Rows { chunks: ProcessBound::new(chunks), received: Mutex::default(), notices, stop }

@@ -19,7 +19,7 @@ impl Index {
     /// If there is none, it has length 0 and no occurrence.
     pub fn longest_common(&self, min_documents: u64) -> Result<Repeat<'_>> {
         let segment = self.single_segment()?;
-        let len = segment.tree.keys();
+        let len = segment.keys();
         let documents = segment.documents.len();
         if min_documents == 0 && documents > 0 {
             return Err(Error::invalid("a string must be common to one document at least"));
@@ -30,7 +30,7 @@ impl Index {
             )));
         }
         let share = self.workspace().claim_all();
-        let context = &share.context(self.context());
+        let context = &share.context();
         let scratch = Scratch::new(context, 24 * len);
         let (by_document, longest_document) =
             ranks_by_document(context, &scratch, segment, share.bytes())?;
@@ -44,7 +44,7 @@ impl Index {
             }
             Ok(())
         };
-        segment.tree.scan(context, |suffix| {
+        segment.scan_suffixes(context, |suffix| {
             walker.push(self.alphabet().symbols_in(suffix.lcp()), MIXED, &mut |node, _| {
                 offer(node, &bracket)
             })?;
@@ -65,17 +65,17 @@ fn ranks_by_document(
     segment: &Segment,
     memory: usize,
 ) -> Result<(Sorted, InnerNode)> {
-    let len = segment.tree.keys();
-    let ranks = Permuter::new(scratch, segment.text.len(), len, memory / 2, memory / 3);
+    let len = segment.keys();
+    let ranks = Permuter::new(scratch, segment.len(), len, memory / 2, memory / 3);
     let mut input = ranks.input()?;
     let mut rank = 0;
-    segment.tree.scan(context, |suffix| {
+    segment.scan_suffixes(context, |suffix| {
         rank += 1;
         input.push(suffix.position.0, rank - 1)
     })?;
     input.finish()?;
 
-    let width = bytes_for(segment.text.len());
+    let width = bytes_for(segment.len());
     let mut sorter = Sorter::new(scratch, Shape { key: 2 * width, payload: 0 }, len, memory / 2)?;
     let mut cursor = segment.documents.cursor();
     let mut session = Session::new(None);
@@ -83,7 +83,7 @@ fn ranks_by_document(
     let mut longest = InnerNode { depth: 0, ranks: 0..0 };
     ranks.finish().for_each(|position, rank| {
         cursor.move_to(&mut session, &mut span, position)?;
-        let depth = segment.text.alphabet().symbols_in(span.text.end - position);
+        let depth = segment.alphabet().symbols_in(span.text.end - position);
         if depth > longest.depth || (depth == longest.depth && rank < longest.ranks.start) {
             longest = InnerNode { depth, ranks: rank..rank + 1 };
         }

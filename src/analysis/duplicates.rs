@@ -89,8 +89,8 @@ impl Index {
         share: &Share,
         mut visit: impl FnMut(Span) -> Result<()>,
     ) -> Result<()> {
-        let (context, memory) = (&share.context(self.context()), share.bytes());
-        let len = segment.text.len();
+        let (context, memory) = (&share.context(), share.bytes());
+        let len = segment.len();
         let scratch = Scratch::new(context, 8 * len);
         let marks = Permuter::new(&scratch, len, len, memory / 8 * 5, memory / 4 * 3);
         let mut input = marks.input()?;
@@ -103,7 +103,7 @@ impl Index {
             }
             Ok(())
         };
-        segment.tree.scan(context, |suffix| {
+        segment.scan_suffixes(context, |suffix| {
             let position = suffix.position.0;
             if suffix.lcp() < min_len {
                 return mark(&mut waiting, std::mem::replace(&mut earliest, position));
@@ -126,7 +126,7 @@ impl Index {
         share: &Share,
         visit: impl FnMut(Span) -> Result<()>,
     ) -> Result<()> {
-        let (context, memory) = (&share.context(self.context()), share.bytes());
+        let (context, memory) = (&share.context(), share.bytes());
         let mut open = text.windows(min_len)?;
         if open.count() == 0 {
             return Ok(());

@@ -37,12 +37,12 @@ impl Index {
     /// order, and there are as many as the index has [keys](crate::Info::keys).
     pub fn suffix(&self, rank: u64) -> Result<(Document, u64)> {
         let segment = self.segment_with_rank(rank)?;
-        let mut searcher = segment.searcher(self.session());
+        let mut reader = segment.reader(self.session());
         let mut cursor = segment.documents.cursor();
-        let position = searcher.position_of(rank)?;
-        let span = cursor.containing(&mut searcher.session, position, 0)?;
-        let document = Document::read(&mut cursor, &mut searcher.session, &span, 0)?;
-        self.record(0, searcher.session.tally);
+        let position = reader.position_of(rank)?;
+        let span = cursor.containing(reader.session(), position, 0)?;
+        let document = Document::read(&mut cursor, reader.session(), &span, 0)?;
+        self.record(0, reader.tally());
         Ok((document, self.alphabet().symbols_in(position.0 - span.text.start)))
     }
 
@@ -52,18 +52,18 @@ impl Index {
         if first == second {
             return self.suffix(first).map(|(document, offset)| document.len() - offset);
         }
-        let mut searcher = self.segment_with_rank(first.max(second))?.searcher(self.session());
-        let lcp = searcher.lcp_of(first.min(second), first.max(second));
-        self.record(0, searcher.session.tally);
+        let mut reader = self.segment_with_rank(first.max(second))?.reader(self.session());
+        let lcp = reader.lcp_of(first.min(second), first.max(second));
+        self.record(0, reader.tally());
         lcp.map(|bytes| self.alphabet().symbols_in(bytes))
     }
 
     fn segment_with_rank(&self, rank: u64) -> Result<&Segment> {
         let segment = self.single_segment()?;
-        match rank < segment.tree.keys() {
+        match rank < segment.keys() {
             true => Ok(segment),
             false => Err(ErrorKind::NotFound {
-                detail: format!("there is no rank {rank} among {} suffixes", segment.tree.keys()),
+                detail: format!("there is no rank {rank} among {} suffixes", segment.keys()),
             }
             .into()),
         }

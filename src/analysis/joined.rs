@@ -16,7 +16,7 @@ impl<'a> Joined<'a> {
     pub fn new(index: &'a Index) -> Joined<'a> {
         let mut borders = vec![0];
         for segment in &index.segments {
-            borders.push(borders[borders.len() - 1] + segment.text.len().next_multiple_of(8));
+            borders.push(borders[borders.len() - 1] + segment.len().next_multiple_of(8));
         }
         Joined { index, borders }
     }
@@ -36,7 +36,7 @@ impl<'a> Joined<'a> {
         let mut out = SpanWriter::new(context, false)?;
         for (segment, border) in self.segments_from(0) {
             let (mut cursor, mut session) = (segment.documents.cursor(), Session::new(None));
-            let mut keys = KeyPositions::new(context, &segment.text, starts)?;
+            let mut keys = KeyPositions::new(context, segment, starts)?;
             let mut key = keys.next()?;
             for _ in 0..segment.documents.len() {
                 let text = cursor.next_span(&mut session)?.text;
@@ -84,10 +84,10 @@ impl Text for Joined<'_> {
             self.segments_from(self.number_at(start)).take_while(|&(_, border)| border < end);
         for (segment, border) in touched {
             let from = start.max(border);
-            let len = end.min(border + segment.text.len()).saturating_sub(from) as usize;
+            let len = end.min(border + segment.len()).saturating_sub(from) as usize;
             let at = (from - start) as usize;
             if len > 0 {
-                segment.text.read(
+                segment.read(
                     from - border,
                     &mut symbols[at..at + len],
                     &mut ends[at / 8..],

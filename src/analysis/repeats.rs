@@ -111,20 +111,20 @@ impl Index {
         check_min_len(min_len)?;
         self.require_all_suffixes("finding all maximal repeats")?;
         let segment = self.single_segment()?;
-        let len = segment.tree.keys();
+        let len = segment.keys();
         let alphabet = self.alphabet();
         let min_len = alphabet.bytes_of(min_len);
         let document_start = alphabet.size();
 
         let mut share = self.workspace().claim_most();
-        let context = &share.context(self.context());
-        let mut cursor = TextCursor::new(context, &segment.text)?;
+        let context = &share.context();
+        let mut cursor = TextCursor::new(context, segment)?;
         let questions = |ask: Ask| {
             self.scan_repeated(context, min_len, |suffix, is_repeated| {
                 if is_repeated { ask(suffix.position.0) } else { Ok(()) }
             })
         };
-        let mut bases = only_bases.then(|| BaseRuns::new(context, &segment.text)).transpose()?;
+        let mut bases = only_bases.then(|| BaseRuns::new(context, segment)).transpose()?;
         // The symbol before, and above it the bases that follow.
         let surroundings = |position| {
             let before = cursor
@@ -135,7 +135,7 @@ impl Index {
         };
         let mut surroundings = look_up(
             &Scratch::new(context, 16 * len),
-            segment.text.len(),
+            segment.len(),
             u64::from(only_bases) * len * (document_start + 1) + document_start,
             share.bytes() - (1 + usize::from(only_bases)) * TextCursor::bytes(context),
             questions,
@@ -168,7 +168,7 @@ impl Index {
         mut visit: impl FnMut(SortedSuffix, bool) -> Result<()>,
     ) -> Result<()> {
         let mut waiting = None::<SortedSuffix>;
-        self.single_segment()?.tree.scan(context, |next| {
+        self.single_segment()?.scan_suffixes(context, |next| {
             waiting
                 .replace(next)
                 .map_or(Ok(()), |suffix| visit(suffix, suffix.lcp().max(next.lcp()) >= min_len))

@@ -116,9 +116,10 @@ impl Index {
     /// ```
     pub fn walk(&self, mut visit: impl FnMut(InnerNode) -> Result<()>) -> Result<()> {
         let context = self.context();
-        let tree = &self.single_segment()?.tree;
-        let (mut walker, mut visit) = (Walker::new(context, tree.keys())?, |node, _| visit(node));
-        tree.scan(context, |suffix| {
+        let segment = self.single_segment()?;
+        let (mut walker, mut visit) =
+            (Walker::new(context, segment.keys())?, |node, _| visit(node));
+        segment.scan_suffixes(context, |suffix| {
             walker.push(self.alphabet().symbols_in(suffix.lcp()), MIXED, &mut visit)
         })?;
         walker.finish(&mut visit)

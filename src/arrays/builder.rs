@@ -147,7 +147,7 @@ impl<'a> SuffixArrayBuilder<'a> {
         let least_temp_bytes = if plan.is_external() { 2 * text.len() } else { 0 };
         let room = Room::measure(&self.output, context.tmp_dir(), [0; 2]);
         room.check(output_bytes, least_temp_bytes)?;
-        let held = context.counters().disk_bytes();
+        let held = context.disk().bytes();
         let sorting_bytes = plan.least_disk_bytes(context, text.len());
         // Arrays that are written after the sort have the last of its files beside them.
         let is_written_later = lcps.is_some() || bwt.is_some();

@@ -1,59 +1,54 @@
 //! The block layer: the only code that touches index and temporary files.
 //!
-//! Everything above it gets memory from the [`Context`]'s budget and moves data through a
-//! [`Device`], in whole blocks, so the cap holds and no transfer escapes the counters.
+//! Everything above it gets memory from a [`Context`]'s budget and moves data in whole blocks, so the
+//! cap holds and no transfer escapes the counters.
+//!
+//! | folder | its job |
+//! | --- | --- |
+//! | `machine/` | M, B and threads; the jobs that share them, and what each has cost |
+//! | `storage/` | where bytes lie, and how they are moved |
+//! | `files/` | files whose transfers are counted and whose blocks are checked |
+//! | `reading/` | how queries get blocks: from their own hands, the cache, or a round of reads |
+//! | `streams/` | sequential readers and writers |
+//! | `temporary/` | what outgrows memory during one job |
+//! | `locks/` | who may write, and what readers still see |
 
-mod bit_fields;
-mod budget;
-mod bundle;
-mod cache;
-mod checked;
-mod checksum;
-mod claim;
-mod context;
-mod counters;
-mod descriptors;
-mod device;
-mod file;
-mod journal;
-mod lock;
-pub mod names;
-mod pile;
-mod pin;
-mod queue;
-mod region;
-mod relay;
-mod scratch;
-mod sealed;
-mod sheaf;
-pub mod small;
-mod stack;
+mod files;
+mod locks;
+mod machine;
+mod reading;
 mod storage;
-mod stream;
-mod turns;
-mod workspace;
+mod streams;
+mod temporary;
 
-pub use bit_fields::{BitsReader, BitsWriter};
-pub use budget::{Buffer, Lease};
-pub use bundle::{Bundle, BundleWriter};
-pub use cache::{Block, Cache, HeldBlock, Role, Session, Tally};
-pub use checked::{BlockNo, CheckedFile, CheckedWriter};
-pub use checksum::CHECKSUM_BYTES;
-pub use context::{Context, Meter};
-pub use counters::{Phase, Transfers};
-pub use device::Device;
-pub use file::{CountedFile, CountedInput, CountedOutput, copy_into};
-pub use journal::Journal;
-pub use lock::Lock;
-pub use pile::{Pile, PileSize, PileWriter, pack_fields, unpack_fields};
-pub use pin::Pin;
-pub use queue::SpillQueue;
-pub use region::Regions;
-pub use scratch::Scratch;
-pub use sealed::Sealed;
-pub use sheaf::Sheaf;
-pub use stack::SpillStack;
-pub use storage::free_space;
-pub use stream::{Reader, Spool, WIDE, Writer};
-pub use turns::TurnWriter;
-pub use workspace::{Share, Workspace};
+pub use files::checked::{BlockNo, CheckedFile};
+pub use files::checked_writer::CheckedWriter;
+pub use files::checksum::CHECKSUM_BYTES;
+pub use files::counted::CountedFile;
+pub use files::device::Device;
+pub use files::folder::Folder;
+pub use files::journal::Journal;
+pub use files::ordered_writer::TurnWriter;
+pub use files::user::{CountedInput, CountedOutput, copy_into};
+pub use files::{names, small};
+pub use locks::lock::Lock;
+pub use locks::pin::Pin;
+pub use machine::budget::{Buffer, Lease};
+pub use machine::context::Context;
+pub use machine::counters::{Phase, Tally, Transfers};
+pub use machine::job::Meter;
+pub use machine::workspace::{Share, Workspace};
+pub use reading::cache::{Block, Cache, Role};
+pub use reading::round::Round;
+pub use reading::session::{HeldBlock, Session};
+pub use storage::local_file::free_space;
+pub use streams::bit_fields::{BitsReader, BitsWriter};
+pub use streams::region::Regions;
+pub use streams::stream::{Reader, Spool, WIDE, Writer};
+pub use temporary::queue::SpillQueue;
+pub use temporary::record_file::{Pile, PileSize, PileWriter, pack_fields, unpack_fields};
+pub use temporary::scratch::Scratch;
+pub use temporary::sealed::Sealed;
+pub use temporary::section_file::{Bundle, BundleWriter};
+pub use temporary::split_file::SplitFile;
+pub use temporary::stack::SpillStack;

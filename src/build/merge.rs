@@ -1,7 +1,7 @@
 //! Joining indexes: the new one's segments are theirs, so nothing is sorted.
 
 use super::{addition, folding};
-use crate::block::Context;
+use crate::block::{Context, Folder};
 use crate::error::{Error, Result};
 use crate::options::Options;
 use crate::store::{
@@ -119,7 +119,9 @@ fn share_tokenizer(
 ) -> Result<Tokens> {
     if let Some(stored) = &mut tokens.tokenizer {
         let (id, path) = folder.fresh_segment()?;
-        stored.open(context, &segment_folder(source, stored.id))?.share_into(context, &path)?;
+        stored
+            .open(context, &Folder::local(context, segment_folder(source, stored.id)))?
+            .share_into(context, &path)?;
         stored.id = id;
     }
     Ok(tokens)

@@ -4,7 +4,7 @@ use super::checkpoint::{Checkpoint, Found, Loaded, Stage};
 use super::watched::Watched;
 use super::{estimate, tokens};
 use crate::block::names::folder_bytes;
-use crate::block::{Context, Meter};
+use crate::block::{Context, Folder, Meter};
 use crate::error::{Error, ErrorKind, Result};
 use crate::input::Corpus;
 use crate::store::{Room, SegmentEntry, WritableFolder};
@@ -67,8 +67,7 @@ pub fn build_segment(
     let layout = packed.layout();
     let (text, unused) = if plan.scans_often() { (packed, plain) } else { (plain, packed) };
     drop(unused);
-    let plan =
-        plan.within(room.for_sorting(context, 0).saturating_sub(context.counters().disk_bytes()));
+    let plan = plan.within(room.for_sorting(context, 0).saturating_sub(context.disk().bytes()));
     let checkpoint = Checkpoint::new(context, &segment, contents, ignore_case, plan);
     let job = TreeJob {
         context,
@@ -105,7 +104,7 @@ pub fn list_branches(
     write_branches(
         context,
         segment,
-        &Tree::open(context, segment, text, tree, LeafFormat::Compact)?,
+        &Tree::open(context, &Folder::local(context, segment), text, tree, LeafFormat::Compact)?,
         text,
     )
 }
@@ -139,10 +138,10 @@ impl TreeJob<'_> {
             }
             Found::Own(attempt, stage) => {
                 self.context.notice("resuming an earlier build from its last finished stage");
-                let without_tree = self.context.counters().output_bytes();
+                let without_tree = self.context.disk().output_bytes();
                 match self.run(attempt, stage) {
                     Err(error) if is_damage(&error) => {
-                        self.context.counters().output_shrank_to(without_tree);
+                        self.context.disk().output_shrank_to(without_tree);
                         error.to_string()
                     }
                     outcome => return outcome.map(Some),
@@ -232,12 +231,17 @@ impl TreeJob<'_> {
 
     /// Reads the tree that an earlier run wrote, which anything may have happened to since.
     fn check_tree(&self, dimensions: Dimensions) -> Result<()> {
-        let tree =
-            Tree::open(self.context, self.segment, self.text, dimensions, LeafFormat::Compact)
-                .map_err(|error| match error.kind() {
-                    ErrorKind::Io { path, source, .. } => Error::damaged(path, source.to_string()),
-                    _ => error,
-                })?;
+        let tree = Tree::open(
+            self.context,
+            &Folder::local(self.context, self.segment),
+            self.text,
+            dimensions,
+            LeafFormat::Compact,
+        )
+        .map_err(|error| match error.kind() {
+            ErrorKind::Io { path, source, .. } => Error::damaged(path, source.to_string()),
+            _ => error,
+        })?;
         tree.file().scan(0..dimensions.blocks, &mut self.context.stream_buffer()?, |_, _| Ok(()))
     }
 }

@@ -111,7 +111,7 @@ fn rewrite(
     let _gaps = context.lease(gap_bytes)?;
     let mut gaps = Vec::<Gap>::with_capacity(doomed as usize);
     let (id, path) = &folder.fresh_segment()?;
-    let mut writer = TextWriter::create(context, path)?.of(segment.text.contents().alphabet);
+    let mut writer = TextWriter::create(context, path)?.of(segment.contents().alphabet);
     segment.copy_documents(&mut writer, |name, text| {
         if is_doomed(name) {
             gaps.push([
@@ -122,16 +122,16 @@ fn rewrite(
         }
         !is_doomed(name)
     })?;
-    let (mut text, _) = writer.finish(segment.text.folds_case())?;
+    let (mut text, _) = writer.finish(segment.folds_case())?;
     let expected = KeyPositions::new(context, &text, starts)?.census()?;
     let mut loader = Loader::open(context, path, &text, expected, 0)?;
     loader.load(
-        vec![&segment.tree],
+        vec![segment],
         context.memory() / 2,
         Meter::WHOLE.part(0.0),
-        |tree, filler| {
+        |segment, filler| {
             let mut sieve = Sieve::new();
-            tree.scan(context, |suffix| {
+            segment.scan_suffixes(context, |suffix| {
                 let position = suffix.position.0;
                 let [_, end, gone] = gaps[..gaps.partition_point(|gap| gap[0] <= position)]
                     .last()

@@ -41,7 +41,7 @@ pub fn check(
     };
     corpus.read(context, &mut comparison)?;
     comparison.require(comparison.documents == entry.contents.documents)?;
-    segment.tree.file().scan(0..entry.tree.blocks, &mut context.stream_buffer()?, |_, _| Ok(()))
+    segment.check_order_blocks(context)
 }
 
 struct Comparison<'a> {
@@ -65,9 +65,9 @@ impl Comparison<'_> {
 impl DocumentSink for Comparison<'_> {
     fn write(&mut self, mut bytes: &[u8]) -> Result<()> {
         let range = self.position..self.position + bytes.len() as u64;
-        self.require(range.end <= self.segment.text.contents().text_bytes)?;
+        self.require(range.end <= self.segment.contents().text_bytes)?;
         self.position = range.end;
-        self.segment.text.extract(&mut self.session, &mut self.held_text, range, |stored| {
+        self.segment.extract(&mut self.session, &mut self.held_text, range, |stored| {
             bytes = bytes.strip_prefix(stored).ok_or_else(|| differs(self.index))?;
             Ok(())
         })

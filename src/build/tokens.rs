@@ -1,6 +1,6 @@
 //! What a build makes of its options for tokens: the vocabulary, and the tokenizer with its memory.
 
-use crate::block::Context;
+use crate::block::{Context, Folder};
 use crate::error::{Error, Result};
 use crate::input::Corpus;
 use crate::size::Size;
@@ -151,7 +151,11 @@ pub fn follow(
     corpus.vocabulary = Some(tokens.vocabulary);
     if let Some(stored) = tokens.tokenizer.filter(|_| corpus.has_text()) {
         let folder = segment_folder(path, stored.id);
-        equip(context, corpus, &stored.read(&stored.open(context, &folder)?, &folder)?)?;
+        equip(
+            context,
+            corpus,
+            &stored.read(&stored.open(context, &Folder::local(context, &folder))?, &folder)?,
+        )?;
     }
     Ok(())
 }

@@ -145,7 +145,7 @@ impl CleanJob {
             skipped_tests: coverage.losses.broken,
             records_with_test_data,
             block_size: context.block_size() as u64,
-            peak_temp_bytes: counters.peak_temp_bytes(),
+            peak_temp_bytes: context.disk().peak_temp_bytes(),
             transfers: counters.transfers(),
             phases: counters.finish_phases(),
         })

@@ -50,7 +50,7 @@ pub fn write_files(folder: &Folder, settings: &Settings, shard: usize) -> Result
     let files = (cuts.account.ledger.len() / Seen::BYTES) as usize;
     let pass = Pass { folder, settings, shard, cuts, written: folder.written(shard)?, meter };
     if context.options().max_disk.is_some() {
-        context.counters().output_grew(pass.bytes_in_place()?);
+        context.disk().output_grew(pass.bytes_in_place()?);
     }
     let memory = context.memory() / 4 * 3;
     let workers = (memory / THREAD_BYTES).min(context.options().threads).min(files);

@@ -38,13 +38,14 @@ pub fn run(args: Args, global: &Global) -> Result<()> {
         let symbols = Symbols::of(index, queries.search.ids);
         if queries.regex {
             return queries.answer_each(global, index, rows, |pattern, query, rows| {
-                let before = index.stats().transfers.reads;
+                let before = index.stats();
                 let search = index.regex(pattern)?;
                 let count = search.count()?;
                 if rows.json {
                     rows.number("query", query.number)
                         .number("count", count)
-                        .number("reads", index.stats().transfers.reads - before);
+                        .number("reads", index.stats().transfers.reads - before.transfers.reads)
+                        .number("rounds", index.stats().rounds - before.rounds);
                 } else {
                     rows.number("count", count);
                 }
@@ -89,7 +90,7 @@ fn add_count<'r>(
     }
     rows.number("count", answer.count());
     if rows.json {
-        rows.number("reads", answer.reads());
+        rows.number("reads", answer.reads()).number("rounds", answer.rounds());
         if answer.candidates() > answer.count() {
             rows.number("candidates", answer.candidates());
         }

@@ -5,15 +5,14 @@ use super::state::{self, SALT, State};
 use super::transaction::Transaction;
 use super::view::{self, Place, View};
 use super::writer::NodeWriter;
-use crate::block::{Cache, CheckedFile, Context, Lease, Pin, Session, Tally, Workspace};
+use crate::block::{Cache, CheckedFile, Context, Lease, Pin, Session, Workspace};
 use crate::error::{Error, ErrorKind, Result};
 use crate::options::Options;
-use crate::parallel::lock;
 use crate::store::{Manifest, Purpose, QueryStats, WritableFolder};
 use crate::text::MAX_PATTERN;
 use crate::tree::Searcher;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 /// A sorted set of byte strings on disk. Every operation on a string S costs O(|S|/B + log_B N)
 /// transfers, and what it returns.
@@ -41,7 +40,6 @@ pub struct Dictionary {
     pub(super) version: Version,
     cache: Cache,
     pub(super) workspace: Workspace,
-    totals: Mutex<(u64, Tally)>,
 }
 
 /// One committed version, kept from being reused while this is open.
@@ -152,15 +150,8 @@ impl Dictionary {
         let context = manifest.context(&options, path)?;
         let version = Version::open(&context, path, manifest, false)?;
         let cache = Cache::as_configured(&context)?;
-        let workspace = Workspace::beside(&context, &cache);
-        Ok(Dictionary {
-            path: path.to_owned(),
-            workspace,
-            context,
-            version,
-            cache,
-            totals: Mutex::default(),
-        })
+        let workspace = Workspace::new(&context, context.memory() - cache.bytes());
+        Ok(Dictionary { path: path.to_owned(), workspace, context, version, cache })
     }
 
     /// Whether the folder `path` holds a dictionary, and not an index or something else.
@@ -193,13 +184,7 @@ impl Dictionary {
 
     /// The transfers so far.
     pub fn stats(&self) -> QueryStats {
-        QueryStats::new(&self.context, *lock(&self.totals))
-    }
-
-    fn record(&self, queries: u64, cost: Tally) {
-        let mut totals = lock(&self.totals);
-        totals.0 += queries;
-        totals.1.add(cost);
+        QueryStats::new(&self.context)
     }
 
     /// Without a pin, a writer may have reused any block that was read after its next commit.
@@ -231,7 +216,7 @@ impl Dictionary {
         let mut searcher = self.searcher();
         let result =
             view::place(&mut searcher, string).and_then(|place| answer(&mut searcher, place));
-        self.record(1, searcher.session.tally);
+        self.context.record(1, searcher.session.tally);
         self.confirm(result)
     }
 
@@ -280,7 +265,7 @@ impl Dictionary {
         let mut searcher = self.searcher();
         Ok(empty.into_iter().chain(ranks.map(move |rank| {
             let key = view::key(&mut searcher, rank);
-            self.record(0, std::mem::take(&mut searcher.session.tally));
+            self.context.record(0, std::mem::take(&mut searcher.session.tally));
             self.confirm(key)
         })))
     }
@@ -332,7 +317,7 @@ impl Dictionary {
             let result = change(&mut transaction)?;
             transaction.check_whole()?;
             let Transaction { writer, mut state, queries, has_changed, .. } = transaction;
-            self.record(queries, writer.session.tally);
+            self.context.record(queries, writer.session.tally);
             if has_changed {
                 self.version.manifest =
                     commit(folder, manifest.clone(), file, writer.space, &mut state)?;

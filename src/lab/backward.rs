@@ -39,9 +39,9 @@ impl BackwardIndex {
     pub fn build(index: &Index, path: &Path) -> Result<BackwardIndex> {
         let context = index.context();
         let segment = index.single_segment()?;
-        let len = segment.text.len();
+        let len = segment.len();
         let mut totals = [0u64; 256];
-        let mut cursor = TextCursor::new(context, &segment.text)?;
+        let mut cursor = TextCursor::new(context, segment)?;
         for position in 0..len {
             let (window, at) = cursor.at(position)?;
             totals[usize::from(window.symbols()[at])] += 1;
@@ -87,11 +87,11 @@ impl BackwardIndex {
             if row % page.symbols == 0 || row == rows + 1 { out.seal() } else { Ok(()) }
         };
         let order =
-            |ask: crate::sort::Ask| segment.tree.scan(context, |suffix| ask(suffix.position.0));
+            |ask: crate::sort::Ask| segment.scan_suffixes(context, |suffix| ask(suffix.position.0));
         let share = index.workspace().claim_all();
         bwt::transform(
             context,
-            &segment.text,
+            segment,
             share.bytes() - context.lone_stream_bytes(),
             order,
             &mut write,

@@ -65,9 +65,12 @@ impl Index {
         pattern: impl AsRef<[u8]>,
         matching: Matching,
     ) -> Result<Answer<'_>> {
-        self.answer(pattern.as_ref(), matching, |searcher, pattern| {
-            strategy.find(searcher, pattern)
-        })
+        match strategy == Strategy::default() {
+            true => self.search_with(pattern, matching),
+            false => self.answer(pattern.as_ref(), matching, |reader, pattern| {
+                strategy.find(reader.tree_searcher(), pattern)
+            }),
+        }
     }
 
     /// As [`search_by`](Self::search_by), with every step of the way. It fails if the steps take
@@ -90,7 +93,8 @@ impl Index {
     ) -> Result<(Answer<'_>, Vec<Step>)> {
         let mut steps = Vec::new();
         let most_bytes = (self.context().memory() / 16).max(STEP_BYTES_ALWAYS_ALLOWED);
-        let answer = self.answer(pattern.as_ref(), matching, |searcher, pattern| {
+        let answer = self.answer(pattern.as_ref(), matching, |reader, pattern| {
+            let searcher = reader.tree_searcher();
             searcher.steps = Some(Vec::new());
             let ranks = strategy.find(searcher, pattern)?;
             steps.extend(searcher.steps.take().into_iter().flatten());

@@ -48,11 +48,11 @@ struct CappedFile {
 
 impl Write for CappedFile {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let counters = self.context.counters();
-        let needed = counters.disk_bytes() + bytes.len() as u64;
+        let disk = self.context.disk();
+        let needed = disk.bytes() + bytes.len() as u64;
         self.context.check_disk_limit(needed).map_err(io::Error::other)?;
         let count = self.file.write(bytes)?;
-        counters.temp_grew(count as u64);
+        disk.temp_grew(count as u64);
         self.len += count as u64;
         Ok(count)
     }
@@ -64,7 +64,7 @@ impl Write for CappedFile {
 
 impl Drop for CappedFile {
     fn drop(&mut self) {
-        self.context.counters().temp_shrank(self.len);
+        self.context.disk().temp_shrank(self.len);
     }
 }
 

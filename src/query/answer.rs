@@ -18,6 +18,7 @@ pub struct Answer<'i> {
     shortcut: Option<Shortcut<'i>>,
     count: u64,
     reads: u64,
+    rounds: u64,
 }
 
 impl<'i> Answer<'i> {
@@ -27,11 +28,15 @@ impl<'i> Answer<'i> {
         index: &'i Index,
         offers: Vec<Offer>,
         criteria: Criteria,
-        reads: u64,
     ) -> Answer<'i> {
-        let mut answer = Answer { index, offers, criteria, shortcut: None, count: 0, reads };
+        let mut answer =
+            Answer { index, offers, criteria, shortcut: None, count: 0, reads: 0, rounds: 0 };
         answer.count = answer.candidates();
         answer
+    }
+
+    pub(super) fn costing(self, reads: u64, rounds: u64) -> Answer<'i> {
+        Answer { reads, rounds, ..self }
     }
 
     /// Checks every candidate, if some may not be matches.
@@ -39,7 +44,8 @@ impl<'i> Answer<'i> {
         if self.criteria.filters() {
             let mut matches = self.matches();
             self.count = matches.try_fold(0, |count, found| found.map(|_| count + 1))?;
-            self.reads += matches.reads();
+            self.reads += matches.cost().reads();
+            self.rounds += matches.cost().rounds;
         }
         Ok(self)
     }
@@ -48,7 +54,7 @@ impl<'i> Answer<'i> {
     pub(crate) fn of_ranks(index: &'i Index, ranks: Range<u64>, len: u64) -> Answer<'i> {
         let offer = Offer::of(0, vec![Probe { strand: Strand::Forward, offset: 0, ranks }]);
         let criteria = Criteria::exact(len, Matching::new());
-        Answer::uncounted(index, vec![offer], criteria, 0)
+        Answer::uncounted(index, vec![offer], criteria)
     }
 
     /// The occurrences of a string of `len` bytes, from its ranks by segment and strand. The segments are in order.
@@ -65,7 +71,7 @@ impl<'i> Answer<'i> {
         let offers = parts
             .chunk_by(|a, b| a.0 == b.0)
             .map(|own| Offer::of(own[0].0, own.iter().map(probe).collect()));
-        Answer::uncounted(index, offers.collect(), Criteria::exact(len, Matching::new()), 0)
+        Answer::uncounted(index, offers.collect(), Criteria::exact(len, Matching::new()))
     }
 
     /// The same, with its first matches found by `shortcut`.
@@ -86,6 +92,12 @@ impl<'i> Answer<'i> {
     /// The blocks that the search read. In a batch, a shared block counts for the first query to need it.
     pub fn reads(&self) -> u64 {
         self.reads
+    }
+
+    /// How many times the search had to wait for reads. Reads that are in flight together are one
+    /// round, and in a batch a round counts for every query that waited in it.
+    pub fn rounds(&self) -> u64 {
+        self.rounds
     }
 
     /// All matches, by document and then by offset. They are sorted on disk if they exceed M.

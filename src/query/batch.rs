@@ -5,15 +5,14 @@ use super::answer::Answer;
 use super::candidates::{Criteria, Offer, Probe};
 use super::matches::Matches;
 use super::matching::{Matching, Strand};
-use super::shared_search::{Found, search_together};
+use super::shared_search::{Outcome, SharedSearch};
 use super::strands::reverse_complement;
 use crate::bits::prefetch;
-use crate::block::{Buffer, Share};
+use crate::block::{Buffer, Share, Tally};
 use crate::error::Result;
 use crate::sort::{Item, STRING_SLACK, Strings};
 use crate::store::Index;
 use crate::text::Starts;
-use crate::tree::Searcher;
 use std::borrow::Cow;
 
 /// Larger slices share hardly more blocks, and offsets must fit 32 bits.
@@ -102,10 +101,10 @@ pub struct Batch<'i, F> {
     counts: bool,
     slice: Slice,
     items: Buffer,
-    /// A [`Found`] for each segment and each query that the slice can hold.
+    /// An [`Outcome`] for each segment and each query that the slice can hold.
     found: Buffer,
     reported: u64,
-    searcher_memory: usize,
+    reader_memory: usize,
     _share: Share,
 }
 
@@ -145,9 +144,9 @@ impl Index {
     ) -> Result<Batch<'_, F>> {
         let context = &self.context;
         let share = self.workspace().claim_up_to(MOST_MEMORY);
-        let searcher_memory = (share.bytes() / 4).min(MOST_SEARCHER_MEMORY);
-        let memory = share.bytes() - searcher_memory;
-        let found_bytes = self.segments.len() * size_of::<Found>();
+        let reader_memory = (share.bytes() / 4).min(MOST_SEARCHER_MEMORY);
+        let memory = share.bytes() - reader_memory;
+        let found_bytes = self.segments.len() * size_of::<Outcome>();
         let capacity =
             (memory / 8 * 5 / (size_of::<Entry>() + size_of::<Item>() + found_bytes)).max(2) / 2
                 * 2;
@@ -162,7 +161,7 @@ impl Index {
             items: context.buffer(capacity * size_of::<Item>())?,
             found: context.buffer(capacity * found_bytes)?,
             reported: 0,
-            searcher_memory,
+            reader_memory,
             _share: share,
         })
     }
@@ -238,7 +237,7 @@ impl<F: FnMut(Query<'_>) -> Result<()>> Batch<'_, F> {
             self.flush()?;
         }
         if goes_alone {
-            let answer = self.index.uncounted_answer(searched, self.matching, Searcher::find)?;
+            let answer = self.index.uncounted_answer(searched, self.matching)?;
             let answer = if self.counts { answer.counted()? } else { answer };
             self.reported += 1;
             return (self.report)(Query { number: self.reported - 1, pattern, label, answer });
@@ -270,12 +269,18 @@ impl<F: FnMut(Query<'_>) -> Result<()>> Batch<'_, F> {
         if count == 0 {
             return Ok(());
         }
-        let items = &mut self.items.typed_mut()[..count];
-        let found = self.found.typed_mut::<Found>();
-        for (segment, found) in index.segments.iter().zip(found.chunks_mut(count)) {
-            search_together(index, segment, &self.slice, items, found, self.searcher_memory)?;
-        }
-        index.record((count / strands) as u64, Default::default());
+        let found = self.found.typed_mut::<Outcome>();
+        let search = SharedSearch {
+            index,
+            patterns: &self.slice,
+            count,
+            strands,
+            memory: self.reader_memory,
+        };
+        search.run(self.items.typed_mut(), found)?;
+        let rounds =
+            found[..count * index.segments.len()].iter().map(|own| u64::from(own.rounds)).sum();
+        index.record((count / strands) as u64, Tally { rounds, ..Tally::default() });
         for query in (0..count).step_by(strands) {
             let slice = &self.slice;
             let last = query + strands - 1;
@@ -283,7 +288,8 @@ impl<F: FnMut(Query<'_>) -> Result<()>> Batch<'_, F> {
                 last > query && slice.string(last as u32) != slice.string(query as u32);
             let segments =
                 found.chunks(count).take(index.segments.len()).map(|found| &found[query..=last]);
-            let reads = segments.clone().flatten().map(|found| found.reads).sum();
+            let reads = segments.clone().flatten().map(|found| u64::from(found.reads)).sum();
+            let rounds = segments.clone().flatten().map(|found| u64::from(found.rounds)).sum();
             let offers = segments.enumerate().map(|(segment, found)| {
                 let strands = [Strand::Forward, Strand::Reverse]
                     .into_iter()
@@ -306,7 +312,7 @@ impl<F: FnMut(Query<'_>) -> Result<()>> Batch<'_, F> {
             };
             let label = bytes(entry.start + entry.len, entry.label_len);
             let criteria = Criteria::exact(entry.len.into(), self.matching);
-            let answer = Answer::uncounted(index, offers, criteria, reads);
+            let answer = Answer::uncounted(index, offers, criteria).costing(reads, rounds);
             let answer = if self.counts { answer.counted()? } else { answer };
             self.reported += 1;
             (self.report)(Query { number: self.reported - 1, pattern, label, answer })?;

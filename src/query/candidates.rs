@@ -3,8 +3,7 @@
 use super::iupac::spellings;
 use super::matching::{Matching, Strand};
 use super::strands::Strands;
-use crate::error::Result;
-use crate::tree::Searcher;
+use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -18,26 +17,15 @@ pub struct Probe {
 }
 
 impl Probe {
-    /// The probe for each seed of a pattern, with `find` for the ranks of a string.
-    pub fn for_each<'s>(
-        strands: &Strands,
-        searcher: &mut Searcher<'s>,
-        mut find: impl FnMut(&mut Searcher<'s>, &[u8]) -> Result<Range<u64>>,
-        mut visit: impl FnMut(&mut Searcher<'s>, Probe) -> Result<()>,
-    ) -> Result<()> {
-        strands.seeds().try_for_each(|(strand, seed)| {
-            let offset = seed.start as u64;
-            let ranks = match &strands.bytes(strand)[seed] {
-                [] => 0..searcher.tree.keys(),
-                piece if strands.has_codes() => {
-                    return spellings(piece).try_for_each(|own| {
-                        let ranks = find(searcher, &own)?;
-                        visit(searcher, Probe { strand, offset, ranks })
-                    });
-                }
-                piece => find(searcher, piece)?,
-            };
-            visit(searcher, Probe { strand, offset, ranks })
+    /// The strings to look up for a pattern, each with its probe but for the ranks. An empty one
+    /// stands for all suffixes.
+    pub fn pieces<'s>(strands: &'s Strands) -> impl Iterator<Item = (Probe, Cow<'s, [u8]>)> {
+        strands.seeds().flat_map(|(strand, seed)| {
+            let probe = Probe { strand, offset: seed.start as u64, ranks: 0..0 };
+            let piece = &strands.bytes(strand)[seed];
+            let is_spelt = strands.has_codes() && !piece.is_empty();
+            let spelt = is_spelt.then(|| spellings(piece).map(Cow::Owned)).into_iter().flatten();
+            spelt.chain((!is_spelt).then_some(piece.into())).map(move |own| (probe.clone(), own))
         })
     }
 

@@ -1,9 +1,8 @@
 //! The longest end of a text that occurs in the index, carried along as the text goes on.
 
 use crate::error::Result;
-use crate::store::Index;
-use crate::text::DECODING_BYTES;
-use crate::tree::Searcher;
+use crate::store::{Index, SegmentReader};
+use crate::text::DECODER_BYTES;
 use std::ops::Range;
 
 /// Most contexts shrink by a few symbols, and are short.
@@ -38,49 +37,48 @@ pub struct Identity {
     rank: u64,
 }
 
-/// One thread's searchers. They keep their blocks from one search to the next, as far as memory allows.
+/// One thread's readers. They keep their blocks from one search to the next, as far as memory allows.
 pub struct ContextFinder<'i> {
     index: &'i Index,
-    kept: Vec<Searcher<'i>>,
+    kept: Vec<SegmentReader<'i>>,
 }
 
 impl<'i> ContextFinder<'i> {
-    /// The memory of one searcher.
+    /// The memory of one reader.
     pub fn bytes(index: &Index) -> usize {
-        let blocks = index.segments.iter().map(|segment| segment.tree.blocks_per_searcher()).max();
-        blocks.unwrap_or(0) * index.context.block_size() + DECODING_BYTES
+        index.reader_bytes() + DECODER_BYTES
     }
 
     pub fn new(index: &'i Index, memory: usize) -> ContextFinder<'i> {
         let segments = index.segments.iter().take((memory / ContextFinder::bytes(index)).max(1));
         ContextFinder {
             index,
-            kept: segments.map(|segment| segment.searcher(index.session())).collect(),
+            kept: segments.map(|segment| segment.reader(index.session())).collect(),
         }
     }
 
     pub fn reads(&self) -> u64 {
-        self.kept.iter().map(|searcher| searcher.session.tally.reads()).sum()
+        self.kept.iter().map(|reader| reader.tally().reads()).sum()
     }
 
-    pub fn with_searcher<T>(
+    pub fn with_reader<T>(
         &mut self,
         segment: usize,
-        work: impl FnOnce(&mut Searcher<'i>) -> T,
+        work: impl FnOnce(&mut SegmentReader<'i>) -> T,
     ) -> T {
-        if let Some(searcher) = self.kept.get_mut(segment) {
-            return work(searcher);
+        if let Some(reader) = self.kept.get_mut(segment) {
+            return work(reader);
         }
-        let mut searcher = self.index.segments[segment].searcher(self.index.session());
-        let result = work(&mut searcher);
-        self.kept[0].session.tally.add(searcher.session.tally);
+        let mut reader = self.index.segments[segment].reader(self.index.session());
+        let result = work(&mut reader);
+        self.kept[0].session().tally.add(reader.tally());
         result
     }
 
     pub fn empty(&self) -> Occurring {
         Occurring {
             len: 0,
-            ranks: self.index.segments.iter().map(|segment| 0..segment.tree.keys()).collect(),
+            ranks: self.index.segments.iter().map(|segment| 0..segment.keys()).collect(),
         }
     }
 
@@ -88,9 +86,7 @@ impl<'i> ContextFinder<'i> {
     pub fn extend(&mut self, known: &Occurring, string: &[u8]) -> Result<Occurring> {
         let narrow = |(segment, ranks): (usize, &Range<u64>)| match ranks.is_empty() {
             true => Ok(0..0),
-            false => {
-                self.with_searcher(segment, |searcher| searcher.narrow(string, ranks, known.len))
-            }
+            false => self.with_reader(segment, |reader| reader.narrow(string, ranks, known.len)),
         };
         Ok(Occurring {
             len: string.len(),
@@ -126,6 +122,6 @@ impl<'i> ContextFinder<'i> {
 
 impl Drop for ContextFinder<'_> {
     fn drop(&mut self) {
-        self.kept.iter().for_each(|searcher| self.index.record(0, searcher.session.tally));
+        self.kept.iter().for_each(|reader| self.index.record(0, reader.tally()));
     }
 }

@@ -11,12 +11,11 @@ use super::nested::NestedRanges;
 use super::portion::ALL_TEXT;
 use super::smallest::Smallest;
 use crate::bits::{bytes_for, from_big_endian, to_big_endian};
-use crate::block::{Lease, Scratch, Session, Share};
+use crate::block::{Lease, Scratch, Session, Share, Tally};
 use crate::error::Result;
 use crate::sort::{Shape, Sorted, Sorter};
-use crate::store::{Document, Index, Segment};
+use crate::store::{Document, Index, Segment, SegmentReader};
 use crate::text::{CHARACTER_BYTES, DocumentCursor, HeldText, Position, Text};
-use crate::tree::Searcher;
 use std::ops::Range;
 
 const BYTES_A_HIT: u64 = 48;
@@ -125,29 +124,32 @@ impl<'i> Matches<'i> {
         self
     }
 
-    pub(super) fn reads(&self) -> u64 {
-        self.session.tally.reads()
+    pub(super) fn cost(&self) -> Tally {
+        self.session.tally
     }
 
     /// Gives `visit` an offer's hits, in no order.
     fn for_each_hit(
         &self,
-        searcher: &mut Searcher,
+        reader: &mut SegmentReader,
         offer: &Offer,
         mut visit: impl FnMut(u64) -> Result<()>,
     ) -> Result<()> {
         let searched = self.index.positions_in(offer.segment, &self.text);
-        let mut report = |searcher: &mut Searcher, probe: Probe| {
-            searcher.report(&self.index.context, probe.ranks, |position| {
+        let mut report = |reader: &mut SegmentReader, probe: Probe| {
+            reader.positions(&self.index.context, probe.ranks, |position| {
                 let start =
                     position.0.checked_sub(probe.offset).filter(|start| searched.contains(start));
                 start.map_or(Ok(()), |start| visit(hit(start, probe.strand)))
             })
         };
         match (&offer.probes, &self.criteria.inexact) {
-            (None, Some(strands)) => Probe::for_each(strands, searcher, Searcher::find, report),
+            (None, Some(strands)) => Probe::pieces(strands).try_for_each(|(probe, piece)| {
+                let ranks = reader.find(&piece)?;
+                report(reader, Probe { ranks, ..probe })
+            }),
             (probes, _) => {
-                probes.iter().flatten().try_for_each(|probe| report(searcher, probe.clone()))
+                probes.iter().flatten().try_for_each(|probe| report(reader, probe.clone()))
             }
         }
     }
@@ -155,7 +157,7 @@ impl<'i> Matches<'i> {
     /// The `wanted` first hits of an offer, selected in memory.
     fn first_hits(
         &self,
-        searcher: &mut Searcher,
+        reader: &mut SegmentReader,
         offer: &Offer,
         wanted: u64,
         most: u64,
@@ -167,7 +169,7 @@ impl<'i> Matches<'i> {
             (Some(Shortcut::Nested(nested)), Some([probe])) => {
                 let ranks = probe.ranks.clone();
                 let (mut first, lease) =
-                    nested.first_positions(context, searcher, ranks, wanted, most as usize)?;
+                    nested.first_positions(context, reader, ranks, wanted, most as usize)?;
                 first.iter_mut().for_each(|position| *position = hit(*position, probe.strand));
                 (first, lease)
             }
@@ -177,7 +179,7 @@ impl<'i> Matches<'i> {
                 let mut first = Vec::new();
                 for Probe { strand, ranks, .. } in probes.iter().cloned() {
                     let own =
-                        minima.first_positions(context, searcher, offer.segment, ranks, wanted)?;
+                        minima.first_positions(context, reader, offer.segment, ranks, wanted)?;
                     first.extend(own.into_iter().map(|position| hit(position, strand)));
                 }
                 first.sort_unstable();
@@ -186,7 +188,7 @@ impl<'i> Matches<'i> {
             }
             _ => {
                 let mut smallest = Smallest::new(context, wanted, offer.count)?;
-                self.for_each_hit(searcher, offer, |hit| {
+                self.for_each_hit(reader, offer, |hit| {
                     smallest.offer(hit);
                     Ok(())
                 })?;
@@ -198,16 +200,16 @@ impl<'i> Matches<'i> {
     /// All hits of an offer past those `checked`, through the external sorter.
     fn all_hits(
         &self,
-        searcher: &mut Searcher,
+        reader: &mut SegmentReader,
         offer: &Offer,
         checked: Option<u64>,
         memory: usize,
     ) -> Result<Hits> {
-        let text = &self.index.segments[offer.segment].text;
+        let text = &self.index.segments[offer.segment];
         let shape = Shape { key: bytes_for(2 * text.len()), payload: 0 };
         let scratch = Scratch::new(&self.index.context, offer.count.saturating_mul(4));
         let mut sorter = Sorter::new(&scratch, shape, offer.count, memory)?;
-        self.for_each_hit(searcher, offer, |hit| {
+        self.for_each_hit(reader, offer, |hit| {
             if Some(hit) > checked {
                 to_big_endian(hit, sorter.push()?.0);
             }
@@ -222,7 +224,7 @@ impl<'i> Matches<'i> {
     /// rest is sorted only if those fall short.
     fn open(&mut self, offer: Offer, checked: Option<u64>) -> Result<SegmentMatches<'i>> {
         let segment = &self.index.segments[offer.segment];
-        let mut searcher = segment.searcher(self.index.session());
+        let mut reader = segment.reader(self.index.session());
         // Enough to sort all hits in memory.
         let mut share =
             self.index.workspace().claim_up_to(offer.count.saturating_mul(BYTES_A_HIT) as usize);
@@ -232,11 +234,11 @@ impl<'i> Matches<'i> {
         let needed = offer.count.min(self.remaining);
         let (hits, sorted) = if needed <= most && checked.is_none() {
             let wanted = if self.criteria.filters() { offer.count.min(most) } else { needed };
-            (self.first_hits(&mut searcher, &offer, wanted, most)?, wanted)
+            (self.first_hits(&mut reader, &offer, wanted, most)?, wanted)
         } else {
-            (self.all_hits(&mut searcher, &offer, checked, memory)?, offer.count)
+            (self.all_hits(&mut reader, &offer, checked, memory)?, offer.count)
         };
-        self.session.tally.add(searcher.session.tally);
+        self.session.tally.add(reader.tally());
         if let Hits::Few { lease, .. } = &hits {
             share.keep(lease.bytes());
         }
@@ -301,7 +303,7 @@ impl SegmentMatches<'_> {
             if strands.has_codes() {
                 let len = criteria.len as usize;
                 let mut text = Vec::new();
-                self.segment.text.append_suffix(
+                self.segment.append_suffix(
                     session,
                     &mut self.held_text,
                     position.0,
@@ -311,7 +313,7 @@ impl SegmentMatches<'_> {
                 let count = strands.mismatches_of_codes(strand, &text) as u32;
                 return Ok((text.len() == len && count <= matching.mismatches).then_some(count));
             }
-            self.segment.text.mismatches(
+            self.segment.mismatches(
                 session,
                 &mut self.held_text,
                 position,
@@ -339,7 +341,7 @@ impl SegmentMatches<'_> {
             }
         };
         let [offset, len] = [position.0 - document.text.start, criteria.len]
-            .map(|bytes| self.segment.text.alphabet().symbols_in(bytes));
+            .map(|bytes| self.segment.alphabet().symbols_in(bytes));
         let found = Match { document, offset, len, strand, mismatches };
         Ok((!matching.whole_words || self.stands_alone(session, &found)?).then_some(found))
     }
@@ -351,7 +353,7 @@ impl SegmentMatches<'_> {
                 bytes.extend_from_slice(piece);
                 Ok(())
             };
-            self.segment.text.extract(session, &mut self.held_text, range, keep).map(|()| bytes)
+            self.segment.extract(session, &mut self.held_text, range, keep).map(|()| bytes)
         };
         let document = &found.document.text;
         let start = document.start + found.offset;

@@ -9,8 +9,7 @@ use super::memo::Memo;
 use crate::block::{Context, Lease};
 use crate::error::Result;
 use crate::parallel::lock;
-use crate::store::Index;
-use crate::tree::Searcher;
+use crate::store::{Index, SegmentReader};
 use std::collections::hash_map::Entry;
 use std::collections::{BinaryHeap, HashMap};
 use std::ops::Range;
@@ -59,11 +58,11 @@ impl RangeMinima {
         })
     }
 
-    /// The `wanted` smallest positions of `ranks`, in order. `searcher` is that of `segment`.
+    /// The `wanted` smallest positions of `ranks`, in order. `reader` is that of `segment`.
     pub fn first_positions(
         &self,
         context: &Context,
-        searcher: &mut Searcher,
+        reader: &mut SegmentReader,
         segment: usize,
         ranks: Range<u64>,
         wanted: usize,
@@ -73,7 +72,7 @@ impl RangeMinima {
         if let Some(first) = recent.get(&key).and_then(|first| first.get(..wanted)) {
             return Ok(first.to_vec());
         }
-        let mut reader = Reader { context, searcher, group_len: self.group_len };
+        let mut reader = Groups { context, reader, group_len: self.group_len };
         let mut first = Least::new(wanted);
         let groups = ranks.start.div_ceil(self.group_len)..ranks.end / self.group_len;
         if groups.end <= groups.start + 2 * wanted as u64 {
@@ -107,16 +106,16 @@ impl std::fmt::Debug for RangeMinima {
 }
 
 /// A segment's positions, by ranks or by groups.
-struct Reader<'r, 'i> {
+struct Groups<'r, 'i> {
     context: &'r Context,
-    searcher: &'r mut Searcher<'i>,
+    reader: &'r mut SegmentReader<'i>,
     group_len: u64,
 }
 
-impl Reader<'_, '_> {
+impl Groups<'_, '_> {
     /// The whole ones.
     fn groups(&self) -> usize {
-        (self.searcher.tree.keys() / self.group_len) as usize
+        (self.reader.keys() / self.group_len) as usize
     }
 
     fn ranks_of(&self, groups: Range<u64>) -> Range<u64> {
@@ -124,7 +123,7 @@ impl Reader<'_, '_> {
     }
 
     fn read(&mut self, ranks: Range<u64>, mut visit: impl FnMut(u64)) -> Result<()> {
-        self.searcher.report(self.context, ranks, |position| {
+        self.reader.positions(self.context, ranks, |position| {
             visit(position.0);
             Ok(())
         })
@@ -150,7 +149,7 @@ impl MinimumTree {
     /// The `wanted` of `groups` with the least minima, in that order, each as its node's value and its number.
     fn least_groups(
         &mut self,
-        reader: &mut Reader,
+        reader: &mut Groups,
         groups: Range<u64>,
         wanted: usize,
     ) -> Result<Vec<(u64, u64)>> {
@@ -171,7 +170,7 @@ impl MinimumTree {
     }
 
     /// Makes a node and all below it known. It reads only the groups that are not.
-    fn learn(&mut self, reader: &mut Reader, node: usize, height: u32) -> Result<()> {
+    fn learn(&mut self, reader: &mut Groups, node: usize, height: u32) -> Result<()> {
         match self.nodes[node] {
             UNREAD => self.read_all_below(reader, node, height)?,
             PARTLY_READ => {
@@ -184,7 +183,7 @@ impl MinimumTree {
         Ok(())
     }
 
-    fn read_all_below(&mut self, reader: &mut Reader, node: usize, height: u32) -> Result<()> {
+    fn read_all_below(&mut self, reader: &mut Groups, node: usize, height: u32) -> Result<()> {
         let below = |levels: u32| node << levels..(node + 1) << levels;
         let first_group = (below(height).start - self.first_group_node()) as u64;
         let ranks = reader.ranks_of(first_group..first_group + (1 << height));

@@ -15,6 +15,7 @@ mod pair_sorter;
 mod pattern;
 mod portion;
 mod regex;
+mod rounds;
 mod sample;
 mod score;
 mod search;

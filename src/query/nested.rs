@@ -8,7 +8,7 @@ use super::smallest::Smallest;
 use crate::block::{Context, Lease, Scratch, SpillStack};
 use crate::error::Result;
 use crate::parallel::lock;
-use crate::tree::Searcher;
+use crate::store::SegmentReader;
 use std::ops::Range;
 use std::sync::Mutex;
 
@@ -30,7 +30,7 @@ impl NestedRanges {
     pub fn first_positions(
         &self,
         context: &Context,
-        searcher: &mut Searcher,
+        reader: &mut SegmentReader,
         ranks: Range<u64>,
         wanted: usize,
         most: usize,
@@ -39,16 +39,15 @@ impl NestedRanges {
         let mut slot = lock(&self.0);
         let mut finished = match slot.take() {
             Some(finished) => finished,
-            None => Finished {
-                stack: SpillStack::new(&Scratch::new(context, searcher.tree.keys()))?,
-                kept: 0,
-            },
+            None => {
+                Finished { stack: SpillStack::new(&Scratch::new(context, reader.keys()))?, kept: 0 }
+            }
         };
         finished.kept = finished.kept.min(most).max(wanted);
 
         let mut smallest = Smallest::new(context, finished.kept, ranks.end - ranks.start)?;
         let mut read = |ranks, smallest: &mut Smallest| {
-            searcher.report(context, ranks, |position| {
+            reader.positions(context, ranks, |position| {
                 smallest.offer(position.0);
                 Ok(())
             })

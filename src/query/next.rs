@@ -8,11 +8,7 @@ use super::context::ContextFinder;
 use super::pair_sorter::{PairSorter, SortedPairs};
 use crate::block::Share;
 use crate::error::{Error, Result};
-use crate::store::{Index, Segment};
-use crate::tree::{Branch, Searcher};
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-use std::ops::Range;
+use crate::store::Index;
 
 /// So many fit in the 16 MiB beside M.
 const ALWAYS_ALLOWED: usize = 1 << 17;
@@ -166,9 +162,10 @@ impl Index {
         let parts = || context.ranks.iter().enumerate().filter(|(_, ranks)| !ranks.is_empty());
         let mut for_each_part = |top, visit: Visit| {
             parts().try_for_each(|(number, ranks)| {
-                finder.with_searcher(number, |searcher| {
-                    let segment = &self.segments[number];
-                    for_each_branch(segment, searcher, &mut string, ranks.clone(), top, visit)
+                finder.with_reader(number, |reader| {
+                    reader.for_each_branch(&mut string, ranks.clone(), top, |symbol, count| {
+                        visit(code(symbol), count)
+                    })
                 })
             })
         };
@@ -197,43 +194,6 @@ impl Index {
 
 /// Takes a symbol's [`code`] and its count.
 type Visit<'v> = &'v mut dyn FnMut(u64, u64) -> Result<()>;
-
-/// Gives `visit` what follows the `string` of these `ranks` in one segment. It may leave out what is not among
-/// the `top` most frequent there.
-fn for_each_branch(
-    segment: &Segment,
-    searcher: &mut Searcher,
-    string: &mut Vec<u8>,
-    mut ranks: Range<u64>,
-    top: u64,
-    visit: Visit,
-) -> Result<()> {
-    let session = &mut searcher.session;
-    if let Some(lists) = &segment.branches
-        && let Some(node) = lists.find(session, &ranks, string.len() as u64)?
-    {
-        lists.read(session, &node, top, |Branch { symbol, count }| {
-            visit(code(Some(symbol)), count)
-        })?;
-        return if node.ended > 0 { visit(code(None), node.ended) } else { Ok(()) };
-    }
-    let width = segment.text.contents().alphabet.width();
-    let mut largest = BinaryHeap::new();
-    let mut bar = 0;
-    while ranks.end - ranks.start > bar {
-        let (symbol, count) = searcher.first_branch(string, ranks.clone(), width)?;
-        visit(code(symbol), count)?;
-        ranks.start += count;
-        largest.push(Reverse(count));
-        if largest.len() as u64 > top {
-            largest.pop();
-        }
-        if largest.len() as u64 == top {
-            bar = largest.peek().map_or(u64::MAX, |least| least.0);
-        }
-    }
-    Ok(())
-}
 
 /// Gives `visit` each symbol once, with the sum of its counts.
 fn add_up(mut by_symbol: SortedPairs, visit: Visit) -> Result<()> {

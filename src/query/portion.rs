@@ -47,13 +47,13 @@ impl Index {
 
     /// The positions of a segment that lie in the `text` of a portion.
     pub(super) fn positions_in(&self, segment: usize, text: &Range<u64>) -> Range<u64> {
-        let (start, len) = (self.start_of_segment(segment), self.segments[segment].text.len());
+        let (start, len) = (self.start_of_segment(segment), self.segments[segment].len());
         let position = |place: u64| place.saturating_sub(start).min(len);
         position(text.start)..position(text.end)
     }
 
     fn start_of_segment(&self, segment: usize) -> u64 {
-        self.segments[..segment].iter().map(|segment| segment.text.len()).sum()
+        self.segments[..segment].iter().map(|segment| segment.len()).sum()
     }
 
     fn start_of_document(&self, number: u64) -> Result<u64> {

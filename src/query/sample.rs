@@ -62,7 +62,6 @@ impl<'i> Answer<'i> {
             self.index,
             offers.filter(|offer| offer.count > 0).collect(),
             self.criteria.clone(),
-            0,
         )
     }
 }

@@ -8,9 +8,8 @@ use super::matching::{Matching, Strand};
 use super::strands::Strands;
 use crate::block::{Session, Tally};
 use crate::error::Result;
-use crate::store::{Index, Segment};
+use crate::store::{Index, Segment, SegmentReader};
 use crate::text::Starts;
-use crate::tree::Searcher;
 use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::Arc;
@@ -49,7 +48,7 @@ impl Index {
         limit: u64,
     ) -> Result<Matches<'_>> {
         let searched = self.as_searched(pattern.as_ref())?;
-        Ok(self.uncounted_answer(searched, matching, Searcher::find)?.first_matches(limit))
+        Ok(self.uncounted_answer(searched, matching)?.first_matches(limit))
     }
 
     /// Searches once, for a count, its cost and the matches. An empty pattern is an error.
@@ -59,58 +58,77 @@ impl Index {
 
     /// As [`search`](Self::search), with other rules for what a match is.
     pub fn search_with(&self, pattern: impl AsRef<[u8]>, matching: Matching) -> Result<Answer<'_>> {
-        self.answer(pattern.as_ref(), matching, Searcher::find)
+        self.uncounted_answer(self.as_searched(pattern.as_ref())?, matching)?.counted()
     }
 
-    /// Answers a query, with `find` for the ranks of a string in a segment.
+    /// Answers a query in one segment after another, with `find` for the ranks of a string there.
     pub(crate) fn answer<'i>(
         &'i self,
         pattern: &[u8],
         matching: Matching,
-        find: impl FnMut(&mut Searcher<'i>, &[u8]) -> Result<Range<u64>>,
+        mut find: impl FnMut(&mut SegmentReader<'i>, &[u8]) -> Result<Range<u64>>,
     ) -> Result<Answer<'i>> {
-        self.uncounted_answer(self.as_searched(pattern)?, matching, find)?.counted()
+        let find_all = |strands: &Strands, add: &mut dyn FnMut(usize, Probe)| {
+            let mut cost = Tally::default();
+            for (number, segment) in self.segments.iter().enumerate() {
+                let mut reader = segment.reader(self.session());
+                for (probe, piece) in Probe::pieces(strands) {
+                    let ranks = if piece.is_empty() {
+                        0..segment.keys()
+                    } else {
+                        find(&mut reader, &piece)?
+                    };
+                    add(number, Probe { ranks, ..probe });
+                }
+                cost.add(reader.tally());
+            }
+            self.record(1, cost);
+            Ok((cost.reads(), cost.rounds))
+        };
+        self.candidates_by(self.as_searched(pattern)?, matching, find_all)?.counted()
     }
 
     /// Finds the candidates for a pattern [as searched](Self::as_searched), and checks none.
-    pub(super) fn uncounted_answer<'i>(
-        &'i self,
+    pub(super) fn uncounted_answer(
+        &self,
         pattern: Cow<[u8]>,
         matching: Matching,
-        find: impl FnMut(&mut Searcher<'i>, &[u8]) -> Result<Range<u64>>,
-    ) -> Result<Answer<'i>> {
-        self.look_up(pattern, matching, find).inspect(|_| self.record(1, Tally::default()))
+    ) -> Result<Answer<'_>> {
+        self.look_up(pattern, matching).inspect(|_| self.record(1, Tally::default()))
     }
 
     /// The same, but no query in the statistics: for a pattern that has been one already.
-    pub(super) fn look_up<'i>(
-        &'i self,
+    pub(super) fn look_up(&self, pattern: Cow<[u8]>, matching: Matching) -> Result<Answer<'_>> {
+        self.candidates_by(pattern, matching, |strands, add| {
+            self.find_everywhere(
+                || Probe::pieces(strands),
+                |segment, probe, ranks| add(segment, Probe { ranks, ..probe.clone() }),
+            )
+        })
+    }
+
+    /// `find_all` gives each segment's probes in turn, and returns the reads and rounds that they took.
+    fn candidates_by(
+        &self,
         pattern: Cow<[u8]>,
         matching: Matching,
-        mut find: impl FnMut(&mut Searcher<'i>, &[u8]) -> Result<Range<u64>>,
-    ) -> Result<Answer<'i>> {
+        find_all: impl FnOnce(&Strands, &mut dyn FnMut(usize, Probe)) -> Result<(u64, u64)>,
+    ) -> Result<Answer<'_>> {
         let matching = self.as_applied(matching);
         self.notice_codes(&pattern, matching)?;
         let len = pattern.len() as u64;
         let strands = self.strands(pattern, matching)?;
-        let is_exact = strands.is_exact();
         // An exact pattern's probes, one a strand, are always kept.
         let most_probes = (MOST_PROBES / self.segments.len().max(1)).max(2);
-        let mut offers = Vec::new();
-        let mut cost = Tally::default();
-        for (number, segment) in self.segments.iter().enumerate() {
-            let mut searcher = segment.searcher(self.session());
-            let mut offer = Offer::of(number, Vec::new());
-            Probe::for_each(&strands, &mut searcher, &mut find, |_, probe| {
-                offer.add(probe, most_probes);
-                Ok(())
-            })?;
-            offers.extend((offer.count > 0).then_some(offer));
-            cost.add(searcher.session.tally);
-        }
-        self.record(0, cost);
-        let inexact = (!is_exact).then(|| Arc::new(strands.into_owned()));
-        Ok(Answer::uncounted(self, offers, Criteria { len, matching, inexact }, cost.reads()))
+        let mut offers: Vec<Offer> = Vec::new();
+        let (reads, rounds) = find_all(&strands, &mut |segment, probe| match offers.last_mut() {
+            _ if probe.count() == 0 => {}
+            Some(offer) if offer.segment == segment => offer.add(probe, most_probes),
+            _ => offers.push(Offer::of(segment, vec![probe])),
+        })?;
+        let inexact = (!strands.is_exact()).then(|| Arc::new(strands.into_owned()));
+        Ok(Answer::uncounted(self, offers, Criteria { len, matching, inexact })
+            .costing(reads, rounds))
     }
 
     /// What is to be looked up for a pattern as searched, under rules as applied.
@@ -152,14 +170,10 @@ impl Index {
         strings: impl IntoIterator<Item = &'s [u8]> + Clone,
     ) -> Result<Answer<'_>> {
         let mut parts = Vec::new();
-        for (number, segment) in self.segments.iter().enumerate() {
-            let mut searcher = segment.searcher(self.session());
-            for string in strings.clone() {
-                let ranks = searcher.find(string)?;
-                parts.extend((!ranks.is_empty()).then_some((number, Strand::Forward, ranks)));
-            }
-            self.record(0, searcher.session.tally);
-        }
+        let pieces = || strings.clone().into_iter().map(|string| ((), string.into()));
+        self.find_everywhere(pieces, |segment, (), ranks| {
+            parts.extend((!ranks.is_empty()).then_some((segment, Strand::Forward, ranks)))
+        })?;
         Ok(Answer::of_parts(self, parts, 0))
     }
 
@@ -167,11 +181,11 @@ impl Index {
     pub(super) fn presence_of(&self, string: &[u8]) -> Result<(usize, u64)> {
         let (mut present, mut count) = (0, 0);
         for segment in &self.segments {
-            let mut searcher = segment.searcher(self.session());
-            let (prefix, ranks) = searcher.longest_prefix(string)?;
+            let mut reader = segment.reader(self.session());
+            let (prefix, ranks) = reader.longest_prefix(string)?;
             present = present.max(prefix.len);
             count += if prefix.len == string.len() { ranks.end - ranks.start } else { 0 };
-            self.record(0, searcher.session.tally);
+            self.record(0, reader.tally());
         }
         Ok((present, count))
     }
@@ -201,7 +215,7 @@ impl Index {
     }
 
     fn has_nucleotides(&self) -> Result<bool> {
-        for segment in self.segments.iter().filter(|own| own.text.contents().is_sequences) {
+        for segment in self.segments.iter().filter(|own| own.contents().is_sequences) {
             if self.is_mostly_bases(segment)? {
                 return Ok(true);
             }
@@ -212,18 +226,18 @@ impl Index {
     /// The letters of the bases are about a quarter of a protein.
     fn is_mostly_bases(&self, segment: &Segment) -> Result<bool> {
         // Past the cache, so that the reads of the query itself stay what they are.
-        let mut searcher = segment.searcher(Session::new(None));
-        let (mut bases, mut letters) = (0, segment.tree.keys());
+        let mut reader = segment.reader(Session::new(None));
+        let (mut bases, mut letters) = (0, segment.keys());
         for letter in *b"ATGCNU-" {
             if 2 * bases <= letters {
-                let ranks = searcher.find(&[letter])?;
+                let ranks = reader.find(&[letter])?;
                 match letter {
                     b'-' => letters -= ranks.end - ranks.start,
                     _ => bases += ranks.end - ranks.start,
                 }
             }
         }
-        self.record(0, searcher.session.tally);
+        self.record(0, reader.tally());
         Ok(2 * bases > letters)
     }
 

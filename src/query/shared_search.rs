@@ -1,144 +1,264 @@
-//! Searching one segment for many patterns at once.
+//! Searching for many patterns at once.
 //!
 //! In pattern order the descents share their nodes; in text order the final comparisons share
-//! their text blocks. Both orders are cut into stretches for the threads. The cuts depend on the
+//! their text blocks. Both orders are cut into portions for the threads. The cuts depend on the
 //! number of patterns alone, so the counts are the same on every run and every back end.
 
+use super::rounds::{Rounds, Task};
 use crate::bits::prefetch;
-use crate::block::Session;
 use crate::error::Result;
-
 use crate::parallel::{self, lock};
 use crate::sort::{Item, Strings, sort_strings};
-use crate::store::{Index, Segment};
-use crate::text::{DECODING_BYTES, Position};
-use crate::tree::{Candidate, Searcher};
+use crate::store::Index;
+use crate::text::{DECODER_BYTES, Position};
+use crate::tree::Search;
+use std::ops::Range;
 use std::sync::Mutex;
 
-/// Up to this many patterns are one stretch, searched through the cache. More would only flush it.
+/// Up to this many patterns are searched through the cache, on one thread and in all segments
+/// together. More would only flush the cache, and fill the rounds of one segment anyway.
 const SMALL_BATCH: usize = 1024;
-/// A thread whose reads reach the disk mostly waits, so each core then runs this many, for as many
-/// reads in flight.
+/// A thread whose reads reach the disk mostly waits, so each core then runs this many.
 pub const READERS_PER_CORE: usize = 16;
-/// A thread asks whether it has been waiting after this many patterns, and four times as many, and so on.
-const FIRST_LOOK: usize = 16;
+/// The same for threads that each have a window of reads in flight, and how wide that is.
+const WINDOWS_PER_CORE: usize = 3;
+const WINDOW_OF_A_THREAD: usize = 32;
+/// What a thread holds beside its searches: its stack, and the decoder of the text.
+const THREAD_BYTES: usize = DECODER_BYTES + (32 << 10);
 const PREFETCH_DISTANCE: usize = 4;
 
-/// A pattern's ranks in one segment, and the reads charged to it.
+/// A pattern's ranks in one segment, and the cost that is charged to it.
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
-pub struct Found {
+pub struct Outcome {
     pub start: u64,
     pub end: u64,
-    pub reads: u64,
+    pub reads: u32,
+    pub rounds: u32,
 }
 
-/// The item of a query that needs no comparison. It sorts last.
-const SETTLED: Item = Item::MAX;
-
-/// Fills `found` for the patterns numbered below its length. `items` is as long, and work space.
-/// The searchers beyond the first hold `memory`.
-pub fn search_together(
-    index: &Index,
-    segment: &Segment,
-    patterns: &impl Strings,
-    items: &mut [Item],
-    found: &mut [Found],
-    memory: usize,
-) -> Result<()> {
-    items.iter_mut().enumerate().for_each(|(query, item)| *item = query as Item);
-    sort_strings(items, patterns);
-    let found = Mutex::new(found);
-
-    // An item becomes the comparison that its query still needs: position, known bytes, query.
-    let descend = |searcher: &mut Searcher, item: &mut Item| {
-        let query = *item as u32;
-        let Candidate { ranks, unverified, .. } = searcher.descend(patterns.string(query))?;
-        *item = unverified.map_or(SETTLED, |(key, known)| {
-            Item::from(key.position.0) << 64 | (known as Item) << 32 | Item::from(query)
-        });
-        Ok(ranks)
-    };
-    in_stretches(index, segment, patterns, items, memory, descend, |results| {
-        let mut found = lock(&found);
-        results.iter().for_each(|&(query, ..)| prefetch(&found, query as usize));
-        for (query, ranks, reads) in results {
-            found[query as usize] = Found { start: ranks.start, end: ranks.end, reads };
-        }
-    })?;
-
-    items.sort_unstable();
-    let unverified = items.partition_point(|&item| item != SETTLED);
-    let verify = |searcher: &mut Searcher, &mut item: &mut Item| {
-        let position = Position((item >> 64) as u64);
-        let pattern = patterns.string(item as u32);
-        Ok(searcher.compare_at(position, pattern, (item >> 32) as u32 as usize)?.matched
-            == pattern.len())
-    };
-    in_stretches(index, segment, patterns, &mut items[..unverified], memory, verify, |results| {
-        let mut found = lock(&found);
-        results.iter().for_each(|&(query, ..)| prefetch(&found, query as usize));
-        for (query, matches, reads) in results {
-            let found = &mut found[query as usize];
-            found.reads += reads;
-            found.end = if matches { found.end } else { found.start };
-        }
-    })
+/// A search that is still to be done, packed into an item so that those sort by segment and position.
+#[derive(Clone, Copy)]
+struct Pending {
+    /// Counted from the first of those that are searched together.
+    segment: usize,
+    /// Once the descent is over: the suffix to compare with, and the bytes that are known to match.
+    position: Position,
+    known: usize,
+    query: u32,
 }
 
-/// Runs `step` on every item, and gives `store` each stretch's (query, result, reads).
-fn in_stretches<T>(
-    index: &Index,
-    segment: &Segment,
-    patterns: &impl Strings,
-    items: &mut [Item],
-    memory: usize,
-    step: impl Fn(&mut Searcher, &mut Item) -> Result<T> + Sync,
-    store: impl Fn(Vec<(u32, T, u64)>) + Sync,
-) -> Result<()> {
-    let context = &index.context;
-    let is_small = items.len() <= SMALL_BATCH;
-    let stretch = if is_small { SMALL_BATCH } else { (items.len() / 128).clamp(256, 2048) };
-    let worker_bytes = segment.tree.blocks_per_searcher() * context.block_size()
-        + stretch * size_of::<(u32, T, u64)>()
-        + DECODING_BYTES
-        + (32 << 10);
-    let threads = context.options().threads;
-    let most = (1 + memory / worker_bytes)
-        .min(items.len().div_ceil(stretch))
-        .min(threads.saturating_mul(READERS_PER_CORE));
-    let _helpers = context.lease(most.saturating_sub(1) * worker_bytes)?;
+impl Pending {
+    const MOST_SEGMENTS: usize = u16::MAX as usize;
+    /// It lies past every text.
+    const LAST_POSITION: u64 = (1 << 48) - 1;
+    /// In place of a search that needs no comparison. It sorts last.
+    const NONE: Item = Item::MAX;
 
-    parallel::share_growing(threads.min(most), most, items.chunks_mut(stretch), |items, grow| {
-        let waits = parallel::waits_so_far();
-        let mut searcher =
-            segment.searcher(if is_small { index.session() } else { Session::new(None) });
-        let mut results = Vec::with_capacity(items.len());
-        for at in 0..items.len() {
-            if let Some(&ahead) = items.get(at + 2 * PREFETCH_DISTANCE) {
-                patterns.prefetch_place(ahead as u32);
-            }
-            if let Some(&ahead) = items.get(at + PREFETCH_DISTANCE) {
-                let (bytes, len) = patterns.padded(ahead as u32);
-                prefetch(bytes, 0);
-                prefetch(bytes, len);
-            }
-            let query = items[at] as u32;
-            let before = searcher.session.tally.reads();
-            let result = step(&mut searcher, &mut items[at])?;
-            results.push((query, result, searcher.session.tally.reads() - before));
-            if most > threads
-                && at >= FIRST_LOOK
-                && at.is_power_of_two()
-                && at.ilog2().is_multiple_of(2)
-                && 4 * (parallel::waits_so_far() - waits)
-                    > searcher.session.tally.reads().max(FIRST_LOOK as u64)
-            {
-                grow();
-            }
+    fn pack(self) -> Item {
+        let place = (self.segment as u64) << 48 | self.position.0.min(Pending::LAST_POSITION);
+        Item::from(place) << 64 | Item::from((self.known as u64) << 32 | u64::from(self.query))
+    }
+
+    fn unpack(item: Item) -> Pending {
+        let place = (item >> 64) as u64;
+        Pending {
+            segment: (place >> 48) as usize,
+            position: Position(place & Pending::LAST_POSITION),
+            known: (item >> 32) as u32 as usize,
+            query: item as u32,
         }
-        index.record(0, searcher.session.tally);
-        store(results);
+    }
+}
+
+/// The patterns of a batch that are in memory together.
+pub struct SharedSearch<'a, P> {
+    pub index: &'a Index,
+    pub patterns: &'a P,
+    pub count: usize,
+    /// So many patterns in a row are the strands of one query.
+    pub strands: usize,
+    /// For all but one search at a time.
+    pub memory: usize,
+}
+
+impl<P: Strings> SharedSearch<'_, P> {
+    /// Fills `outcomes` with those of all patterns in the first segment, then in the second, and so on.
+    /// `items` is work space, with one for each pattern at least.
+    pub fn run(&self, items: &mut [Item], outcomes: &mut [Outcome]) -> Result<()> {
+        let together = if self.is_small() {
+            (items.len() / self.count).min(Pending::MOST_SEGMENTS)
+        } else {
+            1
+        };
+        let outcomes = &mut outcomes[..self.index.segments.len() * self.count];
+        for (group, outcomes) in outcomes.chunks_mut(together * self.count).enumerate() {
+            let segments = group * together..group * together + outcomes.len() / self.count;
+            self.search_in(segments, &mut items[..outcomes.len()], outcomes)?;
+        }
         Ok(())
-    })
+    }
+
+    fn is_small(&self) -> bool {
+        self.count <= SMALL_BATCH
+    }
+
+    fn search_in(
+        &self,
+        segments: Range<usize>,
+        items: &mut [Item],
+        outcomes: &mut [Outcome],
+    ) -> Result<()> {
+        let sorted = &mut items[..self.count];
+        sorted.iter_mut().enumerate().for_each(|(query, item)| *item = query as Item);
+        sort_strings(sorted, self.patterns);
+        for at in (0..items.len()).rev() {
+            let (segment, query) = (at / self.count, items[at % self.count] as u32);
+            items[at] = Pending { segment, position: Position(0), known: 0, query }.pack();
+        }
+        outcomes.fill(bytemuck::Zeroable::zeroed());
+        let outcomes = &Mutex::new(outcomes);
+
+        self.in_portions(
+            &segments,
+            items,
+            outcomes,
+            |_| Search::descent(),
+            |task, outcome| {
+                let found = task.search.candidate();
+                (outcome.start, outcome.end) = (found.ranks.start, found.ranks.end);
+                let compare = |(position, known)| Pending { position, known, ..task.tag }.pack();
+                found.comparison().map_or(Pending::NONE, compare)
+            },
+        )?;
+
+        items.sort_unstable();
+        let unverified = items.partition_point(|&item| item != Pending::NONE);
+        let compare = |pending: Pending| Search::comparison(pending.position, pending.known);
+        self.in_portions(&segments, &mut items[..unverified], outcomes, compare, |task, outcome| {
+            if task.search.candidate().ranks.is_empty() {
+                outcome.end = outcome.start;
+            }
+            Pending::NONE
+        })
+    }
+
+    /// Does the `search` of every item. `settle` stores its result, and gives the item's next value.
+    fn in_portions(
+        &self,
+        segments: &Range<usize>,
+        items: &mut [Item],
+        outcomes: &Mutex<&mut [Outcome]>,
+        search: impl Fn(Pending) -> Search + Sync,
+        settle: impl Fn(&Task<Pending>, &mut Outcome) -> Item + Sync,
+    ) -> Result<()> {
+        let index = self.index;
+        let is_small = self.is_small() || items.len() <= SMALL_BATCH;
+        let portion =
+            if is_small { items.len().max(1) } else { (items.len() / 128).clamp(256, 2048) };
+        let width = match is_small {
+            true => Rounds::width(index, items.len(), segments.len(), self.memory),
+            false => Rounds::width(index, WINDOW_OF_A_THREAD, 1, self.memory / 8),
+        };
+        let window_bytes = Rounds::bytes(index, width, segments.len());
+        let helper_bytes = window_bytes + index.reader_bytes() + THREAD_BYTES;
+        let threads = index.context.options().threads;
+        let per_core = (WINDOWS_PER_CORE * WINDOW_OF_A_THREAD / width).min(READERS_PER_CORE);
+        let most = (1 + (self.memory - window_bytes) / helper_bytes)
+            .min(items.len().div_ceil(portion))
+            .min(threads.saturating_mul(per_core.max(1)));
+        let _held = index.context.lease(window_bytes + most.saturating_sub(1) * helper_bytes)?;
+
+        parallel::share_growing(
+            threads.min(most),
+            most,
+            items.chunks_mut(portion),
+            |items, grow| {
+                let items = std::cell::Cell::from_mut(items).as_slice_of_cells();
+                let tasks = (0..items.len()).map(|at| {
+                    self.prefetch_after(|ahead| {
+                        items.get(at + ahead).map(|item| item.get() as u32)
+                    });
+                    let pending = Pending::unpack(items[at].get());
+                    let pattern = self.patterns.string(pending.query).into();
+                    Task::new(segments.start + pending.segment, pattern, search(pending), pending)
+                });
+                let mut disk = DiskWatch::start(most > threads);
+                let mut settled = items.iter();
+                Rounds::new(index, width, is_small).run(tasks, |window| {
+                    disk.when_waiting(
+                        window.iter().map(|task| task.rounds).max().unwrap_or(0),
+                        grow,
+                    );
+                    if segments.len() * self.strands > 1 {
+                        self.charge_shared_rounds_once(window);
+                    }
+                    let place = |task: &Task<Pending>| {
+                        task.tag.segment * self.count + task.tag.query as usize
+                    };
+                    let mut outcomes = lock(outcomes);
+                    window.iter().for_each(|task| prefetch(&outcomes, place(task)));
+                    for (task, item) in window.iter().zip(settled.by_ref()) {
+                        let outcome = &mut outcomes[place(task)];
+                        outcome.reads += task.reads as u32;
+                        outcome.rounds += task.rounds as u32;
+                        item.set(settle(task, outcome));
+                    }
+                    Ok(())
+                })
+            },
+        )
+    }
+
+    fn prefetch_after(&self, query_ahead: impl Fn(usize) -> Option<u32>) {
+        if let Some(query) = query_ahead(2 * PREFETCH_DISTANCE) {
+            self.patterns.prefetch_place(query);
+        }
+        if let Some(query) = query_ahead(PREFETCH_DISTANCE) {
+            let (bytes, len) = self.patterns.padded(query);
+            prefetch(bytes, 0);
+            prefetch(bytes, len);
+        }
+    }
+
+    /// A query's tasks in one window have waited together, so only the one that waited longest counts.
+    fn charge_shared_rounds_once(&self, window: &mut [Task<Pending>]) {
+        let query_of = |task: &Task<Pending>| task.tag.query as usize / self.strands;
+        window.sort_unstable_by_key(|task| (query_of(task), std::cmp::Reverse(task.rounds)));
+        for own in window.chunk_by_mut(|a, b| query_of(a) == query_of(b)) {
+            own[1..].iter_mut().for_each(|task| task.rounds = 0);
+        }
+    }
+}
+
+/// Finds out whether a thread's rounds wait for the disk, by looking ever more seldom.
+struct DiskWatch {
+    waits_before: u64,
+    rounds: u64,
+    next_look: u64,
+}
+
+impl DiskWatch {
+    const FIRST_LOOK: u64 = 8;
+
+    fn start(is_wanted: bool) -> DiskWatch {
+        match is_wanted {
+            true => DiskWatch {
+                waits_before: parallel::waits_so_far(),
+                rounds: 0,
+                next_look: Self::FIRST_LOOK,
+            },
+            false => DiskWatch { waits_before: 0, rounds: 0, next_look: u64::MAX },
+        }
+    }
+
+    fn when_waiting(&mut self, further_rounds: u64, act: &dyn Fn()) {
+        self.rounds += further_rounds;
+        if self.rounds >= self.next_look {
+            self.next_look = 4 * self.rounds;
+            if 2 * (parallel::waits_so_far() - self.waits_before) > self.rounds {
+                act();
+            }
+        }
+    }
 }

@@ -1,16 +1,16 @@
 //! One version of an index, open for reading. The layers above give it its queries and analyses.
 
-use super::manifest::{Manifest, Tokens};
+use super::layout::segment_folder;
+use super::manifest::{Manifest, SegmentEntry, Tokens};
 use super::segment::Segment;
 use super::tokenizer::LazyTokenizer;
-use crate::block::{Cache, Context, Session, Tally, Transfers, Workspace};
+use crate::block::{Cache, Context, Folder, Session, Tally, Transfers, Workspace};
 use crate::error::{Error, ErrorKind, Result};
-use crate::options::Options;
-use crate::parallel::lock;
-use crate::text::{Alphabet, Normalization, Starts};
+use crate::options::{JobOptions, Options};
+use crate::text::{Alphabet, Normalization, PIECE_BYTES, Starts};
 
 use std::path::{Path, PathBuf};
-use std::sync::Mutex;
+use std::sync::Arc;
 
 /// An index on disk, open for queries. It can be shared among threads, and shows the version
 /// that it opened whatever is committed later.
@@ -30,15 +30,21 @@ use std::sync::Mutex;
 pub struct Index {
     pub(crate) context: Context,
     pub(crate) segments: Vec<Segment>,
-    path: PathBuf,
-    manifest: Manifest,
     pub(crate) folds_case: bool,
     pub(crate) has_sequences: bool,
-    pub(super) lazy_tokenizer: Option<LazyTokenizer>,
-    cache: Cache,
     workspace: Workspace,
-    /// The number of queries so far, and their cost.
-    totals: Mutex<(u64, Tally)>,
+    version: Arc<Version>,
+}
+
+/// What all jobs on an open index share.
+struct Version {
+    path: PathBuf,
+    manifest: Manifest,
+    /// One for each segment.
+    folders: Vec<Folder>,
+    lazy_tokenizer: Option<LazyTokenizer>,
+    cache: Cache,
+    reader_bytes: usize,
 }
 
 /// The size and shape of an index.
@@ -97,6 +103,8 @@ pub struct QueryStats {
     pub text_reads: u64,
     /// The blocks that were wanted and already in memory.
     pub cache_hits: u64,
+    /// The sum of the [rounds](crate::Answer::rounds) of all searches, and of the reads for their matches.
+    pub rounds: u64,
 }
 
 impl Index {
@@ -147,54 +155,84 @@ impl Index {
             ];
         }
         let context = manifest.context(options, path)?;
-        let mut segments = Vec::new();
-        let mut documents = 0;
-        for &entry in &manifest.segments {
-            segments.push(Segment::open(&context, path, entry, manifest.ignore_case, documents)?);
-            documents += entry.contents.documents;
-        }
+        let folder = |entry: &SegmentEntry| Folder::local(&context, segment_folder(path, entry.id));
+        let folders = Vec::from_iter(manifest.segments.iter().map(folder));
+        let segments = open_segments(&context, &manifest, &folders)?;
         let cache = Cache::as_configured(&context)?;
         let memory = context.memory() - cache.bytes();
         let open = |stored| LazyTokenizer::open(&context, path, stored, memory);
         let lazy_tokenizer = manifest.tokenizer().map(open).transpose()?;
+        let blocks = segments.iter().map(|segment| segment.tree.blocks_per_searcher()).max();
+        let reader_bytes = blocks.unwrap_or(0) * context.block_size() + PIECE_BYTES;
+        let beside_tokenizer = memory - lazy_tokenizer.as_ref().map_or(0, LazyTokenizer::bytes);
         Ok(Index {
-            path: path.to_owned(),
-            workspace: Workspace::new(
-                &context,
-                memory - lazy_tokenizer.as_ref().map_or(0, LazyTokenizer::bytes),
-            ),
-            lazy_tokenizer,
+            workspace: Workspace::new(&context, beside_tokenizer),
             context,
             segments,
             has_sequences: manifest.segments.iter().any(|entry| entry.contents.is_sequences),
-            manifest,
             folds_case,
-            cache,
-            totals: Mutex::default(),
+            version: Arc::new(Version {
+                path: path.to_owned(),
+                manifest,
+                folders,
+                lazy_tokenizer,
+                cache,
+                reader_bytes,
+            }),
+        })
+    }
+
+    /// The same index for one job, such as a request to a server. Calls on the result obey `options`,
+    /// and its [`stats`](Self::stats) count them alone. It shares M, the cache and the open files with
+    /// this one, whose statistics include the job's. Nothing is read.
+    ///
+    /// ```
+    /// # let folder = tempfile::tempdir().unwrap();
+    /// # let path = folder.path().join("index");
+    /// # sbtree::IndexBuilder::new(&path).documents([("fruit", "banana")]).build()?;
+    /// # let index = sbtree::Index::open(&path)?;
+    /// use sbtree::{ErrorKind, JobOptions};
+    /// use std::time::Duration;
+    ///
+    /// let job = index.job(JobOptions::new().timeout(Duration::from_secs(600)).wait_for_memory(true))?;
+    /// assert_eq!((job.count("ana")?, job.stats().queries), (2, 1));
+    ///
+    /// let late = index.job(JobOptions::new().timeout(Duration::ZERO))?;
+    /// assert!(matches!(late.count("ana").unwrap_err().kind(), ErrorKind::TimedOut));
+    /// # Ok::<(), sbtree::Error>(())
+    /// ```
+    pub fn job(&self, options: JobOptions) -> Result<Index> {
+        let context = self.context.start_job(options);
+        Ok(Index {
+            segments: open_segments(&context, &self.version.manifest, &self.version.folders)?,
+            workspace: self.workspace.for_job(&context),
+            context,
+            version: self.version.clone(),
+            ..*self
         })
     }
 
     /// The index's size and shape.
     pub fn info(&self) -> Info {
-        let entries = || self.manifest.segments.iter();
+        let entries = || self.version.manifest.segments.iter();
         Info {
-            format_version: self.manifest.file.version,
+            format_version: self.version.manifest.file.version,
             starts: self.starts(),
             normalization: self.normalization(),
             field_bytes: entries().map(|entry| entry.contents.field_bytes).sum(),
             keys: entries().map(|entry| entry.tree.keys).sum(),
             documents: entries().map(|entry| entry.contents.documents).sum(),
             text_bytes: entries().map(|entry| entry.contents.text_bytes).sum(),
-            index_bytes: self.manifest.index_bytes(),
-            block_size: self.manifest.block_size,
+            index_bytes: self.version.manifest.index_bytes(),
+            block_size: self.version.manifest.block_size,
             height: entries().map(|entry| entry.tree.height).max().unwrap_or(0),
             segments: self.segments.len(),
-            ignore_case: self.manifest.ignore_case,
+            ignore_case: self.version.manifest.ignore_case,
             folds_patterns: self.folds_case,
             token_bits: self.tokens().map(|_| 8 * self.alphabet().width() as u32),
             vocabulary: self.tokens().map(|tokens| tokens.vocabulary.size),
-            has_tokenizer: self.lazy_tokenizer.is_some(),
-            input: self.manifest.input.as_ref().map(|settings| {
+            has_tokenizer: self.version.lazy_tokenizer.is_some(),
+            input: self.version.manifest.input.as_ref().map(|settings| {
                 settings.pairs().map(|(name, value)| (name.to_owned(), value.to_owned())).collect()
             }),
         }
@@ -202,7 +240,7 @@ impl Index {
 
     /// The transfers so far.
     pub fn stats(&self) -> QueryStats {
-        QueryStats::new(&self.context, *lock(&self.totals))
+        QueryStats::new(&self.context)
     }
 
     pub(crate) fn context(&self) -> &Context {
@@ -210,23 +248,23 @@ impl Index {
     }
 
     pub(crate) fn path(&self) -> &Path {
-        &self.path
+        &self.version.path
     }
 
     pub(crate) fn starts(&self) -> Starts {
-        self.manifest.starts
+        self.version.manifest.starts
     }
 
     pub(crate) fn normalization(&self) -> Option<Normalization> {
-        self.manifest.normalization
+        self.version.manifest.normalization
     }
 
     pub(crate) fn tokens(&self) -> Option<Tokens> {
-        self.manifest.tokens
+        self.version.manifest.tokens
     }
 
     pub(crate) fn alphabet(&self) -> Alphabet {
-        self.manifest.alphabet()
+        self.version.manifest.alphabet()
     }
 
     /// Refuses `what` on an index that lacks the suffixes of some symbols.
@@ -235,7 +273,7 @@ impl Index {
             Starts::Bytes | Starts::Tokens => Ok(()),
             starts => Err(Error::invalid(format!(
                 "{what} needs every suffix, and {} was built with --starts {starts}",
-                self.path.display()
+                self.version.path.display()
             ))),
         }
     }
@@ -245,7 +283,7 @@ impl Index {
     }
 
     pub(crate) fn cache(&self) -> &Cache {
-        &self.cache
+        &self.version.cache
     }
 
     /// The segment, for work that needs all suffixes in one order.
@@ -253,7 +291,7 @@ impl Index {
         match &self.segments[..] {
             [segment] => Ok(segment),
             segments => Err(ErrorKind::NeedsCompaction {
-                path: self.path.clone(),
+                path: self.version.path.clone(),
                 segments: segments.len(),
             }
             .into()),
@@ -261,14 +299,35 @@ impl Index {
     }
 
     pub(crate) fn session(&self) -> Session<'_> {
-        Session::new(Some(&self.cache))
+        Session::new(Some(&self.version.cache))
     }
 
     pub(crate) fn record(&self, queries: u64, cost: Tally) {
-        let mut totals = lock(&self.totals);
-        totals.0 += queries;
-        totals.1.add(cost);
+        self.context.record(queries, cost);
     }
+
+    pub(super) fn lazy_tokenizer(&self) -> Option<&LazyTokenizer> {
+        self.version.lazy_tokenizer.as_ref()
+    }
+
+    /// The most that a reader of one of its segments holds.
+    pub(crate) fn reader_bytes(&self) -> usize {
+        self.version.reader_bytes
+    }
+}
+
+fn open_segments(
+    context: &Context,
+    manifest: &Manifest,
+    folders: &[Folder],
+) -> Result<Vec<Segment>> {
+    let mut documents = 0;
+    let open = |(&entry, folder): (&SegmentEntry, &Folder)| {
+        let first_document = documents;
+        documents += entry.contents.documents;
+        Segment::in_folder(context, folder, entry, manifest.ignore_case, first_document)
+    };
+    manifest.segments.iter().zip(folders).map(open).collect()
 }
 
 impl std::fmt::Debug for Index {
@@ -278,14 +337,16 @@ impl std::fmt::Debug for Index {
 }
 
 impl QueryStats {
-    pub(crate) fn new(context: &Context, (queries, tally): (u64, Tally)) -> QueryStats {
-        let Tally { node_reads, text_reads, cache_hits, .. } = tally;
+    pub(crate) fn new(context: &Context) -> QueryStats {
+        let (queries, Tally { node_reads, text_reads, cache_hits, rounds, .. }) =
+            context.counters().queries();
         QueryStats {
             queries,
             transfers: context.counters().transfers(),
             node_reads,
             text_reads,
             cache_hits,
+            rounds,
         }
     }
 }

@@ -106,7 +106,7 @@ impl BuildReport {
             skipped: counters.skipped(),
             output_bytes,
             block_size: context.block_size() as u64,
-            peak_temp_bytes: counters.peak_temp_bytes(),
+            peak_temp_bytes: context.disk().peak_temp_bytes(),
             transfers: counters.transfers(),
             phases: counters.finish_phases(),
         }

@@ -1,21 +1,27 @@
-//! A segment: an immutable text, its document table and its tree.
+//! A segment: an immutable text, its document table and the order of its suffixes.
+//!
+//! How text and order are laid out is private. The layers above scan either, read a range of the text,
+//! or search through a [`SegmentReader`](super::SegmentReader).
 
 use super::layout::segment_folder;
 use super::manifest::SegmentEntry;
-use crate::block::{CheckedFile, Context, HeldBlock, Session};
+use crate::block::{CheckedFile, Context, Folder, HeldBlock, Session};
 use crate::error::Result;
 use crate::input::{Description, DocumentSink};
-use crate::text::{DocumentTable, HeldText, StoredFields, StoredText};
-use crate::tree::{BranchFile, Searcher, Tree};
+use crate::text::{
+    Alphabet, Contents, DocumentTable, HeldText, Position, SortedSuffix, StoredFields, StoredText,
+    Text,
+};
+use crate::tree::{BranchFile, Tree};
 use std::ops::Range;
 use std::path::Path;
 
 pub struct Segment {
-    pub text: StoredText,
+    pub(super) text: StoredText,
     pub documents: DocumentTable,
     fields: Option<StoredFields>,
-    pub tree: Tree,
-    pub branches: Option<BranchFile>,
+    pub(super) tree: Tree,
+    pub(super) branches: Option<BranchFile>,
     /// The number, in the whole index, of the segment's first document.
     pub first_document: u64,
 }
@@ -28,14 +34,25 @@ impl Segment {
         fold_case: bool,
         first_document: u64,
     ) -> Result<Segment> {
-        let folder = segment_folder(index, entry.id);
+        let folder = Folder::local(context, segment_folder(index, entry.id));
+        Segment::in_folder(context, &folder, entry, fold_case, first_document)
+    }
+
+    /// Its reads are charged to the job of `context`.
+    pub(super) fn in_folder(
+        context: &Context,
+        folder: &Folder,
+        entry: SegmentEntry,
+        fold_case: bool,
+        first_document: u64,
+    ) -> Result<Segment> {
         let contents = entry.contents;
-        let text = StoredText::open(context, &folder, contents, entry.text, fold_case)?;
+        let text = StoredText::open(context, folder, contents, entry.text, fold_case)?;
         Ok(Segment {
-            documents: DocumentTable::open(context, &folder, contents)?,
-            fields: StoredFields::open(context, &folder, contents)?,
-            tree: Tree::open(context, &folder, &text, entry.tree, entry.leaf_format())?,
-            branches: BranchFile::open(context, &folder, &text, entry.branches)?,
+            documents: DocumentTable::open(context, folder, contents)?,
+            fields: StoredFields::open(context, folder, contents)?,
+            tree: Tree::open(context, folder, &text, entry.tree, entry.leaf_format())?,
+            branches: BranchFile::open(context, folder, &text, entry.branches)?,
             text,
             first_document,
         })
@@ -97,7 +114,95 @@ impl Segment {
         Ok(())
     }
 
-    pub fn searcher<'a>(&'a self, session: Session<'a>) -> Searcher<'a> {
-        Searcher::new(&self.tree, &self.text, session)
+    pub fn contents(&self) -> Contents {
+        self.text.contents()
+    }
+
+    /// Whether searches see lower-case ASCII letters as upper-case ones.
+    pub fn folds_case(&self) -> bool {
+        self.text.folds_case()
+    }
+
+    /// The number of suffixes in its order.
+    pub fn keys(&self) -> u64 {
+        self.tree.keys()
+    }
+
+    /// Gives `visit` all suffixes in order, each with its position and its lcp.
+    #[inline]
+    pub fn scan_suffixes(
+        &self,
+        context: &Context,
+        visit: impl FnMut(SortedSuffix) -> Result<()>,
+    ) -> Result<()> {
+        self.tree.scan(context, visit)
+    }
+
+    /// Reads all blocks of the suffix order, for their checksums.
+    pub fn check_order_blocks(&self, context: &Context) -> Result<()> {
+        let file = self.tree.file();
+        file.scan(0..file.blocks(), &mut context.stream_buffer()?, |_, _| Ok(()))
+    }
+
+    /// Gives `visit` the stored bytes of a range within one document, a piece at a time.
+    pub fn extract(
+        &self,
+        session: &mut Session,
+        held: &mut HeldText,
+        range: Range<u64>,
+        visit: impl FnMut(&[u8]) -> Result<()>,
+    ) -> Result<()> {
+        self.text.extract(session, held, range, visit)
+    }
+
+    /// Appends a suffix as searches see it, or its first `limit` bytes.
+    pub fn append_suffix(
+        &self,
+        session: &mut Session,
+        held: &mut HeldText,
+        position: u64,
+        limit: usize,
+        out: &mut Vec<u8>,
+    ) -> Result<()> {
+        self.text.append_suffix(session, held, position, limit, out)
+    }
+
+    /// How many bytes of `pattern`, wildcards aside, differ from the text at `position`; `None` if
+    /// more than `allowed` do, or the document ends first.
+    pub fn mismatches(
+        &self,
+        session: &mut Session,
+        held: &mut HeldText,
+        position: Position,
+        pattern: &[u8],
+        is_wildcard: impl Fn(usize) -> bool,
+        allowed: u32,
+    ) -> Result<Option<u32>> {
+        self.text.mismatches(session, held, position, pattern, is_wildcard, allowed)
+    }
+}
+
+/// For scans of its text, as searches see that.
+impl Text for Segment {
+    fn len(&self) -> u64 {
+        self.text.len()
+    }
+
+    fn alphabet(&self) -> Alphabet {
+        self.text.alphabet()
+    }
+
+    fn documents(&self) -> u64 {
+        self.documents.len()
+    }
+
+    fn read(
+        &self,
+        start: u64,
+        symbols: &mut [u8],
+        ends: &mut [u8],
+        staging: &mut [u8],
+    ) -> Result<()> {
+        self.text.read(start, symbols, ends, staging)
     }
 }

@@ -1,7 +1,7 @@
 //! The tokenizer of an open index. It is parsed when it is first needed, since that takes longer than most queries.
 
 use super::layout::segment_folder;
-use crate::block::{CheckedFile, Context, Lease};
+use crate::block::{CheckedFile, Context, Folder, Lease};
 use crate::error::{Error, Result};
 use crate::parallel::lock;
 use crate::size::Size;
@@ -31,7 +31,7 @@ impl LazyTokenizer {
         let needed = LazyTokenizer::needed(stored) as usize;
         Ok(LazyTokenizer {
             stored,
-            file: stored.open(context, &folder)?,
+            file: stored.open(context, &Folder::local(context, &folder))?,
             folder,
             lease: (needed <= memory / 4 * 3).then(|| context.lease(needed)).transpose()?,
             parsed: OnceLock::new(),

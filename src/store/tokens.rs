@@ -110,7 +110,7 @@ impl Index {
                 self.path().display()
             ))
         };
-        self.lazy_tokenizer.as_ref().ok_or_else(lacks)?.get()
+        self.lazy_tokenizer().ok_or_else(lacks)?.get()
     }
 }
 

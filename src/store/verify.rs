@@ -15,7 +15,7 @@ impl Index {
     /// first fault found is returned as [`Damaged`](crate::ErrorKind::Damaged). An index opened with
     /// no [cache](crate::Options::cache) leaves the check the most memory.
     pub fn verify(&self) -> Result<()> {
-        if let Some(tokenizer) = &self.lazy_tokenizer {
+        if let Some(tokenizer) = self.lazy_tokenizer() {
             tokenizer.stored.read(&tokenizer.file, &tokenizer.folder)?;
         }
         let total = self.info().text_bytes;
@@ -26,7 +26,7 @@ impl Index {
 
     fn verify_segment(&self, segment: &Segment, meter: Meter) -> Result<()> {
         let share = self.workspace().claim_all();
-        let context = &share.context(&self.context);
+        let context = &share.context();
         let len = segment.tree.keys();
         context.begin_phase("checksums");
         segment.text.check_blocks(&mut context.stream_buffer()?)?;

@@ -5,7 +5,7 @@ use super::lcp::{self, Draft, DraftShape, Pairs, Sources};
 use super::plan::{Method, Plan};
 use super::stages::{Reached, StageFiles, Stages};
 use super::{doubling, sparse};
-use crate::block::{Context, Meter, Sealed, Sheaf, Spool};
+use crate::block::{Context, Meter, Sealed, SplitFile, Spool};
 use crate::error::Result;
 use crate::text::{Symbols, Text};
 use std::cell::Cell;
@@ -17,7 +17,7 @@ const COMPARING_SHARE: f64 = 0.08;
 /// All suffixes in order, and what gives their long forks.
 pub struct Sorted {
     pub draft: Draft,
-    pub draft_files: Arc<Sealed<Sheaf>>,
+    pub draft_files: Arc<Sealed<SplitFile>>,
     pub sources: Sources,
 }
 

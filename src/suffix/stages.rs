@@ -1,7 +1,7 @@
 //! What an external sort keeps so that it outlives the process: the sample's ranks, the draft after
 //! each pass, and the sources.
 
-use crate::block::{Context, CountedFile, PileSize, Sealed, Sheaf, names};
+use crate::block::{Context, CountedFile, PileSize, Sealed, SplitFile, names};
 use crate::error::Result;
 use std::hash::{BuildHasher, RandomState};
 use std::path::{Path, PathBuf};
@@ -87,7 +87,7 @@ pub struct StageFiles {
     pub ranks: Arc<Sealed<CountedFile>>,
     pub pairs: Arc<Sealed<CountedFile>>,
     pub sources: Arc<Sealed<CountedFile>>,
-    pub draft: Arc<Sealed<Sheaf>>,
+    pub draft: Arc<Sealed<SplitFile>>,
 }
 
 impl StageFiles {

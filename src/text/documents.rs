@@ -5,10 +5,9 @@
 
 use super::{Alphabet, Contents, MAX_NAME, Position};
 use crate::bits::array;
-use crate::block::{CHECKSUM_BYTES, CheckedFile, Context, HeldBlock, Session};
+use crate::block::{CHECKSUM_BYTES, CheckedFile, Context, Folder, HeldBlock, Session};
 use crate::error::Result;
 use std::ops::Range;
-use std::path::Path;
 
 pub(super) const TABLE_NAME: &str = "documents";
 pub(super) const TABLE_SALT: u32 = u32::from_le_bytes(*b"docs");
@@ -35,10 +34,10 @@ pub struct Span {
 }
 
 impl DocumentTable {
-    pub fn open(context: &Context, folder: &Path, contents: Contents) -> Result<DocumentTable> {
+    pub fn open(context: &Context, folder: &Folder, contents: Contents) -> Result<DocumentTable> {
         let [table_blocks, name_blocks] = DocumentTable::blocks(contents, context.block_size());
-        let table = CheckedFile::open(context, &folder.join(TABLE_NAME), TABLE_SALT, table_blocks)?;
-        let names = CheckedFile::open(context, &folder.join(NAMES_NAME), NAMES_SALT, name_blocks)?;
+        let table = folder.open(context, TABLE_NAME, TABLE_SALT, table_blocks)?;
+        let names = folder.open(context, NAMES_NAME, NAMES_SALT, name_blocks)?;
         Ok(DocumentTable::new(table, names, contents))
     }
 

@@ -4,7 +4,7 @@
 
 use super::{Contents, MAX_FIELDS};
 use crate::block::{
-    CHECKSUM_BYTES, CheckedFile, CheckedWriter, Context, HeldBlock, Session, names,
+    CHECKSUM_BYTES, CheckedFile, CheckedWriter, Context, Folder, HeldBlock, Session, names,
 };
 use crate::error::Result;
 use std::path::Path;
@@ -30,16 +30,14 @@ impl StoredFields {
 
     pub fn open(
         context: &Context,
-        folder: &Path,
+        folder: &Folder,
         contents: Contents,
     ) -> Result<Option<StoredFields>> {
         if contents.field_bytes == 0 {
             return Ok(None);
         }
         let blocks = StoredFields::blocks(contents, context.block_size());
-        let open = |file: usize| {
-            CheckedFile::open(context, &folder.join(FILES[file].0), FILES[file].1, blocks[file])
-        };
+        let open = |file: usize| folder.open(context, FILES[file].0, FILES[file].1, blocks[file]);
         Ok(Some(StoredFields { values: open(0)?, ends: open(1)?, len: contents.field_bytes }))
     }
 

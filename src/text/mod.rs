@@ -33,11 +33,11 @@ pub use fields::StoredFields;
 pub use normal::{Normalization, Normalizer, has_decomposed_accent};
 #[cfg(feature = "internals")]
 pub use packed::exercise_text_block;
-pub use packed::{DECODING_BYTES, Packer};
+pub use packed::{DECODER_BYTES, DECODING_BYTES, PIECE_BYTES, Packer};
 pub use plain::{bytes_per_block, mark_end};
 pub use raw::RawText;
 pub use starts::{ANCHOR_REACH, Anchors, KeyPositions, Starts};
-pub use stored::{Comparison, HeldText, StoredText, TextLayout};
+pub use stored::{Comparing, Comparison, HeldText, StoredText, TextLayout};
 pub use suffix::{Fork, Position, Sieve, SortedSuffix, SuffixLane};
 pub use symbols::Symbols;
 pub use tokenizer::{

@@ -4,7 +4,7 @@
 //! A block holds bytes, then a bit for each that says whether it ends a document.
 
 use super::piece::{Piece, set_bit};
-use crate::block::{BlockNo, CHECKSUM_BYTES, CheckedFile, HeldBlock, Role, Session};
+use crate::block::{BlockNo, CHECKSUM_BYTES, CheckedFile, HeldBlock, Role, Round, Session};
 use crate::error::Result;
 use std::sync::Arc;
 
@@ -31,16 +31,19 @@ impl PlainText {
     }
 
     #[inline]
-    pub fn piece<'h>(
-        &self,
+    pub fn piece<'h, 'f>(
+        &'f self,
         session: &mut Session,
+        round: Option<&mut Round<'f>>,
         held: &'h mut HeldBlock,
         position: u64,
-    ) -> Result<Piece<'h>> {
-        let block = position / self.per_block as u64;
-        let (bytes, ends) =
-            session.fetch(&self.file, BlockNo(block), Role::Text, held)?.split_at(self.per_block);
-        Ok(Piece { start: block * self.per_block as u64, bytes, ends })
+    ) -> Result<Option<Piece<'h>>> {
+        let number = position / self.per_block as u64;
+        let block = session.fetch_or_ask(round, &self.file, BlockNo(number), Role::Text, held)?;
+        Ok(block.map(|block| {
+            let (bytes, ends) = block.split_at(self.per_block);
+            Piece { start: number * self.per_block as u64, bytes, ends }
+        }))
     }
 
     /// As [`Text::read`](super::Text::read).

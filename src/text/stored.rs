@@ -4,10 +4,13 @@
 //! that it reads anyway.
 
 use super::packed::{self, Decoded, PackedText};
+use super::piece::Piece;
 use super::plain::{self, PlainText};
 use super::{Alphabet, Contents, Position, Text};
 use crate::bits::common_prefix;
-use crate::block::{CheckedFile, CheckedWriter, Context, HeldBlock, Meter, Session};
+use crate::block::{
+    BlockNo, CheckedFile, CheckedWriter, Context, Folder, HeldBlock, Meter, Round, Session,
+};
 use crate::error::Result;
 use std::ops::Range;
 use std::path::Path;
@@ -53,6 +56,25 @@ pub struct Comparison {
     pub suffix_is_less: bool,
 }
 
+/// A comparison that can pause while a block is on its way.
+#[derive(Clone, Copy)]
+pub struct Comparing {
+    position: Position,
+    /// The bytes that were known to match from the start.
+    pub known: usize,
+    /// The next byte to compare, and its block once that has been looked up.
+    next: usize,
+    block: Option<BlockNo>,
+}
+
+impl Comparing {
+    /// With the suffix at `position`, of which `known` bytes match already.
+    pub fn new(position: Position, known: usize) -> Comparing {
+        // The last known byte may end the document, and only its block can tell.
+        Comparing { position, known, next: known.saturating_sub(1), block: None }
+    }
+}
+
 pub struct StoredText {
     blocks: Blocks,
     contents: Contents,
@@ -73,18 +95,13 @@ fn packed_salt(contents: Contents) -> u32 {
 impl StoredText {
     pub fn open(
         context: &Context,
-        folder: &Path,
+        folder: &Folder,
         contents: Contents,
         layout: TextLayout,
         fold_case: bool,
     ) -> Result<StoredText> {
         let open = |salt| {
-            CheckedFile::open(
-                context,
-                &folder.join(FILE_NAME),
-                salt,
-                layout.blocks(contents, context.block_size()),
-            )
+            folder.open(context, FILE_NAME, salt, layout.blocks(contents, context.block_size()))
         };
         let blocks = match layout {
             TextLayout::Plain => Blocks::Plain(PlainText::new(Arc::new(open(plain::SALT)?))),
@@ -165,13 +182,25 @@ impl StoredText {
         position: u64,
         limit: usize,
     ) -> Result<(&'h [u8], bool)> {
-        let piece = match &self.blocks {
-            Blocks::Plain(text) => text.piece(session, &mut held.block, position)?,
+        let piece = self.piece_or_ask(session, None, held, position, &mut None)?;
+        Ok(piece.expect("without a round, nothing is left to wait for").from(position, limit))
+    }
+
+    #[inline]
+    fn piece_or_ask<'h, 'f>(
+        &'f self,
+        session: &mut Session,
+        round: Option<&mut Round<'f>>,
+        held: &'h mut HeldText,
+        position: u64,
+        block: &mut Option<BlockNo>,
+    ) -> Result<Option<Piece<'h>>> {
+        match &self.blocks {
+            Blocks::Plain(text) => text.piece(session, round, &mut held.block, position),
             Blocks::Packed(text) => {
-                text.piece(session, &mut held.block, &mut held.decoded, position)?
+                text.piece(session, round, &mut held.block, &mut held.decoded, position, block)
             }
-        };
-        Ok(piece.from(position, limit))
+        }
     }
 
     /// Compares `pattern` with the suffix at `position`, of which `known` bytes match already.
@@ -184,26 +213,42 @@ impl StoredText {
         pattern: &[u8],
         known: usize,
     ) -> Result<Comparison> {
-        if known >= pattern.len() {
-            return Ok(Comparison { matched: pattern.len(), suffix_is_less: false });
+        let comparing = &mut Comparing::new(position, known);
+        let comparison = self.go_on_comparing(session, None, held, comparing, pattern)?;
+        Ok(comparison.expect("without a round, nothing is left to wait for"))
+    }
+
+    /// The same, or `None` if it has asked `round` for a block and must be called again.
+    #[inline]
+    pub fn go_on_comparing<'f>(
+        &'f self,
+        session: &mut Session,
+        mut round: Option<&mut Round<'f>>,
+        held: &mut HeldText,
+        comparing: &mut Comparing,
+        pattern: &[u8],
+    ) -> Result<Option<Comparison>> {
+        if comparing.known >= pattern.len() {
+            return Ok(Some(Comparison { matched: pattern.len(), suffix_is_less: false }));
         }
-        // The last known byte may end the document, and only its block can tell.
-        let mut matched = known.saturating_sub(1);
+        let Comparing { position, next, block, .. } = comparing;
         loop {
-            let rest = &pattern[matched..];
-            let (bytes, ended) =
-                self.piece(session, held, position.0 + matched as u64, rest.len())?;
+            let (rest, at) = (&pattern[*next..], position.0 + *next as u64);
+            let Some(piece) = self.piece_or_ask(session, round.as_deref_mut(), held, at, block)?
+            else {
+                return Ok(None);
+            };
+            let (bytes, ended) = piece.from(at, rest.len());
             let equal = self.equal_bytes(bytes, rest);
-            matched += equal;
+            let matched = *next + equal;
             if equal < bytes.len() {
-                return Ok(Comparison {
-                    matched,
-                    suffix_is_less: self.fold(bytes[equal]) < rest[equal],
-                });
+                let suffix_is_less = self.fold(bytes[equal]) < rest[equal];
+                return Ok(Some(Comparison { matched, suffix_is_less }));
             }
             if ended || matched == pattern.len() {
-                return Ok(Comparison { matched, suffix_is_less: matched < pattern.len() });
+                return Ok(Some(Comparison { matched, suffix_is_less: matched < pattern.len() }));
             }
+            (*next, *block) = (matched, None);
         }
     }
 

@@ -3,10 +3,9 @@
 use super::leaf::{Leaf, LeafFormat};
 use super::node::Node;
 use super::subtree::Subtree;
-use crate::block::{BlockNo, CheckedFile, Context};
+use crate::block::{BlockNo, CheckedFile, Context, Folder};
 use crate::error::{Error, Result};
 use crate::text::StoredText;
-use std::path::Path;
 use std::sync::Arc;
 
 pub(super) const FILE_NAME: &str = "tree";
@@ -34,13 +33,12 @@ pub struct Tree {
 impl Tree {
     pub fn open(
         context: &Context,
-        folder: &Path,
+        folder: &Folder,
         text: &StoredText,
         dimensions: Dimensions,
         format: LeafFormat,
     ) -> Result<Tree> {
-        let file =
-            CheckedFile::open(context, &folder.join(FILE_NAME), text.salt(), dimensions.blocks)?;
+        let file = folder.open(context, FILE_NAME, text.salt(), dimensions.blocks)?;
         Ok(Tree {
             file: Arc::new(file),
             dimensions,

@@ -47,7 +47,7 @@ pub use leaf::{Leaf, LeafFormat};
 pub use loader::{Loader, range_unit};
 pub use node::{Edge, Header, Node};
 pub use patricia::with_trie;
-pub use search::Candidate;
+pub use search::{Prefix, Search};
 pub use searcher::{Key, Searcher};
 pub use separators::length as separator_length;
 pub use step::Step;

@@ -88,6 +88,7 @@ pub struct Node<'a> {
 }
 
 /// A place between suffixes: a rank, or somewhere inside a child.
+#[derive(Clone, Copy)]
 pub enum Edge {
     At(u64),
     Within(Subtree),

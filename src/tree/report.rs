@@ -40,7 +40,10 @@ impl Searcher<'_> {
         let between = first.block.0 + 1..last.block.0;
         if !between.is_empty() {
             self.session.tally.node_reads += between.end - between.start;
-            tree.file.scan(between, &mut context.stream_buffer()?, |number, block| {
+            let buffer = &mut context.stream_buffer()?;
+            let blocks_a_request = (buffer.len() / context.block_size()) as u64;
+            self.session.tally.rounds += (between.end - between.start).div_ceil(blocks_a_request);
+            tree.file.scan(between, buffer, |number, block| {
                 visit_leaf(&tree.parse_leaf_alone(block, number)?)
             })?;
         }

@@ -3,18 +3,18 @@
 use super::leaf::Leaf;
 use super::node::Node;
 use super::{Step, Subtree, Tree};
-use crate::block::{Block, BlockNo, HeldBlock, Role, Session};
+use crate::block::{Block, BlockNo, HeldBlock, Role, Round, Session};
 use crate::error::Result;
 use crate::text::{Comparison, HeldText, Position, StoredText};
 
 /// It keeps the last blocks of each level, which neighbouring patterns share.
 pub struct Searcher<'a> {
     pub tree: &'a Tree,
-    text: &'a StoredText,
+    pub(super) text: &'a StoredText,
     pub session: Session<'a>,
     /// Two blocks for each level, since a range has two ends.
     path: Vec<[HeldBlock; 2]>,
-    held_text: HeldText,
+    pub(super) held_text: HeldText,
     /// The steps so far, if they are wanted.
     pub steps: Option<Vec<Step>>,
 }
@@ -57,8 +57,27 @@ impl<'a> Searcher<'a> {
         if !held[0].holds(&self.tree.file, block) {
             held.swap(0, 1);
         }
-        let role = if level == 0 { Role::Leaf } else { Role::Inner };
-        self.session.fetch(&self.tree.file, block, role, &mut held[0])
+        self.session.fetch(&self.tree.file, block, Searcher::role(level), &mut held[0])
+    }
+
+    /// A node's block, or `None` if `round` has been asked for it.
+    #[inline]
+    pub(super) fn block_or_ask(
+        &mut self,
+        round: Option<&mut Round<'a>>,
+        place: Subtree,
+    ) -> Result<Option<Block>> {
+        let (file, held) = (&self.tree.file, &mut self.path[usize::from(place.level)]);
+        let slot = usize::from(!held[0].holds(file, place.block));
+        let role = Searcher::role(place.level);
+        let block =
+            self.session.fetch_or_ask(round, file, place.block, role, &mut held[slot])?.cloned();
+        held.swap(0, if block.is_some() { slot } else { 0 });
+        Ok(block)
+    }
+
+    fn role(level: u8) -> Role {
+        if level == 0 { Role::Leaf } else { Role::Inner }
     }
 
     pub fn node(&mut self, place: Subtree) -> Result<Node<'_>> {
@@ -114,9 +133,20 @@ impl<'a> Searcher<'a> {
         known: usize,
     ) -> Result<Comparison> {
         let comparison = self.compare_at(key.position, pattern, known)?;
+        self.record_comparison(key, method, pattern, known, comparison);
+        Ok(comparison)
+    }
+
+    pub(super) fn record_comparison(
+        &mut self,
+        key: Key,
+        method: &'static str,
+        pattern: &[u8],
+        known: usize,
+        comparison: Comparison,
+    ) {
         let compared = (comparison.matched + 1).min(pattern.len()).saturating_sub(known);
         self.record(key, method, compared, comparison.matched);
-        Ok(comparison)
     }
 
     /// Records a step that read no text.

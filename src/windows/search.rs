@@ -52,7 +52,7 @@ impl<'a> Search<'a> {
         let room = context
             .options()
             .max_disk
-            .map_or(u64::MAX, |limit| limit.saturating_sub(context.counters().disk_bytes()));
+            .map_or(u64::MAX, |limit| limit.saturating_sub(context.disk().bytes()));
         // The passes must not become very many, nor each of a few blocks.
         let least = (corpus_bytes / 4).max(64 * context.block_size() as u64);
         let disk_bytes = (corpus_bytes / 10 * DISK_TENTHS).min(room / 2).max(least);

@@ -12,9 +12,8 @@ use crate::error::Result;
 use crate::parallel::{self, lock};
 use crate::query::{READERS_PER_CORE, Strand};
 use crate::sort::{Shape, Sorted, Sorter};
-use crate::store::Index;
-use crate::text::{DECODING_BYTES, Starts, Text};
-use crate::tree::Searcher;
+use crate::store::{Index, SegmentReader};
+use crate::text::{DECODER_BYTES, Starts, Text};
 use std::ops::Range;
 use std::sync::Mutex;
 
@@ -93,9 +92,8 @@ pub fn find(
     let sorter = Sorter::new(&Scratch::new(context, len), Found::SHAPE, expected, memory / 2)?;
     let job = Job { index, queries, options, sorter: sorter.into() };
 
-    let blocks =
-        index.segments.iter().map(|segment| segment.tree.blocks_per_searcher()).max().unwrap_or(0);
-    let reader_bytes = (blocks + 2) * context.block_size() + DECODING_BYTES + 4 * WINDOW_BYTES;
+    let reader_bytes =
+        index.reader_bytes() + 2 * context.block_size() + DECODER_BYTES + 4 * WINDOW_BYTES;
     let threads = context.options().threads;
     let most = (memory / 2 / reader_bytes).min(threads.saturating_mul(READERS_PER_CORE)).max(1);
     let _readers = context.lease((most - 1) * reader_bytes)?;
@@ -150,30 +148,30 @@ impl Job<'_> {
     /// Gives the reads that it took.
     fn run(&self, segment: usize, laps: Vec<Lap>) -> Result<u64> {
         let index = self.index;
-        let mut searcher = index.segments[segment].searcher(index.session());
+        let mut reader = index.segments[segment].reader(index.session());
         let strands =
             &[Strand::Forward, Strand::Reverse][..1 + usize::from(self.options.both_strands)];
         let mut sides =
             Vec::from_iter(strands.iter().map(|&strand| Side::new(index, self.queries, strand)));
         let outcome = laps
             .into_iter()
-            .try_for_each(|lap| self.run_lap(segment, &mut searcher, &mut sides, lap));
-        index.record(0, searcher.session.tally);
-        outcome.map(|()| searcher.session.tally.reads())
+            .try_for_each(|lap| self.run_lap(segment, &mut reader, &mut sides, lap));
+        index.record(0, reader.tally());
+        outcome.map(|()| reader.tally().reads())
     }
 
     /// A read matches on one strand. That goes first, and the other then skips what it has covered.
     fn run_lap(
         &self,
         segment: usize,
-        searcher: &mut Searcher,
+        reader: &mut SegmentReader,
         sides: &mut [Side],
         lap: Lap,
     ) -> Result<()> {
         let mut beginnings: [Option<Reach>; 2] = [None; 2];
         for (side, beginning) in sides.iter_mut().zip(&mut beginnings) {
             side.move_to(lap.document.clone());
-            *beginning = self.sweep(searcher, side).begin(lap.starts.clone())?;
+            *beginning = self.sweep(reader, side).begin(lap.starts.clone())?;
         }
         let [forward, reverse] = beginnings.map(|reach| reach.map(|own| own.end - own.start));
         let mut covered = Vec::new();
@@ -181,7 +179,7 @@ impl Job<'_> {
             let Some(side) = sides.get_mut(number) else { continue };
             let known = Vec::from_iter(covered.drain(..).map(|own| side.mirrored(own)));
             let (strand, len) = (side.strand, side.len());
-            self.sweep(searcher, side).run(
+            self.sweep(reader, side).run(
                 lap.starts.start,
                 beginnings[number],
                 &known,
@@ -202,17 +200,11 @@ impl Job<'_> {
 
     fn sweep<'s, 'a, 'i>(
         &self,
-        searcher: &'s mut Searcher<'i>,
+        reader: &'s mut SegmentReader<'i>,
         side: &'s mut Side<'a>,
     ) -> Sweep<'s, 'a, 'i> {
         let alphabet = self.index.alphabet();
         let is_words = self.index.starts() == Starts::Words;
-        Sweep {
-            searcher,
-            side,
-            alphabet,
-            is_words,
-            min_len: alphabet.bytes_of(self.options.min_len),
-        }
+        Sweep { reader, side, alphabet, is_words, min_len: alphabet.bytes_of(self.options.min_len) }
     }
 }

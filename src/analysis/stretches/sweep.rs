@@ -8,8 +8,8 @@
 use super::cycle::{self, Recent};
 use super::side::{PIECE, Side};
 use crate::error::Result;
+use crate::store::SegmentReader;
 use crate::text::{Alphabet, CHARACTER_BYTES, Position};
-use crate::tree::Searcher;
 use std::ops::Range;
 
 /// The bytes that are first compared to the left of a match. Most end within them.
@@ -28,7 +28,7 @@ pub struct Reach {
 }
 
 pub struct Sweep<'s, 'a, 'i> {
-    pub searcher: &'s mut Searcher<'i>,
+    pub reader: &'s mut SegmentReader<'i>,
     pub side: &'s mut Side<'a>,
     pub alphabet: Alphabet,
     pub is_words: bool,
@@ -124,7 +124,7 @@ impl Sweep<'_, '_, '_> {
     /// Those of a stretch that is known to occur.
     fn ranks(&mut self, stretch: Range<u64>) -> Result<Range<u64>> {
         match stretch.end - stretch.start <= PIECE as u64 {
-            true => Ok(self.searcher.descend(self.side.piece(stretch)?)?.ranks),
+            true => Ok(self.reader.find_present(self.side.piece(stretch)?)?),
             false => Ok(self.follow(stretch)?.1),
         }
     }
@@ -132,12 +132,12 @@ impl Sweep<'_, '_, '_> {
     /// The longest start of a range that occurs, and the ranks if that is all of it.
     fn follow(&mut self, range: Range<u64>) -> Result<(Reach, Range<u64>)> {
         let piece = self.side.piece(range.clone())?;
-        let (mut prefix, mut ranks) = self.searcher.longest_prefix(piece)?;
+        let (mut prefix, mut ranks) = self.reader.longest_prefix(piece)?;
         let mut is_whole = prefix.len == piece.len();
         let mut end = range.start + prefix.len as u64;
         while is_whole && end < range.end {
             let piece = self.side.piece(end - 1..range.end)?;
-            (prefix, ranks) = self.searcher.continue_prefix(ranks, end - range.start, piece)?;
+            (prefix, ranks) = self.reader.continue_prefix(ranks, end - range.start, piece)?;
             is_whole = prefix.len + 1 == piece.len();
             end += prefix.len as u64;
         }
@@ -151,7 +151,7 @@ impl Sweep<'_, '_, '_> {
         while start >= first && start > 0 {
             let before = self.side.piece(start.saturating_sub(step)..start)?;
             let matched = self
-                .searcher
+                .reader
                 .extend_left(Position(reach.position.0 - (reach.start - start)), before)?;
             start -= matched as u64;
             if matched < before.len() {

@@ -87,6 +87,7 @@ impl StatsFile {
             "node_reads": stats.node_reads,
             "text_reads": stats.text_reads,
             "cache_hits": stats.cache_hits,
+            "rounds": stats.rounds,
         });
         self.write(fields, stats.transfers, block_size)
     }

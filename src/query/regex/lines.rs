@@ -5,7 +5,8 @@ use super::line_ends::hide_final_crs;
 use super::streaming::Streamer;
 use crate::block::Session;
 use crate::error::Result;
-use crate::text::{CHARACTER_BYTES, HeldText, StoredText};
+use crate::store::Segment;
+use crate::text::{CHARACTER_BYTES, HeldText};
 use regex_automata::{Input, meta};
 use std::ops::Range;
 
@@ -71,7 +72,7 @@ impl<'a> LineSearcher<'a> {
     /// `floor`. The result is where the next search may start.
     pub fn search_around(
         &mut self,
-        text: &StoredText,
+        text: &Segment,
         floor: u64,
         from: u64,
         candidate: u64,
@@ -96,7 +97,7 @@ impl<'a> LineSearcher<'a> {
     }
 
     /// Says whether the document has ended.
-    fn load(&mut self, text: &StoredText, start: u64, len: usize) -> Result<bool> {
+    fn load(&mut self, text: &Segment, start: u64, len: usize) -> Result<bool> {
         read(self.engine, text, &mut self.session, &mut self.held, start, len, &mut self.window)?;
         Ok(self.window.len() < len)
     }
@@ -105,7 +106,7 @@ impl<'a> LineSearcher<'a> {
     /// is not looked at. The result is where the next search may start.
     pub fn search(
         &mut self,
-        text: &StoredText,
+        text: &Segment,
         floor: u64,
         mut from: u64,
         last_start: Option<u64>,
@@ -145,7 +146,7 @@ impl<'a> LineSearcher<'a> {
         }
     }
 
-    fn stream(&mut self, text: &StoredText, floor: u64, from: u64, visit: Visit) -> Result<u64> {
+    fn stream(&mut self, text: &Segment, floor: u64, from: u64, visit: Visit) -> Result<u64> {
         let streamer = match &mut self.streamer {
             Some(streamer) => streamer,
             None => self.streamer.insert(Streamer::new(self.engine)?),
@@ -160,7 +161,7 @@ impl<'a> LineSearcher<'a> {
 /// Makes `out` so many bytes of a document as the expression sees them, or those up to its end.
 fn read(
     engine: &Engine,
-    text: &StoredText,
+    text: &Segment,
     session: &mut Session,
     held: &mut HeldText,
     start: u64,

@@ -67,7 +67,7 @@ impl<'a> AroundCandidates<'a> {
                 self.searched_to = floor;
             }
             if floor + offset >= self.searched_to {
-                let text = &self.index.segment_of(document.number())?.text;
+                let text = self.index.segment_of(document.number())?;
                 let keep = &mut |place| self.waiting.push_range(place);
                 self.searched_to = self.lines.search_around(
                     text,
@@ -150,13 +150,13 @@ impl<'a> Scanned<'a> {
         let segment = &self.index.segments[self.segments - 1];
         let half = self.share.bytes() / 2;
         let len = self.round_len.min(self.left.end - self.left.start);
-        let mut scanner = Scanner::new(self.index, self.engine, &segment.text, len, half)?;
+        let mut scanner = Scanner::new(self.index, self.engine, segment, len, half)?;
         let range = self.left.start..self.left.start + len.min(scanner.round_len());
         (self.left.start, self.round_len) = (range.end, self.round_len.saturating_mul(4));
         let scratch = Scratch::new(&self.index.context, range.end - range.start);
         let shape = Shape { key: FIELD_BYTES, payload: FIELD_BYTES };
         let sorter = Mutex::new(Sorter::new(&scratch, shape, range.end - range.start, half)?);
-        scanner.scan(&segment.text, range.clone(), |places| {
+        scanner.scan(segment, range.clone(), |places| {
             let mut sorter = lock(&sorter);
             places.iter().try_for_each(|place| {
                 let (start, end) = sorter.push()?;

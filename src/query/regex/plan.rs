@@ -45,7 +45,7 @@ impl RegexPlan {
     pub(super) fn new(index: &Index, hir: &Hir) -> Result<RegexPlan> {
         let literals = Planner { index, counts: HashMap::new() }.rarest(hir)?;
         let text_bytes: u64 =
-            index.segments.iter().map(|segment| segment.text.contents().text_bytes).sum();
+            index.segments.iter().map(|segment| segment.contents().text_bytes).sum();
         let affordable = (text_bytes / CANDIDATE_BYTES / index.context.options().threads as u64)
             .max(FEW_CANDIDATES);
         let scans = literals.as_ref().is_none_or(|literals| total(literals) > affordable);

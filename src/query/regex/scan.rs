@@ -5,8 +5,8 @@ use super::lines::{LineSearcher, Visit, WINDOW};
 use crate::block::{Buffer, Lease, Session};
 use crate::error::Result;
 use crate::parallel;
-use crate::store::Index;
-use crate::text::{DECODING_BYTES, StoredText, Window};
+use crate::store::{Index, Segment};
+use crate::text::{DECODING_BYTES, Window};
 use std::ops::Range;
 
 const SHORTEST_CHUNK: usize = 4 << 10;
@@ -30,7 +30,7 @@ impl<'a> Scanner<'a> {
     pub fn new(
         index: &'a Index,
         engine: &'a Engine,
-        text: &StoredText,
+        text: &Segment,
         len: u64,
         memory: usize,
     ) -> Result<Scanner<'a>> {
@@ -63,7 +63,7 @@ impl<'a> Scanner<'a> {
     /// Gives `visit` the matches in the lines that start in `range`, a few at a time and in no order.
     pub fn scan(
         &mut self,
-        text: &StoredText,
+        text: &Segment,
         range: Range<u64>,
         visit: impl Fn(&[Range<u64>]) -> Result<()> + Sync,
     ) -> Result<()> {
@@ -89,7 +89,7 @@ impl<'a> Scanner<'a> {
 }
 
 impl Worker<'_> {
-    fn scan(&mut self, text: &StoredText, range: Range<u64>, visit: Visit) -> Result<()> {
+    fn scan(&mut self, text: &Segment, range: Range<u64>, visit: Visit) -> Result<()> {
         self.chunk.load(text, range.start.saturating_sub(1), &mut self.staging)?;
         let (chunk, origin) = (&self.chunk, self.chunk.start());
         let bytes = chunk.symbols();

@@ -102,7 +102,7 @@ impl RegexSearch<'_> {
         let share = self.index.workspace().claim_all();
         let count = AtomicU64::new(0);
         for segment in &self.index.segments {
-            let (text, len) = (&segment.text, segment.text.len());
+            let (text, len) = (segment, segment.len());
             let mut scanner = Scanner::new(self.index, &self.engine, text, len, share.bytes())?;
             scanner.scan(text, 0..len, |places| {
                 count.fetch_add(places.len() as u64, Relaxed);

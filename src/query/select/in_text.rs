@@ -101,7 +101,7 @@ impl<'s> TextSeeker<'s> {
 
     fn load(&mut self, document: &Document, from: u64) -> Result<()> {
         self.index.context.check_stop()?;
-        let text = &self.index.segment_of(document.number())?.text;
+        let text = self.index.segment_of(document.number())?;
         let pattern_len = self.finder.needle().len();
         self.first = from.saturating_sub(CHARACTER_BYTES as u64).max(document.text.start);
         self.starts = from..from + STEP + pattern_len as u64;

@@ -14,7 +14,6 @@ mod windows;
 use super::matching::Matching;
 use crate::error::{Error, Result};
 use crate::store::{Document, Index};
-use crate::tree::Searcher;
 use rounds::Rounds;
 use terms::{Kind, Term, TermSorter};
 
@@ -141,7 +140,7 @@ impl Selector<'_> {
             return self.keep(Term { is_wanted, candidates, kind, pattern });
         };
         let pattern = &*index.as_searched(pattern)?;
-        let answer = index.uncounted_answer(pattern.into(), matching, Searcher::find)?;
+        let answer = index.uncounted_answer(pattern.into(), matching)?;
         let kind = match (answer.criteria.filters(), matching.both_strands) {
             (true, _) => Kind::Checked,
             (false, true) => Kind::Listed,

@@ -12,7 +12,6 @@ use crate::error::Result;
 use crate::query::matching::Matching;
 use crate::query::portion::Portion;
 use crate::store::{Document, Index};
-use crate::tree::Searcher;
 
 const GROWTH: u64 = 4;
 const PART_FOR_REPEATS: f64 = 0.25;
@@ -139,7 +138,7 @@ impl Rounds<'_> {
             keep(&mut Seeker::new(None, &mut matches), &mut kept)?;
             return Ok(kept);
         };
-        let list = || index.look_up(term.pattern.into(), matching, Searcher::find);
+        let list = || index.look_up(term.pattern.into(), matching);
         let mut matches = std::iter::once_with(list).flat_map(|answer| {
             let (matches, error) = match answer {
                 Ok(answer) => (Some(answer.matches().within(portion.text.clone())), None),

@@ -13,5 +13,5 @@ mod writer;
 
 #[cfg(feature = "internals")]
 pub use block::exercise_text_block;
-pub use reader::{DECODING_BYTES, Decoded, PackedText};
+pub use reader::{DECODER_BYTES, DECODING_BYTES, Decoded, PIECE_BYTES, PackedText};
 pub use writer::{Packer, pack};

@@ -2,13 +2,17 @@
 
 use super::block::{LONGEST_PIECE, StoredPiece, pieces};
 use super::map;
-use crate::block::{BlockNo, CheckedFile, HeldBlock, Role, Session};
+use crate::block::{BlockNo, CheckedFile, HeldBlock, Role, Round, Session};
 use crate::error::{Error, Result};
 use crate::text::piece::{Piece, first_set_bit, set_bit};
 use std::ops::Range;
 
-/// What a thread that decodes holds beside its blocks: a piece, and what it touches of zstd's tables.
-pub const DECODING_BYTES: usize = 2 * LONGEST_PIECE + (64 << 10);
+/// What a reader holds of the piece that it used last.
+pub const PIECE_BYTES: usize = 2 * LONGEST_PIECE;
+/// What a thread touches of zstd's tables.
+pub const DECODER_BYTES: usize = 64 << 10;
+/// What a thread that decodes holds beside its blocks.
+pub const DECODING_BYTES: usize = PIECE_BYTES + DECODER_BYTES;
 
 pub struct PackedText {
     pub file: CheckedFile,
@@ -39,65 +43,83 @@ impl PackedText {
         self.file.damaged(format!("block {} does not hold the text that it should", block.0))
     }
 
-    /// The block with `position`. A text of one block has no map.
     fn look_up(
         &self,
         session: &mut Session,
         held: &mut HeldBlock,
         position: u64,
     ) -> Result<BlockNo> {
+        let number = self.look_up_or_ask(session, None, held, position)?;
+        Ok(number.expect("without a round, nothing is left to wait for"))
+    }
+
+    /// The block with `position`. A text of one block has no map.
+    fn look_up_or_ask<'f>(
+        &'f self,
+        session: &mut Session,
+        round: Option<&mut Round<'f>>,
+        held: &mut HeldBlock,
+        position: u64,
+    ) -> Result<Option<BlockNo>> {
         if position >= self.len {
             return Err(self
                 .file
                 .damaged(format!("the index refers to position {position}, past its end")));
         }
         if self.file.blocks() == 1 {
-            return Ok(BlockNo(0));
+            return Ok(Some(BlockNo(0)));
         }
         let first_map = self.file.blocks().saturating_sub(self.len.div_ceil(self.stretch_len));
-        let map = session.fetch(
-            &self.file,
-            BlockNo(first_map + position / self.stretch_len),
-            Role::TextMap,
-            held,
-        )?;
-        Ok(map::block_with(&map[..self.file.payload_bytes()], position % self.stretch_len))
+        let number = BlockNo(first_map + position / self.stretch_len);
+        let map = session.fetch_or_ask(round, &self.file, number, Role::TextMap, held)?;
+        let payload = self.file.payload_bytes();
+        Ok(map.map(|map| map::block_with(&map[..payload], position % self.stretch_len)))
     }
 
+    /// The piece with `position`, or `None` if it has asked `round` for a block. `number` keeps that
+    /// of the piece's block until the next call.
     #[inline]
-    pub fn piece<'h>(
-        &self,
+    pub fn piece<'h, 'f>(
+        &'f self,
         session: &mut Session,
+        mut round: Option<&mut Round<'f>>,
         held: &mut HeldBlock,
         decoded: &'h mut Decoded,
         position: u64,
-    ) -> Result<Piece<'h>> {
+        number: &mut Option<BlockNo>,
+    ) -> Result<Option<Piece<'h>>> {
         if decoded.file == Some(self.file.identity()) && decoded.text.contains(&position) {
             session.tally.cache_hits += 1;
         } else {
-            self.decode(session, held, decoded, position)?;
+            *number = match number.or_else(|| self.neighbour(decoded, position)) {
+                None => {
+                    self.look_up_or_ask(session, round.as_deref_mut(), &mut decoded.map, position)?
+                }
+                known => known,
+            };
+            let Some(number) = *number else { return Ok(None) };
+            let block = session.fetch_or_ask(round, &self.file, number, Role::Text, held)?;
+            let Some(block) = block else { return Ok(None) };
+            self.decode(number, &block[..self.file.payload_bytes()], decoded, position)?;
         }
-        Ok(Piece { start: decoded.text.start, bytes: &decoded.bytes, ends: &decoded.ends })
+        Ok(Some(Piece { start: decoded.text.start, bytes: &decoded.bytes, ends: &decoded.ends }))
+    }
+
+    /// The block with `position`, if the last one tells: a long comparison needs no map to go on.
+    fn neighbour(&self, last: &Decoded, position: u64) -> Option<BlockNo> {
+        let is_near = (last.block_text.start..=last.block_text.end).contains(&position);
+        (last.file == Some(self.file.identity()) && is_near && position < self.len)
+            .then(|| BlockNo(last.block.0 + u64::from(position == last.block_text.end)))
     }
 
     fn decode(
         &self,
-        session: &mut Session,
-        held: &mut HeldBlock,
+        number: BlockNo,
+        payload: &[u8],
         decoded: &mut Decoded,
         position: u64,
     ) -> Result<()> {
-        let is_known = decoded.file.take() == Some(self.file.identity());
-        // A long comparison runs from block to block without the map.
-        let number = if is_known && decoded.block_text.contains(&position) {
-            decoded.block
-        } else if is_known && position == decoded.block_text.end && position < self.len {
-            BlockNo(decoded.block.0 + 1)
-        } else {
-            self.look_up(session, &mut decoded.map, position)?
-        };
-        let payload =
-            &session.fetch(&self.file, number, Role::Text, held)?[..self.file.payload_bytes()];
+        decoded.file = None;
         let holds = |piece: &StoredPiece| (piece.start..piece.end()).contains(&position);
         let piece = pieces(payload).find(holds).ok_or_else(|| self.malformed(number))?;
         piece

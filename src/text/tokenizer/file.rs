@@ -1,7 +1,7 @@
 //! A `tokenizer.json`: the user's, and its compressed copy in an index.
 
 use super::Tokenizer;
-use crate::block::{CHECKSUM_BYTES, CheckedFile, CheckedWriter, Context, CountedInput};
+use crate::block::{CHECKSUM_BYTES, CheckedFile, CheckedWriter, Context, CountedInput, Folder};
 use crate::error::{Error, IoContext, Result};
 use crate::size::Size;
 use std::io::Read;
@@ -118,9 +118,9 @@ impl StoredTokenizer {
         (1..=2 * LONGEST).contains(&self.packed_bytes) && self.table_bytes <= 256 * LONGEST
     }
 
-    pub fn open(&self, context: &Context, folder: &Path) -> Result<CheckedFile> {
+    pub fn open(&self, context: &Context, folder: &Folder) -> Result<CheckedFile> {
         let blocks = self.blocks(context.block_size());
-        CheckedFile::open(context, &folder.join(FILE_NAME), self.hash as u32, blocks)
+        folder.open(context, FILE_NAME, self.hash as u32, blocks)
     }
 
     /// Reads the `file` that [`StoredTokenizer::open`] gave for `folder`.

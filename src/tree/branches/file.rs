@@ -1,12 +1,11 @@
 //! The file's layout, and reading a list: O(log(nodes)) looks at the directory, then the list's own bytes.
 
 use crate::bits::{get_fields, push_varint, put_fields, take_varint};
-use crate::block::{CHECKSUM_BYTES, CheckedFile, Context, HeldBlock, Session};
+use crate::block::{CHECKSUM_BYTES, CheckedFile, Context, Folder, HeldBlock, Session};
 use crate::error::Result;
 use crate::text::StoredText;
 use std::cmp::Reverse;
 use std::ops::Range;
-use std::path::Path;
 
 pub const FILE_NAME: &str = "branches";
 /// A node with this many different next ids is wide.
@@ -99,18 +98,12 @@ pub fn salt(text: &StoredText) -> u32 {
 impl BranchFile {
     pub fn open(
         context: &Context,
-        folder: &Path,
+        folder: &Folder,
         text: &StoredText,
         size: BranchSize,
     ) -> Result<Option<BranchFile>> {
-        let open = || {
-            CheckedFile::open(
-                context,
-                &folder.join(FILE_NAME),
-                salt(text),
-                size.blocks(context.block_size()),
-            )
-        };
+        let open =
+            || folder.open(context, FILE_NAME, salt(text), size.blocks(context.block_size()));
         (size.nodes > 0).then(|| open().map(|file| BranchFile { file, size })).transpose()
     }
 

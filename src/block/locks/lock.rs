@@ -1,0 +1,95 @@
+//! The right to write, held by one process at a time and ended by its death.
+
+use super::claim::Claim;
+use crate::block::machine::context::Context;
+use crate::error::{Error, ErrorKind, IoContext, Result};
+use std::fs::{self, File, TryLockError};
+use std::io;
+use std::os::unix::fs::{FileExt, MetadataExt};
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+/// Whether an error says that the file system has no locks, as Lustre mounted `noflock` does.
+pub fn means_no_locks(error: &io::Error) -> bool {
+    matches!(error.raw_os_error(), Some(libc::ENOSYS | libc::ENOLCK | libc::EOPNOTSUPP))
+}
+
+/// A locked file. All access to it goes through this descriptor, since on SMB a lock refuses any other.
+pub struct Lock {
+    file: File,
+    path: PathBuf,
+    guarded: PathBuf,
+    /// Stands in for the lock where the file system has none.
+    claim: Option<Claim>,
+}
+
+impl Lock {
+    /// Opens or creates the file at `path`, and locks it. That stands for the right to write `guarded`.
+    pub fn take(context: &Context, path: &Path, guarded: &Path) -> Result<Lock> {
+        let locked = || Error::from(ErrorKind::Locked { path: guarded.to_owned() });
+        // A process that was just killed holds its lock until the kernel has freed its memory.
+        let deadline = Instant::now() + Duration::from_secs(1);
+        loop {
+            let file =
+                File::options().read(true).write(true).create(true).truncate(false).open(path);
+            let file = file.or_cannot("create", guarded)?;
+            let claim = match file.try_lock() {
+                Ok(()) => None,
+                Err(TryLockError::WouldBlock) if Instant::now() < deadline => {
+                    std::thread::sleep(Duration::from_millis(20));
+                    continue;
+                }
+                Err(TryLockError::WouldBlock) => return Err(locked()),
+                Err(TryLockError::Error(error)) if means_no_locks(&error) => {
+                    let message = format!(
+                        "the file system of {} has no locks, so writers keep apart by claim files",
+                        guarded.display()
+                    );
+                    context.notice_once("no locks", &message);
+                    Some(Claim::take(context, path)?.ok_or_else(locked)?)
+                }
+                Err(TryLockError::Error(error)) => return Err(Error::io("lock", path, error)),
+            };
+            // The last holder may have removed the file that was opened here.
+            let opened = file.metadata().or_cannot("lock", path)?;
+            if fs::metadata(path).is_ok_and(|named| named.ino() == opened.ino()) {
+                return Ok(Lock {
+                    file,
+                    path: path.to_owned(),
+                    guarded: guarded.to_owned(),
+                    claim,
+                });
+            }
+        }
+    }
+
+    /// Fails if the right has passed to another, who took this process for dead.
+    pub fn confirm(&self) -> Result<()> {
+        match self.claim.as_ref().is_none_or(Claim::stands) {
+            true => Ok(()),
+            false => Err(ErrorKind::Locked { path: self.guarded.clone() }.into()),
+        }
+    }
+
+    /// What the file holds, which is no longer than a path.
+    pub fn note(&self) -> Result<Vec<u8>> {
+        let len = self.file.metadata().or_cannot("read", &self.path)?.len();
+        let mut note = vec![0; len.min(libc::PATH_MAX as u64) as usize];
+        self.file.read_exact_at(&mut note, 0).or_cannot("read", &self.path)?;
+        Ok(note)
+    }
+
+    /// Replaces what the file holds, durably.
+    pub fn set_note(&self, context: &Context, note: &[u8]) -> Result<()> {
+        context.attempt("write", &self.path, || self.file.set_len(0))?;
+        context.attempt("write", &self.path, || self.file.write_all_at(note, 0))?;
+        context.sync(&self.file, &self.path)
+    }
+}
+
+impl Drop for Lock {
+    fn drop(&mut self) {
+        // Closing would not do: a child that was forked meanwhile has the descriptor too.
+        let _ = self.file.unlock();
+    }
+}

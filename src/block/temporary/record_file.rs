@@ -1,0 +1,196 @@
+//! A temporary file of equal records in no order, which many threads write or read at once.
+//!
+//! Each thread fills a buffer of its own and appends it whole. So the space on disk and the
+//! bookkeeping do not grow with the threads, as they would with a stream for each. A block has whole
+//! records and ends with their length, so any range of blocks can be read alone.
+
+use crate::bits::array;
+use crate::block::files::checksum::CHECKSUM_BYTES;
+use crate::block::files::device::Device;
+use crate::block::machine::budget::Buffer;
+use crate::block::streams::double_buffer::DoubleBuffer;
+use crate::error::Result;
+use std::ops::Range;
+use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
+
+const LENGTH_BYTES: usize = 4;
+/// It is also the room for an eight-byte load or store at a record's end.
+const TRAILER_BYTES: usize = LENGTH_BYTES + CHECKSUM_BYTES;
+
+pub struct Pile {
+    device: Arc<dyn Device>,
+    record_bytes: usize,
+    blocks: AtomicU64,
+    records: AtomicU64,
+}
+
+/// How much a pile holds, which is all that it takes to open it again.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct PileSize {
+    pub blocks: u64,
+    pub records: u64,
+}
+
+/// Fills a record's start with the low bytes of each field, from 0 to 8.
+#[inline(always)]
+pub fn pack_fields<const N: usize>(record: &mut [u8], fields: [u64; N], widths: [usize; N]) {
+    let mut at = 0;
+    for (field, width) in fields.into_iter().zip(widths) {
+        record[at..at + 8].copy_from_slice(&field.to_le_bytes());
+        at += width;
+    }
+}
+
+/// The inverse of [`pack_fields`].
+#[inline(always)]
+pub fn unpack_fields<const N: usize>(record: &[u8], widths: [usize; N]) -> [u64; N] {
+    let mut at = 0;
+    widths.map(|width| {
+        let above = u64::MAX.checked_shl(8 * width as u32).unwrap_or(0);
+        at += width;
+        u64::from_le_bytes(array(record, at - width)) & !above
+    })
+}
+
+impl Pile {
+    pub fn new(device: Arc<dyn Device>, record_bytes: usize) -> Pile {
+        Pile::open(device, record_bytes, PileSize::default())
+    }
+
+    pub fn open(device: Arc<dyn Device>, record_bytes: usize, size: PileSize) -> Pile {
+        assert!(record_bytes + TRAILER_BYTES <= device.block_size());
+        Pile { device, record_bytes, blocks: size.blocks.into(), records: size.records.into() }
+    }
+
+    pub fn size(&self) -> PileSize {
+        PileSize { blocks: self.blocks.load(Relaxed), records: self.records.load(Relaxed) }
+    }
+
+    pub fn writer(&self, mut buffer: Buffer) -> PileWriter<'_> {
+        let spare = self.device.double_buffer(&mut buffer);
+        let block_size = self.device.block_size();
+        let record_bytes = self.record_bytes;
+        PileWriter {
+            pile: self,
+            buffer,
+            spare,
+            record_bytes,
+            filled: 0,
+            trailer: block_size - TRAILER_BYTES,
+            records: 0,
+        }
+    }
+
+    /// Gives `visit` each record of some blocks, with at least eight bytes after it.
+    #[inline(always)]
+    pub fn read(
+        &self,
+        blocks: Range<u64>,
+        buffer: Buffer,
+        visit: impl FnMut(&[u8]) -> Result<()>,
+    ) -> Result<()> {
+        self.scan(blocks, buffer, false, visit)
+    }
+
+    /// As [`Pile::read`], for blocks that are never read again.
+    #[inline(always)]
+    pub fn drain(
+        &self,
+        blocks: Range<u64>,
+        buffer: Buffer,
+        visit: impl FnMut(&[u8]) -> Result<()>,
+    ) -> Result<()> {
+        self.scan(blocks, buffer, true, visit)
+    }
+
+    #[inline(always)]
+    fn scan(
+        &self,
+        blocks: Range<u64>,
+        mut buffer: Buffer,
+        is_last_time: bool,
+        mut visit: impl FnMut(&[u8]) -> Result<()>,
+    ) -> Result<()> {
+        let block_size = self.device.block_size();
+        let mut spare = self.device.double_buffer(&mut buffer);
+        let (start, end) = (blocks.start * block_size as u64, blocks.end * block_size as u64);
+        let step = buffer.len();
+        let len_from = |offset: u64| (end - offset).min(step as u64) as usize;
+        for offset in (start..end).step_by(step) {
+            let len = len_from(offset);
+            if !spare.take(&mut buffer)? {
+                self.device.read(offset, &mut buffer[..len])?;
+            }
+            let next = offset + len as u64;
+            if next < end {
+                let (device, next_len) = (self.device.clone(), len_from(next));
+                device.will_read(next, next_len);
+                spare.ask(move |half| device.read(next, &mut half[..next_len]));
+            }
+            if is_last_time {
+                self.device.release(start..next);
+            }
+            for block in buffer[..len].chunks_exact(block_size) {
+                let filled = u32::from_le_bytes(array(block, block_size - TRAILER_BYTES)) as usize;
+                let mut at = 0;
+                while at < filled {
+                    visit(&block[at..])?;
+                    at += self.record_bytes;
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+pub struct PileWriter<'a> {
+    pile: &'a Pile,
+    buffer: Buffer,
+    spare: DoubleBuffer,
+    record_bytes: usize,
+    filled: usize,
+    /// Where the open block's records must end.
+    trailer: usize,
+    /// Those of its closed blocks.
+    records: u64,
+}
+
+impl PileWriter<'_> {
+    /// Adds a record for the caller to fill, who may spoil the eight bytes after it.
+    #[inline(always)]
+    pub fn push(&mut self) -> Result<&mut [u8]> {
+        if self.filled + self.record_bytes > self.trailer {
+            self.close_block(false)?;
+        }
+        self.filled += self.record_bytes;
+        Ok(&mut self.buffer[self.filled - self.record_bytes..])
+    }
+
+    pub fn finish(mut self) -> Result<()> {
+        if self.filled > 0 {
+            self.close_block(true)?;
+        }
+        self.pile.records.fetch_add(self.records, Relaxed);
+        self.spare.finish(&mut self.buffer)
+    }
+
+    #[inline(never)]
+    fn close_block(&mut self, is_last: bool) -> Result<()> {
+        let block_size = self.pile.device.block_size();
+        let len = self.filled % block_size;
+        self.records += (len / self.record_bytes) as u64;
+        self.buffer[self.trailer..][..LENGTH_BYTES].copy_from_slice(&(len as u32).to_le_bytes());
+        self.filled = self.trailer + TRAILER_BYTES;
+        if is_last || self.filled == self.buffer.len() {
+            let (device, len) = (self.pile.device.clone(), std::mem::take(&mut self.filled));
+            let first = self.pile.blocks.fetch_add((len / block_size) as u64, Relaxed);
+            let offset = first * block_size as u64;
+            self.spare
+                .send(&mut self.buffer, move |full| device.write(offset, &mut full[..len]))?;
+        }
+        self.trailer = self.filled + block_size - TRAILER_BYTES;
+        Ok(())
+    }
+}
