@@ -1,7 +1,10 @@
 //! `sbtree add`
 
 use super::build::{CorpusArgs, keep_stages_on_signal};
+use super::command::Command;
+use super::files::Files;
 use super::global::Global;
+use super::idle_flags::{NO_ROWS, Rule};
 use super::progress;
 use sbtree::Result;
 use std::path::PathBuf;
@@ -16,13 +19,21 @@ pub struct Args {
     /// The index's folder
     index: PathBuf,
     #[command(flatten)]
-    pub corpus: CorpusArgs,
+    corpus: CorpusArgs,
 }
 
-pub fn run(args: Args, global: &Global) -> Result<()> {
-    let builder = args.corpus.builder(&args.index)?;
-    keep_stages_on_signal(&args.index);
-    progress::run_build(global, "extended", &args.index, |options| {
-        builder.options(options).add().map(Some)
-    })
+impl Command for Args {
+    const IDLE_FLAGS: &[Rule] = &[NO_ROWS];
+
+    fn files(&self) -> Files {
+        Files::reading(self.corpus.files())
+    }
+
+    fn run(self, global: &Global) -> Result<()> {
+        let builder = self.corpus.builder(&self.index)?;
+        keep_stages_on_signal(&self.index);
+        progress::run_build(global, "extended", &self.index, |options| {
+            builder.options(options).add().map(Some)
+        })
+    }
 }

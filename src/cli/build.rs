@@ -1,6 +1,9 @@
 //! `sbtree build`
 
+use super::command::Command;
+use super::files::Files;
 use super::global::Global;
+use super::idle_flags::{NO_ROWS, Rule};
 use super::input::DocumentArgs;
 use super::print::rows::Rows;
 use super::{interrupt, progress};
@@ -24,10 +27,10 @@ Examples:
 An interrupted build resumes when the same command is run again.")]
 pub struct Args {
     #[command(flatten)]
-    pub corpus: CorpusArgs,
+    corpus: CorpusArgs,
     /// The folder of the new index
     #[arg(short, long, value_name = "INDEX")]
-    pub output: PathBuf,
+    output: PathBuf,
     /// Replace an index at the output, once the new one is whole
     #[arg(long)]
     force: bool,
@@ -107,23 +110,35 @@ pub fn keep_stages_on_signal(index: &Path) {
     });
 }
 
-pub fn run(args: Args, global: &Global) -> Result<()> {
-    let builder =
-        args.corpus.builder(&args.output)?.force(args.force).skip_if_built(args.skip_if_built);
-    let builder = args
-        .shard
-        .into_iter()
-        .fold(builder, |builder, (shard, shards)| builder.shard(shard, shards));
-    if args.dry_run {
-        let estimate = progress::with_bar(global, global.options(), |options| {
-            builder.options(options).dry_run()
-        })?;
-        return print_estimate(global, estimate);
+impl Command for Args {
+    const IDLE_FLAGS: &[Rule] = &[
+        NO_ROWS.without("dry_run"),
+        Rule::new(&["force", "skip_if_built"], "--dry-run does not look at what the output holds")
+            .with("dry_run"),
+    ];
+
+    fn files(&self) -> Files {
+        Files::reading(self.corpus.files()).writing([&self.output])
     }
-    keep_stages_on_signal(&args.output);
-    progress::run_build(global, "built", &args.output, |options| {
-        builder.options(options).build().map(Some)
-    })
+
+    fn run(self, global: &Global) -> Result<()> {
+        let builder =
+            self.corpus.builder(&self.output)?.force(self.force).skip_if_built(self.skip_if_built);
+        let builder = self
+            .shard
+            .into_iter()
+            .fold(builder, |builder, (shard, shards)| builder.shard(shard, shards));
+        if self.dry_run {
+            let estimate = progress::with_bar(global, global.options(), |options| {
+                builder.options(options).dry_run()
+            })?;
+            return print_estimate(global, estimate);
+        }
+        keep_stages_on_signal(&self.output);
+        progress::run_build(global, "built", &self.output, |options| {
+            builder.options(options).build().map(Some)
+        })
+    }
 }
 
 fn print_estimate(global: &Global, estimate: Estimate) -> Result<()> {

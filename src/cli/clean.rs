@@ -1,5 +1,7 @@
 //! `sbtree clean`
 
+use super::command::Command;
+use super::files::Files;
 use super::global::Global;
 use super::input::InputArgs;
 use super::paths::is_dash;
@@ -24,16 +26,16 @@ An interrupted run resumes when the same command is run again.")]
 pub struct Args {
     /// Files and folders. Of each passage, the first copy in this order stays
     #[arg(required = true, value_name = "INPUT")]
-    pub inputs: Vec<PathBuf>,
+    inputs: Vec<PathBuf>,
     /// The folder that gets a file for each input file
     #[arg(short, long, value_name = "FOLDER")]
-    pub output: PathBuf,
+    output: PathBuf,
     /// The shortest passage that counts, in bytes. A shorter test item is not looked for
     #[arg(short = 'l', long, value_name = "L")]
     min_length: u64,
     /// Look for the passages of this test set, and not for repeats; may be repeated
     #[arg(long, value_name = "TEST")]
-    pub against: Vec<PathBuf>,
+    against: Vec<PathBuf>,
     /// What becomes of the ranges: cut them out, mark them in a field remove_ranges, or drop their records
     #[arg(long, default_value = "cut", value_name = "NAME")]
     mode: Mode,
@@ -62,41 +64,50 @@ pub struct Args {
     against_encoding: Option<String>,
 }
 
-pub fn run(args: Args, global: &Global) -> Result<()> {
-    if args.inputs.iter().chain(&args.against).any(|path| is_dash(path)) {
-        return Err(usage("clean reads its files twice, so it cannot take standard input"));
+impl Command for Args {
+    fn files(&self) -> Files {
+        Files::reading(self.inputs.iter().chain(&self.against)).writing([&self.output])
     }
-    let input = args.input.options(args.format)?;
-    let test_input = input.without_globs().format(args.against_format.unwrap_or(args.format));
-    let test_input =
-        args.against_field.into_iter().fold(test_input, |input, name| input.field(name));
-    let test_input =
-        args.against_encoding.iter().try_fold(test_input, |input, name| input.encoding(name))?;
-    let cleaner = Cleaner::new(&args.output, args.min_length)
-        .input(input)
-        .mode(args.mode)
-        .snap(args.snap)
-        .min_remaining(args.min_remaining)
-        .force(args.force);
-    let cleaner = args.inputs.into_iter().fold(cleaner, Cleaner::path);
-    let cleaner = if args.against.is_empty() { cleaner } else { cleaner.against_input(test_input) };
-    let cleaner = args.against.into_iter().fold(cleaner, Cleaner::against);
 
-    let output = args.output.display().to_string();
-    interrupt::on_signal(move || format!("{output} is not finished: the same command resumes"));
-    let options = global.options();
-    let stats = global.stats(&options)?;
-    let mut outcome = None;
-    Rows::print(global.json, |rows| {
-        rows.outlast_reader();
-        let each_file = |file| if global.json { print_file(file, rows) } else { Ok(()) };
-        let run = |options| cleaner.options(options).run_with(each_file);
-        progress::with_bar(global, options, run).map(|report| outcome = Some(report))
-    })?;
-    outcome.map_or(Ok(()), |report| {
-        global.notice(&summary(&report, args.mode, stats.seconds()));
-        stats.write_cleaning(&report)
-    })
+    fn run(self, global: &Global) -> Result<()> {
+        if self.inputs.iter().chain(&self.against).any(|path| is_dash(path)) {
+            return Err(usage("clean reads its files twice, so it cannot take standard input"));
+        }
+        let input = self.input.options(self.format)?;
+        let test_input = input.without_globs().format(self.against_format.unwrap_or(self.format));
+        let test_input =
+            self.against_field.into_iter().fold(test_input, |input, name| input.field(name));
+        let test_input = self
+            .against_encoding
+            .iter()
+            .try_fold(test_input, |input, name| input.encoding(name))?;
+        let cleaner = Cleaner::new(&self.output, self.min_length)
+            .input(input)
+            .mode(self.mode)
+            .snap(self.snap)
+            .min_remaining(self.min_remaining)
+            .force(self.force);
+        let cleaner = self.inputs.into_iter().fold(cleaner, Cleaner::path);
+        let cleaner =
+            if self.against.is_empty() { cleaner } else { cleaner.against_input(test_input) };
+        let cleaner = self.against.into_iter().fold(cleaner, Cleaner::against);
+
+        let output = self.output.display().to_string();
+        interrupt::on_signal(move || format!("{output} is not finished: the same command resumes"));
+        let options = global.options();
+        let stats = global.stats(&options)?;
+        let mut outcome = None;
+        Rows::print(global.json, |rows| {
+            rows.outlast_reader();
+            let each_file = |file| if global.json { print_file(file, rows) } else { Ok(()) };
+            let run = |options| cleaner.options(options).run_with(each_file);
+            progress::with_bar(global, options, run).map(|report| outcome = Some(report))
+        })?;
+        outcome.map_or(Ok(()), |report| {
+            global.notice(&summary(&report, self.mode, stats.seconds()));
+            stats.write_cleaning(&report)
+        })
+    }
 }
 
 fn print_file(file: CleanedFile, rows: &mut Rows) -> Result<()> {

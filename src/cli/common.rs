@@ -1,5 +1,6 @@
 //! `sbtree common`
 
+use super::command::Command;
 use super::global::Global;
 use super::print::symbols::Symbols;
 use super::repeats;
@@ -23,9 +24,11 @@ pub struct Args {
     limit: Option<u64>,
 }
 
-pub fn run(args: Args, global: &Global) -> Result<()> {
-    global.analyse(&args.index, |index, rows| {
-        let found = index.longest_common(args.min_docs.unwrap_or(index.info().documents))?;
-        repeats::print(Symbols::of(index, false), &found, args.limit, rows)
-    })
+impl Command for Args {
+    fn run(self, global: &Global) -> Result<()> {
+        global.analyse(&self.index, |index, rows| {
+            let found = index.longest_common(self.min_docs.unwrap_or(index.info().documents))?;
+            repeats::print(Symbols::of(index, false), &found, self.limit, rows)
+        })
+    }
 }

@@ -1,7 +1,9 @@
 //! `sbtree compact`
 
 use super::build::keep_stages_on_signal;
+use super::command::Command;
 use super::global::Global;
+use super::idle_flags::{NO_ROWS, Rule};
 use super::progress;
 use sbtree::{Index, Result};
 use std::path::PathBuf;
@@ -16,9 +18,13 @@ pub struct Args {
     index: PathBuf,
 }
 
-pub fn run(args: Args, global: &Global) -> Result<()> {
-    keep_stages_on_signal(&args.index);
-    progress::run_build(global, "compacted", &args.index, |options| {
-        Index::compact(&args.index, options)
-    })
+impl Command for Args {
+    const IDLE_FLAGS: &[Rule] = &[NO_ROWS];
+
+    fn run(self, global: &Global) -> Result<()> {
+        keep_stages_on_signal(&self.index);
+        progress::run_build(global, "compacted", &self.index, |options| {
+            Index::compact(&self.index, options)
+        })
+    }
 }

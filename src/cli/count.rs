@@ -1,6 +1,9 @@
 //! `sbtree count`
 
+use super::command::Command;
+use super::files::Files;
 use super::global::Global;
+use super::idle_flags::{NO_PATTERN_FILE, Rule};
 use super::print::rows::Rows;
 use super::print::symbols::Symbols;
 use super::queries::{Asked, QueryArgs};
@@ -19,7 +22,7 @@ Examples:
   sbtree count corpus.idx 'to be' --strategy btree --explain")]
 pub struct Args {
     #[command(flatten)]
-    pub queries: QueryArgs,
+    queries: QueryArgs,
     /// How to search: sa, sa-lcp, btree, patricia, published or patricia-lcp. All but the last go one by one
     #[arg(long, default_value = "patricia-lcp", value_name = "NAME", conflicts_with = "regex")]
     strategy: Strategy,
@@ -31,52 +34,60 @@ pub struct Args {
 const STEP_COLUMNS: [&str; 8] =
     ["level", "block", "method", "key", "position", "compared", "passed_down", "reads"];
 
-pub fn run(args: Args, global: &Global) -> Result<()> {
-    let queries = &args.queries;
-    let matching = queries.matching();
-    queries.run(global, |index, rows| {
-        let symbols = Symbols::of(index, queries.search.ids);
-        if queries.regex {
-            return queries.answer_each(global, index, rows, |pattern, query, rows| {
-                let before = index.stats();
-                let search = index.regex(pattern)?;
-                let count = search.count()?;
-                if rows.json {
-                    rows.number("query", query.number)
-                        .number("count", count)
-                        .number("reads", index.stats().transfers.reads - before.transfers.reads)
-                        .number("rounds", index.stats().rounds - before.rounds);
-                } else {
-                    rows.number("count", count);
-                }
-                query.add_name(rows.text("pattern", query.shown));
-                if args.explain { explain_plan(search.plan(), rows) } else { rows.end() }
-            });
-        }
-        // Only the default search shares work in a batch.
-        if queries.one_by_one || args.explain || args.strategy != Strategy::default() {
-            return queries.answer_each(global, index, rows, |pattern, query, rows| {
-                if args.explain {
-                    let (answer, steps) = index.explain(args.strategy, pattern, matching)?;
-                    return explain(&steps, add_count(symbols, query, &answer, rows)?);
-                }
-                add_count(
-                    symbols,
-                    query,
-                    &index.search_by(args.strategy, pattern, matching)?,
-                    rows,
-                )?
-                .end()
-            });
-        }
-        let mut batch = index.batch_with(matching, |query| {
-            let shown = &queries.search.shown(index, query.pattern)?;
-            let asked = Asked { number: query.number, shown, name: query.label };
-            add_count(symbols, &asked, &query.answer, rows)?.end()
-        })?;
-        queries.for_each(global, index, |pattern, name| batch.push_labelled(pattern, name))?;
-        batch.finish()
-    })
+impl Command for Args {
+    const IDLE_FLAGS: &[Rule] = &[NO_PATTERN_FILE];
+
+    fn files(&self) -> Files {
+        Files::reading(&self.queries.search.source.file)
+    }
+
+    fn run(self, global: &Global) -> Result<()> {
+        let queries = &self.queries;
+        let matching = queries.matching();
+        queries.run(global, |index, rows| {
+            let symbols = Symbols::of(index, queries.search.ids);
+            if queries.regex {
+                return queries.answer_each(global, index, rows, |pattern, query, rows| {
+                    let before = index.stats();
+                    let search = index.regex(pattern)?;
+                    let count = search.count()?;
+                    if rows.json {
+                        rows.number("query", query.number)
+                            .number("count", count)
+                            .number("reads", index.stats().transfers.reads - before.transfers.reads)
+                            .number("rounds", index.stats().rounds - before.rounds);
+                    } else {
+                        rows.number("count", count);
+                    }
+                    query.add_name(rows.text("pattern", query.shown));
+                    if self.explain { explain_plan(search.plan(), rows) } else { rows.end() }
+                });
+            }
+            // Only the default search shares work in a batch.
+            if queries.one_by_one || self.explain || self.strategy != Strategy::default() {
+                return queries.answer_each(global, index, rows, |pattern, query, rows| {
+                    if self.explain {
+                        let (answer, steps) = index.explain(self.strategy, pattern, matching)?;
+                        return explain(&steps, add_count(symbols, query, &answer, rows)?);
+                    }
+                    add_count(
+                        symbols,
+                        query,
+                        &index.search_by(self.strategy, pattern, matching)?,
+                        rows,
+                    )?
+                    .end()
+                });
+            }
+            let mut batch = index.batch_with(matching, |query| {
+                let shown = &queries.search.shown(index, query.pattern)?;
+                let asked = Asked { number: query.number, shown, name: query.label };
+                add_count(symbols, &asked, &query.answer, rows)?.end()
+            })?;
+            queries.for_each(global, index, |pattern, name| batch.push_labelled(pattern, name))?;
+            batch.finish()
+        })
+    }
 }
 
 fn add_count<'r>(

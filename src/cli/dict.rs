@@ -1,7 +1,9 @@
 //! `sbtree dict`
 
+use super::command::Command;
 use super::files::Files;
 use super::global::Global;
+use super::idle_flags::{NO_NAMES, NO_PATTERN_FILE, NO_ROWS, Rule};
 use super::patterns::{PatternArgs, ReadingArgs};
 use super::print::rows::Rows;
 use indicatif::HumanCount;
@@ -75,8 +77,11 @@ struct Target {
     strings: PatternArgs,
 }
 
-impl Args {
-    pub fn files(&self) -> Files {
+impl Command for Args {
+    const IDLE_FLAGS: &[Rule] =
+        &[NO_PATTERN_FILE, NO_NAMES, NO_ROWS.only_for(&["build", "add", "remove"])];
+
+    fn files(&self) -> Files {
         use Action::*;
         match &self.action {
             Build { file, output, .. } => Files::reading([file]).writing([output]),
@@ -88,40 +93,40 @@ impl Args {
             | Remove(target) => Files::reading(&target.strings.file),
         }
     }
-}
 
-pub fn run(args: Args, global: &Global) -> Result<()> {
-    match args.action {
-        Action::Build { file, output, force, reading } => build(
-            PatternArgs { patterns: Vec::new(), file: Some(file), reading },
-            output,
-            force,
-            global,
-        ),
-        Action::Contains(target) => target.query(global, |dictionary, string, number, rows| {
-            rows.number("query", number).value("found", dictionary.contains(string)?.into());
-            rows.text("string", &target.strings.shown(string)).end()
-        }),
-        Action::Pred(target) => target.query(global, |dictionary, string, number, rows| {
-            target.print_key(number, dictionary.predecessor(string)?, rows)
-        }),
-        Action::Succ(target) => target.query(global, |dictionary, string, number, rows| {
-            target.print_key(number, dictionary.successor(string)?, rows)
-        }),
-        Action::Prefix { target, count, limit } => {
-            target.query(global, |dictionary, prefix, number, rows| match count {
-                true => rows
-                    .number("query", number)
-                    .number("count", dictionary.count_prefix(prefix)?)
-                    .end(),
-                false => dictionary
-                    .with_prefix(prefix)?
-                    .take(limit.unwrap_or(usize::MAX))
-                    .try_for_each(|key| target.print_key(number, Some(key?), rows)),
-            })
+    fn run(self, global: &Global) -> Result<()> {
+        match self.action {
+            Action::Build { file, output, force, reading } => build(
+                PatternArgs { patterns: Vec::new(), file: Some(file), reading },
+                output,
+                force,
+                global,
+            ),
+            Action::Contains(target) => target.query(global, |dictionary, string, number, rows| {
+                rows.number("query", number).value("found", dictionary.contains(string)?.into());
+                rows.text("string", &target.strings.shown(string)).end()
+            }),
+            Action::Pred(target) => target.query(global, |dictionary, string, number, rows| {
+                target.print_key(number, dictionary.predecessor(string)?, rows)
+            }),
+            Action::Succ(target) => target.query(global, |dictionary, string, number, rows| {
+                target.print_key(number, dictionary.successor(string)?, rows)
+            }),
+            Action::Prefix { target, count, limit } => {
+                target.query(global, |dictionary, prefix, number, rows| match count {
+                    true => rows
+                        .number("query", number)
+                        .number("count", dictionary.count_prefix(prefix)?)
+                        .end(),
+                    false => dictionary
+                        .with_prefix(prefix)?
+                        .take(limit.unwrap_or(usize::MAX))
+                        .try_for_each(|key| target.print_key(number, Some(key?), rows)),
+                })
+            }
+            Action::Add(target) => target.change(global, true),
+            Action::Remove(target) => target.change(global, false),
         }
-        Action::Add(target) => target.change(global, true),
-        Action::Remove(target) => target.change(global, false),
     }
 }
 

@@ -1,6 +1,8 @@
 //! `sbtree discard`
 
+use super::command::Command;
 use super::global::Global;
+use super::idle_flags::{Rule, STORE_AND_ROWS};
 use sbtree::{IndexBuilder, Result};
 use std::path::PathBuf;
 
@@ -14,12 +16,19 @@ pub struct Args {
     index: PathBuf,
 }
 
-pub fn run(args: Args, global: &Global) -> Result<()> {
-    let outcome = if IndexBuilder::discard_with(&args.index, global.options())? {
-        "removed the"
-    } else {
-        "there is no"
-    };
-    global.notice(&format!("{outcome} unfinished build in {}", args.index.display()));
-    Ok(())
+impl Command for Args {
+    const IDLE_FLAGS: &[Rule] = &[Rule::new(
+        STORE_AND_ROWS,
+        "discard only deletes files, and the build has recorded where they are",
+    )];
+
+    fn run(self, global: &Global) -> Result<()> {
+        let outcome = if IndexBuilder::discard_with(&self.index, global.options())? {
+            "removed the"
+        } else {
+            "there is no"
+        };
+        global.notice(&format!("{outcome} unfinished build in {}", self.index.display()));
+        Ok(())
+    }
 }

@@ -1,9 +1,11 @@
 //! `sbtree experiment`
 
+use super::command::Command;
 use super::files::Files;
 use super::global::Global;
+use super::idle_flags::{self, Rule};
 use super::usage::usage;
-use super::{idle_flags, interrupt, progress};
+use super::{interrupt, progress};
 use sbtree::{Algorithm, Experiment, Generated, Result, Size, Strategy};
 use std::path::PathBuf;
 
@@ -65,11 +67,6 @@ impl Args {
             None => (None, self.file.clone().unwrap_or_default()),
         }
     }
-
-    pub fn files(&self) -> Files {
-        let (input, folder) = self.input_and_folder();
-        Files::reading(input).writing(Experiment::outputs(&folder)).writing([folder])
-    }
 }
 
 fn replace<T>(list: &mut Vec<T>, given: impl IntoIterator<Item = T>) {
@@ -79,41 +76,51 @@ fn replace<T>(list: &mut Vec<T>, given: impl IntoIterator<Item = T>) {
     }
 }
 
-pub fn run(args: Args, global: &Global) -> Result<()> {
-    let mut experiment = Experiment::default();
-    let (input, folder) = args.input_and_folder();
-    if args.output.is_none() && folder.is_file() {
-        return Err(usage(format!("to study {}, give -o FOLDER", folder.display())));
-    }
-    if input.is_some() && !args.texts.is_empty() {
-        global.notice(&idle_flags::notice("texts", "the file is studied in their place"));
-    }
-    experiment.input = input;
-    (experiment.seed, experiment.queries, experiment.backward_search) =
-        (args.seed, args.queries, !args.no_backward);
-    let options = global.options_over(experiment.options.clone());
-    let memory = options.memory_limit();
-    let block_size = global.block_size.map_or(1024, |size| size.0);
-    experiment.memories.retain(|&memory| memory >= 32 * block_size);
-    experiment.block_sizes.retain(|&block_size| memory >= 32 * block_size);
+impl Command for Args {
+    const IDLE_FLAGS: &[Rule] =
+        &[Rule::new(&["json", "stats"], "an experiment writes its figures to results.csv")];
 
-    let bytes = |sizes: Vec<Size>| sizes.into_iter().map(|size| size.0);
-    replace(&mut experiment.texts, args.texts);
-    replace(&mut experiment.sizes, bytes(args.sizes));
-    replace(&mut experiment.memories, bytes(args.memories));
-    replace(&mut experiment.block_sizes, bytes(args.block_sizes));
-    replace(&mut experiment.caches, bytes(args.caches));
-    replace(&mut experiment.pattern_lengths, bytes(args.pattern_lengths));
-    replace(&mut experiment.algorithms, args.algorithms);
-    replace(&mut experiment.strategies, args.strategies);
-    interrupt::abandon_outputs_on_signal();
-    progress::with_bar(global, options, |options| {
-        experiment.options = options;
-        experiment.run(&folder)
-    })?;
-    global.notice(&format!(
-        "wrote {} and results.csv beside it",
-        folder.join("report.html").display()
-    ));
-    Ok(())
+    fn files(&self) -> Files {
+        let (input, folder) = self.input_and_folder();
+        Files::reading(input).writing(Experiment::outputs(&folder)).writing([folder])
+    }
+
+    fn run(self, global: &Global) -> Result<()> {
+        let mut experiment = Experiment::default();
+        let (input, folder) = self.input_and_folder();
+        if self.output.is_none() && folder.is_file() {
+            return Err(usage(format!("to study {}, give -o FOLDER", folder.display())));
+        }
+        if input.is_some() && !self.texts.is_empty() {
+            global.notice(&idle_flags::notice("texts", "the file is studied in their place"));
+        }
+        experiment.input = input;
+        (experiment.seed, experiment.queries, experiment.backward_search) =
+            (self.seed, self.queries, !self.no_backward);
+        let options = global.options_over(experiment.options.clone());
+        let memory = options.memory_limit();
+        let block_size = global.block_size.map_or(1024, |size| size.0);
+        experiment.memories.retain(|&memory| memory >= 32 * block_size);
+        experiment.block_sizes.retain(|&block_size| memory >= 32 * block_size);
+
+        let bytes = |sizes: Vec<Size>| sizes.into_iter().map(|size| size.0);
+        replace(&mut experiment.texts, self.texts);
+        replace(&mut experiment.sizes, bytes(self.sizes));
+        replace(&mut experiment.memories, bytes(self.memories));
+        replace(&mut experiment.block_sizes, bytes(self.block_sizes));
+        replace(&mut experiment.caches, bytes(self.caches));
+        replace(&mut experiment.pattern_lengths, bytes(self.pattern_lengths));
+        replace(&mut experiment.algorithms, self.algorithms);
+        replace(&mut experiment.strategies, self.strategies);
+        interrupt::abandon_outputs_on_signal();
+        progress::with_bar(global, options, |options| {
+            experiment.options = options;
+            experiment.run(&folder)
+        })?;
+        global.notice(&format!(
+            "wrote {} and results.csv beside it",
+            folder.join("report.html").display()
+        ));
+        Ok(())
+    }
 }

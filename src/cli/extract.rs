@@ -1,6 +1,8 @@
 //! `sbtree extract`
 
+use super::command::Command;
 use super::global::Global;
+use super::idle_flags::Rule;
 use super::print::escape;
 use super::print::rows::stdout_error;
 use super::print::symbols::{Form, Symbols};
@@ -37,27 +39,32 @@ pub struct Args {
     ids: bool,
 }
 
-pub fn run(args: Args, global: &Global) -> Result<()> {
-    global.with_index(&args.index, global.options().cache(0), |index| {
-        let document = if args.number {
-            let number = args.document.to_str().and_then(|digits| digits.parse().ok());
-            index.document(
-                number.ok_or_else(|| usage("with --number, DOCUMENT must be a number"))?,
-            )?
-        } else {
-            find(index, args.document.as_bytes(), global)?
-        };
-        let start = args.start.unwrap_or(0);
-        let mut out = BufWriter::new(std::io::stdout().lock());
-        let range = start..start.saturating_add(args.length.unwrap_or(u64::MAX));
-        match Symbols::of(index, args.ids) {
-            symbols @ Symbols { form: Form::Ids, .. } => {
-                print_ids(symbols, &document, range, &mut out)?
+impl Command for Args {
+    const IDLE_FLAGS: &[Rule] =
+        &[Rule::new(&["json"], "extract prints a document's bytes as they are")];
+
+    fn run(self, global: &Global) -> Result<()> {
+        global.with_index(&self.index, global.options().cache(0), |index| {
+            let document = if self.number {
+                let number = self.document.to_str().and_then(|digits| digits.parse().ok());
+                index.document(
+                    number.ok_or_else(|| usage("with --number, DOCUMENT must be a number"))?,
+                )?
+            } else {
+                find(index, self.document.as_bytes(), global)?
+            };
+            let start = self.start.unwrap_or(0);
+            let mut out = BufWriter::new(std::io::stdout().lock());
+            let range = start..start.saturating_add(self.length.unwrap_or(u64::MAX));
+            match Symbols::of(index, self.ids) {
+                symbols @ Symbols { form: Form::Ids, .. } => {
+                    print_ids(symbols, &document, range, &mut out)?
+                }
+                _ => index.extract_to(&document, range, &mut out)?,
             }
-            _ => index.extract_to(&document, range, &mut out)?,
-        }
-        out.flush().map_err(stdout_error)
-    })
+            out.flush().map_err(stdout_error)
+        })
+    }
 }
 
 /// As one line.

@@ -2,44 +2,19 @@
 
 use clap::Command;
 
-const GROUPS: [(&str, &[&str]); 8] = [
-    ("Build and change an index", &["build", "add", "remove", "merge", "compact", "discard"]),
-    ("Search it", &["count", "locate", "select", "matches", "extract"]),
-    ("Predict from it", &["next", "score"]),
-    ("Clean a corpus", &["clean", "duplicates", "overlap"]),
-    ("Find repeats and compare genomes", &["repeats", "common", "lce", "mums"]),
-    ("Inspect an index", &["info", "verify", "tree"]),
-    ("Other structures", &["dict", "suffix-array", "unbwt"]),
-    ("Tools", &["experiment", "completions"]),
-];
-
-pub fn grouped(command: Command) -> Command {
+/// Puts the subcommands, in their order, under `groups`: each a heading, and how many it has.
+pub fn grouped(command: Command, groups: &[(&str, usize)]) -> Command {
     let mut described = command.clone();
     described.build();
+    let mut subcommands = described.get_subcommands();
     let mut list = "Commands:\n".to_owned();
-    for (job, names) in GROUPS {
-        list += &format!(" {job}:\n");
-        for own in names.iter().filter_map(|name| described.find_subcommand(name)) {
+    for &(heading, count) in groups {
+        list += &format!(" {heading}:\n");
+        for own in subcommands.by_ref().take(count) {
             list += &format!("  {:14}{}\n", own.get_name(), own.get_about().unwrap_or_default());
         }
     }
     command.help_template(format!(
         "{{about}}\n\n{{usage-heading}} {{usage}}\n\n{list}\nOptions:\n{{options}}{{after-help}}"
     ))
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use clap::CommandFactory;
-
-    #[test]
-    fn every_command_is_in_one_group() {
-        let command = crate::cli::Cli::command();
-        let mut all = Vec::from_iter(command.get_subcommands().map(Command::get_name));
-        let mut listed = Vec::from_iter(GROUPS.iter().flat_map(|(_, names)| names.iter().copied()));
-        all.sort();
-        listed.sort();
-        assert_eq!(all, listed);
-    }
 }

@@ -6,111 +6,69 @@
 use clap::ArgMatches;
 use clap::parser::ValueSource;
 
-/// When the flags of a [`Rule`] are idle. Flags are named as the fields of a command's `Args` are.
-enum When {
-    Always,
-    With(&'static str),
-    Without(&'static str),
-}
-
-struct Rule {
-    commands: &'static [&'static str],
+/// Flags that are idle, and why. They are named as the fields of a command's `Args` are.
+pub struct Rule {
     flags: &'static [&'static str],
-    when: When,
     reason: &'static str,
+    /// Another flag, and whether it is given when these are idle.
+    condition: Option<(&'static str, bool)>,
+    /// The subcommands that the rule holds for, if not all.
+    actions: Option<&'static [&'static str]>,
 }
 
-const READS_PATTERNS: &[&str] = &[
-    "count",
-    "locate",
-    "select",
-    "next",
-    "remove",
-    "dict contains",
-    "dict pred",
-    "dict succ",
-    "dict prefix",
-    "dict add",
-    "dict remove",
-];
-const PRINTS_NO_NAMES: &[&str] = &[
-    "select",
-    "next",
-    "remove",
-    "dict build",
-    "dict contains",
-    "dict pred",
-    "dict succ",
-    "dict prefix",
-    "dict add",
-    "dict remove",
-];
-const PRINTS_NO_ROWS: &[&str] = &[
-    "add",
-    "remove",
-    "merge",
-    "compact",
-    "verify",
-    "suffix-array",
-    "unbwt",
-    "dict build",
-    "dict add",
-    "dict remove",
-];
-const NO_ROWS: &str = "this command prints no rows (--stats - prints its figures as JSON)";
-
-/// The first rule that fits a flag gives its notice.
-#[rustfmt::skip]
-const RULES: &[Rule] = &[
-    Rule { commands: READS_PATTERNS, when: When::Without("file"),
-        flags: &["pattern_format", "field", "id_field", "encoding", "on_error", "include", "exclude", "gitignore"],
-        reason: "it says how the file of -f is read, and there is none" },
-    Rule { commands: PRINTS_NO_NAMES, flags: &["id_field"], when: When::Always,
-        reason: "this command takes each record's --field, and does not show its name" },
-    Rule { commands: PRINTS_NO_ROWS, flags: &["json"], when: When::Always, reason: NO_ROWS },
-    Rule { commands: &["build"], flags: &["json"], when: When::Without("dry_run"), reason: NO_ROWS },
-    Rule { commands: &["build"], flags: &["force", "skip_if_built"], when: When::With("dry_run"),
-        reason: "--dry-run does not look at what the output holds" },
-    Rule { commands: &["extract"], flags: &["json"], when: When::Always,
-        reason: "extract prints a document's bytes as they are" },
-    Rule { commands: &["locate"], flags: &["color"], when: When::Without("context"),
-        reason: "it highlights a match in its --context" },
-    Rule { commands: &["locate"], flags: &["color"], when: When::With("json"),
-        reason: "JSON has no colours" },
-    Rule { commands: &["select"], flags: &["one_by_one"], when: When::Always,
-        reason: "select asks one question of all its patterns" },
-    Rule { commands: &["mums"], flags: &["forward_positions"], when: When::Without("both_strands"),
-        reason: "it is about matches on the reverse strand, which need --both-strands" },
-    Rule { commands: &["tree"], flags: &["json"], when: When::With("dot"),
-        reason: "--dot is another format" },
-    Rule { commands: &["experiment"], flags: &["json", "stats"], when: When::Always,
-        reason: "an experiment writes its figures to results.csv" },
-    Rule { commands: &["discard"], when: When::Always,
-        flags: &["json", "stats", "block_size", "io", "tmp_dir", "max_disk"],
-        reason: "discard only deletes files, and the build has recorded where they are" },
-    Rule { commands: &["completions"], when: When::Always,
-        flags: &["json", "stats", "block_size", "io", "tmp_dir", "max_disk"],
-        reason: "completions only prints a script" },
-];
-
-pub fn notices(mut matches: &ArgMatches) -> impl Iterator<Item = String> {
-    let mut words = Vec::new();
-    while let Some((word, inner)) = matches.subcommand() {
-        words.push(word);
-        matches = inner;
+impl Rule {
+    pub const fn new(flags: &'static [&'static str], reason: &'static str) -> Rule {
+        Rule { flags, reason, condition: None, actions: None }
     }
-    let command = words.join(" ");
+
+    pub const fn with(self, other_flag: &'static str) -> Rule {
+        Rule { condition: Some((other_flag, true)), ..self }
+    }
+
+    pub const fn without(self, other_flag: &'static str) -> Rule {
+        Rule { condition: Some((other_flag, false)), ..self }
+    }
+
+    pub const fn only_for(self, actions: &'static [&'static str]) -> Rule {
+        Rule { actions: Some(actions), ..self }
+    }
+}
+
+pub const NO_PATTERN_FILE: Rule = Rule::new(
+    &[
+        "pattern_format",
+        "field",
+        "id_field",
+        "encoding",
+        "on_error",
+        "include",
+        "exclude",
+        "gitignore",
+    ],
+    "it says how the file of -f is read, and there is none",
+)
+.without("file");
+pub const NO_NAMES: Rule = Rule::new(
+    &["id_field"],
+    "this command takes each record's --field, and does not show its name",
+);
+pub const NO_ROWS: Rule =
+    Rule::new(&["json"], "this command prints no rows (--stats - prints its figures as JSON)");
+/// The flags that are idle in a command that opens no store and prints no rows.
+pub const STORE_AND_ROWS: &[&str] = &["json", "stats", "block_size", "io", "tmp_dir", "max_disk"];
+
+pub fn notices(rules: &[Rule], mut matches: &ArgMatches) -> impl Iterator<Item = String> {
+    let mut action = "";
+    while let Some(inner) = matches.subcommand() {
+        (action, matches) = inner;
+    }
     let is_given = |flag| matches.value_source(flag) == Some(ValueSource::CommandLine);
     let applies = |rule: &&Rule| {
-        rule.commands.contains(&command.as_str())
-            && match rule.when {
-                When::Always => true,
-                When::With(other) => is_given(other),
-                When::Without(other) => !is_given(other),
-            }
+        rule.actions.is_none_or(|actions| actions.contains(&action))
+            && rule.condition.is_none_or(|(other, given)| is_given(other) == given)
     };
     let mut idle: Vec<(&str, &str)> = Vec::new();
-    for rule in RULES.iter().filter(applies) {
+    for rule in rules.iter().filter(applies) {
         for &flag in rule.flags.iter().filter(|flag| is_given(flag)) {
             if idle.iter().all(|&(told, _)| told != flag) {
                 idle.push((flag, rule.reason));
@@ -127,27 +85,34 @@ pub fn notice(flag: &str, reason: &str) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use clap::CommandFactory;
+    use crate::cli::{AnyCommand, Cli};
+    use clap::{Command, CommandFactory};
+
+    fn check(rule: &Rule, command: &Command) {
+        let name = command.get_name();
+        let find = |flag: &str| command.get_arguments().find(|own| own.get_id() == flag);
+        for flag in rule.flags {
+            let long = find(flag).and_then(|own| own.get_long());
+            assert_eq!(long, Some(&*flag.replace('_', "-")), "{name}");
+        }
+        assert!(rule.condition.is_none_or(|(other, _)| find(other).is_some()), "{name}");
+    }
 
     #[test]
-    fn every_rule_names_flags_that_its_commands_have() {
-        let mut root = crate::cli::Cli::command();
+    fn every_rule_names_flags_that_its_command_has() {
+        let mut root = Cli::command();
         root.build();
-        for rule in RULES {
-            let condition = match rule.when {
-                When::Always => None,
-                When::With(flag) | When::Without(flag) => Some(flag),
-            };
-            for name in rule.commands {
-                let command =
-                    name.split(' ').fold(&root, |outer, word| outer.find_subcommand(word).unwrap());
-                for &flag in rule.flags.iter().chain(&condition) {
-                    let own = command.get_arguments().find(|own| own.get_id() == flag);
-                    assert_eq!(
-                        own.and_then(|own| own.get_long()),
-                        Some(&*flag.replace('_', "-")),
-                        "{name}"
-                    );
+        for (command, rules) in root.get_subcommands().zip(AnyCommand::IDLE_FLAGS) {
+            for rule in *rules {
+                match rule.actions {
+                    Some(names) => names
+                        .iter()
+                        .for_each(|name| check(rule, command.find_subcommand(name).unwrap())),
+                    None if command.has_subcommands() => command
+                        .get_subcommands()
+                        .filter(|action| action.get_name() != "help")
+                        .for_each(|action| check(rule, action)),
+                    None => check(rule, command),
                 }
             }
         }

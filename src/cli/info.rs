@@ -1,5 +1,6 @@
 //! `sbtree info`
 
+use super::command::Command;
 use super::global::Global;
 use super::print::rows::Rows;
 use super::print::symbols::Symbols;
@@ -21,16 +22,18 @@ pub struct Args {
     documents: bool,
 }
 
-pub fn run(args: Args, global: &Global) -> Result<()> {
-    if Dictionary::exists(&args.index) && !args.documents {
-        return global.with_dictionary(&args.index, |dictionary| {
-            Rows::print(global.json, |rows| describe_dictionary(dictionary, rows))
-        });
+impl Command for Args {
+    fn run(self, global: &Global) -> Result<()> {
+        if Dictionary::exists(&self.index) && !self.documents {
+            return global.with_dictionary(&self.index, |dictionary| {
+                Rows::print(global.json, |rows| describe_dictionary(dictionary, rows))
+            });
+        }
+        let print = if self.documents { list_documents } else { describe };
+        global.with_index(&self.index, global.options(), |index| {
+            Rows::print(global.json, |rows| print(index, rows))
+        })
     }
-    let print = if args.documents { list_documents } else { describe };
-    global.with_index(&args.index, global.options(), |index| {
-        Rows::print(global.json, |rows| print(index, rows))
-    })
 }
 
 fn describe(index: &Index, rows: &mut Rows) -> Result<()> {

@@ -1,5 +1,6 @@
 //! `sbtree lce`
 
+use super::command::Command;
 use super::extract::find;
 use super::global::Global;
 use sbtree::Result;
@@ -27,10 +28,13 @@ pub struct Args {
     other_offset: u64,
 }
 
-pub fn run(args: Args, global: &Global) -> Result<()> {
-    global.analyse(&args.index, |index, rows| {
-        let first = find(index, args.document.as_bytes(), global)?;
-        let second = find(index, args.other_document.as_bytes(), global)?;
-        rows.number("length", index.lce((&first, args.offset), (&second, args.other_offset))?).end()
-    })
+impl Command for Args {
+    fn run(self, global: &Global) -> Result<()> {
+        global.analyse(&self.index, |index, rows| {
+            let first = find(index, self.document.as_bytes(), global)?;
+            let second = find(index, self.other_document.as_bytes(), global)?;
+            rows.number("length", index.lce((&first, self.offset), (&second, self.other_offset))?)
+                .end()
+        })
+    }
 }

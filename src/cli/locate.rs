@@ -1,6 +1,9 @@
 //! `sbtree locate`
 
+use super::command::Command;
+use super::files::Files;
 use super::global::Global;
+use super::idle_flags::{NO_PATTERN_FILE, Rule};
 use super::print::excerpt::Excerpt;
 use super::print::rows::Rows;
 use super::print::symbols::Symbols;
@@ -23,7 +26,7 @@ Examples:
   sbtree locate corpus.idx -f patterns.txt --json")]
 pub struct Args {
     #[command(flatten)]
-    pub queries: QueryArgs,
+    queries: QueryArgs,
     /// Print only the first N rows of each pattern
     #[arg(long, value_name = "N")]
     limit: Option<u64>,
@@ -49,67 +52,81 @@ pub struct Args {
 
 type Matches<'m> = &'m mut dyn Iterator<Item = Result<Match>>;
 
-pub fn run(args: Args, global: &Global) -> Result<()> {
-    if args.bed && global.json {
-        return Err(usage("--bed and --json are two formats: choose one"));
+impl Command for Args {
+    const IDLE_FLAGS: &[Rule] = &[
+        NO_PATTERN_FILE,
+        Rule::new(&["color"], "it highlights a match in its --context").without("context"),
+        Rule::new(&["color"], "JSON has no colours").with("json"),
+    ];
+
+    fn files(&self) -> Files {
+        Files::reading(&self.queries.search.source.file)
     }
-    let is_wanted = std::io::stdout().is_terminal()
-        && std::env::var_os("NO_COLOR").is_none_or(|set| set.is_empty());
-    let colour =
-        args.color == ColorChoice::Always || (args.color == ColorChoice::Auto && is_wanted);
-    let limit = args.limit.unwrap_or(u64::MAX);
-    // A row of --documents stands for any number of matches.
-    let most_matches = if args.documents { u64::MAX } else { limit };
-    let queries = &args.queries;
-    let matching = queries.matching();
-    queries.run(global, |index, rows| {
-        let fields = &Fields { index, are_shown: rows.json && index.info().field_bytes > 0 };
-        let symbols = Symbols::of(index, queries.search.ids);
-        let print = |query: &Asked, mut matches: Matches, rows: &mut Rows| {
-            if args.documents {
-                return print_documents(fields, query, matches, limit, rows);
-            }
-            (&mut matches).try_for_each(|found| match args.bed {
-                true => print_bed(query, &found?, rows),
-                false => args.print_match(fields, symbols, query, &found?, colour, rows),
-            })
-        };
-        let seed = args.seed.unwrap_or_else(|| RandomState::new().hash_one(0));
-        if queries.regex || args.sample.is_some() {
-            return queries.answer_each(global, index, rows, |pattern, query, rows| {
-                match (queries.regex, args.sample) {
-                    (false, count) => print(
-                        query,
-                        &mut index.search_with(pattern, matching)?.sample(count.unwrap_or(0), seed),
-                        rows,
-                    ),
-                    (true, Some(count)) => {
-                        print(query, &mut index.regex(pattern)?.sample(count, seed)?, rows)
-                    }
-                    (true, None) => print(
-                        query,
-                        &mut index.regex(pattern)?.matches().take(most_matches as usize),
-                        rows,
-                    ),
+
+    fn run(self, global: &Global) -> Result<()> {
+        if self.bed && global.json {
+            return Err(usage("--bed and --json are two formats: choose one"));
+        }
+        let is_wanted = std::io::stdout().is_terminal()
+            && std::env::var_os("NO_COLOR").is_none_or(|set| set.is_empty());
+        let colour =
+            self.color == ColorChoice::Always || (self.color == ColorChoice::Auto && is_wanted);
+        let limit = self.limit.unwrap_or(u64::MAX);
+        // A row of --documents stands for any number of matches.
+        let most_matches = if self.documents { u64::MAX } else { limit };
+        let queries = &self.queries;
+        let matching = queries.matching();
+        queries.run(global, |index, rows| {
+            let fields = &Fields { index, are_shown: rows.json && index.info().field_bytes > 0 };
+            let symbols = Symbols::of(index, queries.search.ids);
+            let print = |query: &Asked, mut matches: Matches, rows: &mut Rows| {
+                if self.documents {
+                    return print_documents(fields, query, matches, limit, rows);
                 }
-            });
-        }
-        if queries.one_by_one {
-            return queries.answer_each(global, index, rows, |pattern, query, rows| {
-                print(query, &mut index.locate_with(pattern, matching, most_matches)?, rows)
-            });
-        }
-        let mut batch = index.locate_batch(matching, most_matches, |mut query| {
-            let shown = &queries.search.shown(index, query.pattern)?;
-            print(
-                &Asked { number: query.number, shown, name: query.label },
-                &mut query.matches,
-                rows,
-            )
-        })?;
-        queries.for_each(global, index, |pattern, name| batch.push_labelled(pattern, name))?;
-        batch.finish()
-    })
+                (&mut matches).try_for_each(|found| match self.bed {
+                    true => print_bed(query, &found?, rows),
+                    false => self.print_match(fields, symbols, query, &found?, colour, rows),
+                })
+            };
+            let seed = self.seed.unwrap_or_else(|| RandomState::new().hash_one(0));
+            if queries.regex || self.sample.is_some() {
+                return queries.answer_each(global, index, rows, |pattern, query, rows| {
+                    match (queries.regex, self.sample) {
+                        (false, count) => print(
+                            query,
+                            &mut index
+                                .search_with(pattern, matching)?
+                                .sample(count.unwrap_or(0), seed),
+                            rows,
+                        ),
+                        (true, Some(count)) => {
+                            print(query, &mut index.regex(pattern)?.sample(count, seed)?, rows)
+                        }
+                        (true, None) => print(
+                            query,
+                            &mut index.regex(pattern)?.matches().take(most_matches as usize),
+                            rows,
+                        ),
+                    }
+                });
+            }
+            if queries.one_by_one {
+                return queries.answer_each(global, index, rows, |pattern, query, rows| {
+                    print(query, &mut index.locate_with(pattern, matching, most_matches)?, rows)
+                });
+            }
+            let mut batch = index.locate_batch(matching, most_matches, |mut query| {
+                let shown = &queries.search.shown(index, query.pattern)?;
+                print(
+                    &Asked { number: query.number, shown, name: query.label },
+                    &mut query.matches,
+                    rows,
+                )
+            })?;
+            queries.for_each(global, index, |pattern, name| batch.push_labelled(pattern, name))?;
+            batch.finish()
+        })
+    }
 }
 
 /// The stored fields of documents, which only JSON has a place for.

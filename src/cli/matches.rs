@@ -1,5 +1,7 @@
 //! `sbtree matches`
 
+use super::command::Command;
+use super::files::Files;
 use super::global::Global;
 use super::input::DocumentArgs;
 use super::interrupt;
@@ -21,7 +23,7 @@ pub struct Args {
     /// The index's folder
     index: PathBuf,
     /// A file or folder, read as build reads it; - is standard input
-    pub file: PathBuf,
+    file: PathBuf,
     /// The shortest stretch, in bytes or tokens
     #[arg(short = 'l', long, value_name = "L", required_unless_present = "lengths")]
     min_length: Option<u64>,
@@ -39,7 +41,7 @@ pub struct Args {
     lengths: bool,
     /// Also write a page that shows the text with its stretches and their sources
     #[arg(long, value_name = "FILE")]
-    pub html: Option<PathBuf>,
+    html: Option<PathBuf>,
     /// Replace a file at the page's name
     #[arg(long, requires = "html")]
     force: bool,
@@ -47,34 +49,41 @@ pub struct Args {
     documents: DocumentArgs,
 }
 
-pub fn run(args: Args, global: &Global) -> Result<()> {
-    let input = args.documents.options()?;
-    let options = MatchOptions::new(args.min_length.unwrap_or(1)).both_strands(args.both_strands);
-    let options = args.max_count.into_iter().fold(options, MatchOptions::max_count);
-    global.with_index(&args.index, global.options(), |index| {
-        let open = |path| {
-            interrupt::abandon_outputs_on_signal();
-            Page::begin(index, index.output_file(path, args.force)?, path, args.limit)
-        };
-        let mut page = args.html.as_deref().map(open).transpose()?;
-        Rows::print(global.json, |rows| {
-            if page.is_some() {
-                rows.outlast_reader();
-            }
-            index.maximal_matches(&args.file, &input, options, |stretches| {
-                if args.lengths {
-                    return print_lengths(stretches, rows);
+impl Command for Args {
+    fn files(&self) -> Files {
+        Files::reading([&self.file]).writing(&self.html)
+    }
+
+    fn run(self, global: &Global) -> Result<()> {
+        let input = self.documents.options()?;
+        let options =
+            MatchOptions::new(self.min_length.unwrap_or(1)).both_strands(self.both_strands);
+        let options = self.max_count.into_iter().fold(options, MatchOptions::max_count);
+        global.with_index(&self.index, global.options(), |index| {
+            let open = |path| {
+                interrupt::abandon_outputs_on_signal();
+                Page::begin(index, index.output_file(path, self.force)?, path, self.limit)
+            };
+            let mut page = self.html.as_deref().map(open).transpose()?;
+            Rows::print(global.json, |rows| {
+                if page.is_some() {
+                    rows.outlast_reader();
                 }
-                page.iter_mut().try_for_each(|page| page.begin_document(stretches))?;
-                while let Some(stretch) = stretches.next().transpose()? {
-                    args.print(stretches, &stretch, rows)?;
-                    page.iter_mut().try_for_each(|page| page.add(stretches, &stretch))?;
-                }
-                page.iter_mut().try_for_each(|page| page.end_document(stretches))
-            })
-        })?;
-        page.map_or(Ok(()), Page::finish)
-    })
+                index.maximal_matches(&self.file, &input, options, |stretches| {
+                    if self.lengths {
+                        return print_lengths(stretches, rows);
+                    }
+                    page.iter_mut().try_for_each(|page| page.begin_document(stretches))?;
+                    while let Some(stretch) = stretches.next().transpose()? {
+                        self.print(stretches, &stretch, rows)?;
+                        page.iter_mut().try_for_each(|page| page.add(stretches, &stretch))?;
+                    }
+                    page.iter_mut().try_for_each(|page| page.end_document(stretches))
+                })
+            })?;
+            page.map_or(Ok(()), Page::finish)
+        })
+    }
 }
 
 impl Args {

@@ -1,6 +1,9 @@
 //! `sbtree merge`
 
+use super::command::Command;
+use super::files::Files;
 use super::global::Global;
+use super::idle_flags::{NO_ROWS, Rule};
 use sbtree::{Index, Result};
 use std::path::PathBuf;
 
@@ -15,17 +18,29 @@ pub struct Args {
     inputs: Vec<PathBuf>,
     /// The folder of the new index
     #[arg(short, long, value_name = "INDEX")]
-    pub output: PathBuf,
+    output: PathBuf,
     /// Replace an index at the output, which may be one of the inputs
     #[arg(long)]
     force: bool,
 }
 
-pub fn run(args: Args, global: &Global) -> Result<()> {
-    let options = global.options();
-    let stats = global.stats(&options)?;
-    let report = Index::merge(&args.inputs, &args.output, args.force, options)?;
-    global.notice_own_block_size(&args.inputs[0], report.block_size);
-    global.notice(&format!("merged {} documents into {}", report.documents, args.output.display()));
-    stats.write_transfers(report.transfers, report.block_size)
+impl Command for Args {
+    const IDLE_FLAGS: &[Rule] = &[NO_ROWS];
+
+    fn files(&self) -> Files {
+        Files::default().writing([&self.output])
+    }
+
+    fn run(self, global: &Global) -> Result<()> {
+        let options = global.options();
+        let stats = global.stats(&options)?;
+        let report = Index::merge(&self.inputs, &self.output, self.force, options)?;
+        global.notice_own_block_size(&self.inputs[0], report.block_size);
+        global.notice(&format!(
+            "merged {} documents into {}",
+            report.documents,
+            self.output.display()
+        ));
+        stats.write_transfers(report.transfers, report.block_size)
+    }
 }

@@ -1,5 +1,7 @@
 //! `sbtree overlap`
 
+use super::command::Command;
+use super::files::Files;
 use super::global::Global;
 use super::input::DocumentArgs;
 use super::print::symbols::Symbols;
@@ -16,7 +18,7 @@ pub struct Args {
     /// The index's folder
     index: PathBuf,
     /// The test set: a file or folder, read as build reads it; - is standard input
-    pub file: PathBuf,
+    file: PathBuf,
     /// The shortest passage that counts, in bytes or tokens. A shorter test item is not checked
     #[arg(short = 'l', long, value_name = "L")]
     min_length: u64,
@@ -27,43 +29,52 @@ pub struct Args {
     input: DocumentArgs,
 }
 
-pub fn run(args: Args, global: &Global) -> Result<()> {
-    let input = args.input.options()?;
-    global.analyse(&args.index, |index, rows| {
-        let unit = Symbols::of(index, false).unit();
-        let mut all = 0u64;
-        let mut touched = 0u64;
-        let mut too_short = 0u64;
-        index.overlap(&args.file, &input, args.min_length, |overlap| {
-            let document = overlap.document.clone();
-            let covered = overlap.covered;
-            let share = covered as f64 / document.len().max(1) as f64;
-            (all, touched) = (all + 1, touched + u64::from(covered > 0));
-            too_short += u64::from(overlap.too_short);
-            if args.documents {
-                rows.document(&document)
-                    .number(unit, document.len())
-                    .number("covered", covered)
-                    .share("share", share);
-                // Scripts count on the four columns of a plain row.
-                if global.json {
-                    rows.value("too_short", overlap.too_short.into());
+impl Command for Args {
+    fn files(&self) -> Files {
+        Files::reading([&self.file])
+    }
+
+    fn run(self, global: &Global) -> Result<()> {
+        let input = self.input.options()?;
+        global.analyse(&self.index, |index, rows| {
+            let unit = Symbols::of(index, false).unit();
+            let mut all = 0u64;
+            let mut touched = 0u64;
+            let mut too_short = 0u64;
+            index.overlap(&self.file, &input, self.min_length, |overlap| {
+                let document = overlap.document.clone();
+                let covered = overlap.covered;
+                let share = covered as f64 / document.len().max(1) as f64;
+                (all, touched) = (all + 1, touched + u64::from(covered > 0));
+                too_short += u64::from(overlap.too_short);
+                if self.documents {
+                    rows.document(&document)
+                        .number(unit, document.len())
+                        .number("covered", covered)
+                        .share("share", share);
+                    // Scripts count on the four columns of a plain row.
+                    if global.json {
+                        rows.value("too_short", overlap.too_short.into());
+                    }
+                    return rows.end();
                 }
-                return rows.end();
-            }
-            overlap.try_for_each(|range| {
-                let range = range?;
-                rows.document(&document)
-                    .number("start", range.start)
-                    .number("end", range.end)
-                    .share("share", share)
-                    .end()
-            })
-        })?;
-        rows.flush()?;
-        let unchecked =
-            if too_short > 0 { format!(", with {too_short} not checked") } else { String::new() };
-        global.notice(&format!("{touched} of {all} documents overlap the corpus{unchecked}"));
-        Ok(())
-    })
+                overlap.try_for_each(|range| {
+                    let range = range?;
+                    rows.document(&document)
+                        .number("start", range.start)
+                        .number("end", range.end)
+                        .share("share", share)
+                        .end()
+                })
+            })?;
+            rows.flush()?;
+            let unchecked = if too_short > 0 {
+                format!(", with {too_short} not checked")
+            } else {
+                String::new()
+            };
+            global.notice(&format!("{touched} of {all} documents overlap the corpus{unchecked}"));
+            Ok(())
+        })
+    }
 }

@@ -1,6 +1,9 @@
 //! `sbtree remove`
 
+use super::command::Command;
+use super::files::Files;
 use super::global::Global;
+use super::idle_flags::{NO_NAMES, NO_PATTERN_FILE, NO_ROWS, Rule};
 use super::patterns::PatternArgs;
 use super::print::escape;
 use super::usage::usage;
@@ -21,19 +24,26 @@ pub struct Args {
     /// The index's folder
     index: PathBuf,
     #[command(flatten)]
-    pub names: PatternArgs,
+    names: PatternArgs,
     /// Read every name as locate prints it, even if a document has that very name
     #[arg(long, conflicts_with = "hex")]
     escaped: bool,
 }
 
-pub fn run(args: Args, global: &Global) -> Result<()> {
-    let options = global.options();
-    let mut names = Vec::new();
-    let stats = global.stats(&options)?;
-    let limit = options.memory_limit() / 4;
-    let mut bytes = 0;
-    args.names.for_each(Format::Lines, options.clone(), |name, _| {
+impl Command for Args {
+    const IDLE_FLAGS: &[Rule] = &[NO_PATTERN_FILE, NO_NAMES, NO_ROWS];
+
+    fn files(&self) -> Files {
+        Files::reading(&self.names.file)
+    }
+
+    fn run(self, global: &Global) -> Result<()> {
+        let options = global.options();
+        let mut names = Vec::new();
+        let stats = global.stats(&options)?;
+        let limit = options.memory_limit() / 4;
+        let mut bytes = 0;
+        self.names.for_each(Format::Lines, options.clone(), |name, _| {
         bytes += name.len() as u64 + 96;
         names.push(name.to_vec());
         if bytes <= limit {
@@ -44,23 +54,24 @@ pub fn run(args: Args, global: &Global) -> Result<()> {
             ))
         }
     })?;
-    let mut scan_reads = 0;
-    if args.escaped {
-        names.iter_mut().for_each(unescape);
-    } else if !args.names.is_hex() && names.iter().any(|name| unescaped(name).is_some()) {
-        let index = Index::open_with(&args.index, options.clone().cache(0))?;
-        unescape_unknown(&index, &mut names, global)?;
-        scan_reads = index.stats().transfers.reads;
+        let mut scan_reads = 0;
+        if self.escaped {
+            names.iter_mut().for_each(unescape);
+        } else if !self.names.is_hex() && names.iter().any(|name| unescaped(name).is_some()) {
+            let index = Index::open_with(&self.index, options.clone().cache(0))?;
+            unescape_unknown(&index, &mut names, global)?;
+            scan_reads = index.stats().transfers.reads;
+        }
+        let mut report = Index::remove(&self.index, &names, options)?;
+        global.notice_own_block_size(&self.index, report.block_size);
+        report.transfers.reads += scan_reads;
+        global.notice(&format!(
+            "removed {} of the documents in {}",
+            report.documents,
+            self.index.display()
+        ));
+        stats.write_transfers(report.transfers, report.block_size)
     }
-    let mut report = Index::remove(&args.index, &names, options)?;
-    global.notice_own_block_size(&args.index, report.block_size);
-    report.transfers.reads += scan_reads;
-    global.notice(&format!(
-        "removed {} of the documents in {}",
-        report.documents,
-        args.index.display()
-    ));
-    stats.write_transfers(report.transfers, report.block_size)
 }
 
 /// The other name that prints as this one, if there is one.

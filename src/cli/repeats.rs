@@ -1,5 +1,6 @@
 //! `sbtree repeats`
 
+use super::command::Command;
 use super::global::Global;
 use super::print::rows::Rows;
 use super::print::symbols::Symbols;
@@ -38,17 +39,19 @@ pub struct Args {
     only_bases: bool,
 }
 
-pub fn run(args: Args, global: &Global) -> Result<()> {
-    global.analyse(&args.index, |index, rows| {
-        let symbols = Symbols::of(index, args.ids);
-        let mut print = |repeat: Repeat| print(symbols, &repeat, args.limit, rows);
-        match (args.min_length, args.only_bases) {
-            (Some(min_len), false) => index.maximal_repeats(min_len, print),
-            (Some(min_len), true) => index.maximal_repeats_of_bases(min_len, print),
-            (None, false) => print(index.longest_repeat()?),
-            (None, true) => print(index.longest_repeat_of_bases()?),
-        }
-    })
+impl Command for Args {
+    fn run(self, global: &Global) -> Result<()> {
+        global.analyse(&self.index, |index, rows| {
+            let symbols = Symbols::of(index, self.ids);
+            let mut print = |repeat: Repeat| print(symbols, &repeat, self.limit, rows);
+            match (self.min_length, self.only_bases) {
+                (Some(min_len), false) => index.maximal_repeats(min_len, print),
+                (Some(min_len), true) => index.maximal_repeats_of_bases(min_len, print),
+                (None, false) => print(index.longest_repeat()?),
+                (None, true) => print(index.longest_repeat_of_bases()?),
+            }
+        })
+    }
 }
 
 /// A row: length, count, the string's start, then each occurrence's document and offset.

@@ -1,5 +1,7 @@
 //! `sbtree score`
 
+use super::command::Command;
+use super::files::Files;
 use super::global::Global;
 use super::input::DocumentArgs;
 use super::print::rows::Rows;
@@ -18,26 +20,32 @@ pub struct Args {
     /// The index's folder
     index: PathBuf,
     /// A file or folder, read as build reads it; - is standard input
-    pub file: PathBuf,
+    file: PathBuf,
     #[command(flatten)]
     documents: DocumentArgs,
 }
 
-pub fn run(args: Args, global: &Global) -> Result<()> {
-    let input = args.documents.options()?;
-    global.with_index(&args.index, global.options(), |index| {
-        Rows::print(global.json, |rows| {
-            index.score_file(&args.file, &input, |document, score| {
-                rows.document(document).number("offset", score.offset);
-                if rows.json {
-                    rows.number("symbol", score.symbol.into());
-                }
-                rows.number("context_length", score.context_len)
-                    .number("context_count", score.context_count);
-                rows.number("count", score.count)
-                    .value("probability", score.probability().into())
-                    .end()
+impl Command for Args {
+    fn files(&self) -> Files {
+        Files::reading([&self.file])
+    }
+
+    fn run(self, global: &Global) -> Result<()> {
+        let input = self.documents.options()?;
+        global.with_index(&self.index, global.options(), |index| {
+            Rows::print(global.json, |rows| {
+                index.score_file(&self.file, &input, |document, score| {
+                    rows.document(document).number("offset", score.offset);
+                    if rows.json {
+                        rows.number("symbol", score.symbol.into());
+                    }
+                    rows.number("context_length", score.context_len)
+                        .number("context_count", score.context_count);
+                    rows.number("count", score.count)
+                        .value("probability", score.probability().into())
+                        .end()
+                })
             })
         })
-    })
+    }
 }

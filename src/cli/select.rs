@@ -1,6 +1,9 @@
 //! `sbtree select`
 
+use super::command::Command;
+use super::files::Files;
 use super::global::Global;
+use super::idle_flags::{NO_NAMES, NO_PATTERN_FILE, Rule};
 use super::print::rows::Rows;
 use super::queries::QueryArgs;
 use sbtree::{ErrorKind, Result, Selection};
@@ -16,7 +19,7 @@ Examples:
   sbtree select code.idx --regex 'kmalloc\\(' 'GFP_(ATOMIC|NOWAIT)'")]
 pub struct Args {
     #[command(flatten)]
-    pub queries: QueryArgs,
+    queries: QueryArgs,
     /// Leave out the documents that have this pattern; may be repeated
     #[arg(long, value_name = "PATTERN", allow_hyphen_values = true)]
     not: Vec<OsString>,
@@ -28,31 +31,44 @@ pub struct Args {
     limit: Option<u64>,
 }
 
-pub fn run(args: Args, global: &Global) -> Result<()> {
-    let queries = &args.queries;
-    queries.run(global, |index, rows: &mut Rows| {
-        let mut selection = Selection::default().matching(queries.matching()).regex(queries.regex);
-        for pattern in &args.not {
-            selection = selection.without(queries.search.decode(index, pattern.as_bytes())?);
-        }
-        let selection = args.within.into_iter().fold(selection, Selection::within);
-        let mut selector = index.selector(&selection)?;
-        queries.for_each(global, index, |pattern, _| selector.push(pattern))?;
-        let mut left = args.limit.unwrap_or(u64::MAX);
-        let outcome = selector.finish(|document| {
-            if left > 0 {
-                rows.text("document", document.name());
-                rows.number("document_number", document.number()).end()?;
-                left -= 1;
+impl Command for Args {
+    const IDLE_FLAGS: &[Rule] = &[
+        NO_PATTERN_FILE,
+        NO_NAMES,
+        Rule::new(&["one_by_one"], "select asks one question of all its patterns"),
+    ];
+
+    fn files(&self) -> Files {
+        Files::reading(&self.queries.search.source.file)
+    }
+
+    fn run(self, global: &Global) -> Result<()> {
+        let queries = &self.queries;
+        queries.run(global, |index, rows: &mut Rows| {
+            let mut selection =
+                Selection::default().matching(queries.matching()).regex(queries.regex);
+            for pattern in &self.not {
+                selection = selection.without(queries.search.decode(index, pattern.as_bytes())?);
             }
-            if left > 0 { Ok(()) } else { Err(ErrorKind::Interrupted.into()) }
-        });
-        outcome.or_else(|error| {
-            if left == 0 && matches!(error.kind(), ErrorKind::Interrupted) {
-                Ok(())
-            } else {
-                Err(error)
-            }
+            let selection = self.within.into_iter().fold(selection, Selection::within);
+            let mut selector = index.selector(&selection)?;
+            queries.for_each(global, index, |pattern, _| selector.push(pattern))?;
+            let mut left = self.limit.unwrap_or(u64::MAX);
+            let outcome = selector.finish(|document| {
+                if left > 0 {
+                    rows.text("document", document.name());
+                    rows.number("document_number", document.number()).end()?;
+                    left -= 1;
+                }
+                if left > 0 { Ok(()) } else { Err(ErrorKind::Interrupted.into()) }
+            });
+            outcome.or_else(|error| {
+                if left == 0 && matches!(error.kind(), ErrorKind::Interrupted) {
+                    Ok(())
+                } else {
+                    Err(error)
+                }
+            })
         })
-    })
+    }
 }

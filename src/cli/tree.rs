@@ -1,6 +1,8 @@
 //! `sbtree tree`
 
+use super::command::Command;
 use super::global::Global;
+use super::idle_flags::Rule;
 use super::print::escape::printable;
 use super::print::rows::Rows;
 use super::print::symbols::Symbols;
@@ -44,41 +46,45 @@ struct Branch {
     link: Option<usize>,
 }
 
-pub fn run(args: Args, global: &Global) -> Result<()> {
-    global.with_index(&args.index, global.options(), |index| {
-        let len = index.info().text_bytes;
-        if len > MOST_TEXT {
-            return Err(usage(format!(
-                "{} has {} of text, and a tree is printed for at most {}",
-                args.index.display(),
-                Size(len),
-                Size(MOST_TEXT)
-            )));
-        }
-        let mut branches = branches(index)?;
-        if args.links {
-            if index.info().starts == Starts::Words {
-                return Err(usage(
-                    "--links needs every suffix, and the index was built with --starts words",
-                ));
+impl Command for Args {
+    const IDLE_FLAGS: &[Rule] = &[Rule::new(&["json"], "--dot is another format").with("dot")];
+
+    fn run(self, global: &Global) -> Result<()> {
+        global.with_index(&self.index, global.options(), |index| {
+            let len = index.info().text_bytes;
+            if len > MOST_TEXT {
+                return Err(usage(format!(
+                    "{} has {} of text, and a tree is printed for at most {}",
+                    self.index.display(),
+                    Size(len),
+                    Size(MOST_TEXT)
+                )));
             }
-            add_links(&mut branches);
-        }
-        Rows::print(global.json && !args.dot, |rows| match (args.dot, rows.json) {
-            (true, _) => print_dot(index, &branches, rows),
-            (_, true) => branches.iter().try_for_each(|branch| print_json(index, branch, rows)),
-            _ => branches.iter().try_for_each(|branch| {
-                let link =
-                    branch.link.map(|link| spell_link(index, &branches, link)).transpose()?;
-                let indent = "  ".repeat(branch.level);
-                rows.line(&format!(
-                    "{indent}{}{}",
-                    branch.describe(index)?,
-                    link.unwrap_or_default()
-                ))
-            }),
+            let mut branches = branches(index)?;
+            if self.links {
+                if index.info().starts == Starts::Words {
+                    return Err(usage(
+                        "--links needs every suffix, and the index was built with --starts words",
+                    ));
+                }
+                add_links(&mut branches);
+            }
+            Rows::print(global.json && !self.dot, |rows| match (self.dot, rows.json) {
+                (true, _) => print_dot(index, &branches, rows),
+                (_, true) => branches.iter().try_for_each(|branch| print_json(index, branch, rows)),
+                _ => branches.iter().try_for_each(|branch| {
+                    let link =
+                        branch.link.map(|link| spell_link(index, &branches, link)).transpose()?;
+                    let indent = "  ".repeat(branch.level);
+                    rows.line(&format!(
+                        "{indent}{}{}",
+                        branch.describe(index)?,
+                        link.unwrap_or_default()
+                    ))
+                }),
+            })
         })
-    })
+    }
 }
 
 /// All nodes but the root, whose id is 0, each before those below it.

@@ -1,6 +1,9 @@
 //! `sbtree unbwt`
 
+use super::command::Command;
+use super::files::Files;
 use super::global::Global;
+use super::idle_flags::{NO_ROWS, Rule};
 use super::interrupt;
 use sbtree::Result;
 use std::path::PathBuf;
@@ -12,15 +15,23 @@ Examples:
   sbtree unbwt text.bwt -o text")]
 pub struct Args {
     /// A file that suffix-array --bwt wrote
-    pub bwt: PathBuf,
+    bwt: PathBuf,
     /// The restored text
     #[arg(short, long, value_name = "TEXT")]
-    pub output: PathBuf,
+    output: PathBuf,
 }
 
-pub fn run(args: Args, global: &Global) -> Result<()> {
-    interrupt::abandon_outputs_on_signal();
-    let options = global.options();
-    let stats = global.stats(&options)?;
-    stats.write_transfers(sbtree::unbwt(args.bwt, args.output, options)?, global.block_size())
+impl Command for Args {
+    const IDLE_FLAGS: &[Rule] = &[NO_ROWS];
+
+    fn files(&self) -> Files {
+        Files::reading([&self.bwt]).writing([&self.output])
+    }
+
+    fn run(self, global: &Global) -> Result<()> {
+        interrupt::abandon_outputs_on_signal();
+        let options = global.options();
+        let stats = global.stats(&options)?;
+        stats.write_transfers(sbtree::unbwt(self.bwt, self.output, options)?, global.block_size())
+    }
 }

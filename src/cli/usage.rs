@@ -1,6 +1,7 @@
 //! The error for wrong usage, which exits with status 2.
 
 use sbtree::{ErrorKind, escape};
+use std::ffi::OsString;
 use std::io::Write;
 
 pub fn usage(detail: impl Into<String>) -> sbtree::Error {
@@ -8,9 +9,9 @@ pub fn usage(detail: impl Into<String>) -> sbtree::Error {
 }
 
 /// Ends the process with what the parser has to say. That may quote any argument.
-pub fn exit(error: clap::Error) -> ! {
+pub fn exit(error: clap::Error, words: &[OsString]) -> ! {
     let is_safe = |text: &str| escape::message(text) == text;
-    if !error.use_stderr() || std::env::args_os().all(|word| is_safe(&word.to_string_lossy())) {
+    if !error.use_stderr() || words.iter().all(|word| is_safe(&word.to_string_lossy())) {
         error.exit();
     }
     for line in error.render().to_string().lines() {

@@ -1,6 +1,8 @@
 //! `sbtree verify`
 
+use super::command::Command;
 use super::global::Global;
+use super::idle_flags::{NO_ROWS, Rule};
 use super::progress;
 use sbtree::{Dictionary, Index, Result};
 use std::path::PathBuf;
@@ -15,13 +17,17 @@ pub struct Args {
     index: PathBuf,
 }
 
-pub fn run(args: Args, global: &Global) -> Result<()> {
-    match Dictionary::exists(&args.index) {
-        true => global.with_dictionary(&args.index, |dictionary| dictionary.verify())?,
-        false => progress::with_bar(global, global.options().cache(0), |options| {
-            global.with_index(&args.index, options, Index::verify)
-        })?,
+impl Command for Args {
+    const IDLE_FLAGS: &[Rule] = &[NO_ROWS];
+
+    fn run(self, global: &Global) -> Result<()> {
+        match Dictionary::exists(&self.index) {
+            true => global.with_dictionary(&self.index, |dictionary| dictionary.verify())?,
+            false => progress::with_bar(global, global.options().cache(0), |options| {
+                global.with_index(&self.index, options, Index::verify)
+            })?,
+        }
+        global.notice(&format!("{} is sound", self.index.display()));
+        Ok(())
     }
-    global.notice(&format!("{} is sound", args.index.display()));
-    Ok(())
 }

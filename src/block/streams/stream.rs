@@ -334,8 +334,8 @@ impl Writer {
 
 #[cfg(test)]
 mod tests {
-    use crate::block::{Context, Scratch};
     use super::*;
+    use crate::block::{Context, Scratch};
 
     #[test]
     fn k_blocks_cost_k_transfers_and_drained_space_is_reused() {
