@@ -11,7 +11,7 @@ use crate::error::Result;
 use crate::sort::Permuter;
 use crate::store::{Document, Index, Segment};
 use crate::text::{Starts, Text};
-use crate::windows::{self, Hashes, Round, Search, Span};
+use crate::windows::{self, Hashes, Search, Span, WindowRound};
 use std::ops::Range;
 
 /// A range of one document.
@@ -136,8 +136,8 @@ impl Index {
         let search = Search::new(context, memory, min_len as usize, &hashes, text.len());
         let search = Search { keeps_sources: true, ..search };
         let rounds = match self.starts() {
-            Starts::Bytes => Round::all(search.window_len),
-            Starts::Words | Starts::Tokens => vec![Round::LAST],
+            Starts::Bytes => WindowRound::all(search.window_len),
+            Starts::Words | Starts::Tokens => vec![WindowRound::LAST],
         };
         let mut repeated = Vec::new();
         for &round in &rounds {

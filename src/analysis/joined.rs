@@ -103,10 +103,10 @@ impl Text for Joined<'_> {
 pub struct Finder<'a> {
     text: &'a Joined<'a>,
     session: Session<'a>,
-    last: Option<Found<'a>>,
+    last: Option<PlacedDocument<'a>>,
 }
 
-struct Found<'a> {
+struct PlacedDocument<'a> {
     segment: usize,
     cursor: DocumentCursor<'a>,
     document: Document,
@@ -118,7 +118,7 @@ impl Finder<'_> {
     /// The document, and the offset in it, in symbols.
     #[inline]
     pub fn document_at(&mut self, position: u64) -> Result<(&Document, u64)> {
-        let holds = |found: &Found| {
+        let holds = |found: &PlacedDocument| {
             position.wrapping_sub(found.start) < found.document.text.end - found.document.text.start
         };
         if !self.last.as_ref().is_some_and(holds) {
@@ -138,8 +138,12 @@ impl Finder<'_> {
         let span = cursor.containing(&mut self.session, Position(position - border), least)?;
         let document =
             Document::read(&mut cursor, &mut self.session, &span, segment.first_document)?;
-        self.last =
-            Some(Found { segment: number, cursor, document, start: border + span.text.start });
+        self.last = Some(PlacedDocument {
+            segment: number,
+            cursor,
+            document,
+            start: border + span.text.start,
+        });
         Ok(())
     }
 }

@@ -28,14 +28,14 @@ pub use files::counted::CountedFile;
 pub use files::device::Device;
 pub use files::folder::Folder;
 pub use files::journal::Journal;
-pub use files::ordered_writer::TurnWriter;
+pub use files::ordered_writer::OrderedWriter;
 pub use files::user::{CountedInput, CountedOutput, copy_into};
 pub use files::{names, small};
 pub use locks::lock::Lock;
 pub use locks::pin::Pin;
 pub use machine::budget::{Buffer, Lease};
 pub use machine::context::Context;
-pub use machine::counters::{Phase, Tally, Transfers};
+pub use machine::counters::{Phase, QueryCounts, Transfers};
 pub use machine::job::Meter;
 pub use machine::workspace::{Share, Workspace};
 pub use reading::cache::{Block, Cache, Role};
@@ -46,7 +46,9 @@ pub use streams::bit_fields::{BitsReader, BitsWriter};
 pub use streams::region::Regions;
 pub use streams::stream::{Reader, Spool, WIDE, Writer};
 pub use temporary::queue::SpillQueue;
-pub use temporary::record_file::{Pile, PileSize, PileWriter, pack_fields, unpack_fields};
+pub use temporary::record_file::{
+    RecordFile, RecordFileSize, RecordFileWriter, pack_fields, unpack_fields,
+};
 pub use temporary::scratch::Scratch;
 pub use temporary::sealed::Sealed;
 pub use temporary::section_file::{Bundle, BundleWriter};

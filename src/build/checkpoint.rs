@@ -4,7 +4,7 @@
 //! if the text is the same to the bit. So no change can be missed, and a pipe resumes like a file.
 
 use crate::bits::array;
-use crate::block::{Context, PileSize, names, small};
+use crate::block::{Context, RecordFileSize, names, small};
 use crate::error::Result;
 use crate::store::CHECKPOINT_NAME;
 use crate::suffix::{Attempt, Plan, Reached};
@@ -31,7 +31,7 @@ pub struct Loaded {
 }
 
 /// What a build finds of an earlier one.
-pub enum Found {
+pub enum EarlierWork {
     Nothing,
     OfAnotherBuild,
     Own(Attempt, Stage),
@@ -65,11 +65,12 @@ impl Checkpoint {
         Checkpoint { context: context.clone(), path: segment.join(CHECKPOINT_NAME), key }
     }
 
-    pub fn read(&self) -> Found {
-        let Ok(bytes) = small::read(&self.path) else { return Found::Nothing };
+    pub fn read(&self) -> EarlierWork {
+        let Ok(bytes) = small::read(&self.path) else { return EarlierWork::Nothing };
         small::count_read(&self.context, &self.path, bytes.len());
-        self.decode(&bytes)
-            .map_or(Found::OfAnotherBuild, |(attempt, stage)| Found::Own(attempt, stage))
+        self.decode(&bytes).map_or(EarlierWork::OfAnotherBuild, |(attempt, stage)| {
+            EarlierWork::Own(attempt, stage)
+        })
     }
 
     pub fn record(&self, attempt: Attempt, stage: Stage) -> Result<()> {
@@ -88,7 +89,7 @@ impl Checkpoint {
                 let Reached {
                     has_ranks,
                     sorted,
-                    pairs: PileSize { blocks, records },
+                    pairs: RecordFileSize { blocks, records },
                     next,
                     sources,
                 } = reached;
@@ -123,7 +124,7 @@ impl Checkpoint {
                 Stage::TreeWritten(Dimensions { keys, blocks, leaves, height: height as u32 })
             }
             [has_ranks, sorted, blocks, records, next, sources, ranks, leaves] => {
-                let (pairs, sources) = (PileSize { blocks, records }, sources.checked_sub(1));
+                let (pairs, sources) = (RecordFileSize { blocks, records }, sources.checked_sub(1));
                 let reached = Reached { has_ranks: has_ranks == 1, sorted, pairs, next, sources };
                 Stage::Unfinished(reached, Loaded { ranks, leaves })
             }

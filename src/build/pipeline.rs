@@ -1,6 +1,6 @@
 //! The stages of building a segment: input → plain text → packed text → sorted suffixes → tree.
 
-use super::checkpoint::{Checkpoint, Found, Loaded, Stage};
+use super::checkpoint::{Checkpoint, EarlierWork, Loaded, Stage};
 use super::watched::Watched;
 use super::{estimate, tokens};
 use crate::block::names::folder_bytes;
@@ -69,7 +69,7 @@ pub fn build_segment(
     drop(unused);
     let plan = plan.within(room.for_sorting(context, 0).saturating_sub(context.disk().bytes()));
     let checkpoint = Checkpoint::new(context, &segment, contents, ignore_case, plan);
-    let job = TreeJob {
+    let job = TreeBuild {
         context,
         folder,
         segment: &segment,
@@ -110,7 +110,7 @@ pub fn list_branches(
 }
 
 /// From a stored text to its tree.
-struct TreeJob<'a> {
+struct TreeBuild<'a> {
     context: &'a Context,
     folder: &'a WritableFolder,
     segment: &'a Path,
@@ -125,18 +125,18 @@ fn is_damage(error: &Error) -> bool {
     matches!(error.kind(), ErrorKind::Damaged { .. })
 }
 
-impl TreeJob<'_> {
+impl TreeBuild<'_> {
     /// Finishes an earlier run's work, if there is any that can be trusted.
     fn resume(&self) -> Result<Option<Dimensions>> {
         let obstacle = match self.checkpoint.read() {
-            Found::Nothing => return Ok(None),
-            Found::OfAnotherBuild => {
+            EarlierWork::Nothing => return Ok(None),
+            EarlierWork::OfAnotherBuild => {
                 "the input or the options differ from those of an unfinished build here".to_owned()
             }
-            Found::Own(attempt, Stage::Unfinished(..)) if !attempt.has_files(self.stages) => {
+            EarlierWork::Own(attempt, Stage::Unfinished(..)) if !attempt.has_files(self.stages) => {
                 format!("the stages of an unfinished build are not in {}", self.stages.display())
             }
-            Found::Own(attempt, stage) => {
+            EarlierWork::Own(attempt, stage) => {
                 self.context.notice("resuming an earlier build from its last finished stage");
                 let without_tree = self.context.disk().output_bytes();
                 match self.run(attempt, stage) {

@@ -8,7 +8,7 @@ use crate::block::{Context, Meter};
 use crate::error::{Error, ErrorKind, Result};
 use crate::options::Options;
 use crate::store::{ChangeReport, Index, Manifest, Segment, SegmentEntry, WritableFolder};
-use crate::text::{KeyPositions, Position, Sieve, SortedSuffix, Starts, TextWriter};
+use crate::text::{KeyPositions, Position, SortedSuffix, Starts, SuffixFilter, TextWriter};
 use crate::tree::Loader;
 use std::collections::HashMap;
 use std::path::Path;
@@ -130,14 +130,14 @@ fn rewrite(
         context.memory() / 2,
         Meter::WHOLE.part(0.0),
         |segment, filler| {
-            let mut sieve = Sieve::new();
+            let mut filter = SuffixFilter::new();
             segment.scan_suffixes(context, |suffix| {
                 let position = suffix.position.0;
                 let [_, end, gone] = gaps[..gaps.partition_point(|gap| gap[0] <= position)]
                     .last()
                     .copied()
                     .unwrap_or_default();
-                match sieve.pass(suffix, position >= end) {
+                match filter.pass(suffix, position >= end) {
                     Some(kept) => {
                         filler.push(SortedSuffix { position: Position(position - gone), ..kept })
                     }

@@ -6,7 +6,7 @@ use super::settings::Settings;
 use crate::block::{BundleWriter, Meter};
 use crate::error::Result;
 use crate::windows::{
-    self, Covered, Hashes, Outcome, Round, Search, Sieve, Span, SpanWriter, Spans,
+    self, Covered, Hashes, Outcome, Search, Sieve, Span, SpanWriter, Spans, WindowRound,
 };
 
 /// The shares of a job's time.
@@ -22,17 +22,17 @@ pub struct Cuts {
 
 impl Cuts {
     pub fn open(folder: &Folder, shard: usize) -> Result<Cuts> {
-        let bundle = folder.read(shard, Stage::Cuts, 1 + Account::SECTIONS)?;
-        Ok(Cuts { spans: Spans::plain(bundle.section(0)?), account: Account::of(&bundle, 1)? })
+        let file = folder.read(shard, Stage::Cuts, 1 + Account::SECTIONS)?;
+        Ok(Cuts { spans: Spans::plain(file.section(0)?), account: Account::of(&file, 1)? })
     }
 }
 
-pub fn rounds(settings: &Settings) -> Vec<Round> {
+pub fn rounds(settings: &Settings) -> Vec<WindowRound> {
     // A sieve lets through so few windows that each can have its record.
     if settings.tests.is_empty() {
-        Round::all(settings.rules.min_len as usize)
+        WindowRound::all(settings.rules.min_len as usize)
     } else {
-        vec![Round::LAST]
+        vec![WindowRound::LAST]
     }
 }
 
@@ -42,7 +42,7 @@ pub struct Finder<'a> {
     settings: &'a Settings,
     shard: usize,
     hashes: Hashes,
-    rounds: Vec<Round>,
+    rounds: Vec<WindowRound>,
 }
 
 impl<'a> Finder<'a> {
@@ -120,10 +120,10 @@ impl<'a> Finder<'a> {
     }
 
     fn outcome(&self, round: usize) -> Result<Outcome> {
-        let bundle = self.folder.read(self.shard, Stage::Round(round), 2)?;
+        let file = self.folder.read(self.shard, Stage::Round(round), 2)?;
         Ok(Outcome {
-            open: Spans::plain(bundle.section(0)?),
-            repeated: Spans::plain(bundle.section(1)?),
+            open: Spans::plain(file.section(0)?),
+            repeated: Spans::plain(file.section(1)?),
         })
     }
 

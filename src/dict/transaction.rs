@@ -7,7 +7,7 @@ use super::open_node::OpenNode;
 use super::state::State;
 use super::view::{self, Place, View};
 use super::writer::NodeWriter;
-use crate::block::{Cache, CheckedFile, Session, Tally};
+use crate::block::{Cache, CheckedFile, QueryCounts, Session};
 use crate::error::{Error, Result};
 use crate::text::{MAX_PATTERN, bytes_per_block};
 use crate::tree::{ByteKey, Child, Subtree};
@@ -106,7 +106,7 @@ impl Transaction<'_> {
                 );
             }
         }
-        let tally: Tally = searcher.session.tally;
+        let tally: QueryCounts = searcher.session.tally;
         self.writer.session.tally.add(tally);
         let edit = if present {
             Edit::Insert { string, lcp, next }

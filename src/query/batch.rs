@@ -8,7 +8,7 @@ use super::matching::{Matching, Strand};
 use super::shared_search::{Outcome, SharedSearch};
 use super::strands::reverse_complement;
 use crate::bits::prefetch;
-use crate::block::{Buffer, Share, Tally};
+use crate::block::{Buffer, QueryCounts, Share};
 use crate::error::Result;
 use crate::sort::{Item, STRING_SLACK, Strings};
 use crate::store::Index;
@@ -280,7 +280,7 @@ impl<F: FnMut(Query<'_>) -> Result<()>> Batch<'_, F> {
         search.run(self.items.typed_mut(), found)?;
         let rounds =
             found[..count * index.segments.len()].iter().map(|own| u64::from(own.rounds)).sum();
-        index.record((count / strands) as u64, Tally { rounds, ..Tally::default() });
+        index.record((count / strands) as u64, QueryCounts { rounds, ..QueryCounts::default() });
         for query in (0..count).step_by(strands) {
             let slice = &self.slice;
             let last = query + strands - 1;

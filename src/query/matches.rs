@@ -11,7 +11,7 @@ use super::nested::NestedRanges;
 use super::portion::ALL_TEXT;
 use super::smallest::Smallest;
 use crate::bits::{bytes_for, from_big_endian, to_big_endian};
-use crate::block::{Lease, Scratch, Session, Share, Tally};
+use crate::block::{Lease, QueryCounts, Scratch, Session, Share};
 use crate::error::Result;
 use crate::sort::{Shape, Sorted, Sorter};
 use crate::store::{Document, Index, Segment, SegmentReader};
@@ -124,7 +124,7 @@ impl<'i> Matches<'i> {
         self
     }
 
-    pub(super) fn cost(&self) -> Tally {
+    pub(super) fn cost(&self) -> QueryCounts {
         self.session.tally
     }
 

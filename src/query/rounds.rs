@@ -3,7 +3,7 @@
 //! A *window* of searches goes on together: each until it lacks a block, and then all those blocks are
 //! read at once. So a count on 32 segments waits for the disk as often as a count on one.
 
-use crate::block::{Round, Session, Tally};
+use crate::block::{QueryCounts, Round, Session};
 use crate::error::Result;
 use crate::store::{Index, SegmentReader};
 use crate::tree::Search;
@@ -113,7 +113,7 @@ impl<'i> Rounds<'i> {
     fn retire_before(&mut self, segment: usize) {
         let passed = self.readers.partition_point(|&(own, _)| own < segment);
         for (_, reader) in self.readers.drain(..passed) {
-            self.index.record(0, Tally { rounds: 0, ..reader.tally() });
+            self.index.record(0, QueryCounts { rounds: 0, ..reader.tally() });
         }
     }
 }
@@ -161,7 +161,7 @@ impl Index {
             }
             Ok(())
         })?;
-        self.record(0, Tally { rounds, ..Tally::default() });
+        self.record(0, QueryCounts { rounds, ..QueryCounts::default() });
         Ok((reads, rounds))
     }
 }

@@ -6,7 +6,7 @@ use super::iupac;
 use super::matches::Matches;
 use super::matching::{Matching, Strand};
 use super::strands::Strands;
-use crate::block::{Session, Tally};
+use crate::block::{QueryCounts, Session};
 use crate::error::Result;
 use crate::store::{Index, Segment, SegmentReader};
 use crate::text::Starts;
@@ -69,7 +69,7 @@ impl Index {
         mut find: impl FnMut(&mut SegmentReader<'i>, &[u8]) -> Result<Range<u64>>,
     ) -> Result<Answer<'i>> {
         let find_all = |strands: &Strands, add: &mut dyn FnMut(usize, Probe)| {
-            let mut cost = Tally::default();
+            let mut cost = QueryCounts::default();
             for (number, segment) in self.segments.iter().enumerate() {
                 let mut reader = segment.reader(self.session());
                 for (probe, piece) in Probe::pieces(strands) {
@@ -94,7 +94,7 @@ impl Index {
         pattern: Cow<[u8]>,
         matching: Matching,
     ) -> Result<Answer<'_>> {
-        self.look_up(pattern, matching).inspect(|_| self.record(1, Tally::default()))
+        self.look_up(pattern, matching).inspect(|_| self.record(1, QueryCounts::default()))
     }
 
     /// The same, but no query in the statistics: for a pattern that has been one already.

@@ -4,7 +4,7 @@
 //! distributed again as they are read: ⌈log_f b⌉ passes for b buckets and f streams.
 
 use crate::bits::{bits_for, bytes_for, load_uint};
-use crate::block::{Pile, PileWriter, Scratch};
+use crate::block::{RecordFile, RecordFileWriter, Scratch};
 use crate::error::Result;
 use std::ops::Range;
 
@@ -25,7 +25,7 @@ pub struct Buckets {
     /// A bucket has 2^`bits` keys.
     bits: u32,
     input_memory: usize,
-    piles: Vec<Pile>,
+    files: Vec<RecordFile>,
 }
 
 fn offset_bytes(bits: u32) -> usize {
@@ -45,23 +45,24 @@ impl Buckets {
         let preferred = bits_with((input_memory >> 16).max(1)).max(widths.least_bits);
         let bits =
             preferred.min(widths.most_bits).max(bits_with(scratch.context().fan(input_memory)));
-        let new_pile = |_| Pile::new(scratch.device(), offset_bytes(bits) + widths.payload_bytes);
-        let piles = (0..count.div_ceil(1 << bits)).map(new_pile).collect();
-        Buckets { scratch: scratch.clone(), keys, widths, bits, input_memory, piles }
+        let new_file =
+            |_| RecordFile::new(scratch.device(), offset_bytes(bits) + widths.payload_bytes);
+        let files = (0..count.div_ceil(1 << bits)).map(new_file).collect();
+        Buckets { scratch: scratch.clone(), keys, widths, bits, input_memory, files }
     }
 
     /// An input for one thread.
     pub fn input(&self) -> Result<BucketsInput<'_>> {
-        let buffers = self.scratch.context().stream_buffers(self.piles.len(), self.input_memory)?;
+        let buffers = self.scratch.context().stream_buffers(self.files.len(), self.input_memory)?;
         Ok(BucketsInput {
             first_key: self.keys.start,
             bits: self.bits,
             offset_bytes: offset_bytes(self.bits),
             writers: self
-                .piles
+                .files
                 .iter()
                 .zip(buffers)
-                .map(|(pile, buffer)| pile.writer(buffer))
+                .map(|(file, buffer)| file.writer(buffer))
                 .collect(),
         })
     }
@@ -69,13 +70,13 @@ impl Buckets {
     /// Cuts the keys into at most `count` consecutive ranges of whole buckets. Each holds
     /// `memory` while it distributes again.
     pub fn split(self, count: usize, memory: usize) -> Vec<BucketQueue> {
-        let Buckets { scratch, keys, widths, bits, piles, .. } = self;
+        let Buckets { scratch, keys, widths, bits, files, .. } = self;
         let border = |bucket: u64| keys.end.min(keys.start + (bucket << bits));
-        let mut piles = piles.into_iter();
+        let mut files = files.into_iter();
         let queue = |buckets: Range<u64>| {
             let bucket =
-                |(number, pile)| Bucket { keys: border(number)..border(number + 1), bits, pile };
-            let mut pending: Vec<_> = buckets.clone().zip(piles.by_ref()).map(bucket).collect();
+                |(number, file)| Bucket { keys: border(number)..border(number + 1), bits, file };
+            let mut pending: Vec<_> = buckets.clone().zip(files.by_ref()).map(bucket).collect();
             pending.reverse();
             let keys = border(buckets.start)..border(buckets.end);
             BucketQueue { scratch: scratch.clone(), keys, widths, memory, pending }
@@ -90,11 +91,11 @@ pub struct BucketsInput<'a> {
     first_key: u64,
     bits: u32,
     offset_bytes: usize,
-    writers: Vec<PileWriter<'a>>,
+    writers: Vec<RecordFileWriter<'a>>,
 }
 
 impl BucketsInput<'_> {
-    /// Adds a record, and gives its payload as [`PileWriter::push`] does.
+    /// Adds a record, and gives its payload as [`RecordFileWriter::push`] does.
     #[inline(always)]
     pub fn push(&mut self, key: u64) -> Result<&mut [u8]> {
         let key = key - self.first_key;
@@ -104,7 +105,7 @@ impl BucketsInput<'_> {
     }
 
     pub fn finish(self) -> Result<()> {
-        self.writers.into_iter().try_for_each(PileWriter::finish)
+        self.writers.into_iter().try_for_each(RecordFileWriter::finish)
     }
 }
 
@@ -121,7 +122,7 @@ pub struct BucketQueue {
 pub struct Bucket {
     pub keys: Range<u64>,
     bits: u32,
-    pile: Pile,
+    file: RecordFile,
 }
 
 /// The buffer that reads a bucket.
@@ -169,7 +170,7 @@ impl BucketQueue {
         let context = self.scratch.context();
         let buffer = context.buffer(context.bulk_bytes(read_bytes(&self.scratch, self.memory)))?;
         let width = offset_bytes(bucket.bits);
-        bucket.pile.drain(0..bucket.pile.size().blocks, buffer, |record| {
+        bucket.file.drain(0..bucket.file.size().blocks, buffer, |record| {
             visit(load_uint(record, 0, width), &record[width..])
         })
     }
@@ -177,6 +178,6 @@ impl BucketQueue {
 
 impl Bucket {
     pub fn records(&self) -> u64 {
-        self.pile.size().records
+        self.file.size().records
     }
 }

@@ -4,7 +4,7 @@ use super::layout::segment_folder;
 use super::manifest::{Manifest, SegmentEntry, Tokens};
 use super::segment::Segment;
 use super::tokenizer::LazyTokenizer;
-use crate::block::{Cache, Context, Folder, Session, Tally, Transfers, Workspace};
+use crate::block::{Cache, Context, Folder, QueryCounts, Session, Transfers, Workspace};
 use crate::error::{Error, ErrorKind, Result};
 use crate::options::{JobOptions, Options};
 use crate::text::{Alphabet, Normalization, PIECE_BYTES, Starts};
@@ -302,7 +302,7 @@ impl Index {
         Session::new(Some(&self.version.cache))
     }
 
-    pub(crate) fn record(&self, queries: u64, cost: Tally) {
+    pub(crate) fn record(&self, queries: u64, cost: QueryCounts) {
         self.context.record(queries, cost);
     }
 
@@ -338,7 +338,7 @@ impl std::fmt::Debug for Index {
 
 impl QueryStats {
     pub(crate) fn new(context: &Context) -> QueryStats {
-        let (queries, Tally { node_reads, text_reads, cache_hits, rounds, .. }) =
+        let (queries, QueryCounts { node_reads, text_reads, cache_hits, rounds, .. }) =
             context.counters().queries();
         QueryStats {
             queries,

@@ -4,7 +4,7 @@
 //! may read, so no caller can take it that a rank's position comes for nothing.
 
 use super::segment::Segment;
-use crate::block::{Context, Round, Session, Tally};
+use crate::block::{Context, QueryCounts, Round, Session};
 use crate::error::Result;
 use crate::text::{Position, Text};
 use crate::tree::{Branch, Prefix, Search, Searcher};
@@ -30,7 +30,7 @@ impl<'s> SegmentReader<'s> {
     }
 
     /// What it has cost so far.
-    pub fn tally(&self) -> Tally {
+    pub fn tally(&self) -> QueryCounts {
         self.searcher.session.tally
     }
 

@@ -13,7 +13,7 @@ pub fn chunk_len(context: &Context) -> f64 {
     (context.memory() / context.workers(context.memory())) as f64 / 10.3
 }
 
-/// For each suffix, what a chunk's stretches of a dozen passes or so waste of their last blocks. It
+/// For each suffix, what a chunk's slices of a dozen passes or so waste of their last blocks. It
 /// counts only where M is a few hundred blocks.
 pub fn padding_bytes(context: &Context) -> f64 {
     8.0 * context.block_size() as f64 / chunk_len(context)

@@ -21,7 +21,7 @@ pub struct Sorted {
     pub sources: Sources,
 }
 
-struct Job<'a> {
+struct ExternalSort<'a> {
     context: &'a Context,
     text: &'a dyn Text,
     plan: Plan,
@@ -47,7 +47,7 @@ pub fn sort(
     };
     let reached = stages.as_ref().map(|stages| stages.reached).unwrap_or_default();
     let files = StageFiles::open(context, stages.as_ref(), shape.bytes())?;
-    let job = Job {
+    let sort = ExternalSort {
         context,
         text,
         plan,
@@ -57,14 +57,14 @@ pub fn sort(
         pairs: Pairs::open(files.pairs.clone(), shape.pair_widths(), reached.pairs),
         files,
     };
-    job.write_draft(meter.part(1.0 - COMPARING_SHARE))?;
-    job.files.ranks.file().truncate(0)?;
-    let sources = job.find_sources(meter.part(COMPARING_SHARE))?;
-    job.files.pairs.file().truncate(0)?;
-    Ok(Sorted { draft: job.draft, draft_files: job.files.draft, sources })
+    sort.write_draft(meter.part(1.0 - COMPARING_SHARE))?;
+    sort.files.ranks.file().truncate(0)?;
+    let sources = sort.find_sources(meter.part(COMPARING_SHARE))?;
+    sort.files.pairs.file().truncate(0)?;
+    Ok(Sorted { draft: sort.draft, draft_files: sort.files.draft, sources })
 }
 
-impl Job<'_> {
+impl ExternalSort<'_> {
     fn record(&self, reached: Reached) -> Result<()> {
         self.reached.set(reached);
         self.stages.as_ref().map_or(Ok(()), |stages| (stages.record)(reached))
@@ -72,7 +72,7 @@ impl Job<'_> {
 
     /// Records that the draft is written up to `start`.
     fn record_draft(&self, Start { rank, position }: Start) -> Result<()> {
-        self.files.draft.sheaf().sync()?;
+        self.files.draft.split_file().sync()?;
         self.files.pairs.file().sync()?;
         self.record(Reached {
             has_ranks: true,
@@ -84,7 +84,7 @@ impl Job<'_> {
     }
 
     fn write_draft(&self, meter: Meter) -> Result<()> {
-        let Job { context, text, plan, ref draft, ref pairs, .. } = *self;
+        let ExternalSort { context, text, plan, ref draft, ref pairs, .. } = *self;
         if self.reached.get().sorted == draft.shape.len {
             context.skip(meter);
             return Ok(());
@@ -102,7 +102,7 @@ impl Job<'_> {
     }
 
     fn sort_in_passes(&self, cover: &'static Cover, meter: Meter) -> Result<()> {
-        let Job { context, ref draft, ref pairs, ref files, .. } = *self;
+        let ExternalSort { context, ref draft, ref pairs, ref files, .. } = *self;
         let text = &Symbols(self.text);
         let reached = self.reached.get();
         let level = Level::top(context, text, cover, self.plan, true);
@@ -128,7 +128,7 @@ impl Job<'_> {
     }
 
     fn find_sources(&self, meter: Meter) -> Result<Sources> {
-        let Job { context, text, ref files, .. } = *self;
+        let ExternalSort { context, text, ref files, .. } = *self;
         if let Some(count) = self.reached.get().sources {
             context.skip(meter);
             return Ok(Sources::open(files.sources.clone(), text.len(), count));

@@ -37,18 +37,24 @@ pub fn sort(
     meter: Meter,
 ) -> Result<()> {
     let level = Level::top(context, text, cover, plan, false);
-    let job = Job { context, scratch: level.scratch().clone(), text, count: draft.shape.len, plan };
+    let sort = SparseSort {
+        context,
+        scratch: level.scratch().clone(),
+        text,
+        count: draft.shape.len,
+        plan,
+    };
     context.begin_phase("name samples");
-    let (names, codes) = job.name(level.names_permuter(job.count))?;
+    let (names, codes) = sort.name(level.names_permuter(sort.count))?;
     context.advance(meter.part(0.5));
     let (names, ranks) = dcx::rank_chain(&level, draft.shape.len, names, meter.part(0.3))?;
     context.begin_phase("order words");
-    job.write_draft(names, ranks, codes, draft, pairs)?;
+    sort.write_draft(names, ranks, codes, draft, pairs)?;
     context.advance(meter.part(0.2));
     Ok(())
 }
 
-struct Job<'a> {
+struct SparseSort<'a> {
     context: &'a Context,
     scratch: Scratch,
     text: &'a dyn Text,
@@ -56,7 +62,7 @@ struct Job<'a> {
     plan: Plan,
 }
 
-impl Job<'_> {
+impl SparseSort<'_> {
     /// Fills in the `names` by text order, and gives by rank the codes of the forks that the names show.
     fn name(&self, names: Permuter) -> Result<(Permuter, Spool)> {
         let memory = self.context.memory();

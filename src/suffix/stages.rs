@@ -1,7 +1,7 @@
 //! What an external sort keeps so that it outlives the process: the sample's ranks, the draft after
 //! each pass, and the sources.
 
-use crate::block::{Context, CountedFile, PileSize, Sealed, SplitFile, names};
+use crate::block::{Context, CountedFile, RecordFileSize, Sealed, SplitFile, names};
 use crate::error::Result;
 use std::hash::{BuildHasher, RandomState};
 use std::path::{Path, PathBuf};
@@ -66,7 +66,7 @@ pub struct Reached {
     pub has_ranks: bool,
     /// The suffixes in the draft, and their pairs.
     pub sorted: u64,
-    pub pairs: PileSize,
+    pub pairs: RecordFileSize,
     /// The position of the smallest suffix that is not in the draft.
     pub next: u64,
     /// Their number, once they are found.

@@ -9,7 +9,7 @@ use super::{external, memory};
 use crate::block::{Context, Meter, Scratch};
 use crate::error::Result;
 use crate::parallel::{self, PIPELINE_BATCHES};
-use crate::text::{Position, Sieve, SortedSuffix, SuffixLane};
+use crate::text::{Position, SortedSuffix, SuffixFilter, SuffixLane};
 use std::ops::Range;
 
 /// For a reader that takes all lanes itself.
@@ -61,7 +61,7 @@ pub struct Lane<'a> {
 
 enum LaneSource<'a> {
     Memory(&'a memory::Sorted),
-    External { draft: &'a Draft, answers: Answers, sieve: Sieve, stream_bytes: usize },
+    External { draft: &'a Draft, answers: Answers, filter: SuffixFilter, stream_bytes: usize },
 }
 
 impl SuffixLane for Lane<'_> {
@@ -70,7 +70,7 @@ impl SuffixLane for Lane<'_> {
         let Some(ranks) = self.ranges.next() else { return Ok(false) };
         match &mut self.source {
             LaneSource::Memory(sorted) => sorted.for_each(ranks, visit)?,
-            LaneSource::External { draft, answers, sieve, stream_bytes } => {
+            LaneSource::External { draft, answers, filter, stream_bytes } => {
                 let buffer = draft.device.context().buffer(*stream_bytes)?;
                 draft.for_each(
                     ranks,
@@ -82,7 +82,7 @@ impl SuffixLane for Lane<'_> {
                             None => answers.fork(position)?,
                         };
                         let suffix = SortedSuffix { position: Position(position), fork };
-                        sieve.pass(suffix, is_key).map_or(Ok(()), &mut visit)
+                        filter.pass(suffix, is_key).map_or(Ok(()), &mut visit)
                     },
                 )?
             }
@@ -195,7 +195,12 @@ impl SuffixStream {
         })?;
         let lane = |(lane, answers)| Lane {
             ranges: ranges(lanes).of_lane(lane),
-            source: LaneSource::External { draft, answers, sieve: Sieve::new(), stream_bytes },
+            source: LaneSource::External {
+                draft,
+                answers,
+                filter: SuffixFilter::new(),
+                stream_bytes,
+            },
         };
         Ok(look_up.answer(questions, workers)?.into_iter().enumerate().map(lane).collect())
     }
@@ -204,7 +209,7 @@ impl SuffixStream {
     pub fn release_before(&self, rank: u64) -> Result<()> {
         let Source::External(sorted, ..) = &self.source else { return Ok(()) };
         let end = sorted.draft.device.offset_of(sorted.draft.shape.offset(rank));
-        sorted.draft_files.sheaf().empty_before(if rank == self.len { u64::MAX } else { end })
+        sorted.draft_files.split_file().empty_before(if rank == self.len { u64::MAX } else { end })
     }
 
     /// Gives `consume` all suffixes, a batch at a time, on a thread of its own if there is one.

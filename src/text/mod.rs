@@ -38,7 +38,7 @@ pub use plain::{bytes_per_block, mark_end};
 pub use raw::RawText;
 pub use starts::{ANCHOR_REACH, Anchors, KeyPositions, Starts};
 pub use stored::{Comparing, Comparison, HeldText, StoredText, TextLayout};
-pub use suffix::{Fork, Position, Sieve, SortedSuffix, SuffixLane};
+pub use suffix::{Fork, Position, SortedSuffix, SuffixFilter, SuffixLane};
 pub use symbols::Symbols;
 pub use tokenizer::{
     Decoder, EXCERPT_BYTES, Excerpt, Excerpter, IDS_AFTER, IDS_BEFORE, PackedTokenizer, Stitcher,

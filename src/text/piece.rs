@@ -1,4 +1,4 @@
-//! A stretch of stored text in memory, whichever layout it came from.
+//! A range of stored text in memory, whichever layout it came from.
 
 use std::ops::Range;
 

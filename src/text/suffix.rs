@@ -75,18 +75,21 @@ impl SortedSuffix {
 }
 
 /// Takes suffixes out of a sorted stream. The next one that stays inherits the least of their forks.
-pub struct Sieve(Fork);
+pub struct SuffixFilter(Fork);
 
-impl Sieve {
-    pub fn new() -> Sieve {
-        Sieve(Fork(u64::MAX))
+impl SuffixFilter {
+    pub fn new() -> SuffixFilter {
+        SuffixFilter(Fork(u64::MAX))
     }
 
     /// The suffix, against the last that stayed, if it `stays`.
     #[inline(always)]
     pub fn pass(&mut self, suffix: SortedSuffix, stays: bool) -> Option<SortedSuffix> {
         self.0 = self.0.min(suffix.fork);
-        stays.then(|| SortedSuffix { fork: std::mem::replace(self, Sieve::new()).0, ..suffix })
+        stays.then(|| SortedSuffix {
+            fork: std::mem::replace(self, SuffixFilter::new()).0,
+            ..suffix
+        })
     }
 }
 

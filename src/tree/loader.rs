@@ -8,7 +8,7 @@ use super::file::{Dimensions, FILE_NAME};
 use super::{children, inner};
 use crate::bits::bits_for;
 use crate::block::{
-    CHECKSUM_BYTES, CheckedWriter, Context, Meter, Scratch, TurnWriter, Writer, names,
+    CHECKSUM_BYTES, CheckedWriter, Context, Meter, OrderedWriter, Scratch, Writer, names,
 };
 use crate::error::{Error, Result};
 use crate::text::{Census, SortedSuffix, StoredText, SuffixLane, Text};
@@ -36,7 +36,7 @@ fn position_bits(text: &StoredText) -> u32 {
 
 /// Fills one lane's leaves.
 pub struct Filler<'a, 'o> {
-    out: &'a mut TurnWriter<'o, Ends>,
+    out: &'a mut OrderedWriter<'o, Ends>,
     leaf: LeafBuilder,
     /// That of the next key, and of the first after the range.
     rank: u64,

@@ -8,7 +8,7 @@
 
 use super::judge::judge;
 use super::record::{self, Layout, RECORD_ROOM};
-use super::search::{Round, Search};
+use super::search::{Search, WindowRound};
 use super::sift::Sifted;
 use super::verdicts::{Outcome, VERDICT_ROOM, Verdict, VerdictLayout, Verdicts};
 use crate::block::{BundleWriter, Scratch, Spool};
@@ -44,7 +44,12 @@ fn write_verdict(layout: VerdictLayout, verdict: Verdict, out: &mut BundleWriter
 }
 
 /// Writes a section of summaries for each shard, and then one of this shard's own verdicts.
-pub fn post(search: &Search, round: Round, sifted: Sifted, out: &mut BundleWriter) -> Result<()> {
+pub fn post(
+    search: &Search,
+    round: WindowRound,
+    sifted: Sifted,
+    out: &mut BundleWriter,
+) -> Result<()> {
     let layout = Layout::new(search, round);
     for summaries in sifted.summaries {
         for_each_record(&summaries, layout.bytes(), |record| {
@@ -63,7 +68,7 @@ pub fn post(search: &Search, round: Round, sifted: Sifted, out: &mut BundleWrite
 /// Judges what each shard has `posted` for this one, and writes a section of verdicts for each shard.
 pub fn settle(
     search: &Search,
-    round: Round,
+    round: WindowRound,
     posted: impl Fn(usize) -> Result<Spool>,
     out: &mut BundleWriter,
 ) -> Result<()> {

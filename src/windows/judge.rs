@@ -1,4 +1,4 @@
-//! The heart of a round: one pass over the sorted stretches.
+//! The heart of a round: one pass over the sorted minimizer runs.
 
 use super::record::{Entry, Layout};
 use super::search::Search;
@@ -6,12 +6,12 @@ use super::verdicts::VerdictsInput;
 use crate::error::Result;
 use crate::sort::Sorted;
 
-/// The stretches of one minimizer, or in the last round the windows of one fingerprint.
+/// The runs of one minimizer, or in the last round the windows of one fingerprint.
 #[derive(Clone, Copy)]
 struct Group {
-    /// The earliest stretch of the text that is being passed.
+    /// The earliest run of the text that is being passed.
     original: Entry,
-    /// Whether each such stretch stays open.
+    /// Whether each such run stays open.
     is_open: bool,
 }
 
@@ -25,7 +25,7 @@ impl Group {
     }
 }
 
-/// Gives its verdict to each stretch that is not a first one, and a summary of each group to `sum_up`.
+/// Gives its verdict to each run that is not a first one, and a summary of each group to `sum_up`.
 #[inline(always)]
 pub fn judge(
     search: &Search,

@@ -1,4 +1,4 @@
-//! The record that stands for a stretch in a round's sort.
+//! The record that stands for a minimizer run in a round's sort.
 //!
 //! ```text
 //! key:      minimizer | fingerprint | shard | position
@@ -7,7 +7,7 @@
 //!
 //! The last round needs neither minimizer nor payload, and a lone text no shard.
 
-use super::search::{POSITION_BITS, Round, Search};
+use super::search::{POSITION_BITS, Search, WindowRound};
 use crate::bits::array;
 use crate::sort::Shape;
 
@@ -72,12 +72,12 @@ impl PositionBytes {
 
 #[derive(Clone, Copy)]
 pub struct Layout {
-    pub round: Round,
+    pub round: WindowRound,
     position: PositionBytes,
 }
 
 impl Layout {
-    pub fn new(search: &Search, round: Round) -> Layout {
+    pub fn new(search: &Search, round: WindowRound) -> Layout {
         Layout { round, position: PositionBytes::of(search) }
     }
 

@@ -1,7 +1,7 @@
 //! What all rounds of one search share.
 
 use super::bloom::Bloom;
-use super::stretches::Hashes;
+use super::minimizers::Hashes;
 use crate::block::Context;
 use crate::error::{Error, Result};
 
@@ -106,21 +106,21 @@ impl<'a> Search<'a> {
 }
 
 #[derive(Clone, Copy)]
-pub struct Round {
+pub struct WindowRound {
     /// How many places a minimizer has in a window.
     pub(super) places: usize,
 }
 
-impl Round {
+impl WindowRound {
     /// It settles any window, at the price of a record for each.
-    pub const LAST: Round = Round { places: 1 };
+    pub const LAST: WindowRound = WindowRound { places: 1 };
 
     /// They depend on nothing but the length, so all shards and all runs agree on them.
-    pub fn all(window_len: usize) -> Vec<Round> {
+    pub fn all(window_len: usize) -> Vec<WindowRound> {
         let first = (window_len / 2 + 1).min(MOST_PLACES);
         let places = std::iter::successors(Some(first), |places| Some(places / 5));
         let rounds = places.take_while(|&places| places >= FEWEST_PLACES);
-        rounds.map(|places| Round { places }).chain([Round::LAST]).collect()
+        rounds.map(|places| WindowRound { places }).chain([WindowRound::LAST]).collect()
     }
 
     #[inline(always)]

@@ -1,24 +1,24 @@
-//! A round on one text: scan it for stretches, deal those to piles by their minimizer, and sort and
-//! judge the piles side by side. A pile usually fits in memory, so a record is written and read once.
+//! A round on one text: scan it for minimizer runs, deal those to buckets, and sort and
+//! judge the buckets side by side. A bucket usually fits in memory, so a record is written and read once.
 
 use super::judge::judge;
+use super::minimizers::{MinimizerRun, MinimizerRuns};
 use super::pieces::{self, Loader, Pieces};
 use super::record::{self, Entry, Layout, RECORD_ROOM};
-use super::search::{Round, Search};
+use super::search::{Search, WindowRound};
 use super::spans::Spans;
-use super::stretches::{Stretch, Stretches};
 use super::verdicts::{Verdicts, VerdictsInput};
-use crate::block::{Buffer, Meter, Pile, PileWriter, Scratch, Spool, Writer};
+use crate::block::{Buffer, Meter, RecordFile, RecordFileWriter, Scratch, Spool, Writer};
 use crate::error::Result;
 use crate::parallel;
 use crate::sort::{Item, Sorter};
 use crate::text::Text;
 
-/// A pile that takes this much to sort stays in the processor's cache.
-const CACHED_PILE_BYTES: usize = 2 << 20;
-/// More piles than have buffers this long would make short requests.
+/// A bucket that takes this much to sort stays in the processor's cache.
+const CACHED_BUCKET_BYTES: usize = 2 << 20;
+/// More buckets than have buffers this long would make short requests.
 const LEAST_BUFFER_BYTES: usize = 32 << 10;
-const MOST_PILES: usize = 1024;
+const MOST_BUCKETS: usize = 1024;
 
 pub struct Sifted {
     pub verdicts: Verdicts,
@@ -37,14 +37,14 @@ struct Sifter<'a> {
     each: usize,
     passes: usize,
     /// Those of each pass.
-    piles: usize,
+    buckets: usize,
 }
 
 pub fn sift(
     search: &Search,
     text: &dyn Text,
     open: &Spans,
-    round: Round,
+    round: WindowRound,
     meter: Meter,
 ) -> Result<Sifted> {
     let windows = open.positions()?;
@@ -54,9 +54,9 @@ pub fn sift(
     let step = meter.part(0.5 / sifter.passes as f64);
     for pass in 0..sifter.passes {
         search.context.begin_phase("scan windows");
-        let piles = sifter.scan(pass, step.items(1, windows))?;
+        let buckets = sifter.scan(pass, step.items(1, windows))?;
         search.context.begin_phase("sort windows");
-        summaries.extend(sifter.judge_piles(piles, &verdicts, step)?);
+        summaries.extend(sifter.judge_buckets(buckets, &verdicts, step)?);
     }
     Ok(Sifted { verdicts, summaries })
 }
@@ -67,7 +67,7 @@ impl<'a> Sifter<'a> {
         text: &'a dyn Text,
         open: &'a Spans,
         windows: u64,
-        round: Round,
+        round: WindowRound,
     ) -> Sifter<'a> {
         let context = search.context;
         let layout = Layout::new(search, round);
@@ -78,11 +78,11 @@ impl<'a> Sifter<'a> {
         let bytes = records * layout.bytes() as u64;
         let passes = bytes.div_ceil(search.disk_bytes).max(1);
         let sorting_bytes = records / passes * (layout.bytes() + size_of::<Item>()) as u64;
-        let most_piles = (each / 2 / LEAST_BUFFER_BYTES).max(context.fan(each / 2).min(16));
-        let piles = (sorting_bytes as usize).div_ceil(CACHED_PILE_BYTES.min(each / 2));
-        let piles = piles.clamp(1, most_piles.min(MOST_PILES));
+        let most_buckets = (each / 2 / LEAST_BUFFER_BYTES).max(context.fan(each / 2).min(16));
+        let buckets = (sorting_bytes as usize).div_ceil(CACHED_BUCKET_BYTES.min(each / 2));
+        let buckets = buckets.clamp(1, most_buckets.min(MOST_BUCKETS));
         let scratch =
-            Scratch::shared(context, bytes / passes, workers, bytes / passes / piles as u64);
+            Scratch::shared(context, bytes / passes, workers, bytes / passes / buckets as u64);
         Sifter {
             search,
             text,
@@ -92,25 +92,25 @@ impl<'a> Sifter<'a> {
             workers,
             each,
             passes: passes as usize,
-            piles,
+            buckets,
         }
     }
 
-    /// The piles of one pass. `meter` stands for one window.
-    fn scan(&self, pass: usize, meter: Meter) -> Result<Vec<Pile>> {
+    /// The buckets of one pass. `meter` stands for one window.
+    fn scan(&self, pass: usize, meter: Meter) -> Result<Vec<RecordFile>> {
         let context = self.search.context;
-        let new_pile = |_| Pile::new(self.scratch.device(), self.layout.bytes());
-        let piles: Vec<_> = (0..self.piles).map(new_pile).collect();
+        let new_bucket = |_| RecordFile::new(self.scratch.device(), self.layout.bytes());
+        let buckets: Vec<_> = (0..self.buckets).map(new_bucket).collect();
         let reach = pieces::reach(self.search, self.each);
         let new_scanner = |_| {
-            let buffers = context.stream_buffers(self.piles, self.each / 2)?;
+            let buffers = context.stream_buffers(self.buckets, self.each / 2)?;
             let dealer = Dealer {
                 sifter: self,
-                first_range: pass * self.piles,
-                piles: piles
+                first_range: pass * self.buckets,
+                buckets: buckets
                     .iter()
                     .zip(buffers)
-                    .map(|(pile, buffer)| pile.writer(buffer))
+                    .map(|(bucket, buffer)| bucket.writer(buffer))
                     .collect(),
             };
             let hashes = context.buffer(8 * (reach + self.layout.round.places))?;
@@ -125,15 +125,15 @@ impl<'a> Sifter<'a> {
                 context.advance(meter.items(piece.iter().map(|span| span.len).sum(), 1));
                 loader.for_each(&piece, |start, text| match self.layout.round.is_last() {
                     true => dealer.deal_windows(start, text),
-                    false => dealer.deal_stretches(start, text, hashes),
+                    false => dealer.deal_runs(start, text, hashes),
                 })
             },
         )?;
         scanners
             .into_iter()
-            .flat_map(|(.., dealer)| dealer.piles)
-            .try_for_each(PileWriter::finish)?;
-        Ok(piles)
+            .flat_map(|(.., dealer)| dealer.buckets)
+            .try_for_each(RecordFileWriter::finish)?;
+        Ok(buckets)
     }
 
     fn stream_buffer(&self) -> Result<Buffer> {
@@ -141,27 +141,31 @@ impl<'a> Sifter<'a> {
         context.buffer(context.stream_bytes(self.each / 32))
     }
 
-    fn judge_piles(
+    fn judge_buckets(
         &self,
-        piles: Vec<Pile>,
+        buckets: Vec<RecordFile>,
         verdicts: &Verdicts,
         meter: Meter,
     ) -> Result<Vec<Spool>> {
         let new_input = |_| self.stream_buffer().map(|buffer| verdicts.input(buffer));
         let mut inputs = (0..self.workers).map(new_input).collect::<Result<Vec<_>>>()?;
-        let summaries = parallel::share(&mut inputs, piles.into_iter(), |verdicts, pile| {
-            self.search.context.advance(meter.items(1, self.piles as u64));
-            self.judge_pile(pile, verdicts)
+        let summaries = parallel::share(&mut inputs, buckets.into_iter(), |verdicts, bucket| {
+            self.search.context.advance(meter.items(1, self.buckets as u64));
+            self.judge_bucket(bucket, verdicts)
         })?;
         inputs.into_iter().try_for_each(|input| input.writer.finish())?;
         Ok(summaries.into_iter().flatten().collect())
     }
 
-    fn judge_pile(&self, pile: Pile, verdicts: &mut VerdictsInput) -> Result<Option<Spool>> {
+    fn judge_bucket(
+        &self,
+        bucket: RecordFile,
+        verdicts: &mut VerdictsInput,
+    ) -> Result<Option<Spool>> {
         let Sifter { search, layout, ref scratch, .. } = *self;
-        let (size, memory) = (pile.size(), self.each / 4 * 3);
+        let (size, memory) = (bucket.size(), self.each / 4 * 3);
         let mut sorter = Sorter::with_workers(scratch, layout.shape(), size.records, memory, 1)?;
-        pile.drain(0..size.blocks, self.stream_buffer()?, |record| sorter.push_whole(record))?;
+        bucket.drain(0..size.blocks, self.stream_buffer()?, |record| sorter.push_whole(record))?;
         let sorted = sorter.finish(memory)?;
         if search.shards == 1 {
             return judge(search, layout, sorted, verdicts, |_| Ok(())).map(|()| None);
@@ -177,31 +181,33 @@ impl<'a> Sifter<'a> {
     }
 }
 
-/// One thread's way to the piles of a pass.
+/// One thread's way to the buckets of a pass.
 struct Dealer<'a> {
     sifter: &'a Sifter<'a>,
     first_range: usize,
-    piles: Vec<PileWriter<'a>>,
+    buckets: Vec<RecordFileWriter<'a>>,
 }
 
 impl Dealer<'_> {
     /// Makes the `entry` of a group, if that is in this pass.
     #[inline(always)]
     fn deal(&mut self, group: u64, entry: impl FnOnce() -> Entry) -> Result<()> {
-        let Sifter { passes, piles, layout, .. } = *self.sifter;
+        let Sifter { passes, buckets, layout, .. } = *self.sifter;
         match self
-            .piles
-            .get_mut(record::range_of(group, passes * piles).wrapping_sub(self.first_range))
+            .buckets
+            .get_mut(record::range_of(group, passes * buckets).wrapping_sub(self.first_range))
         {
-            Some(pile) => pile.push().map(|record| layout.write(entry(), record)),
+            Some(bucket) => bucket.push().map(|record| layout.write(entry(), record)),
             None => Ok(()),
         }
     }
 
-    fn deal_stretches(&mut self, start: u64, text: &[u8], room: &mut Buffer) -> Result<()> {
+    fn deal_runs(&mut self, start: u64, text: &[u8], room: &mut Buffer) -> Result<()> {
         let (search, places) = (self.sifter.search, self.sifter.layout.round.places);
         let hashes = search.hashes.roll(text, search.window_len + 1 - places, room.typed_mut());
-        for Stretch { windows, minimizer, may_repeat_itself } in Stretches::new(hashes, places) {
+        for MinimizerRun { windows, minimizer, may_repeat_itself } in
+            MinimizerRuns::new(hashes, places)
+        {
             let group = record::group_of(minimizer);
             self.deal(group, || Entry {
                 group,

@@ -1,10 +1,10 @@
-//! What a round has found of each stretch that is not a first one, from any order into that of the text.
+//! What a round has found of each minimizer run that is not a first one, from any order into that of the text.
 
 use super::record::{Entry, PositionBytes};
 use super::search::Search;
 use super::spans::{Span, SpanWriter, Spans};
 use crate::bits::{array, load_uint};
-use crate::block::{Buffer, Pile, PileWriter, Scratch};
+use crate::block::{Buffer, RecordFile, RecordFileWriter, Scratch};
 use crate::error::Result;
 use crate::sort::{Shape, Sorter};
 
@@ -71,12 +71,12 @@ impl VerdictLayout {
 
 pub struct Verdicts {
     scratch: Scratch,
-    pile: Pile,
+    file: RecordFile,
     pub(super) layout: VerdictLayout,
 }
 
 pub struct VerdictsInput<'a> {
-    pub(super) writer: PileWriter<'a>,
+    pub(super) writer: RecordFileWriter<'a>,
     layout: VerdictLayout,
 }
 
@@ -85,14 +85,14 @@ impl Verdicts {
         let layout = VerdictLayout::new(search);
         Verdicts {
             scratch: scratch.clone(),
-            pile: Pile::new(scratch.device(), layout.bytes()),
+            file: RecordFile::new(scratch.device(), layout.bytes()),
             layout,
         }
     }
 
     /// An input for one thread.
     pub(super) fn input(&self, buffer: Buffer) -> VerdictsInput<'_> {
-        VerdictsInput { writer: self.pile.writer(buffer), layout: self.layout }
+        VerdictsInput { writer: self.file.writer(buffer), layout: self.layout }
     }
 
     /// Sorts them in half of `memory`.
@@ -101,9 +101,9 @@ impl Verdicts {
         memory: usize,
         mut visit: impl FnMut(Verdict) -> Result<()>,
     ) -> Result<()> {
-        let (size, buffer) = (self.pile.size(), self.scratch.context().stream_buffer()?);
+        let (size, buffer) = (self.file.size(), self.scratch.context().stream_buffer()?);
         let mut sorter = Sorter::new(&self.scratch, self.layout.shape(), size.records, memory / 2)?;
-        self.pile.drain(0..size.blocks, buffer, |record| sorter.push_whole(record))?;
+        self.file.drain(0..size.blocks, buffer, |record| sorter.push_whole(record))?;
         let mut sorted = sorter.finish(memory / 2)?;
         while let Some((key, payload)) = sorted.next_padded()? {
             visit(self.layout.read(key, payload))?;

@@ -26,7 +26,7 @@ const FIELD_BYTES: usize = 6;
 const LARGEST: u64 = (1 << (8 * FIELD_BYTES)) - 1;
 
 /// A stretch that is maximal in one segment, on one strand. They sort by start, and the longer first.
-pub struct Found {
+pub struct SegmentStretch {
     /// In the text of all queries.
     pub place: Range<u64>,
     pub segment: usize,
@@ -34,7 +34,7 @@ pub struct Found {
     pub ranks: Range<u64>,
 }
 
-impl Found {
+impl SegmentStretch {
     const SHAPE: Shape = Shape { key: 3 * FIELD_BYTES, payload: 2 * FIELD_BYTES };
 
     fn write(&self, sorter: &mut Sorter) -> Result<()> {
@@ -51,12 +51,12 @@ impl Found {
         Ok(())
     }
 
-    pub fn read(sorted: &mut Sorted) -> Result<Option<Found>> {
+    pub fn read(sorted: &mut Sorted) -> Result<Option<SegmentStretch>> {
         Ok(sorted.next()?.map(|(key, payload)| {
             let [start, inverted_end, source] = get_fields(key);
             let [first, last] = get_fields(payload);
             let strand = [Strand::Forward, Strand::Reverse][source as usize % 2];
-            Found {
+            SegmentStretch {
                 place: start..LARGEST - inverted_end,
                 segment: source as usize / 2,
                 strand,
@@ -72,7 +72,7 @@ struct Lap {
     starts: Range<u64>,
 }
 
-struct Job<'a> {
+struct StretchFinder<'a> {
     index: &'a Index,
     queries: &'a SideCorpus,
     options: MatchOptions,
@@ -89,8 +89,9 @@ pub fn find(
     let context = index.context();
     let len = queries.text.len();
     let expected = (2 * len).saturating_mul(index.segments.len() as u64);
-    let sorter = Sorter::new(&Scratch::new(context, len), Found::SHAPE, expected, memory / 2)?;
-    let job = Job { index, queries, options, sorter: sorter.into() };
+    let sorter =
+        Sorter::new(&Scratch::new(context, len), SegmentStretch::SHAPE, expected, memory / 2)?;
+    let finder = StretchFinder { index, queries, options, sorter: sorter.into() };
 
     let reader_bytes =
         index.reader_bytes() + 2 * context.block_size() + DECODER_BYTES + 4 * WINDOW_BYTES;
@@ -101,14 +102,14 @@ pub fn find(
         let first = threads.min(most).min(len.div_ceil(TASK_BYTES) as usize).max(1);
         parallel::share_growing(first, most, tasks(queries), |laps, grow| {
             let waits = parallel::waits_so_far();
-            let reads = job.run(segment, laps?)?;
+            let reads = finder.run(segment, laps?)?;
             if 4 * (parallel::waits_so_far() - waits) > reads.max(64) {
                 grow();
             }
             Ok(())
         })?;
     }
-    let sorter = job.sorter.into_inner().unwrap_or_else(|poison| poison.into_inner());
+    let sorter = finder.sorter.into_inner().unwrap_or_else(|poison| poison.into_inner());
     sorter.finish(memory / 4)
 }
 
@@ -144,7 +145,7 @@ fn tasks(queries: &SideCorpus) -> impl Iterator<Item = Result<Vec<Lap>>> + Send 
     std::iter::from_fn(move || next_task().transpose())
 }
 
-impl Job<'_> {
+impl StretchFinder<'_> {
     /// Gives the reads that it took.
     fn run(&self, segment: usize, laps: Vec<Lap>) -> Result<u64> {
         let index = self.index;
@@ -191,7 +192,7 @@ impl Job<'_> {
                     };
                     let place = lap.document.start + own.start..lap.document.start + own.end;
                     covered.extend((covered.len() < MOST_KNOWN).then_some(own));
-                    Found { place, segment, strand, ranks }.write(&mut lock(&self.sorter))
+                    SegmentStretch { place, segment, strand, ranks }.write(&mut lock(&self.sorter))
                 },
             )?;
         }

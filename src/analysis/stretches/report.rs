@@ -1,6 +1,6 @@
 //! From what the sweeps have found to each document's stretches.
 
-use super::finding::Found;
+use super::finding::SegmentStretch;
 use super::options::MatchOptions;
 use super::side::Side;
 use crate::analysis::side_corpus::SideCorpus;
@@ -32,7 +32,7 @@ pub struct Stretches<'s> {
     min_len: u64,
     max_count: u64,
     found: Sorted,
-    upcoming: Option<Found>,
+    upcoming: Option<SegmentStretch>,
     /// In the text of all queries.
     covered_to: u64,
     held: HeldText,
@@ -48,7 +48,7 @@ pub fn for_each_document(
 ) -> Result<()> {
     let mut documents = queries.documents();
     let Some(document) = documents.next().transpose()? else { return Ok(()) };
-    let upcoming = Found::read(&mut found)?;
+    let upcoming = SegmentStretch::read(&mut found)?;
     let held = HeldText::default();
     let mut stretches = Stretches {
         document,
@@ -72,9 +72,12 @@ pub fn for_each_document(
 }
 
 impl<'s> Stretches<'s> {
-    fn take_if(&mut self, is_wanted: impl Fn(&Found) -> bool) -> Result<Option<Found>> {
+    fn take_if(
+        &mut self,
+        is_wanted: impl Fn(&SegmentStretch) -> bool,
+    ) -> Result<Option<SegmentStretch>> {
         let Some(found) = self.upcoming.take_if(|found| is_wanted(found)) else { return Ok(None) };
-        self.upcoming = Found::read(&mut self.found)?;
+        self.upcoming = SegmentStretch::read(&mut self.found)?;
         Ok(Some(found))
     }
 

@@ -22,14 +22,14 @@ struct Parcel<N> {
 }
 
 /// What a lane's blocks go to.
-pub struct TurnWriter<'a, N> {
+pub struct OrderedWriter<'a, N> {
     parcel: Parcel<N>,
     block_size: usize,
     /// Leaves an empty parcel for a full one.
     exchange: &'a mut dyn FnMut(&mut Parcel<N>) -> Result<()>,
 }
 
-impl<N> TurnWriter<'_, N> {
+impl<N> OrderedWriter<'_, N> {
     fn block(&mut self) -> &mut [u8] {
         &mut self.parcel.blocks[self.parcel.notes.len() * self.block_size..][..self.block_size]
     }
@@ -60,7 +60,7 @@ impl CheckedWriter {
         &mut self,
         lanes: Vec<L>,
         memory: usize,
-        fill: impl Fn(L, &mut TurnWriter<N>) -> Result<T> + Sync,
+        fill: impl Fn(L, &mut OrderedWriter<N>) -> Result<T> + Sync,
         mut noted: impl FnMut(BlockNo, N, bool) -> Result<()>,
     ) -> Result<Vec<T>> {
         let context = &self.context().clone();
@@ -81,7 +81,8 @@ impl CheckedWriter {
             })
         };
         if lanes.len() <= 1 {
-            let mut out = TurnWriter { parcel: new_parcel()?, block_size, exchange: &mut deliver };
+            let mut out =
+                OrderedWriter { parcel: new_parcel()?, block_size, exchange: &mut deliver };
             return lanes.into_iter().map(|lane| fill(lane, &mut out)).collect();
         }
 
@@ -107,7 +108,7 @@ impl CheckedWriter {
                     was_stopped = !matches!(sent, Ok(Ok(())));
                     if was_stopped { Err(ErrorKind::Interrupted.into()) } else { Ok(()) }
                 };
-                let result = fill(lane, &mut TurnWriter { parcel, block_size, exchange });
+                let result = fill(lane, &mut OrderedWriter { parcel, block_size, exchange });
                 // Whoever has stopped it has the error to tell.
                 if was_stopped { Ok(None) } else { result.map(Some) }
             },

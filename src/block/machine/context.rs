@@ -5,7 +5,7 @@
 //! for the same job as the thread that started it.
 
 use super::budget::{Buffer, Lease};
-use super::counters::{Counters, Tally};
+use super::counters::{Counters, QueryCounts};
 use super::disk_use::DiskUse;
 use super::job::{Job, Meter};
 use super::shared::{self, Machine};
@@ -190,7 +190,7 @@ impl Context {
     }
 
     /// Adds to the job's queries, and to what they have cost.
-    pub fn record(&self, queries: u64, cost: Tally) {
+    pub fn record(&self, queries: u64, cost: QueryCounts) {
         self.job.lineage().for_each(|job| job.counters.record(queries, cost));
     }
 

@@ -30,7 +30,7 @@ pub struct Phase {
 
 /// What some queries have cost.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Tally {
+pub struct QueryCounts {
     pub node_reads: u64,
     pub text_reads: u64,
     pub document_reads: u64,
@@ -39,12 +39,12 @@ pub struct Tally {
     pub rounds: u64,
 }
 
-impl Tally {
+impl QueryCounts {
     pub fn reads(&self) -> u64 {
         self.node_reads + self.text_reads + self.document_reads
     }
 
-    pub fn add(&mut self, other: Tally) {
+    pub fn add(&mut self, other: QueryCounts) {
         self.node_reads += other.node_reads;
         self.text_reads += other.text_reads;
         self.document_reads += other.document_reads;
@@ -59,7 +59,7 @@ pub struct Counters {
     writes: AtomicU64,
     pub(in crate::block) input_bytes: AtomicU64,
     /// The number of queries so far, and their cost.
-    queries: Mutex<(u64, Tally)>,
+    queries: Mutex<(u64, QueryCounts)>,
     skipped: AtomicU64,
     history: Mutex<History>,
 }
@@ -79,13 +79,13 @@ impl Counters {
         if is_write { &self.writes } else { &self.reads }.fetch_add(blocks, Relaxed);
     }
 
-    pub(super) fn record(&self, queries: u64, cost: Tally) {
+    pub(super) fn record(&self, queries: u64, cost: QueryCounts) {
         let mut totals = lock(&self.queries);
         totals.0 += queries;
         totals.1.add(cost);
     }
 
-    pub fn queries(&self) -> (u64, Tally) {
+    pub fn queries(&self) -> (u64, QueryCounts) {
         *lock(&self.queries)
     }
 

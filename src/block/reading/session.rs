@@ -3,7 +3,7 @@
 use super::cache::{Address, Block, Cache, Role};
 use super::round::Round;
 use crate::block::files::checked::{BlockNo, CheckedFile};
-use crate::block::machine::counters::Tally;
+use crate::block::machine::counters::QueryCounts;
 use crate::error::Result;
 use std::sync::Arc;
 
@@ -19,12 +19,12 @@ impl HeldBlock {
 
 pub struct Session<'a> {
     cache: Option<&'a Cache>,
-    pub tally: Tally,
+    pub tally: QueryCounts,
 }
 
 impl<'a> Session<'a> {
     pub fn new(cache: Option<&'a Cache>) -> Session<'a> {
-        Session { cache: cache.filter(|cache| !cache.is_off()), tally: Tally::default() }
+        Session { cache: cache.filter(|cache| !cache.is_off()), tally: QueryCounts::default() }
     }
 
     /// A block, which `held` then keeps. If it must be read, that is a round of its own.

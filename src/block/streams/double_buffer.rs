@@ -10,25 +10,27 @@ use crossbeam::channel::{self, Receiver, Sender};
 /// Below this, handing a request over costs as much as waiting for it.
 const LEAST_HALF: usize = 16 << 10;
 
-type Job = Box<dyn FnOnce() + Send>;
+type Request = Box<dyn FnOnce() + Send>;
 
 /// Threads that only wait for the disk. They end with the last clone.
 #[derive(Clone)]
 pub struct Background {
-    jobs: Sender<Job>,
+    requests: Sender<Request>,
     process: u32,
 }
 
 impl Background {
     /// `None` if the system grants no thread.
     pub fn start(threads: usize) -> Option<Background> {
-        let (jobs, queue) = channel::unbounded::<Job>();
+        let (requests, queue) = channel::unbounded::<Request>();
         let spawn = |_: &usize| {
             let queue = queue.clone();
-            std::thread::Builder::new().spawn(move || queue.iter().for_each(|job| job())).is_ok()
+            std::thread::Builder::new()
+                .spawn(move || queue.iter().for_each(|request| request()))
+                .is_ok()
         };
         let started = (0..threads).take_while(spawn).count();
-        (started > 0).then(|| Background { jobs, process: std::process::id() })
+        (started > 0).then(|| Background { requests, process: std::process::id() })
     }
 
     /// A forked child has none of the threads.
@@ -104,11 +106,11 @@ impl Half {
         let Some(mut buffer) = self.idle.take() else { return };
         let (done, busy) = channel::bounded(1);
         self.busy = Some(busy);
-        let job = move || {
+        let request = move || {
             let outcome = transfer(&mut buffer);
             drop(done.send((buffer, outcome)));
         };
-        drop(self.background.jobs.send(Box::new(job)));
+        drop(self.background.requests.send(Box::new(request)));
     }
 
     fn wait(&mut self) -> Result<()> {

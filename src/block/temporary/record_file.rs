@@ -19,16 +19,16 @@ const LENGTH_BYTES: usize = 4;
 /// It is also the room for an eight-byte load or store at a record's end.
 const TRAILER_BYTES: usize = LENGTH_BYTES + CHECKSUM_BYTES;
 
-pub struct Pile {
+pub struct RecordFile {
     device: Arc<dyn Device>,
     record_bytes: usize,
     blocks: AtomicU64,
     records: AtomicU64,
 }
 
-/// How much a pile holds, which is all that it takes to open it again.
+/// How much a file holds, which is all that it takes to open it again.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct PileSize {
+pub struct RecordFileSize {
     pub blocks: u64,
     pub records: u64,
 }
@@ -54,26 +54,31 @@ pub fn unpack_fields<const N: usize>(record: &[u8], widths: [usize; N]) -> [u64;
     })
 }
 
-impl Pile {
-    pub fn new(device: Arc<dyn Device>, record_bytes: usize) -> Pile {
-        Pile::open(device, record_bytes, PileSize::default())
+impl RecordFile {
+    pub fn new(device: Arc<dyn Device>, record_bytes: usize) -> RecordFile {
+        RecordFile::open(device, record_bytes, RecordFileSize::default())
     }
 
-    pub fn open(device: Arc<dyn Device>, record_bytes: usize, size: PileSize) -> Pile {
+    pub fn open(device: Arc<dyn Device>, record_bytes: usize, size: RecordFileSize) -> RecordFile {
         assert!(record_bytes + TRAILER_BYTES <= device.block_size());
-        Pile { device, record_bytes, blocks: size.blocks.into(), records: size.records.into() }
+        RecordFile {
+            device,
+            record_bytes,
+            blocks: size.blocks.into(),
+            records: size.records.into(),
+        }
     }
 
-    pub fn size(&self) -> PileSize {
-        PileSize { blocks: self.blocks.load(Relaxed), records: self.records.load(Relaxed) }
+    pub fn size(&self) -> RecordFileSize {
+        RecordFileSize { blocks: self.blocks.load(Relaxed), records: self.records.load(Relaxed) }
     }
 
-    pub fn writer(&self, mut buffer: Buffer) -> PileWriter<'_> {
+    pub fn writer(&self, mut buffer: Buffer) -> RecordFileWriter<'_> {
         let spare = self.device.double_buffer(&mut buffer);
         let block_size = self.device.block_size();
         let record_bytes = self.record_bytes;
-        PileWriter {
-            pile: self,
+        RecordFileWriter {
+            file: self,
             buffer,
             spare,
             record_bytes,
@@ -94,7 +99,7 @@ impl Pile {
         self.scan(blocks, buffer, false, visit)
     }
 
-    /// As [`Pile::read`], for blocks that are never read again.
+    /// As [`RecordFile::read`], for blocks that are never read again.
     #[inline(always)]
     pub fn drain(
         &self,
@@ -145,8 +150,8 @@ impl Pile {
     }
 }
 
-pub struct PileWriter<'a> {
-    pile: &'a Pile,
+pub struct RecordFileWriter<'a> {
+    file: &'a RecordFile,
     buffer: Buffer,
     spare: DoubleBuffer,
     record_bytes: usize,
@@ -157,7 +162,7 @@ pub struct PileWriter<'a> {
     records: u64,
 }
 
-impl PileWriter<'_> {
+impl RecordFileWriter<'_> {
     /// Adds a record for the caller to fill, who may spoil the eight bytes after it.
     #[inline(always)]
     pub fn push(&mut self) -> Result<&mut [u8]> {
@@ -172,20 +177,20 @@ impl PileWriter<'_> {
         if self.filled > 0 {
             self.close_block(true)?;
         }
-        self.pile.records.fetch_add(self.records, Relaxed);
+        self.file.records.fetch_add(self.records, Relaxed);
         self.spare.finish(&mut self.buffer)
     }
 
     #[inline(never)]
     fn close_block(&mut self, is_last: bool) -> Result<()> {
-        let block_size = self.pile.device.block_size();
+        let block_size = self.file.device.block_size();
         let len = self.filled % block_size;
         self.records += (len / self.record_bytes) as u64;
         self.buffer[self.trailer..][..LENGTH_BYTES].copy_from_slice(&(len as u32).to_le_bytes());
         self.filled = self.trailer + TRAILER_BYTES;
         if is_last || self.filled == self.buffer.len() {
-            let (device, len) = (self.pile.device.clone(), std::mem::take(&mut self.filled));
-            let first = self.pile.blocks.fetch_add((len / block_size) as u64, Relaxed);
+            let (device, len) = (self.file.device.clone(), std::mem::take(&mut self.filled));
+            let first = self.file.blocks.fetch_add((len / block_size) as u64, Relaxed);
             let offset = first * block_size as u64;
             self.spare
                 .send(&mut self.buffer, move |full| device.write(offset, &mut full[..len]))?;

@@ -53,13 +53,13 @@ impl Sealed<SplitFile> {
     /// For `len` bytes whose start can be given up early. It is [kept](Sealed::kept) if it has a path.
     pub fn in_pieces(context: &Context, kept: Option<(&Path, u32)>, len: u64) -> Result<Arc<Self>> {
         let blocks = len.div_ceil((context.block_size() - CHECKSUM_BYTES) as u64);
-        let sheaf = SplitFile::open(context, kept.map(|(path, _)| path), blocks)?;
-        let (path, salt) = kept.unwrap_or_else(|| (sheaf.path(), context.new_salt()));
+        let split_file = SplitFile::open(context, kept.map(|(path, _)| path), blocks)?;
+        let (path, salt) = kept.unwrap_or_else(|| (split_file.path(), context.new_salt()));
         let path = path.into();
-        Ok(Arc::new(Sealed::new(sheaf, salt, path)))
+        Ok(Arc::new(Sealed::new(split_file, salt, path)))
     }
 
-    pub fn sheaf(&self) -> &SplitFile {
+    pub fn split_file(&self) -> &SplitFile {
         &self.device
     }
 }

@@ -100,10 +100,10 @@ pub struct Scanned<'a> {
     left: Range<u64>,
     /// The first rounds are short, for a caller who wants few matches.
     round_len: u64,
-    round: Option<Round<'a>>,
+    round: Option<RoundMatches<'a>>,
 }
 
-struct Round<'a> {
+struct RoundMatches<'a> {
     found: Sorted,
     cursor: DocumentCursor<'a>,
     first_document: u64,
@@ -146,7 +146,7 @@ impl<'a> Scanned<'a> {
         }
     }
 
-    fn run_round(&mut self) -> Result<Round<'a>> {
+    fn run_round(&mut self) -> Result<RoundMatches<'a>> {
         let segment = &self.index.segments[self.segments - 1];
         let half = self.share.bytes() / 2;
         let len = self.round_len.min(self.left.end - self.left.start);
@@ -167,7 +167,7 @@ impl<'a> Scanned<'a> {
         })?;
         let found =
             sorter.into_inner().unwrap_or_else(|poison| poison.into_inner()).finish(half)?;
-        Ok(Round {
+        Ok(RoundMatches {
             found,
             cursor: segment.documents.cursor(),
             first_document: segment.first_document,
@@ -176,7 +176,7 @@ impl<'a> Scanned<'a> {
     }
 }
 
-impl Round<'_> {
+impl RoundMatches<'_> {
     fn next(&mut self, index: &Index) -> Result<Option<Match>> {
         let Some((start, end)) = self.found.next()? else { return Ok(None) };
         let place = from_big_endian(start)..from_big_endian(end);

@@ -1,4 +1,4 @@
-//! A stretch of the text and of the sample ranks in memory, from which runs are made.
+//! A range of the text and of the sample ranks in memory, from which runs are made.
 //!
 //! The records of its suffixes overlap, so they are never laid out: a suffix is a 32-bit handle,
 //! its key's length above its index in the window.

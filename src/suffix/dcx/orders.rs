@@ -1,7 +1,7 @@
 //! The sorted chunks' suffixes that wait for a later pass, each as its index in its chunk.
 //!
 //! Each pass has a file, whose space is free once that pass has its runs. A directory, on disk too,
-//! says where each chunk's stretch of it is.
+//! says where each chunk's slice of it is.
 
 use super::sweep::INDEX_BYTES;
 use crate::bits::bits_for;
@@ -112,7 +112,7 @@ pub struct Orders {
 }
 
 /// The suffixes of a chunk that fall into one pass, in order.
-pub struct Stretch {
+pub struct OrderSlice {
     pub chunk_start: u64,
     /// How many of them each part has.
     pub part_lens: Vec<u32>,
@@ -121,22 +121,22 @@ pub struct Stretch {
 }
 
 impl Orders {
-    /// The stretches of the next pass. They hold one block.
+    /// The slices of the next pass. They hold one block.
     pub fn next_pass(
         &mut self,
         context: &Context,
-    ) -> Result<impl ExactSizeIterator<Item = Result<Stretch>> + Send + use<>> {
+    ) -> Result<impl ExactSizeIterator<Item = Result<OrderSlice>> + Send + use<>> {
         let (grid, pass) = (self.grid, self.next_pass);
         self.next_pass += 1;
         let is_shared = grid.file_of(pass) == grid.file_of(pass + 1);
         let file = if is_shared { self.files[0].clone() } else { self.files.remove(0) };
         let mut directory = self.directory.reader(0, context.buffer(context.block_size())?);
-        Ok((0..self.entries).map(move |_| Stretch::read(&mut directory, grid, pass, &file)))
+        Ok((0..self.entries).map(move |_| OrderSlice::read(&mut directory, grid, pass, &file)))
     }
 }
 
-impl Stretch {
-    fn read(directory: &mut Reader, grid: Grid, pass: usize, file: &Spool) -> Result<Stretch> {
+impl OrderSlice {
+    fn read(directory: &mut Reader, grid: Grid, pass: usize, file: &Spool) -> Result<OrderSlice> {
         let chunk_start = directory.uint(OFFSET_BYTES)?;
         let pass_bytes = OFFSET_BYTES + grid.parts * INDEX_BYTES;
         directory.read(&mut vec![0; pass * pass_bytes])?;
@@ -145,7 +145,7 @@ impl Stretch {
         let part_lens = part_lens.collect::<Result<Vec<_>>>()?;
         directory.read(&mut vec![0; (grid.passes - pass - 1) * pass_bytes])?;
         let indices = file.slice(offset..file.len());
-        Ok(Stretch { chunk_start, part_lens, indices, index_bits: grid.index_bits })
+        Ok(OrderSlice { chunk_start, part_lens, indices, index_bits: grid.index_bits })
     }
 
     /// Reads the indices to the start of `slots`.

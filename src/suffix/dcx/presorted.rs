@@ -2,10 +2,10 @@
 //!
 //! That takes linear time however long the repeats, and a third of the radix sort's on real text.
 //! The first pass writes its own runs, and stores the rest of each chunk's [order](super::orders).
-//! A later pass reads its stretch of that, and only has to write the records.
+//! A later pass reads its slice of that, and only has to write the records.
 
 use super::chunk::Chunk;
-use super::orders::{Orders, OrdersWriter, Stretch};
+use super::orders::{OrderSlice, Orders, OrdersWriter};
 use super::runs::{PartRuns, Run, RunsWriter};
 use super::sweep::Sweep;
 use crate::block::{Buffer, Meter};
@@ -57,12 +57,12 @@ impl<'a> Presorted<'a> {
         let context = sweep.level.context;
         let writing = (1.0 - SORTING_SHARE) / sweep.passes.len() as f64;
         if let Some(orders) = &mut self.orders {
-            let stretches = orders.next_pass(context)?;
-            let meter = meter.part(writing).items(1, stretches.len() as u64);
+            let slices = orders.next_pass(context)?;
+            let meter = meter.part(writing).items(1, slices.len() as u64);
             return sweep.gather_runs(
-                stretches,
+                slices,
                 || self.new_former(),
-                |former, stretch| self.replay(former, stretch?).inspect(|_| context.advance(meter)),
+                |former, slice| self.replay(former, slice?).inspect(|_| context.advance(meter)),
             );
         }
         let later_passes = sweep.passes.len() - 1;
@@ -142,15 +142,15 @@ impl<'a> Presorted<'a> {
         lens
     }
 
-    /// Turns a stored stretch into runs.
-    fn replay(&self, former: &mut Former, stretch: Stretch) -> Result<Vec<Run>> {
-        let indices = stretch.load(former.slots.typed_mut(), self.buffer()?)?;
+    /// Turns a stored slice into runs.
+    fn replay(&self, former: &mut Former, slice: OrderSlice) -> Result<Vec<Run>> {
+        let indices = slice.load(former.slots.typed_mut(), self.buffer()?)?;
         if indices.is_empty() {
             return Ok(Vec::new());
         }
-        let end = self.sweep.level.text.len().min(stretch.chunk_start + self.chunk_len as u64);
-        former.chunk.load(stretch.chunk_start..end, &mut self.buffer()?)?;
-        self.write_runs(&former.chunk, indices, &stretch.part_lens)
+        let end = self.sweep.level.text.len().min(slice.chunk_start + self.chunk_len as u64);
+        former.chunk.load(slice.chunk_start..end, &mut self.buffer()?)?;
+        self.write_runs(&former.chunk, indices, &slice.part_lens)
     }
 
     fn write_runs(

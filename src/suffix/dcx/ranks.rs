@@ -2,7 +2,7 @@
 //! They are packed to the bit, since every pass reads them and every record has several.
 
 use super::Level;
-use super::reduced::{Reduced, Stretch, is_kept};
+use super::reduced::{Reduced, ReducedPart, is_kept};
 use crate::block::{BitsWriter, Device, Regions, Spool};
 use crate::error::Result;
 use crate::parallel;
@@ -27,7 +27,7 @@ pub fn in_text_order(
     };
     let len = bytes_of(&(0..names.len() / name_bytes as u64), rank_bits).end;
     let array = Regions::new(out.clone(), len);
-    parallel::each(&reduced.stretches, |Stretch { samples, symbols }| {
+    parallel::each(&reduced.parts, |ReducedPart { samples, symbols }| {
         let buffer = || context.buffer(level.memory.stream);
         let mut names = names.slice(bytes_of(samples, 8 * name_bytes)).read_through(buffer()?);
         let mut out = BitsWriter::new(array.writer(bytes_of(samples, rank_bits), buffer()?), 0);

@@ -1,7 +1,7 @@
 //! The reduced text: the sample's names, class by class, as the next level's input.
 //!
 //! A unique name decides every comparison that reaches it, so it acts as a document's end. A unique
-//! name after another is reached by none, and is dropped, except where a thread's stretch begins.
+//! name after another is reached by none, and is dropped, except where a thread's part begins.
 //!
 //! The result of sorting the reduced text is each symbol's *place*: how many suffixes with the
 //! same first name are smaller.
@@ -22,11 +22,11 @@ pub struct Reduced {
     pieces: Vec<(u64, Spool)>,
     len: u64,
     pub name_bytes: usize,
-    pub stretches: Vec<Stretch>,
+    pub parts: Vec<ReducedPart>,
 }
 
 /// The consecutive samples that one thread has reduced.
-pub struct Stretch {
+pub struct ReducedPart {
     pub samples: Range<u64>,
     /// For each class, the symbols that came of them.
     pub symbols: Vec<Range<u64>>,
@@ -48,26 +48,28 @@ pub fn reduce(
     let name_bytes = level.plan.int_bytes(Name::largest(count).0);
     let device = level.scratch.device();
     let all = Regions::new(device.clone(), count * name_bytes as u64);
-    let mut reduced = Reduced { pieces: Vec::new(), len: 0, name_bytes, stretches: Vec::new() };
+    let mut reduced = Reduced { pieces: Vec::new(), len: 0, name_bytes, parts: Vec::new() };
     let kept = parallel::each(names.split(level.memory.workers), |names| {
-        Ok((names.keys(), reduce_stretch(level, classes, name_bytes, names, &all)?))
+        Ok((names.keys(), reduce_part(level, classes, name_bytes, names, &all)?))
     })?;
-    let new_stretch =
-        |(samples, _): &(Range<u64>, _)| Stretch { samples: samples.clone(), symbols: Vec::new() };
-    reduced.stretches = kept.iter().map(new_stretch).collect();
+    let new_part = |(samples, _): &(Range<u64>, _)| ReducedPart {
+        samples: samples.clone(),
+        symbols: Vec::new(),
+    };
+    reduced.parts = kept.iter().map(new_part).collect();
     for class in 0..classes {
-        for (stretch, (_, pieces)) in reduced.stretches.iter_mut().zip(&kept) {
+        for (part, (_, pieces)) in reduced.parts.iter_mut().zip(&kept) {
             let first = reduced.len;
             reduced.len += pieces[class].len() / name_bytes as u64;
             reduced.pieces.push((first, pieces[class].clone()));
-            stretch.symbols.push(first..reduced.len);
+            part.symbols.push(first..reduced.len);
         }
     }
     Ok((Spool::new(device, count * name_bytes as u64), reduced))
 }
 
 /// The result is each class's piece of the reduced text.
-fn reduce_stretch(
+fn reduce_part(
     level: &Level,
     classes: usize,
     name_bytes: usize,

@@ -1,6 +1,8 @@
 //! Pairs of suffixes that are neighbours in sorted order, and whose lcp the text must tell.
 
-use crate::block::{Buffer, Device, Pile, PileSize, PileWriter, pack_fields, unpack_fields};
+use crate::block::{
+    Buffer, Device, RecordFile, RecordFileSize, RecordFileWriter, pack_fields, unpack_fields,
+};
 use crate::error::Result;
 use std::ops::Range;
 use std::sync::Arc;
@@ -89,31 +91,31 @@ impl Verdict {
 
 /// Pairs on disk, in no order.
 pub struct Pairs {
-    pile: Pile,
+    file: RecordFile,
     pub widths: PairWidths,
 }
 
 pub struct PairsInput<'a> {
-    writer: PileWriter<'a>,
+    writer: RecordFileWriter<'a>,
     widths: PairWidths,
 }
 
 impl Pairs {
     pub fn new(device: Arc<dyn Device>, widths: PairWidths) -> Pairs {
-        Pairs::open(device, widths, PileSize::default())
+        Pairs::open(device, widths, RecordFileSize::default())
     }
 
-    pub fn open(device: Arc<dyn Device>, widths: PairWidths, size: PileSize) -> Pairs {
-        Pairs { pile: Pile::open(device, widths.total(), size), widths }
+    pub fn open(device: Arc<dyn Device>, widths: PairWidths, size: RecordFileSize) -> Pairs {
+        Pairs { file: RecordFile::open(device, widths.total(), size), widths }
     }
 
-    pub fn size(&self) -> PileSize {
-        self.pile.size()
+    pub fn size(&self) -> RecordFileSize {
+        self.file.size()
     }
 
     /// An input for one thread.
     pub fn input(&self, buffer: Buffer) -> PairsInput<'_> {
-        PairsInput { writer: self.pile.writer(buffer), widths: self.widths }
+        PairsInput { writer: self.file.writer(buffer), widths: self.widths }
     }
 
     #[inline(always)]
@@ -123,13 +125,13 @@ impl Pairs {
         buffer: Buffer,
         mut visit: impl FnMut(Pair) -> Result<()>,
     ) -> Result<()> {
-        self.pile.read(blocks, buffer, |record| visit(Pair::unpack(record, self.widths)))
+        self.file.read(blocks, buffer, |record| visit(Pair::unpack(record, self.widths)))
     }
 
     /// Reads all, and frees the space behind them.
     #[inline(always)]
     pub fn drain(self, buffer: Buffer, mut visit: impl FnMut(Pair) -> Result<()>) -> Result<()> {
-        self.pile
+        self.file
             .drain(0..self.size().blocks, buffer, |record| visit(Pair::unpack(record, self.widths)))
     }
 }

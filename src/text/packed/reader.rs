@@ -17,7 +17,7 @@ pub const DECODING_BYTES: usize = PIECE_BYTES + DECODER_BYTES;
 pub struct PackedText {
     pub file: CheckedFile,
     len: u64,
-    stretch_len: u64,
+    zone_len: u64,
 }
 
 /// The piece that a reader used last, and where its neighbours are.
@@ -36,7 +36,7 @@ pub struct Decoded {
 
 impl PackedText {
     pub fn new(file: CheckedFile, len: u64) -> PackedText {
-        PackedText { stretch_len: map::stretch_len(file.block_size()), file, len }
+        PackedText { zone_len: map::zone_len(file.block_size()), file, len }
     }
 
     fn malformed(&self, block: BlockNo) -> Error {
@@ -69,11 +69,11 @@ impl PackedText {
         if self.file.blocks() == 1 {
             return Ok(Some(BlockNo(0)));
         }
-        let first_map = self.file.blocks().saturating_sub(self.len.div_ceil(self.stretch_len));
-        let number = BlockNo(first_map + position / self.stretch_len);
+        let first_map = self.file.blocks().saturating_sub(self.len.div_ceil(self.zone_len));
+        let number = BlockNo(first_map + position / self.zone_len);
         let map = session.fetch_or_ask(round, &self.file, number, Role::TextMap, held)?;
         let payload = self.file.payload_bytes();
-        Ok(map.map(|map| map::block_with(&map[..payload], position % self.stretch_len)))
+        Ok(map.map(|map| map::block_with(&map[..payload], position % self.zone_len)))
     }
 
     /// The piece with `position`, or `None` if it has asked `round` for a block. `number` keeps that

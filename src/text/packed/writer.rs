@@ -1,12 +1,12 @@
 //! Packing a text: one scan of it, and one write of each block.
 //!
-//! Stretches are packed on their own, so the bytes do not depend on how many threads share them.
+//! Zones are packed on their own, so the bytes do not depend on how many threads share them.
 
 use super::block::{self, HEADER_BYTES, LONGEST_PIECE, PIECE_HEADER_BYTES, StoredPiece};
 use super::codec::Encoder;
 use super::map;
 use crate::block::{
-    BlockNo, Buffer, CheckedFile, CheckedWriter, Context, Meter, Scratch, TurnWriter, Writer,
+    BlockNo, Buffer, CheckedFile, CheckedWriter, Context, Meter, OrderedWriter, Scratch, Writer,
 };
 use crate::error::{IoContext, Result};
 use crate::text::{Text, Window};
@@ -20,13 +20,13 @@ pub fn pack(
     mut out: CheckedWriter,
     meter: Meter,
 ) -> Result<CheckedFile> {
-    let stretch_len = map::stretch_len(context.block_size());
-    let stretches = text.len().div_ceil(stretch_len);
-    // A thread should have room for the blocks of a whole stretch, to work while others have their turns.
-    let block_bytes = stretch_len as usize;
-    let affordable = context.memory() / 2 / (block_bytes + StretchPacker::bytes(context));
-    // Waking a thread costs more than a tiny stretch.
-    let worthwhile = if stretch_len < 1 << 17 { 1 } else { stretches as usize };
+    let zone_len = map::zone_len(context.block_size());
+    let zones = text.len().div_ceil(zone_len);
+    // A thread should have room for the blocks of a whole zone, to work while others have their turns.
+    let block_bytes = zone_len as usize;
+    let affordable = context.memory() / 2 / (block_bytes + ZonePacker::bytes(context));
+    // Waking a thread costs more than a tiny zone.
+    let worthwhile = if zone_len < 1 << 17 { 1 } else { zones as usize };
     let lanes = affordable.min(context.options().threads).min(worthwhile).max(1);
 
     let mut maps = Writer::new(Scratch::new(context, 0).device(), context.stream_buffer()?);
@@ -36,20 +36,20 @@ pub fn pack(
         (0..lanes as u64).collect(),
         block_bytes.min(context.memory() / 4),
         |lane, out| {
-            let mut packer = StretchPacker::new(context, text)?;
-            (lane..stretches).step_by(lanes).try_for_each(|stretch| {
-                packer.pack(stretch * stretch_len..text.len().min((stretch + 1) * stretch_len), out)
+            let mut packer = ZonePacker::new(context, text)?;
+            (lane..zones).step_by(lanes).try_for_each(|zone| {
+                packer.pack(zone * zone_len..text.len().min((zone + 1) * zone_len), out)
             })
         },
-        |block, offset, ends_stretch| {
+        |block, offset, ends_zone| {
             offsets.push(offset);
-            if !ends_stretch {
+            if !ends_zone {
                 return Ok(());
             }
             map.fill(0);
             map::write(BlockNo(block.0 + 1 - offsets.len() as u64), &offsets, &mut map);
             offsets.clear();
-            context.advance(meter.items(1, stretches));
+            context.advance(meter.items(1, zones));
             maps.write(&map)
         },
     )?;
@@ -64,7 +64,7 @@ pub fn pack(
     out.finish()
 }
 
-/// Turns stretches of text into pieces.
+/// Turns zones of text into pieces.
 pub struct Packer {
     encoder: Encoder,
     ends: Vec<u8>,
@@ -107,7 +107,7 @@ impl Packer {
     }
 }
 
-struct StretchPacker<'a> {
+struct ZonePacker<'a> {
     text: &'a dyn Text,
     window: Window,
     staging: Buffer,
@@ -116,34 +116,34 @@ struct StretchPacker<'a> {
     ratio: f64,
 }
 
-impl<'a> StretchPacker<'a> {
+impl<'a> ZonePacker<'a> {
     fn window_len(context: &Context) -> usize {
         context.lone_stream_bytes() + LONGEST_PIECE
     }
 
     /// Its memory, with zstd's.
     fn bytes(context: &Context) -> usize {
-        Window::bytes(StretchPacker::window_len(context), 1)
+        Window::bytes(ZonePacker::window_len(context), 1)
             + context.lone_stream_bytes()
             + (256 << 10)
     }
 
-    fn new(context: &Context, text: &'a dyn Text) -> Result<StretchPacker<'a>> {
-        Ok(StretchPacker {
+    fn new(context: &Context, text: &'a dyn Text) -> Result<ZonePacker<'a>> {
+        Ok(ZonePacker {
             text,
-            window: Window::new(context, text, StretchPacker::window_len(context))?,
+            window: Window::new(context, text, ZonePacker::window_len(context))?,
             staging: context.stream_buffer()?,
             packer: Packer::new()?,
             ratio: 0.0,
         })
     }
 
-    /// Writes a stretch's blocks as one turn. The note on each is its offset in the stretch.
-    fn pack(&mut self, stretch: Range<u64>, out: &mut TurnWriter<u32>) -> Result<()> {
-        let mut rest = stretch.clone();
+    /// Writes a zone's blocks as one turn. The note on each is its offset in the zone.
+    fn pack(&mut self, zone: Range<u64>, out: &mut OrderedWriter<u32>) -> Result<()> {
+        let mut rest = zone.clone();
         self.ratio = 0.35;
         while !rest.is_empty() {
-            let offset = (rest.start - stretch.start) as u32;
+            let offset = (rest.start - zone.start) as u32;
             let payload = out.payload();
             block::write_header(rest.start, payload);
             let mut filled = HEADER_BYTES;

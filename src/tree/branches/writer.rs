@@ -60,7 +60,7 @@ pub fn check_branches(
 
 type Output<'a> = &'a mut dyn FnMut(&[u8]) -> Result<()>;
 
-struct Job<'a> {
+struct BranchWriter<'a> {
     scratch: Scratch,
     text: &'a StoredText,
     memory: usize,
@@ -75,18 +75,18 @@ fn make(
     memory: usize,
     out: Output,
 ) -> Result<BranchSize> {
-    let job = Job {
+    let writer = BranchWriter {
         scratch: Scratch::new(context, 2 * tree.keys()),
         text,
         memory,
         width: bytes_for(text.len()),
     };
-    let (nodes, children, count) = job.find_children(tree)?;
-    let branches = job.read_symbols(children, count)?;
-    job.write_lists(nodes, branches, out)
+    let (nodes, children, count) = writer.find_children(tree)?;
+    let branches = writer.read_symbols(children, count)?;
+    writer.write_lists(nodes, branches, out)
 }
 
-impl Job<'_> {
+impl BranchWriter<'_> {
     /// The wide nodes, their children as position -> (node, count), and how many those are.
     fn find_children(&self, tree: &Tree) -> Result<(Spool, Sorted, u64)> {
         let shape = Shape { key: self.width, payload: 2 * self.width };

@@ -1,10 +1,10 @@
-//! Cutting consecutive windows into stretches that share a minimizer: the least hash of any of a
+//! Cutting consecutive windows into runs that share a minimizer: the least hash of any of a
 //! window's substrings of one length.
 
 use std::ops::Range;
 use xxhash_rust::xxh3::{xxh3_64_with_secret, xxh3_64_with_seed, xxh3_128_with_secret};
 
-/// The most windows of a stretch. Only a text with a short period reaches it.
+/// The most windows of a run. Only a text with a short period reaches it.
 pub const LONGEST: usize = (1 << 15) - 1;
 
 /// The hash functions that a seed picks.
@@ -48,15 +48,15 @@ impl Hashes {
 }
 
 #[derive(Debug, PartialEq, Eq)]
-pub struct Stretch {
+pub struct MinimizerRun {
     pub windows: Range<usize>,
     pub minimizer: u64,
     /// Whether the minimizer comes again. Else it has another place in each window, and no two are equal.
     pub may_repeat_itself: bool,
 }
 
-/// The stretches of the windows of `places` consecutive hashes.
-pub struct Stretches<'h> {
+/// The runs of the windows of `places` consecutive hashes.
+pub struct MinimizerRuns<'h> {
     hashes: &'h [u64],
     places: usize,
     next: usize,
@@ -64,18 +64,18 @@ pub struct Stretches<'h> {
     least: Option<usize>,
 }
 
-impl<'h> Stretches<'h> {
-    pub fn new(hashes: &'h [u64], places: usize) -> Stretches<'h> {
-        Stretches { hashes, places, next: 0, least: None }
+impl<'h> MinimizerRuns<'h> {
+    pub fn new(hashes: &'h [u64], places: usize) -> MinimizerRuns<'h> {
+        MinimizerRuns { hashes, places, next: 0, least: None }
     }
 }
 
-impl Iterator for Stretches<'_> {
-    type Item = Stretch;
+impl Iterator for MinimizerRuns<'_> {
+    type Item = MinimizerRun;
 
     #[inline(always)]
-    fn next(&mut self) -> Option<Stretch> {
-        let Stretches { hashes, places, next: start, .. } = *self;
+    fn next(&mut self) -> Option<MinimizerRun> {
+        let MinimizerRuns { hashes, places, next: start, .. } = *self;
         let first_window = hashes.get(start..start + places)?;
         let mut least = self.least.take().unwrap_or_else(|| start + last_least(first_window));
         let minimizer = hashes[least];
@@ -96,7 +96,7 @@ impl Iterator for Stretches<'_> {
             window += 1;
         }
         self.next = window;
-        Some(Stretch { windows: start..window, minimizer, may_repeat_itself })
+        Some(MinimizerRun { windows: start..window, minimizer, may_repeat_itself })
     }
 }
 
@@ -122,7 +122,8 @@ mod tests {
                 (0..random.usize(places..80)).map(|_| random.u64(..=largest)).collect();
             let all: Vec<_> = hashes.windows(places).collect();
             let mut next = 0;
-            for Stretch { windows, minimizer, may_repeat_itself } in Stretches::new(&hashes, places)
+            for MinimizerRun { windows, minimizer, may_repeat_itself } in
+                MinimizerRuns::new(&hashes, places)
             {
                 assert_eq!(std::mem::replace(&mut next, windows.end), windows.start);
                 let own = &all[windows];
