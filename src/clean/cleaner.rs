@@ -135,11 +135,12 @@ impl Cleaner {
     }
 
     fn settings(&self) -> Settings {
+        let test_input = self.test_input.clone().unwrap_or_else(|| self.input.without_globs());
         Settings {
             paths: self.paths.clone(),
             input: self.input.clone(),
             tests: self.tests.clone(),
-            test_input: self.test_input.clone().unwrap_or_else(|| self.input.without_globs()),
+            test_input: test_input.for_test_set(),
             rules: self.rules,
         }
     }

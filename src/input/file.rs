@@ -11,6 +11,7 @@ use super::peek::{HEAD_BYTES, Peeked, Stream, flaw, locate, unwrapped};
 use super::records::scanner::{LineEnd, Scanner};
 use super::records::{RecordSink, ids, json, lines, sequences, table, warc};
 use super::seekable::{Bytes, Seekable};
+use super::settings::Role;
 use super::shard::{self, Part};
 use super::summary::Summary;
 use crate::error::{Error, ErrorKind, Result};
@@ -68,11 +69,10 @@ impl FileReader<'_> {
                     && path == origin.path
                     && !self.opener.room.allowance.has_refused() =>
             {
-                Error::bad_input(
-                    path,
-                    *line,
-                    format!("{detail}; --exclude or --on-error skip gets past this file"),
-                )
+                let globs =
+                    if self.opener.options.role == Role::TestSet { "" } else { "--exclude or " };
+                let detail = format!("{detail}; {globs}--on-error skip gets past this file");
+                Error::bad_input(path, *line, detail)
             }
             _ => error,
         })
@@ -159,6 +159,7 @@ impl FileReader<'_> {
 
         let mut scanner = Scanner::new(Box::new(stream), path);
         scanner.line_end = line_end;
+        scanner.role = options.role;
         scanner.count_before = before.as_ref().map(|count| count as _);
         let sink = &mut *self.sink;
         let outcome = match kind.format {
@@ -181,16 +182,17 @@ impl FileReader<'_> {
 
         let is_text = kind.format != Format::Raw && kind.opaque().is_none();
         self.sink.end_file(path, is_text && scanner.invalid_line.is_none());
+        let encoding = options.role.flag("encoding");
         match (utf16, scanner.invalid_line) {
             _ if !is_text => {}
             (Some(name), _) => self.summary.note_encoding(
                 path,
-                &format!("seems to be UTF-16 without a byte-order mark: --encoding {name} reads that"),
+                &format!("seems to be UTF-16 without a byte-order mark: {encoding} {name} reads that"),
             ),
             (_, Some(line)) => self.summary.note_encoding(
                 path,
                 &format!(
-                    "is not valid UTF-8 (line {}): its bytes are used as they are, unless --encoding names its code page",
+                    "is not valid UTF-8 (line {}): its bytes are used as they are, unless {encoding} names its code page",
                     scanner.before()?.lines + line
                 ),
             ),
@@ -205,7 +207,7 @@ impl FileReader<'_> {
             return ids::read_megatron(stream, path, room.context, options.eos, self.sink);
         }
         let width = if format == Format::U16 { 2 } else { 4 };
-        let remark = ids::read_flat(stream, width, options.eos, self.sink)?;
+        let remark = ids::read_flat(stream, width, options, self.sink)?;
         remark.inspect(|remark| self.summary.remark(path, remark));
         Ok(())
     }

@@ -3,6 +3,7 @@
 use super::Format;
 use super::containers::codec::Codec;
 use super::containers::encoding::Encoding;
+use super::settings::Role;
 use std::fmt;
 use std::path::Path;
 
@@ -71,30 +72,36 @@ impl Kind {
     pub fn opaque(self) -> Option<&'static str> {
         if let Some(Caveat::Opaque(name)) = self.caveat { Some(name) } else { None }
     }
-}
 
-impl fmt::Display for Kind {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.format {
-            Format::Raw => f.write_str("raw bytes"),
-            Format::Auto | Format::Text => f.write_str("plain text"),
-            Format::Lines => f.write_str("lines"),
-            Format::Parquet => f.write_str("Parquet"),
-            Format::Arrow => f.write_str("Arrow"),
-            Format::U16 => f.write_str("ids of 16 bits"),
-            Format::U32 => f.write_str("ids of 32 bits"),
-            Format::Megatron => f.write_str("Megatron's ids"),
-            Format::Ids => f.write_str("lines of ids"),
-            other => f.write_str(&other.to_string().to_uppercase()),
-        }?;
+    /// In words, for a file that is read in this role.
+    pub(super) fn described(self, role: Role) -> String {
+        let name = match self.format {
+            Format::Raw => "raw bytes",
+            Format::Auto | Format::Text => "plain text",
+            Format::Lines => "lines",
+            Format::Parquet => "Parquet",
+            Format::Arrow => "Arrow",
+            Format::U16 => "ids of 16 bits",
+            Format::U32 => "ids of 32 bits",
+            Format::Megatron => "Megatron's ids",
+            Format::Ids => "lines of ids",
+            other => &other.to_string().to_uppercase(),
+        };
+        let table = format!("a table, of which {} would take one column", role.flag("field"));
         let caveat = match self.caveat {
             Some(Caveat::Json) => Some("JSON, with its escapes as they are"),
-            Some(Caveat::Table) => Some("a table, of which --field would take one column"),
+            Some(Caveat::Table) => Some(table.as_str()),
             _ => None,
         };
         let compression = self.compression.map(|codec| codec.to_string());
         let layers: Vec<_> =
             compression.as_deref().into_iter().chain(self.encoding).chain(caveat).collect();
-        if layers.is_empty() { Ok(()) } else { write!(f, " ({})", layers.join(", ")) }
+        if layers.is_empty() { name.to_owned() } else { format!("{name} ({})", layers.join(", ")) }
+    }
+}
+
+impl fmt::Display for Kind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.described(Role::Corpus))
     }
 }

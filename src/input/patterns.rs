@@ -8,6 +8,7 @@ use super::open::Opener;
 use super::peek::flaw;
 use super::records::{Label, RecordSink};
 use super::seekable::{Bytes, Room};
+use super::settings::Role;
 use super::summary::Summary;
 use super::{Format, InputOptions};
 use crate::error::{Error, IoContext, Result};
@@ -100,7 +101,8 @@ impl<'a> PatternReader<'a> {
 
     /// Gives `visit` each pattern. Empty lines are skipped, and an empty record is an error.
     /// If `visit` returns a [`BadInput`](crate::ErrorKind::BadInput) without a line, it gets the pattern's.
-    pub fn for_each(self, visit: impl FnMut(Pattern<'_>) -> Result<()>) -> Result<()> {
+    pub fn for_each(mut self, visit: impl FnMut(Pattern<'_>) -> Result<()>) -> Result<()> {
+        self.input.role = Role::Patterns;
         self.input.check()?;
         let memory = self.options.memory / 16;
         let room = Room { context: None, allowance: &Allowance::new(memory, self.options.memory) };

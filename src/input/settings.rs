@@ -107,6 +107,27 @@ pub enum OnError {
 
 choices!(OnError { Fail: "fail", Skip: "skip" });
 
+/// What files are read for. Advice must name the flags that act on those files.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) enum Role {
+    #[default]
+    Corpus,
+    /// The test set of a cleaning, which is read beside its corpus.
+    TestSet,
+    Patterns,
+}
+
+impl Role {
+    /// The flag that sets for such files what `--name` sets for a corpus.
+    pub fn flag(self, name: &str) -> String {
+        match (self, name) {
+            (Role::TestSet, "field" | "format" | "encoding") => format!("--against-{name}"),
+            (Role::Patterns, "format") => "--pattern-format".to_owned(),
+            _ => format!("--{name}"),
+        }
+    }
+}
+
 /// Which input files are read, and their format, fields and encoding.
 ///
 /// ```
@@ -127,6 +148,7 @@ pub struct InputOptions {
     pub(super) includes: Vec<String>,
     pub(super) excludes: Vec<String>,
     pub(super) obeys_gitignore: bool,
+    pub(super) role: Role,
     /// Those of a corpus, if these are its test set's and were taken from them.
     pub(super) inherited_from: Option<Box<InputOptions>>,
 }
@@ -220,15 +242,19 @@ impl InputOptions {
         InputOptions { includes: Vec::new(), excludes: Vec::new(), inherited_from, ..self.clone() }
     }
 
+    pub(crate) fn for_test_set(self) -> InputOptions {
+        InputOptions { role: Role::TestSet, ..self }
+    }
+
     /// The flag that has given these files the setting of this name. `None` if it was meant for other files.
     pub(super) fn flag_of(&self, name: &str) -> Option<String> {
-        let Some(corpus) = &self.inherited_from else { return Some(format!("--{name}")) };
+        let Some(corpus) = &self.inherited_from else { return Some(self.role.flag(name)) };
         let is_own = match name {
             "field" => self.field != corpus.field,
             "encoding" => self.encoding != corpus.encoding,
             _ => false,
         };
-        is_own.then(|| format!("--against-{name}"))
+        is_own.then(|| self.role.flag(name))
     }
 
     pub(super) fn text_field(&self) -> &str {
@@ -251,9 +277,10 @@ impl InputOptions {
 
     pub(super) fn check(&self) -> Result<()> {
         match (self.format, self.encoding) {
-            (Format::Raw, Some(_)) => Err(Error::invalid(
-                "the raw format changes no byte, so it takes no encoding: use --format text",
-            )),
+            (Format::Raw, Some(_)) => Err(Error::invalid(format!(
+                "the raw format changes no byte, so it takes no encoding: use {} text",
+                self.role.flag("format")
+            ))),
             (format, Some(_)) if format.is_binary_ids() => {
                 Err(Error::invalid("a file of ids has no encoding"))
             }

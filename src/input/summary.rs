@@ -108,7 +108,9 @@ impl<'s> Summary<'s> {
         let path = origin.path.display();
         match kind.opaque() {
             Some(name) => self.doubt(|| format!("{path} is not text ({name})")),
-            None if kind.caveat.is_some() => self.doubt(|| format!("{path} is read as {kind}")),
+            None if kind.caveat.is_some() => {
+                self.doubt(|| format!("{path} is read as {}", kind.described(self.input.role)))
+            }
             None => {}
         }
         let kinds = &mut *self.kinds.borrow_mut();
@@ -265,7 +267,11 @@ impl<'s> Summary<'s> {
                 if *count > 1 { format!(" and {} more", count - 1) } else { String::new() };
             match kind.opaque() {
                 Some(name) => opaque.push(format!("{count} {name} ({}{others})", first.display())),
-                None => self.notice(&format!("read {}{others} as {kind}", first.display())),
+                None => self.notice(&format!(
+                    "read {}{others} as {}",
+                    first.display(),
+                    kind.described(self.input.role)
+                )),
             }
         }
         let listed = format!(

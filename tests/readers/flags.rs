@@ -83,3 +83,31 @@ fn a_flag_that_no_file_obeys_is_named() {
     let said = sandbox.said(&format!("{cleaning} --against-field body -q"));
     assert!(said.contains("--against-field has no effect on marked"), "{said}");
 }
+
+#[test]
+fn advice_names_the_flag_that_acts_on_the_file() {
+    let sandbox = Sandbox::new();
+    sandbox.write("in/a.jsonl", "{\"text\": \"the corpus\"}\n");
+    sandbox.write("tests/b.jsonl", "{\"question\": \"the test\"}\n");
+    sandbox.write("latin.txt", b"un caf\xe9 au lait");
+    sandbox.write("latin.jsonl", b"{\"text\": \"caf\xe9}\n");
+    sandbox
+        .write("wide.txt", Vec::from_iter("some plain words".bytes().flat_map(|byte| [byte, 0])));
+    sandbox.build("in");
+    let cases = [
+        ("--against tests", "(--against-field names one"),
+        ("--against tests", "; --on-error skip gets past"),
+        ("--against latin.txt", "unless --against-encoding names"),
+        ("--against latin.jsonl", "(see --against-encoding)"),
+        ("--against wide.txt", ": --against-encoding utf"),
+        ("--against latin.txt --against-format raw --encoding latin1", "use --against-format text"),
+        ("tests --against in/a.jsonl", "(--field names one"),
+    ];
+    let cases =
+        cases.map(|(flags, advice)| (format!("clean in -o out -l 5 --force {flags}"), advice));
+    let patterns = "count index -f latin.txt --pattern-format raw --encoding latin1".to_owned();
+    for (line, advice) in cases.into_iter().chain([(patterns, "use --pattern-format text")]) {
+        let said = String::from_utf8(sandbox.run(&line, b"").stderr).unwrap();
+        assert!(said.to_lowercase().contains(advice), "{line}: {said}");
+    }
+}

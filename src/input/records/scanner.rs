@@ -4,6 +4,7 @@ use super::RecordSink;
 use crate::error::{Error, ErrorKind, Result};
 use crate::input::containers::decode::Utf8Check;
 use crate::input::peek::{Peeked, Stream, read_some, unwrapped};
+use crate::input::settings::Role;
 use std::cell::OnceCell;
 use std::io::{self, BufRead, Read};
 use std::path::Path;
@@ -38,6 +39,7 @@ pub struct Scanner<'a> {
     has_failed: bool,
     /// What ends a line of this file, where its format allows both.
     pub line_end: LineEnd,
+    pub(in crate::input) role: Role,
     /// Counting takes a scan, so it waits until a number is needed.
     pub count_before: Option<&'a dyn Fn() -> Result<Before>>,
     before: OnceCell<Before>,
@@ -66,6 +68,7 @@ impl<'a> Scanner<'a> {
             has_ended: false,
             has_failed: false,
             line_end: LineEnd::Lf,
+            role: Role::Corpus,
             count_before: None,
             before: OnceCell::new(),
             line: 1,
@@ -226,9 +229,9 @@ impl<'a> Scanner<'a> {
         let ErrorKind::BadInput { line: None, detail, .. } = error.kind() else { return error };
         // The second byte of a legacy character may be a backslash or a quote.
         let hint = if self.invalid_line == Some(line) {
-            "; the line is not UTF-8 either (see --encoding)"
+            format!("; the line is not UTF-8 either (see {})", self.role.flag("encoding"))
         } else {
-            ""
+            String::new()
         };
         match self.before() {
             Ok(before) => {

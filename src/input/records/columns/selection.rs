@@ -60,8 +60,8 @@ impl<'s> Selection<'s> {
         let (is_text, is_read) = (|sort| sort == Sort::Text, |sort| sort != Sort::Other);
         let field = options.text_field();
         let text = find(field, is_text).ok_or_else(|| {
-            let strings = paths(is_text);
-            flaw(format!("it has no string column '{field}'; its string columns are: {strings} (--field names one)"))
+            let (strings, setting) = (paths(is_text), options.role.flag("field"));
+            flaw(format!("it has no string column '{field}'; its string columns are: {strings} ({setting} names one)"))
         })?;
         let mut selection = Selection {
             options,

@@ -3,6 +3,7 @@
 use super::header;
 use super::stream::{IdStream, Integer, Records};
 use crate::error::Result;
+use crate::input::InputOptions;
 use crate::input::peek::{Peeked, Stream, flaw, is_text};
 use crate::input::records::{Label, RecordSink};
 
@@ -12,11 +13,13 @@ const SAMPLE_BYTES: usize = 4 << 10;
 pub fn read_flat(
     mut stream: Peeked<Stream>,
     width: usize,
-    eos: Option<u32>,
+    options: &InputOptions,
     sink: &mut dyn RecordSink,
 ) -> Result<Option<String>> {
     let header = header::take(&mut stream)?;
-    let doubt = header.is_none().then(|| doubt(stream.look_at(SAMPLE_BYTES), width)).flatten();
+    let (eos, format) = (options.eos, options.role.flag("format"));
+    let doubt =
+        header.is_none().then(|| doubt(stream.look_at(SAMPLE_BYTES), width, &format)).flatten();
     let integer = header.as_ref().map_or(Integer::unsigned(width), |header| header.integer);
     let mut stream = IdStream { stream, integer, ids: Vec::new() };
     let mut records = Records::new(sink, eos);
@@ -30,21 +33,19 @@ pub fn read_flat(
     }
     let lacks_end = eos.filter(|_| records.passed == 0 && count > 0);
     records.end(if eos.is_some() { Label::Number(records.passed + 1) } else { Label::File })?;
-    Ok(doubt
-        .map(str::to_owned)
-        .or(lacks_end.map(|eos| format!("has no id {eos}, so it is one document"))))
+    Ok(doubt.or(lacks_end.map(|eos| format!("has no id {eos}, so it is one document"))))
 }
 
 /// Any bytes can be read as ids, so only their look can warn of a mistake.
-fn doubt(head: &[u8], width: usize) -> Option<&'static str> {
+fn doubt(head: &[u8], width: usize, format: &str) -> Option<String> {
     let (pairs, _) = head.get(..SAMPLE_BYTES / 8)?.as_chunks::<4>();
     let has_wide_ids = pairs.iter().all(|pair| pair[2] < 8 && pair[3] == 0)
         && pairs.iter().any(|pair| pair[1] > 0);
     match width {
-        _ if is_text(head) => Some("looks like text, and was read as ids"),
-        2 if has_wide_ids => Some("looks like ids of 32 bits, which --format u32 reads"),
+        _ if is_text(head) => Some("looks like text, and was read as ids".to_owned()),
+        2 if has_wide_ids => Some(format!("looks like ids of 32 bits, which {format} u32 reads")),
         4 if 8 * pairs.iter().filter(|pair| pair[3] > 0).count() > pairs.len() => {
-            Some("looks like ids of 16 bits, which --format u16 reads")
+            Some(format!("looks like ids of 16 bits, which {format} u16 reads"))
         }
         _ => None,
     }
