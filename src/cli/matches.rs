@@ -5,8 +5,8 @@ use super::files::Files;
 use super::global::Global;
 use super::input::DocumentArgs;
 use super::interrupt;
-use super::print::html::Page;
 use super::print::rows::Rows;
+use super::render::matches_page::Page;
 use sbtree::{Match, MatchOptions, Result, Stretch, Stretches};
 use std::path::PathBuf;
 

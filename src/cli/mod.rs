@@ -34,6 +34,7 @@ mod print;
 mod progress;
 mod queries;
 mod remove;
+mod render;
 mod repeats;
 mod score;
 mod select;

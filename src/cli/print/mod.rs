@@ -2,7 +2,6 @@
 
 pub mod cleaned;
 pub mod excerpt;
-pub mod html;
 pub mod report;
 pub mod rows;
 pub mod stats;

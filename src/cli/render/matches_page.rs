@@ -2,14 +2,14 @@
 //!
 //! It is written as a stream, and has no script. All text of the query and the corpus is escaped.
 
-use super::excerpt::Excerpt;
-use super::symbols::Symbols;
+use crate::cli::print::excerpt::Excerpt;
+use crate::cli::print::symbols::Symbols;
 use sbtree::{Error, Index, Match, OutputFile, Result, Strand, Stretch, Stretches};
 use std::io::Write;
 use std::ops::Range;
 use std::path::Path;
 
-const HEAD: &str = include_str!("page.html");
+const HEAD: &str = include_str!("matches_page.html");
 const USUAL_SOURCES: u64 = 3;
 const MOST_SOURCES: u64 = 100;
 /// The bytes that are shown on each side of a source, and of its match's two ends. Tokens are fewer.
