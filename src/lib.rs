@@ -47,9 +47,10 @@
 //!
 //! # Features
 //!
-//! All four are on by default. `cli` builds the `sbtree` command, and the library is the same without
+//! All five are on by default. `cli` builds the `sbtree` command, and the library is the same without
 //! it. `parquet` and `arrow` read those formats; without its feature, such a file is refused by name.
-//! `tokenizer` turns text into ids and back; indexes of ids work without it.
+//! `tokenizer` turns text into ids and back; indexes of ids work without it. `lab` draws the plots of an
+//! [`Experiment`]; without it, each plot's file holds a table of its numbers. `cli` turns `lab` on.
 
 #![warn(missing_docs, clippy::undocumented_unsafe_blocks)]
 // What only the command needs belongs to its feature.
@@ -88,10 +89,7 @@ mod text;
 mod tree;
 mod windows;
 
-pub use analysis::{
-    InnerNode, MatchOptions, Mum, MumFinder, Mums, Overlap, Passage, Repeat, Stretch, Stretches,
-    Uniqueness,
-};
+pub use analysis::*;
 pub use arrays::{SuffixArrayBuilder, Width, unbwt};
 pub use block::{Phase, Transfers};
 pub use build::{Estimate, IndexBuilder, MergeBuilder};
@@ -101,10 +99,7 @@ pub use error::{Error, ErrorKind, Result};
 pub use input::{Format, InputOptions, OnError, Pattern, PatternReader};
 pub use options::{Event, Io, JobOptions, Options, Transfer};
 pub use output::OutputFile;
-pub use query::{
-    Answer, Batch, Continuation, ContinuationStream, Continuations, Located, Match, Matches,
-    Matching, NextOptions, Query, RegexPlan, RegexSearch, Score, Selection, Selector, Strand,
-};
+pub use query::*;
 pub use size::Size;
 pub use store::{BuildReport, ChangeReport, Document, Ids, Index, Info, QueryStats};
 pub use suffix::Algorithm;

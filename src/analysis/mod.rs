@@ -17,6 +17,7 @@ mod stretches;
 mod until;
 mod walk;
 
+// The crate exports all of these.
 pub use duplicates::Passage;
 pub use mums::{Mum, MumFinder, Mums, Uniqueness};
 pub use overlap::Overlap;

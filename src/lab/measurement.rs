@@ -30,6 +30,18 @@ impl Sweep {
         ][self as usize]
     }
 
+    /// The parameter that varies, unless it is the phase.
+    pub fn swept(self) -> Option<Parameter> {
+        Some(match self {
+            Sweep::BuildBySize | Sweep::QueryBySize => ("N, the text", |point| point.len),
+            Sweep::BuildByMemory => ("M, the memory", |point| point.memory),
+            Sweep::BuildByBlock | Sweep::QueryByBlock => ("B, the block", |point| point.block_size),
+            Sweep::QueryByLength => ("P, the pattern", |point| point.pattern_len),
+            Sweep::QueryByCache => ("the cache", |point| point.cache),
+            Sweep::BuildByPhase => return None,
+        })
+    }
+
     pub fn is_query(self) -> bool {
         self as usize >= Sweep::QueryByLength as usize
     }
@@ -45,6 +57,7 @@ pub struct Point {
     pub pattern_len: u64,
 }
 
+pub type Parameter = (&'static str, fn(&Point) -> u64);
 pub type Bound = (&'static str, fn(&Point) -> f64);
 
 pub const BUILD_BOUNDS: [Bound; 2] = [("scan(N)", Point::scan), ("sort(N)", Point::sort)];

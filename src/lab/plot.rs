@@ -1,6 +1,6 @@
 //! SVG plots: a panel for each text, over one legend.
 
-use super::measurement::{BUILD_BOUNDS, Measurement, Point, QUERY_BOUNDS, Sweep};
+use super::measurement::{BUILD_BOUNDS, Measurement, Parameter, QUERY_BOUNDS, Sweep};
 use crate::size::Size;
 use plotters::prelude::*;
 use plotters::series::DashedLineSeries;
@@ -97,9 +97,9 @@ pub fn svg(sweep: Sweep, rows: &[&Measurement]) -> std::io::Result<String> {
                 .margin_right(28)
                 .x_label_area_size(42)
                 .y_label_area_size(58);
-            match sweep {
-                Sweep::BuildByPhase => draw_bars(chart, &rows, &series)?,
-                _ => draw_lines(chart, sweep, &rows, &series, bounds)?,
+            match sweep.swept() {
+                None => draw_bars(chart, &rows, &series)?,
+                Some(swept) => draw_lines(chart, sweep, swept, &rows, &series, bounds)?,
             }
         }
         root.present()
@@ -114,17 +114,11 @@ type Builder<'a, 'b> = ChartBuilder<'a, 'static, SVGBackend<'b>>;
 fn draw_lines(
     mut chart: Builder,
     sweep: Sweep,
+    (label, swept): Parameter,
     rows: &[&Measurement],
     methods: &[&str],
     bounds: &[super::measurement::Bound],
 ) -> Drawn {
-    let (label, swept): (_, fn(&Point) -> u64) = match sweep {
-        Sweep::BuildBySize | Sweep::QueryBySize => ("N, the text", |point| point.len),
-        Sweep::BuildByMemory => ("M, the memory", |point| point.memory),
-        Sweep::QueryByLength => ("P, the pattern", |point| point.pattern_len),
-        Sweep::QueryByCache => ("the cache", |point| point.cache),
-        _ => ("B, the block", |point| point.block_size),
-    };
     let mut rows = rows.to_vec();
     rows.sort_by_key(|row| swept(&row.point));
     let values = distinct(rows.iter().map(|row| swept(&row.point)));

@@ -1,8 +1,13 @@
 //! The report: one HTML file with every plot in it, and each plot as a file of its own.
 
+use super::Experiment;
+use super::markup::escape;
 use super::measurement::{Measurement, Point, Sweep};
+#[cfg(feature = "lab")]
+use super::plot::svg;
+#[cfg(not(feature = "lab"))]
+use super::table::svg;
 use super::texts::name_of_file;
-use super::{Experiment, plot};
 use crate::error::{IoContext, Result};
 use crate::size::Size;
 use std::fs;
@@ -66,10 +71,6 @@ pub fn plot_names() -> [String; SECTIONS.len()] {
     SECTIONS.map(|(sweep, ..)| plot_name(sweep))
 }
 
-fn escape(text: &str) -> String {
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
-}
-
 /// The parameters that stay fixed in a sweep.
 fn fixed(sweep: Sweep, point: Point) -> String {
     let parameters = [
@@ -91,10 +92,16 @@ pub fn write(folder: &Path, experiment: &Experiment, measurements: &[Measurement
         .input
         .as_ref()
         .map_or("generated texts".to_owned(), |path| escape(&name_of_file(path)));
+    let key = if cfg!(feature = "lab") {
+        "Coloured lines are exact counts of blocks moved; black ones are the bounds, with a constant of 1."
+    } else {
+        experiment.options.notice("the plots are written as tables: drawing needs the feature lab");
+        "The tables have exact counts of blocks moved. The bounds are in results.csv."
+    };
     let mut html = format!(
         "<!doctype html>\n<html lang=\"en\"><meta charset=\"utf-8\"><meta name=\"viewport\" content=\"width=device-width\">\n\
          <title>sbtree: transfers on {subject}</title><style>{STYLE}</style>\n<h1>Transfers on {subject}</h1>\n\
-         <p>Coloured lines are exact counts of blocks moved; black ones are the bounds, with a constant of 1. \
+         <p>{key} \
          scan(N) = N/B, and sort(N) = 2 (N/B) max(1, log<sub>M/B</sub>(N/B)). Queries are the mean of {} patterns drawn from the text. \
          Seed {}, {} threads, sbtree {}.</p>\n",
         experiment.queries,
@@ -106,7 +113,7 @@ pub fn write(folder: &Path, experiment: &Experiment, measurements: &[Measurement
         let rows: Vec<_> = measurements.iter().filter(|row| row.sweep == sweep).collect();
         let Some(first) = rows.first() else { continue };
         let path = folder.join(plot_name(sweep));
-        let svg = plot::svg(sweep, &rows)
+        let svg = svg(sweep, &rows)
             .and_then(|svg| fs::write(&path, &svg).map(|()| svg))
             .or_cannot("write", &path)?;
         html += &format!(

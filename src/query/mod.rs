@@ -24,14 +24,19 @@ mod shared_search;
 mod smallest;
 mod strands;
 
+// The crate exports all of these.
 pub use answer::Answer;
 pub use batch::{Batch, Located, Query};
-pub use matches::{Match, Matches, Shortcut};
-pub use matching::{Matching, Strand, complement};
-pub use minima::RangeMinima;
-pub use nested::NestedRanges;
+pub use matches::{Match, Matches};
+pub use matching::{Matching, Strand};
 pub use next::{Continuation, ContinuationStream, Continuations, NextOptions};
 pub use regex::{RegexPlan, RegexSearch};
-pub use score::{Score, Scorer};
+pub use score::Score;
 pub use select::{Selection, Selector};
-pub use shared_search::READERS_PER_CORE;
+
+pub(crate) use matches::Shortcut;
+pub(crate) use matching::complement;
+pub(crate) use minima::RangeMinima;
+pub(crate) use nested::NestedRanges;
+pub(crate) use score::Scorer;
+pub(crate) use shared_search::READERS_PER_CORE;
