@@ -3,6 +3,10 @@
 
 mod changes;
 mod cleaning;
+// The program's own source, which needs only the library's public API.
+#[path = "../../src/cli/mod.rs"]
+mod cli;
+mod command;
 mod errors;
 mod fork;
 mod index;
@@ -16,6 +20,8 @@ mod _native {
     use super::changes::{build, compact, discard, merge, mums, remove};
     #[pymodule_export]
     use super::cleaning::{CleanJob, Cleaner};
+    #[pymodule_export]
+    use super::command::run_command;
     #[pymodule_export]
     use super::errors::SbtreeError;
     #[pymodule_export]
