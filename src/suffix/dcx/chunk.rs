@@ -58,6 +58,13 @@ fn length_of(handle: u32) -> usize {
     (handle >> INDEX_BITS) as usize
 }
 
+/// The first eight key bytes of the suffix at `index`, with zeros past its document's end.
+#[inline(always)]
+fn head_of(handle: u32, index: usize, text: &[u8], width: usize) -> u64 {
+    let valid = (LEADING[(length_of(handle) * width).min(8)] >> 64) as u64;
+    u64::from_be_bytes(array(text, index * width)) & valid
+}
+
 /// For the word at `offset` of a key of `length`: the bits from the text, and the length byte in its place.
 #[inline(always)]
 fn key_bits(layout: &Layout, length: usize, offset: usize) -> (u128, u128) {
@@ -147,32 +154,29 @@ impl<'a> Chunk<'a> {
         self.first_rank_bit + sample * self.layout.rank_bits
     }
 
-    /// Calls `visit` with the handle and the first eight key bytes of each suffix in `range`:
-    /// of all, or of the sample while that is being named.
+    /// Calls `visit` with the handle and the first eight key bytes of each sample suffix in `range`.
     #[inline(always)]
-    pub fn scan(&self, range: Range<usize>, mut visit: impl FnMut(u32, u64)) {
-        let Layout { cover, symbol_bytes: width, symbols, .. } = self.layout;
+    pub fn scan_sample(&self, range: Range<usize>, mut visit: impl FnMut(u32, u64)) {
+        let Layout { cover, symbol_bytes: width, .. } = self.layout;
         let text = self.window.symbols();
-        let bytes = |index: usize| u64::from_be_bytes(array(text, index * width));
-        let suffix = |index: usize| {
-            let handle = self.handle(index);
-            (handle, bytes(index) & (LEADING[(length_of(handle) * width).min(8)] >> 64) as u64)
-        };
-        if self.all_ranks.is_none() {
-            let mut round_start =
-                range.start as isize - self.round_and_class(range.start).1 as isize;
-            while round_start < range.end as isize {
-                for &class in cover.members {
-                    let index = (round_start + class as isize) as usize;
-                    if range.contains(&index) {
-                        let (handle, head) = suffix(index);
-                        visit(handle, head);
-                    }
+        let mut round_start = range.start as isize - self.round_and_class(range.start).1 as isize;
+        while round_start < range.end as isize {
+            for &class in cover.members {
+                let index = (round_start + class as isize) as usize;
+                if range.contains(&index) {
+                    let handle = self.handle(index);
+                    visit(handle, head_of(handle, index, text, width));
                 }
-                round_start += cover.period as isize;
             }
-            return;
+            round_start += cover.period as isize;
         }
+    }
+
+    /// As [`Chunk::scan_sample`], for all suffixes in `range`.
+    #[inline(always)]
+    pub fn scan_all(&self, range: Range<usize>, mut visit: impl FnMut(u32, u64)) {
+        let Layout { symbol_bytes: width, symbols, .. } = self.layout;
+        let text = self.window.symbols();
         let mut start = range.start;
         while start < range.end {
             // Until a document's end comes into reach, every key is open.
@@ -180,12 +184,16 @@ impl<'a> Chunk<'a> {
                 self.window.next_document_end(start, self.window.len().min(range.end + symbols));
             let first_closed = (last + 1).saturating_sub(symbols).clamp(start, range.end);
             for index in start..first_closed {
-                visit(((symbols + 1) << INDEX_BITS | index) as u32, bytes(index));
+                visit(
+                    ((symbols + 1) << INDEX_BITS | index) as u32,
+                    u64::from_be_bytes(array(text, index * width)),
+                );
             }
             // Where documents are short, looking for the next end costs more than it saves.
             start = range.end.min(first_closed + 2 * symbols + 32);
-            for (handle, head) in (first_closed..start).map(suffix) {
-                visit(handle, head);
+            for index in first_closed..start {
+                let handle = self.handle(index);
+                visit(handle, head_of(handle, index, text, width));
             }
         }
     }

@@ -103,10 +103,10 @@ impl Former<'_> {
             let batch = pending.start..pending.end.min(pending.start + items.len() - count);
             pending.start = batch.end;
             // Eight bytes nearly always decide, and the decision is added, not branched on.
-            chunk.scan(
-                batch,
+            // Only a closure that is an argument can have an attribute.
+            let keep = std::convert::identity(
                 #[inline(always)]
-                |handle, head| {
+                |handle: u32, head: u64| {
                     let mut inside = head.wrapping_sub(low) <= high - low;
                     if head == low || head == high {
                         inside = contains(handle, head);
@@ -115,6 +115,11 @@ impl Former<'_> {
                     count += usize::from(inside);
                 },
             );
+            match self.sweep.ranks {
+                // The sample is still being named.
+                None => chunk.scan_sample(batch, keep),
+                Some(_) => chunk.scan_all(batch, keep),
+            }
         }
         count
     }
