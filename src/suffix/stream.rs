@@ -8,12 +8,14 @@ use super::lcp::{Answers, Draft, Entry, LookUp};
 use super::{external, memory};
 use crate::block::{Context, Meter, Scratch};
 use crate::error::Result;
-use crate::parallel::{self, PIPELINE_BATCHES};
+use crate::parallel::{self, Outlet, Turn};
 use crate::text::{Position, SortedSuffix, SuffixFilter, SuffixLane};
 use std::ops::Range;
 
 /// For a reader that takes all lanes itself.
 const LONE_RANGE_LEN: u64 = 1 << 18;
+/// Those between such a reader and its consumer.
+const BATCHES: usize = 4;
 
 pub struct SuffixStream {
     context: Context,
@@ -212,36 +214,48 @@ impl SuffixStream {
         sorted.draft_files.split_file().empty_before(if rank == self.len { u64::MAX } else { end })
     }
 
-    /// Gives `consume` all suffixes, a batch at a time, on a thread of its own if there is one.
+    /// Gives `consume` all suffixes, a batch at a time. Another thread reads them, if there is one.
     pub fn for_each_batch(
         self,
         meter: Meter,
-        mut consume: impl FnMut(&[SortedSuffix]) -> Result<()> + Send,
+        mut consume: impl FnMut(&[SortedSuffix]) -> Result<()>,
     ) -> Result<()> {
         let context = &self.context;
         let batch_bytes = (context.memory() / 128).min(256 << 10);
-        let _batches = context.lease(PIPELINE_BATCHES * batch_bytes)?;
+        let _batches = context.lease(BATCHES * batch_bytes)?;
         // Waking a thread costs more than a tiny batch.
-        let threaded = context.options().threads > 1 && batch_bytes >= 8 << 10;
-        parallel::pipeline(
-            batch_bytes / size_of::<SortedSuffix>(),
-            threaded,
-            |outlet| {
-                for ranks in self.rounds(0, LONE_RANGE_LEN) {
-                    let mut lanes =
-                        self.lanes(ranks.clone(), LONE_RANGE_LEN, context.memory() / 2)?;
-                    let mut lane = 0;
-                    while lanes[lane].read_range(|suffix| outlet.push(suffix))? {
-                        lane = (lane + 1) % lanes.len();
-                    }
-                    self.release_before(ranks.end)?;
-                }
-                Ok(())
-            },
+        let is_threaded = context.options().threads > 1 && batch_bytes >= 8 << 10;
+        parallel::in_turns(
+            vec![()],
+            if is_threaded { BATCHES } else { 1 },
+            || Ok(Vec::with_capacity(batch_bytes / size_of::<SortedSuffix>())),
+            |(), out| self.fill_batches(out),
             |batch| {
                 context.advance(meter.items(batch.len() as u64, self.len));
-                consume(batch)
+                consume(batch)?;
+                batch.clear();
+                Ok(Turn::SameLane)
             },
         )
+        .map(drop)
+    }
+
+    /// Reads all lanes in turn, and fills each batch to its capacity.
+    fn fill_batches(&self, mut out: Outlet<Vec<SortedSuffix>>) -> Result<()> {
+        for ranks in self.rounds(0, LONE_RANGE_LEN) {
+            let mut lanes = self.lanes(ranks.clone(), LONE_RANGE_LEN, self.context.memory() / 2)?;
+            let mut lane = 0;
+            while lanes[lane].read_range(|suffix| {
+                if out.batch.len() == out.batch.capacity() {
+                    out.hand_over()?;
+                }
+                out.batch.push(suffix);
+                Ok(())
+            })? {
+                lane = (lane + 1) % lanes.len();
+            }
+            self.release_before(ranks.end)?;
+        }
+        out.hand_over()
     }
 }

@@ -2,11 +2,12 @@
 
 use super::Tree;
 use crate::block::Context;
-use crate::error::{ErrorKind, Result};
-use crate::parallel;
+use crate::error::Result;
+use crate::parallel::{self, Outlet, Turn};
 use crate::text::SortedSuffix;
 
-/// Four such batches fit in the 16 MiB beside M.
+/// The batches fit in the 16 MiB beside M.
+const BATCHES: usize = 4;
 const BATCH_LEN: usize = 8 << 10;
 const LEAST_KEYS_FOR_THREAD: u64 = 1 << 22;
 
@@ -18,38 +19,44 @@ impl Tree {
         context: &Context,
         mut visit: impl FnMut(SortedSuffix) -> Result<()>,
     ) -> Result<()> {
-        let mut visit_all =
-            |batch: &[SortedSuffix]| batch.iter().try_for_each(|&suffix| visit(suffix));
-        let options = context.options();
-        if options.threads == 1 || options.is_repeatable || self.keys() < LEAST_KEYS_FOR_THREAD {
-            return self.decode_leaves(context, 0, &mut |batch| visit_all(batch));
-        }
-        let (send, batches) = crossbeam::channel::bounded(2);
-        // The channel closes only when `visit` fails, and its error is the one returned.
-        let decode = |send: crossbeam::channel::Sender<_>| {
-            self.decode_leaves(context, BATCH_LEN, &mut |batch| {
-                let full = std::mem::replace(batch, Vec::with_capacity(batch.capacity()));
-                send.send(full).map_err(|_| ErrorKind::Interrupted.into())
-            })
-        };
-        let (decoded, visited) = parallel::each_beside(vec![send], decode, move || {
-            batches
-                .into_iter()
-                .try_for_each(|batch| context.check_stop().and_then(|()| visit_all(&batch)))
-        });
-        visited.and(decoded).map(drop)
+        self.scan_batches(context, &mut |batch| batch.iter().try_for_each(|&suffix| visit(suffix)))
     }
 
-    /// Gives `hand_over` the keys in batches of `least` or more, but for the last.
+    fn scan_batches(
+        &self,
+        context: &Context,
+        visit: &mut dyn FnMut(&[SortedSuffix]) -> Result<()>,
+    ) -> Result<()> {
+        let options = context.options();
+        let is_threaded =
+            options.threads > 1 && !options.is_repeatable && self.keys() >= LEAST_KEYS_FOR_THREAD;
+        let (batches, least) = if is_threaded { (BATCHES, BATCH_LEN) } else { (1, 0) };
+        parallel::in_turns(
+            vec![()],
+            batches,
+            || Ok(Vec::new()),
+            |(), out| self.decode_leaves(context, least, out),
+            |batch| {
+                if is_threaded {
+                    context.check_stop()?;
+                }
+                visit(batch)?;
+                batch.clear();
+                Ok(Turn::SameLane)
+            },
+        )
+        .map(drop)
+    }
+
+    /// Hands the keys over in batches of `least` or more, but for the last.
     fn decode_leaves(
         &self,
         context: &Context,
         least: usize,
-        hand_over: &mut dyn FnMut(&mut Vec<SortedSuffix>) -> Result<()>,
+        mut out: Outlet<Vec<SortedSuffix>>,
     ) -> Result<()> {
         let mut rank = 0;
         let mut forks = Vec::new();
-        let mut batch = Vec::new();
         let _forks = context.lease(3 * context.block_size())?;
         self.file.scan(0..self.leaves(), &mut context.stream_buffer()?, |number, block| {
             let leaf = self.parse_leaf_alone(block, number)?;
@@ -61,7 +68,8 @@ impl Tree {
             for first in (0..leaf.keys()).step_by(BATCH_LEN) {
                 let mut forks = forks[first..].iter().copied();
                 leaf.for_each_position(first..leaf.keys().min(first + BATCH_LEN), |position| {
-                    batch.push(SortedSuffix { position, fork: forks.next().unwrap_or_default() });
+                    out.batch
+                        .push(SortedSuffix { position, fork: forks.next().unwrap_or_default() });
                     match position.0 < self.text_len {
                         true => Ok(()),
                         false => Err(self
@@ -69,9 +77,8 @@ impl Tree {
                             .damaged(format!("block {} has keys beyond the text", number.0))),
                     }
                 })?;
-                if batch.len() >= least || number.0 + 1 == self.leaves() {
-                    hand_over(&mut batch)?;
-                    batch.clear();
+                if out.batch.len() >= least || number.0 + 1 == self.leaves() {
+                    out.hand_over()?;
                 }
             }
             Ok(())

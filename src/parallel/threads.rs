@@ -1,6 +1,6 @@
-//! Threads: fork and join, a shared queue of tasks, and a two-stage pipeline.
+//! Fork and join, and a shared queue of tasks.
 
-use crate::error::{Error, Result};
+use crate::error::Result;
 use std::ops::Range;
 use std::sync::{Mutex, Once};
 use std::thread::Builder;
@@ -61,64 +61,6 @@ pub fn lock<T>(mutex: &Mutex<T>) -> std::sync::MutexGuard<'_, T> {
 /// Continues a joined thread's panic on this thread.
 pub fn rethrow<T>(joined: std::thread::Result<T>) -> T {
     joined.unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-}
-
-/// The producing end of a [`pipeline`].
-pub struct Outlet<'a, T> {
-    batch: Vec<T>,
-    exchange: &'a mut dyn FnMut(Vec<T>) -> Result<Vec<T>>,
-}
-
-impl<T> Outlet<'_, T> {
-    #[inline(always)]
-    pub fn push(&mut self, item: T) -> Result<()> {
-        if self.batch.len() == self.batch.capacity() {
-            self.flush()?;
-        }
-        self.batch.push(item);
-        Ok(())
-    }
-
-    fn flush(&mut self) -> Result<()> {
-        self.batch = (self.exchange)(std::mem::take(&mut self.batch))?;
-        self.batch.clear();
-        Ok(())
-    }
-}
-
-/// How many batches a [`pipeline`] holds.
-pub const PIPELINE_BATCHES: usize = 4;
-
-/// Hands what `produce` pushes to `consume`, in batches. With `threaded`, the two run at once.
-pub fn pipeline<T: Send>(
-    batch_len: usize,
-    threaded: bool,
-    produce: impl FnOnce(&mut Outlet<T>) -> Result<()>,
-    mut consume: impl FnMut(&[T]) -> Result<()> + Send,
-) -> Result<()> {
-    let run = |exchange: &mut dyn FnMut(Vec<T>) -> Result<Vec<T>>| {
-        let mut outlet = Outlet { batch: Vec::with_capacity(batch_len), exchange };
-        produce(&mut outlet).and_then(|()| outlet.flush())
-    };
-    if !threaded {
-        return run(&mut |batch| consume(&batch).map(|()| batch));
-    }
-    let (send_full, full) = crossbeam::channel::unbounded::<Vec<T>>();
-    let (send_empty, empty) = crossbeam::channel::unbounded();
-    for _ in 1..PIPELINE_BATCHES {
-        let _ = send_empty.send(Vec::with_capacity(batch_len));
-    }
-    rethrow(crossbeam::scope(|scope| {
-        let consumer = scope.spawn(move |_| {
-            full.iter().try_for_each(|batch| consume(&batch).map(|()| drop(send_empty.send(batch))))
-        });
-        // The channels close only when the consumer fails, and its error is the one returned.
-        let produced = run(&mut move |batch| {
-            let _ = send_full.send(batch);
-            empty.recv().map_err(|_| Error::invalid("the pipeline's consumer has stopped"))
-        });
-        rethrow(consumer.join()).and(produced)
-    }))
 }
 
 /// As [`each`], while this thread does something else `beside` it.
