@@ -46,9 +46,7 @@ pub use streams::bit_fields::{BitsReader, BitsWriter};
 pub use streams::region::Regions;
 pub use streams::stream::{Reader, Spool, WIDE, Writer};
 pub use temporary::queue::SpillQueue;
-pub use temporary::record_file::{
-    RecordFile, RecordFileSize, RecordFileWriter, pack_fields, unpack_fields,
-};
+pub use temporary::record_file::{RecordFile, RecordFileSize, RecordFileWriter};
 pub use temporary::scratch::Scratch;
 pub use temporary::sealed::Sealed;
 pub use temporary::section_file::{Bundle, BundleWriter};

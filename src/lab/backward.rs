@@ -3,7 +3,7 @@
 //! Each pattern byte takes two rank queries at places that the byte before decides, so a search
 //! costs O(|P|) reads where the String B-tree's costs O(|P|/B + log_B N).
 
-use crate::bits::array;
+use crate::bits::{array, from_little_endian};
 use crate::block::{BlockNo, Cache, CheckedFile, CheckedWriter, HeldBlock, Role, Session};
 use crate::error::Result;
 use crate::store::Index;
@@ -145,7 +145,7 @@ impl BackwardIndex {
         )?;
         let in_page = memchr::memchr_iter(byte, &block[symbols_at..][..(row % symbols) as usize])
             .count() as u64;
-        let before = sample.iter().rev().fold(0, |count, &byte| count << 8 | u64::from(byte));
+        let before = from_little_endian(&sample);
         Ok(before + in_page - u64::from(byte == 0 && row > self.sentinel_row))
     }
 }

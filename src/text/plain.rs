@@ -3,7 +3,8 @@
 //!
 //! A block holds bytes, then a bit for each that says whether it ends a document.
 
-use super::piece::{Piece, set_bit};
+use super::piece::Piece;
+use crate::bits::set_bit;
 use crate::block::{BlockNo, CHECKSUM_BYTES, CheckedFile, HeldBlock, Role, Round, Session};
 use crate::error::Result;
 use std::sync::Arc;

@@ -1,6 +1,7 @@
 //! A user's file as a text of one document, read where it lies.
 
 use super::{MAX_TEXT, Text};
+use crate::bits::set_bit;
 use crate::block::{Context, CountedFile, CountedInput, Sealed, Spool, Writer};
 use crate::error::{Error, IoContext, Result};
 use std::io::Read;
@@ -61,7 +62,7 @@ impl Text for RawText {
         if let Some(last) =
             symbols.len().checked_sub(1).filter(|&last| start + last as u64 + 1 == self.len())
         {
-            ends[last / 8] |= 1 << (last % 8);
+            set_bit(ends, last);
         }
         self.0.read_at(start, symbols, staging)
     }

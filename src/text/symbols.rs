@@ -1,7 +1,7 @@
 //! A stored text of ids as a text of wide symbols, which is how the suffix sorter takes it.
 
 use super::Text;
-use super::piece::{first_set_bit, set_bit};
+use crate::bits::{first_set_bit, set_bit};
 use crate::error::Result;
 
 /// The bytes that are read at once. Their bits for document ends are on the heap.

@@ -1,7 +1,7 @@
 //! A range of a text in memory: its symbols, and a bit on each that ends a document.
 
 use super::Alphabet;
-use crate::bits::{array, line, prefetch, short_common_prefix};
+use crate::bits::{array, is_bit_set, line, prefetch, short_common_prefix};
 use crate::block::{Buffer, Context};
 use crate::error::Result;
 use crate::parallel;
@@ -123,7 +123,7 @@ impl Window {
 
     #[inline(always)]
     pub fn ends_document(&self, index: usize) -> bool {
-        self.ends[index / 8] >> (index % 8) & 1 == 1
+        is_bit_set(&self.ends, index)
     }
 
     /// The symbols from `index` to its document's end, or `limit` if that is less.

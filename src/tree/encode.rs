@@ -1,9 +1,8 @@
 //! Writing nodes, and summing them up for their parents.
 
 use super::byte_key::ByteKey;
-use super::column::pack;
 use super::node::{HEADER_BYTES, Header, LONG};
-use crate::bits::bits_for;
+use crate::bits::{bits_for, pack_column};
 use crate::block::{Reader, Writer};
 use crate::error::Result;
 use crate::text::Position;
@@ -28,9 +27,9 @@ pub fn write_keys<'p>(header: &Header, keys: &[ByteKey], payload: &'p mut [u8]) 
     for ((code, branch), key) in codes.iter_mut().zip(branches).zip(keys) {
         (*code, *branch) = (key.lcp().min(LONG.into()) as u8, key.branch());
     }
-    let rest = pack(keys.iter().map(|key| key.position.0), header.position_bits, rest);
+    let rest = pack_column(keys.iter().map(|key| key.position.0), header.position_bits, rest);
     let lcps = keys.iter().map(|key| key.lcp()).filter(|&lcp| lcp >= LONG.into());
-    pack(lcps.take(header.long_lcps), header.long_bits, rest)
+    pack_column(lcps.take(header.long_lcps), header.long_bits, rest)
 }
 
 /// What a parent stores of a node.

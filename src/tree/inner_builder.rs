@@ -2,11 +2,10 @@
 
 use super::Subtree;
 use super::byte_key::ByteKey;
-use super::column::pack;
 use super::encode::{Summary, write_keys};
 use super::node::Header;
 use super::separators::SeparatorList;
-use crate::bits::bits_for;
+use crate::bits::{bits_for, pack_column};
 use crate::block::BlockNo;
 
 /// All that a parent stores of a node.
@@ -75,8 +74,8 @@ impl InnerBuilder {
     pub fn write(&self, payload: &mut [u8]) {
         let Header { base, child_bits, count_bits, .. } = self.header;
         let rest = write_keys(&self.header, &self.keys, payload);
-        let rest = pack(self.blocks.iter().map(|block| block - base), child_bits, rest);
-        self.separators.write(pack(self.counts.iter().copied(), count_bits, rest));
+        let rest = pack_column(self.blocks.iter().map(|block| block - base), child_bits, rest);
+        self.separators.write(pack_column(self.counts.iter().copied(), count_bits, rest));
     }
 
     pub fn summary(&self) -> Summary {

@@ -7,12 +7,10 @@
 //!
 //! [`search`] is the descent, [`patricia`] an inner node's trie, and [`compact`] a leaf's.
 
-mod bit_stream;
 mod branches;
 mod byte_key;
 mod check;
 mod children;
-mod column;
 mod compact;
 mod encode;
 #[cfg(feature = "internals")]

@@ -5,11 +5,9 @@
 //! and the largest suffix below it. Every key has its lcp with the key before, and its branching byte.
 
 use super::Subtree;
-use super::bit_stream::MAX_BITS;
 use super::byte_key::ByteKey;
-use super::column::{Column, packed_bytes};
 use super::separators::Separators;
-use crate::bits::load_uint;
+use crate::bits::{Column, MAX_FIELD_BITS, column_bytes, load_uint};
 use crate::block::BlockNo;
 use crate::text::Position;
 
@@ -60,13 +58,13 @@ impl Header {
     /// The bytes of such a node, without the tails of its separators.
     #[inline]
     pub fn node_bytes(&self) -> usize {
-        let keys = 2 * self.keys + packed_bytes(self.keys, self.position_bits);
+        let keys = 2 * self.keys + column_bytes(self.keys, self.position_bits);
         let children = self.children();
         let links =
-            packed_bytes(children, self.child_bits) + packed_bytes(children, self.count_bits);
+            column_bytes(children, self.child_bits) + column_bytes(children, self.count_bits);
         HEADER_BYTES
             + keys
-            + packed_bytes(self.long_lcps, self.long_bits)
+            + column_bytes(self.long_lcps, self.long_bits)
             + links
             + 2 * children.saturating_sub(1)
     }
@@ -103,7 +101,8 @@ impl<'a> Node<'a> {
         let keys = header.keys;
         let children = header.children();
         let mut column = |count, bits| {
-            let bytes = rest.split_off(..packed_bytes(count, bits)).filter(|_| bits <= MAX_BITS)?;
+            let bytes =
+                rest.split_off(..column_bytes(count, bits)).filter(|_| bits <= MAX_FIELD_BITS)?;
             Some(Column { bytes, bits })
         };
         let node = Node {

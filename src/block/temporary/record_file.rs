@@ -33,27 +33,6 @@ pub struct RecordFileSize {
     pub records: u64,
 }
 
-/// Fills a record's start with the low bytes of each field, from 0 to 8.
-#[inline(always)]
-pub fn pack_fields<const N: usize>(record: &mut [u8], fields: [u64; N], widths: [usize; N]) {
-    let mut at = 0;
-    for (field, width) in fields.into_iter().zip(widths) {
-        record[at..at + 8].copy_from_slice(&field.to_le_bytes());
-        at += width;
-    }
-}
-
-/// The inverse of [`pack_fields`].
-#[inline(always)]
-pub fn unpack_fields<const N: usize>(record: &[u8], widths: [usize; N]) -> [u64; N] {
-    let mut at = 0;
-    widths.map(|width| {
-        let above = u64::MAX.checked_shl(8 * width as u32).unwrap_or(0);
-        at += width;
-        u64::from_le_bytes(array(record, at - width)) & !above
-    })
-}
-
 impl RecordFile {
     pub fn new(device: Arc<dyn Device>, record_bytes: usize) -> RecordFile {
         RecordFile::open(device, record_bytes, RecordFileSize::default())

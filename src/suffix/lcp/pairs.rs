@@ -1,8 +1,7 @@
 //! Pairs of suffixes that are neighbours in sorted order, and whose lcp the text must tell.
 
-use crate::block::{
-    Buffer, Device, RecordFile, RecordFileSize, RecordFileWriter, pack_fields, unpack_fields,
-};
+use crate::bits::{pack_fields, unpack_fields};
+use crate::block::{Buffer, Device, RecordFile, RecordFileSize, RecordFileWriter};
 use crate::error::Result;
 use std::ops::Range;
 use std::sync::Arc;

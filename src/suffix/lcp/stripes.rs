@@ -8,8 +8,8 @@
 //! so any coarser cut would leave a stripe's work to one thread.
 
 use super::pairs::{Judge, Pair, PairWidths, Pairs, PairsInput, Verdict};
-use crate::bits::{array, bytes_for, to_big_endian};
-use crate::block::{Buffer, Context, Scratch, pack_fields, unpack_fields};
+use crate::bits::{array, bytes_for, pack_fields, to_big_endian, unpack_fields};
+use crate::block::{Buffer, Context, Scratch};
 use crate::error::Result;
 use crate::parallel;
 use crate::sort::{Shape, Sorted, Sorter};

@@ -1,8 +1,7 @@
 //! The layout of a block of packed text. `docs/format.md` has its diagram.
 
 use super::codec::Codec;
-use crate::bits::array;
-use crate::text::piece::set_bit;
+use crate::bits::{array, set_bit};
 
 /// The position of the block's first byte, in five bytes.
 pub const HEADER_BYTES: usize = 5;

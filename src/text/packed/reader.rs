@@ -2,9 +2,10 @@
 
 use super::block::{LONGEST_PIECE, StoredPiece, pieces};
 use super::map;
+use crate::bits::{first_set_bit, set_bit};
 use crate::block::{BlockNo, CheckedFile, HeldBlock, Role, Round, Session};
 use crate::error::{Error, Result};
-use crate::text::piece::{Piece, first_set_bit, set_bit};
+use crate::text::piece::Piece;
 use std::ops::Range;
 
 /// What a reader holds of the piece that it used last.

@@ -9,10 +9,10 @@ use super::code::{self, LEAST_FOR_JUMP, Shape};
 use super::header::{HEADER_BYTES, Header, PositionWidth, jump_widths, most_keys};
 use super::leaf::CompactLeaf;
 use super::positions::{self, GROUP, Group};
+use crate::bits::BitPacker;
 use crate::block::{Reader, Writer};
 use crate::error::Result;
 use crate::text::{Fork, Position, SortedSuffix};
-use crate::tree::bit_stream::BitWriter;
 
 /// A leaf ends at the shallowest fork among its last keys, at most this many and a sixteenth of all.
 /// That keeps separators short, and most patterns' matches within one leaf.
@@ -149,7 +149,7 @@ impl LeafBuilder {
     #[inline(always)]
     fn close_deeper(&mut self, end: usize, fork: u64, all: bool) -> (usize, usize) {
         let mut top = end - 1;
-        let mut trie = BitWriter::after(&mut self.trie, self.nodes[top].trie_bits as usize);
+        let mut trie = BitPacker::after(&mut self.trie, self.nodes[top].trie_bits as usize);
         while self.nodes[top].fork > fork || (all && top > 0) {
             let node = self.nodes[top];
             let under = node.under as usize;

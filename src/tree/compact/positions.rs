@@ -2,9 +2,8 @@
 //! other in the text, so a group may be stored as its least position and narrow offsets from that.
 
 use super::header::PositionWidth;
-use crate::bits::bits_for;
+use crate::bits::{BitPacker, MAX_FIELD_BITS, bits_for, load_bits_padded};
 use crate::text::Position;
-use crate::tree::bit_stream::{BitWriter, MAX_BITS, field};
 use std::ops::Range;
 
 pub const GROUP: usize = 32;
@@ -42,7 +41,7 @@ impl Group {
 /// Writes the groups' widths, a byte each, and then the groups.
 pub fn write(positions: &[u64], whole: u32, out: &mut [u8]) {
     let (widths, rest) = out.split_at_mut(positions.len().div_ceil(GROUP));
-    let mut writer = BitWriter::after(rest, 0);
+    let mut writer = BitPacker::after(rest, 0);
     for (stored_width, positions) in widths.iter_mut().zip(positions.chunks(GROUP)) {
         let group = positions.iter().copied().fold(Group::EMPTY, Group::with);
         let width = group.width(whole);
@@ -66,7 +65,7 @@ impl<'a> Positions<'a> {
         let PositionWidth { bits: whole, shift } = width;
         let (widths, groups) = bytes.split_at_checked(keys.div_ceil(GROUP))?;
         let widest = widths.iter().fold(0, |widest, &width| width.max(widest));
-        (u32::from(widest) <= whole && whole <= MAX_BITS).then_some(Positions {
+        (u32::from(widest) <= whole && whole <= MAX_FIELD_BITS).then_some(Positions {
             widths,
             groups,
             whole,
@@ -96,11 +95,14 @@ impl<'a> Positions<'a> {
         for (group, &width) in
             self.widths.iter().enumerate().take(keys.end.div_ceil(GROUP)).skip(first_group)
         {
-            let base = field(self.groups, at, self.base_bits(width));
+            let base = load_bits_padded(self.groups, at, self.base_bits(width));
             let entries = at + self.base_bits(width) as usize;
             for key in keys.start.max(group * GROUP)..keys.end.min((group + 1) * GROUP) {
-                let offset =
-                    field(self.groups, entries + key % GROUP * usize::from(width), width.into());
+                let offset = load_bits_padded(
+                    self.groups,
+                    entries + key % GROUP * usize::from(width),
+                    width.into(),
+                );
                 visit(Position((base + offset) << self.shift))?;
             }
             at += self.group_bits(width) as usize;

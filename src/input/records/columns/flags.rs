@@ -1,5 +1,6 @@
 //! A bit for each row of a group, or for each value of a column.
 
+use crate::bits::{is_bit_set, set_bit};
 use crate::error::Result;
 use crate::input::allowance::{Allowance, Claim};
 
@@ -33,7 +34,7 @@ impl Flags {
 
     #[inline]
     pub fn get(&self, index: u64) -> bool {
-        self.bytes[(index / 8) as usize] >> (index % 8) & 1 == 1
+        is_bit_set(&self.bytes, index as usize)
     }
 
     #[inline]
@@ -45,8 +46,7 @@ impl Flags {
             self.bytes.resize(self.bytes.len() + more as usize, 0);
         }
         if flag {
-            (self.len..self.len + count)
-                .for_each(|index| self.bytes[(index / 8) as usize] |= 1 << (index % 8));
+            (self.len..self.len + count).for_each(|index| set_bit(&mut self.bytes, index as usize));
             self.count += count;
         }
         self.len += count;

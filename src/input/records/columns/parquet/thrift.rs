@@ -1,6 +1,8 @@
 //! Thrift's compact form, one level at a time: enough to look into a footer or a page header that the
 //! parser will not take as it is, and to write it again. `None` means that it is damaged.
 
+use crate::bits::{push_varint, take_varint};
+
 pub const TRUE: u8 = 1;
 pub const FALSE: u8 = 2;
 const BYTE: u8 = 3;
@@ -58,20 +60,6 @@ pub fn push_string(key: Key, string: &str, out: &mut Vec<u8>) {
     push(key, &[], out);
     push_varint(string.len() as u64, out);
     out.extend(string.as_bytes());
-}
-
-fn push_varint(mut number: u64, out: &mut Vec<u8>) {
-    while number >= 0x80 {
-        out.push(number as u8 | 0x80);
-        number >>= 7;
-    }
-    out.push(number as u8);
-}
-
-fn take_varint(bytes: &mut &[u8]) -> Option<u64> {
-    let len = bytes.iter().take(10).position(|byte| byte & 0x80 == 0)? + 1;
-    let digits = bytes.split_off(..len)?.iter().rev();
-    Some(digits.fold(0, |value, byte| value << 7 | u64::from(byte & 0x7f)))
 }
 
 /// The key of the member after that of number `id`.

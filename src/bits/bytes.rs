@@ -1,20 +1,4 @@
-//! Integers of odd widths, and other small byte kernels that several layers share.
-
-/// The bits that hold every value up to `largest`.
-pub fn bits_for(largest: u64) -> u32 {
-    u64::BITS - largest.leading_zeros()
-}
-
-/// The bytes, at least one, that hold every value up to `largest`.
-pub fn bytes_for(largest: u64) -> usize {
-    bits_for(largest).div_ceil(8).max(1) as usize
-}
-
-/// Ones in the low `width` bytes, for a width from 1 to 8.
-#[inline(always)]
-pub fn byte_mask(width: usize) -> u64 {
-    u64::MAX >> (64 - 8 * width)
-}
+//! Loads from strings of bytes, and comparisons of many bytes at once.
 
 /// The `N` bytes from `at`.
 #[inline(always)]
@@ -22,78 +6,6 @@ pub fn array<const N: usize>(bytes: &[u8], at: usize) -> [u8; N] {
     let mut array = [0; N];
     array.copy_from_slice(&bytes[at..at + N]);
     array
-}
-
-/// The little-endian integer of `width` bytes at `at`. Eight bytes must be readable there.
-#[inline(always)]
-pub fn load_uint(bytes: &[u8], at: usize, width: usize) -> u64 {
-    u64::from_le_bytes(array(bytes, at)) & byte_mask(width)
-}
-
-/// The `bits`, at most 57, from bit `at`, least significant first. Eight bytes must be readable there.
-#[inline(always)]
-pub fn load_bits(bytes: &[u8], at: usize, bits: usize) -> u64 {
-    u64::from_le_bytes(array(bytes, at / 8)) >> (at % 8) & !(u64::MAX << bits)
-}
-
-/// The big-endian integer that is all of `bytes`, at most eight.
-#[inline]
-pub fn from_big_endian(bytes: &[u8]) -> u64 {
-    bytes.iter().fold(0, |value, &byte| value << 8 | u64::from(byte))
-}
-
-/// The little-endian integer that is all of `bytes`, at most eight.
-#[inline]
-pub fn from_little_endian(bytes: &[u8]) -> u64 {
-    bytes.iter().rev().fold(0, |value, &byte| value << 8 | u64::from(byte))
-}
-
-/// Fills `bytes`, at most eight, with `value`, so that byte order is numeric order.
-#[inline]
-pub fn to_big_endian(value: u64, bytes: &mut [u8]) {
-    for (place, byte) in bytes.iter_mut().rev().enumerate() {
-        *byte = (value >> (8 * place)) as u8;
-    }
-}
-
-/// Adds `number` as LEB128: seven bits a byte, the lowest first, with the top bit set in all but the last.
-pub fn push_varint(mut number: u64, out: &mut Vec<u8>) {
-    while number >= 0x80 {
-        out.push(number as u8 | 0x80);
-        number >>= 7;
-    }
-    out.push(number as u8);
-}
-
-/// Takes what [`push_varint`] added off the start of `bytes`.
-#[inline]
-pub fn take_varint(bytes: &mut &[u8]) -> Option<u64> {
-    let mut number = 0;
-    for shift in (0..64).step_by(7) {
-        let byte = *bytes.split_off_first()?;
-        number |= u64::from(byte & 0x7f) << shift;
-        if byte < 0x80 {
-            return Some(number);
-        }
-    }
-    None
-}
-
-/// Fills `bytes` with big-endian fields of equal width, so that byte order is the order of `values`.
-#[inline]
-pub fn put_fields<const N: usize>(values: [u64; N], bytes: &mut [u8]) {
-    bytes
-        .chunks_mut(bytes.len() / N)
-        .zip(values)
-        .for_each(|(field, value)| to_big_endian(value, field));
-}
-
-/// The inverse of [`put_fields`].
-#[inline]
-pub fn get_fields<const N: usize>(bytes: &[u8]) -> [u64; N] {
-    std::array::from_fn(|field| {
-        from_big_endian(&bytes[field * bytes.len() / N..][..bytes.len() / N])
-    })
 }
 
 /// The length of the longest common prefix.
@@ -158,13 +70,6 @@ pub fn first_at_most(bytes: &[u8], limit: u8) -> usize {
 #[inline(always)]
 pub fn line(bytes: &[u8], at: usize) -> &[u8; 64] {
     bytes[at..].first_chunk().expect("buffers have slack behind their data")
-}
-
-/// A number that no other run or thread draws.
-pub fn random() -> u64 {
-    use std::hash::BuildHasher;
-    // A forked child has its parent's keys.
-    std::hash::RandomState::new().hash_one(std::process::id())
 }
 
 /// Asks the processor to bring `slice[index]` into its cache. Any index is allowed.
