@@ -1,6 +1,7 @@
 //! The lists in `.gitignore` files. They are matched as they are written and never compiled, so a list
 //! takes no more memory than its file has bytes.
 
+use super::rule::{Rule, trimmed};
 use super::wildcards::matches;
 use crate::error::{Error, IoContext, Result};
 use crate::input::detect::is_version_control;
@@ -30,20 +31,10 @@ struct List {
 impl List {
     /// Whether it ignores a path or takes it back, if it speaks of it. The last pattern that does decides.
     fn verdict(&self, path: &Path, is_folder: bool) -> Option<bool> {
-        let below = path.strip_prefix(&self.folder).ok()?;
-        let name = below.file_name()?.as_bytes();
+        let below = path.strip_prefix(&self.folder).ok().filter(|own| own.file_name().is_some())?;
         let below = self.way_down.join(below);
-        self.patterns.rsplit(|&byte| byte == b'\n').find_map(|line| {
-            let taken_back = line.strip_prefix(b"!");
-            let pattern = taken_back.unwrap_or(line);
-            let pattern = match pattern.strip_suffix(b"/") {
-                Some(_) if !is_folder => return None,
-                of_folders => of_folders.unwrap_or(pattern),
-            };
-            let seen = if pattern.contains(&b'/') { below.as_os_str().as_bytes() } else { name };
-            matches(pattern.strip_prefix(b"/").unwrap_or(pattern), seen)
-                .then_some(taken_back.is_none())
-        })
+        let mut rules = self.patterns.rsplit(|&byte| byte == b'\n').map(Rule::of);
+        rules.find_map(|rule| rule.verdict(below.as_os_str().as_bytes(), is_folder, matches))
     }
 }
 
@@ -51,12 +42,9 @@ fn patterns_of(text: &[u8]) -> Vec<u8> {
     let mut patterns = Vec::with_capacity(text.len() + 1);
     let text = text.strip_prefix("\u{feff}".as_bytes()).unwrap_or(text);
     for line in text.split(|&byte| byte == b'\n').filter(|line| !line.starts_with(b"#")) {
-        let line = line.strip_suffix(b"\r").unwrap_or(line);
-        let len = line.iter().rposition(|&byte| byte != b' ').map_or(0, |last| last + 1);
-        // An odd number of backslashes keeps a space.
-        let backslashes = line[..len].iter().rev().take_while(|&&byte| byte == b'\\').count();
-        if len > 0 {
-            patterns.extend(line.iter().take(len + backslashes % 2).chain(b"\n"));
+        let line = trimmed(line.strip_suffix(b"\r").unwrap_or(line));
+        if !line.is_empty() {
+            patterns.extend(line.iter().chain(b"\n"));
         }
     }
     patterns

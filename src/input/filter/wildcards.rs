@@ -42,16 +42,26 @@ pub fn matches(pattern: &[u8], path: &[u8]) -> bool {
     }
 }
 
+/// What follows the first byte, escape or class of `pattern`. `None` if there is none, or it is malformed.
+pub fn after_element(pattern: &[u8]) -> Option<&[u8]> {
+    first_element(pattern, 0).map(|(_, rest)| rest)
+}
+
 /// The rest of `pattern`, if its first element matches `byte`.
 fn after_byte(pattern: &[u8], byte: u8) -> Option<&[u8]> {
+    let (is_match, rest) = first_element(pattern, byte)?;
+    is_match.then_some(rest)
+}
+
+/// Whether it matches `byte`, and what follows it.
+fn first_element(pattern: &[u8], byte: u8) -> Option<(bool, &[u8])> {
     let (is_match, rest) = match pattern {
-        [b'?' | b'[', ..] if byte == b'/' => return None,
         [b'?', rest @ ..] => (true, rest),
         [b'[', b'!' | b'^', class @ ..] => in_class(class, byte).map(|(is, rest)| (!is, rest))?,
         [b'[', class @ ..] => in_class(class, byte)?,
-        _ => literal(pattern).map(|(own, rest)| (own == byte, rest))?,
+        _ => return literal(pattern).map(|(own, rest)| (own == byte, rest)),
     };
-    is_match.then_some(rest)
+    Some((is_match && byte != b'/', rest))
 }
 
 fn literal(pattern: &[u8]) -> Option<(u8, &[u8])> {
