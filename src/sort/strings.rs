@@ -1,6 +1,7 @@
 //! Sorting strings of any length: in memory by the radix sort, and beyond it through runs.
 //!
-//! A merge holds the current string of each run, so long strings narrow it.
+//! A merge holds the current string of each run, so long strings narrow it. Runs are merged as soon as there are
+//! more of one size than a merge takes, so their list grows only with the logarithm of the input.
 
 use super::item::Item;
 use super::radix::{Keys, radix_sort};
@@ -74,16 +75,15 @@ pub struct StringSorter {
     items: Buffer,
     count: usize,
     longest: usize,
-    runs: VecDeque<Spool>,
+    /// By the number of merges that their strings have been through.
+    runs: Vec<VecDeque<Spool>>,
 }
 
 impl StringSorter {
     /// It holds `memory` and a stream buffer. Strings must be shorter than 4 GiB.
     pub fn new(scratch: &Scratch, memory: usize) -> Result<StringSorter> {
-        let context = scratch.context();
         let memory = memory.min(u32::MAX as usize);
-        let arena = Arena(context.buffer(memory / 4 * 3)?);
-        let items = context.buffer(memory / 4)?;
+        let (arena, items) = buffers(scratch, memory)?;
         Ok(StringSorter {
             scratch: scratch.clone(),
             memory,
@@ -92,7 +92,7 @@ impl StringSorter {
             items,
             count: 0,
             longest: 0,
-            runs: VecDeque::new(),
+            runs: vec![VecDeque::new()],
         })
     }
 
@@ -100,13 +100,14 @@ impl StringSorter {
         let needed = LENGTH_BYTES + string.len() + STRING_SLACK;
         self.longest = self.longest.max(string.len());
         if needed > self.arena.0.len() {
-            return write_run(&self.scratch, |write| write(string))
-                .map(|run| self.runs.push_back(run));
+            self.runs[0].push_back(write_run(&self.scratch, |write| write(string))?);
+            return self.merge_full_levels();
         }
         if self.filled + needed > self.arena.0.len()
             || self.count == self.items.typed::<Item>().len()
         {
             self.spill()?;
+            self.merge_full_levels()?;
         }
         let (length, bytes) = self.arena.0[self.filled..].split_at_mut(LENGTH_BYTES);
         length.copy_from_slice(&(string.len() as u32).to_le_bytes());
@@ -125,22 +126,45 @@ impl StringSorter {
 
     fn spill(&mut self) -> Result<()> {
         write_run(&self.scratch.clone(), |write| self.empty_in_order(write))
-            .map(|run| self.runs.push_back(run))
+            .map(|run| self.runs[0].push_back(run))
+    }
+
+    fn fan_in(&self) -> usize {
+        let half = self.memory / 2;
+        self.scratch.context().fan(half).min(half / (self.longest + 1)).max(2)
+    }
+
+    fn merge_full_levels(&mut self) -> Result<()> {
+        let fan_in = self.fan_in();
+        if self.runs[0].len() <= fan_in {
+            return Ok(());
+        }
+        if self.count > 0 {
+            self.spill()?;
+        }
+        // A merge needs their memory.
+        (self.arena, self.items) = buffers(&self.scratch, 0)?;
+        while let Some(level) = self.runs.iter().position(|runs| runs.len() > fan_in) {
+            let merged = merge_first(&self.scratch, &mut self.runs[level], fan_in, self.memory)?;
+            self.runs.resize_with(self.runs.len().max(level + 2), VecDeque::new);
+            self.runs[level + 1].push_back(merged);
+        }
+        (self.arena, self.items) = buffers(&self.scratch, self.memory)?;
+        Ok(())
     }
 
     /// Gives `visit` the strings in order.
     pub fn finish(mut self, visit: Visit) -> Result<()> {
-        if self.runs.is_empty() {
+        if self.runs.iter().all(VecDeque::is_empty) {
             return self.empty_in_order(visit);
         }
         self.spill()?;
-        let StringSorter { scratch, memory, longest, mut runs, arena, items, .. } = self;
+        let fan_in = self.fan_in();
+        let StringSorter { scratch, memory, runs, arena, items, .. } = self;
         drop((arena, items));
-        let fan_in = scratch.context().fan(memory / 2).min(memory / 2 / (longest + 1)).max(2);
+        let mut runs = VecDeque::from_iter(runs.into_iter().flatten());
         while runs.len() > fan_in {
-            let merged = write_run(&scratch, |write| {
-                merge(&scratch, runs.drain(..fan_in).collect(), memory, write)
-            })?;
+            let merged = merge_first(&scratch, &mut runs, fan_in, memory)?;
             runs.push_back(merged);
         }
         merge(&scratch, runs.into(), memory, visit)
@@ -148,6 +172,21 @@ impl StringSorter {
 }
 
 type Visit<'v> = &'v mut dyn FnMut(&[u8]) -> Result<()>;
+
+/// For the strings, and for the items that sort them.
+fn buffers(scratch: &Scratch, memory: usize) -> Result<(Arena, Buffer)> {
+    let context = scratch.context();
+    Ok((Arena(context.buffer(memory / 4 * 3)?), context.buffer(memory / 4)?))
+}
+
+fn merge_first(
+    scratch: &Scratch,
+    runs: &mut VecDeque<Spool>,
+    count: usize,
+    memory: usize,
+) -> Result<Spool> {
+    write_run(scratch, |write| merge(scratch, runs.drain(..count).collect(), memory, write))
+}
 
 fn write_run(scratch: &Scratch, fill: impl FnOnce(Visit) -> Result<()>) -> Result<Spool> {
     let mut out = Writer::new(scratch.device(), scratch.context().stream_buffer()?);
@@ -179,4 +218,36 @@ fn merge(scratch: &Scratch, runs: Vec<Spool>, memory: usize, visit: Visit) -> Re
         advance(string, run, &mut heads)?;
     }
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::block::Context;
+
+    #[test]
+    fn many_runs_are_sorted_with_few_held() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for longest in [40, 1000, 8000] {
+            let (context, _folder) = Context::tiny(64 << 10, 512);
+            let mut sorter = StringSorter::new(&Scratch::new(&context, 0), 8 << 10).unwrap();
+            let mut strings = Vec::new();
+            for _ in 0..1_000_000 / (longest + 100) {
+                let len = random.usize(..longest);
+                let string = Vec::from_iter((0..len).map(|_| random.u8(..3)));
+                sorter.push(&string).unwrap();
+                strings.push(string);
+                assert!(sorter.runs.iter().flatten().count() <= 24, "{longest}");
+            }
+            assert!(sorter.runs.len() > 1, "{longest}");
+            let mut sorted = Vec::new();
+            let mut keep = |string: &[u8]| {
+                sorted.push(string.to_vec());
+                Ok(())
+            };
+            sorter.finish(&mut keep).unwrap();
+            strings.sort();
+            assert!(sorted == strings, "{longest}");
+        }
+    }
 }
