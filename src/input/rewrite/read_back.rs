@@ -5,6 +5,7 @@
 
 use crate::block::Context;
 use crate::error::{ErrorKind, IoContext, Result};
+use crate::input::detect::Name;
 use crate::input::file::{FileReader, FileSink};
 use crate::input::filter::Filter;
 use crate::input::kind::Kind;
@@ -83,6 +84,11 @@ impl Rereader<'_> {
     fn reads_back(&self, file: &Listed, copy: &Path, intended: &Intended) -> Result<bool> {
         let Intended { kind, outline: expected } = intended;
         let Rereader { context, opener, summary } = *self;
+        // Each line is still an object, and where its name or a flag says so, nothing is guessed.
+        let told = [Some(opener.options.format), Name::of(&file.path).format()];
+        if kind.format == Format::Jsonl && told.contains(&Some(Format::Jsonl)) {
+            return Ok(true);
+        }
         let bytes = Bytes::open(copy, Some(context)).or_cannot("open", copy)?;
         let opened = opener.open(file.origin(), bytes)?;
         if opened.archive.is_some() {
