@@ -128,7 +128,7 @@ impl fmt::Display for Error {
             ),
             OverDiskLimit { needed: None, limit } => write!(
                 f,
-                "this text needs more disk than most, and the job has reached the {} that --max-disk allows",
+                "the job needs more disk than the {} that --max-disk allows for its temporary files and output",
                 Size(*limit)
             ),
             OverDiskLimit { needed: Some(needed), limit } => write!(

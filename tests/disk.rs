@@ -96,7 +96,7 @@ fn a_text_that_needs_more_than_usual_stops_at_the_limit_and_goes_on_under_a_high
     sandbox.fails(
         "build t -o index -M 4M --max-disk 18M",
         1,
-        &["more disk than most", "--max-disk"],
+        &["needs more disk than", "--max-disk"],
     );
     sandbox.ok("build t -o index -M 4M --max-disk 50M");
     sandbox.ok("verify index");

@@ -43,7 +43,7 @@ fn the_limit_on_the_disk_counts_the_files_of_an_earlier_run() {
     let sandbox = corpus();
     let line = "clean in -o out -l 50 --against t.txt --threads 1 --max-disk";
     for _ in 0..2 {
-        sandbox.fails(&format!("{line} 200K"), 1, &["--max-disk"]);
+        sandbox.fails(&format!("{line} 200K"), 1, &["--max-disk", "files and output"]);
         assert!(sandbox.path("out/001.jsonl").exists() && !sandbox.path("out/004.jsonl").exists());
     }
     sandbox.ok(&format!("{line} 400K"));
