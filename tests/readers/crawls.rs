@@ -77,6 +77,8 @@ fn a_page_is_decoded_as_it_declares() {
             word,
         ),
         ("text/html", "<!-- <meta charset=koi8-r> --><meta charset=cp1251>", legacy, word),
+        ("text/html", "<meta content='text/html' charset=cp1251>", legacy, word),
+        ("text/html", "<meta content='a charset=koi8-r'><meta charset=cp1251>", legacy, word),
         ("text/html; charset=cp1251", "<meta charset=koi8-r>", legacy, word),
         ("application/xml", "<?xml version='1.0' encoding='windows-1251'?>", legacy, word),
         ("text/html; charset=iso-8859-1", "a server's default ", word.as_bytes(), word),

@@ -56,12 +56,28 @@ fn in_markup(head: &[u8]) -> Option<Encoding> {
     let tags = uncommented.flat_map(|part| part.split("<meta").skip(1));
     let in_meta = tags
         .filter_map(|rest| Some(rest.split_once('>')?.0))
-        .filter(|tag| tag.contains("content-type") || !tag.contains("content"))
+        .filter_map(|tag| if tag.contains("content-type") { Some(tag) } else { from_charset(tag) })
         .find_map(|tag| named_by("charset", tag));
     let in_prolog =
         || named_by("encoding", head.trim_start().strip_prefix("<?xml")?.split_once('>')?.0);
     // What could be read as ASCII is not UTF-16.
     in_meta.or_else(in_prolog).filter(|&encoding| !is_wide(encoding))
+}
+
+/// A tag from its attribute `charset` on. In the value of another attribute, that word declares nothing.
+fn from_charset(tag: &str) -> Option<&str> {
+    let mut rest = tag;
+    while let Some((name, value)) = rest.split_once('=') {
+        if name.trim_end().rsplit([' ', '\t', '\r', '\n', '/']).next() == Some("charset") {
+            return Some(rest);
+        }
+        let value = value.trim_start();
+        (_, rest) = match value.strip_prefix(['"', '\'']) {
+            Some(quoted) => quoted.split_once(&value[..1])?,
+            None => value.split_once(char::is_whitespace)?,
+        };
+    }
+    None
 }
 
 /// A page that declares a code page. Many such are UTF-8, which shows where their ASCII ends.
