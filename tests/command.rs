@@ -134,6 +134,7 @@ fn a_flag_without_effect_says_so() {
         ("count index l", "--include *.txt", "--include has no effect"),
         ("locate index l", "--exclude *.txt", "--exclude has no effect"),
         ("extract index a", "--json", "--json has no effect"),
+        ("repeats index -l 9", "--ids", "--ids has no effect"),
         ("verify index", "--json", "--json has no effect"),
         ("locate index l", "--color always", "--color has no effect"),
         ("add index a", "-B 512", "keeps them"),

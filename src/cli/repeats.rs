@@ -2,6 +2,7 @@
 
 use super::command::Command;
 use super::global::Global;
+use super::idle_flags;
 use super::print::rows::Rows;
 use super::print::symbols::Symbols;
 use sbtree::{Match, Repeat, Result};
@@ -49,7 +50,12 @@ impl Command for Args {
                 (Some(min_len), true) => index.maximal_repeats_of_bases(min_len, print),
                 (None, false) => print(index.longest_repeat()?),
                 (None, true) => print(index.longest_repeat_of_bases()?),
+            }?;
+            // With a repeat to show, this has been an error.
+            if self.ids && index.info().token_bits.is_none() {
+                global.notice(&idle_flags::notice("ids", "this is an index of bytes"));
             }
+            Ok(())
         })
     }
 }
