@@ -30,6 +30,7 @@ impl SideCorpus {
         let context = index.context();
         let share = index.workspace().claim_most();
         let mut corpus = Corpus {
+            is_sought_by_case: !index.folds_case,
             normalization: index.normalization(),
             vocabulary: index.tokens().map(|tokens| tokens.vocabulary),
             excluded: vec![index.path().to_owned()],

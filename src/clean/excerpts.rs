@@ -138,7 +138,8 @@ fn read_tests(
     let mut own_text = temporary_writer(context)?;
     let mut own_windows = SpanWriter::new(context, false)?;
     let mut sink = Excerpter::new(search, None, &mut own_text, &mut own_windows)?;
-    let losses = corpus(settings.test_files(context)).read_with_losses(context, &mut sink)?;
+    let tests = Corpus { is_sought_by_case: true, ..corpus(settings.test_files(context)) };
+    let losses = tests.read_with_losses(context, &mut sink)?;
     let (coverage, has_text) = (Coverage { losses, ..sink.coverage }, sink.position > 0);
     drop(sink);
     let (own_text, own_windows) = (own_text.finish()?, own_windows.finish()?);

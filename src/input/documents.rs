@@ -99,6 +99,9 @@ pub struct Documents<'d> {
     pub sink: Normalized<'d>,
     summary: &'d Summary<'d>,
     keeps_case: bool,
+    /// Whether the user is told of a file whose sequences have lower-case letters.
+    pub watches_case: bool,
+    has_lower_case: bool,
     /// Where broken records are skipped, the open one waits here until it is known to be whole.
     held: Option<Spill<'d>>,
     path: Vec<u8>,
@@ -136,6 +139,8 @@ impl<'d> Documents<'d> {
             sink,
             summary,
             keeps_case,
+            watches_case: false,
+            has_lower_case: false,
             held: summary.skips().then_some(held),
             path: Vec::new(),
             is_sequence: false,
@@ -156,6 +161,9 @@ impl<'d> Documents<'d> {
 
 impl RecordSink for Documents<'_> {
     fn write(&mut self, bytes: &[u8]) -> Result<()> {
+        if self.watches_case && self.is_sequence && !self.has_lower_case {
+            self.has_lower_case = bytes.iter().any(u8::is_ascii_lowercase);
+        }
         let bytes = if self.is_sequence && !self.keeps_case {
             bytes.clone_into(&mut self.spare);
             self.spare.make_ascii_uppercase();
@@ -244,6 +252,15 @@ impl FileSink for Documents<'_> {
 
     /// Bytes that are not text hold every pair by chance.
     fn end_file(&mut self, path: &Path, is_utf8: bool) {
+        if std::mem::take(&mut self.has_lower_case) {
+            let remark = match self.keeps_case {
+                true => "has bases in lower case, which do not match those in upper case",
+                false => {
+                    "has bases in lower case, which are looked for only in upper case (an index with --ignore-case finds both)"
+                }
+            };
+            self.summary.remark(path, remark);
+        }
         if self.accents == Accents::SeenInThisFile && is_utf8 {
             self.accents = Accents::Settled;
             self.summary.notice(&format!(

@@ -45,6 +45,8 @@ pub struct Corpus<'a> {
     pub options: InputOptions,
     /// Whether sequences keep their lower-case letters.
     pub keeps_case: bool,
+    /// Whether it is looked for in a text in which `acgt` and `ACGT` differ.
+    pub is_sought_by_case: bool,
     pub normalization: Option<Normalization>,
     /// That of a token index, whose sinks get ids as they are stored.
     pub vocabulary: Option<Vocabulary>,
@@ -221,16 +223,12 @@ impl Corpus<'_> {
         let memory = self.memory / 4 * 3;
         self.memory -= memory;
         let threads = context.options().threads;
-        let (losses, has_replaced) = std::thread::scope(|scope| {
+        std::thread::scope(|scope| {
             let mut sink =
                 Tokenized::new(sink, &tokenizer, self.alphabet(), scope, threads, memory);
             let losses = self.read_sources(context, filter, &mut sink)?;
-            sink.finish().map(|has_replaced| (losses, has_replaced))
-        })?;
-        if has_replaced {
-            context.notice("a tokenizer takes only UTF-8, so other bytes were tokenised as U+FFFD");
-        }
-        Ok(losses)
+            sink.finish(context.options()).map(|()| losses)
+        })
     }
 
     fn read_sources(
@@ -249,6 +247,7 @@ impl Corpus<'_> {
         let mut documents =
             Documents::new(sink, summary, Spill::new(room), &options.kept_fields, self.keeps_case);
         documents.vocabulary = self.vocabulary;
+        documents.watches_case = self.is_sought_by_case;
         let mut shard = self.shard;
         let mut has_files = false;
         for source in sources {

@@ -5,6 +5,7 @@
 
 use super::documents::{Description, DocumentSink};
 use crate::error::{Error, Result};
+use crate::options::Options;
 use crate::text::{Alphabet, EXCERPT_BYTES, Excerpt, Excerpter, Stitcher, THREAD_BYTES, Tokenizer};
 use crossbeam::channel::{Receiver, Sender, bounded, unbounded};
 use std::collections::VecDeque;
@@ -34,6 +35,8 @@ pub struct Tokenized<'t> {
     most_pending: usize,
     /// Why the open document cannot be tokenised. Its name, which the error needs, comes at its end.
     fault: Option<String>,
+    /// The first document whose ids are in doubt and why, and how many are.
+    doubts: Option<(String, u64)>,
 }
 
 fn encode(tokenizer: &Tokenizer, mut batch: Batch) -> Encoded {
@@ -77,13 +80,23 @@ impl<'t> Tokenized<'t> {
             pending: VecDeque::new(),
             most_pending: BATCHES_A_THREAD * started,
             fault: None,
+            doubts: None,
         }
     }
 
-    /// Writes all that is left, and says whether any bytes were not UTF-8.
-    pub fn finish(mut self) -> Result<bool> {
+    /// Writes all that is left, and tells where the ids may not be those of the text.
+    pub fn finish(mut self, options: &Options) -> Result<()> {
         self.most_pending = 0;
-        self.hand_over().map(|()| self.excerpter.has_replaced)
+        self.hand_over()?;
+        if self.excerpter.has_replaced {
+            options.notice("a tokenizer takes only UTF-8, so other bytes were tokenised as U+FFFD");
+        }
+        match self.doubts {
+            None => {}
+            Some((first, 1)) => options.alarm(&first),
+            Some((first, count)) => options.alarm(&format!("{first} ({count} documents in all)")),
+        }
+        Ok(())
     }
 
     fn add(&mut self, excerpt: Excerpt, ending: Option<Ending>) -> Result<()> {
@@ -126,6 +139,10 @@ impl<'t> Tokenized<'t> {
             if let Some(cause) = &self.fault {
                 let name = String::from_utf8_lossy(&name);
                 return Err(Error::invalid(format!("{name} cannot be tokenised: {cause}")));
+            }
+            if let Some(doubt) = self.stitcher.doubt() {
+                let first = || (format!("{} {doubt}", String::from_utf8_lossy(&name)), 0);
+                self.doubts.get_or_insert_with(first).1 += 1;
             }
             self.sink.end_document(Description {
                 name: &name,

@@ -71,7 +71,11 @@ impl Index {
         let refusal =
             |cause: &str| Error::invalid(format!("a pattern cannot be tokenised: {cause}"));
         std::str::from_utf8(pattern).map_err(|_| refusal("it is not UTF-8"))?;
-        let ids = Stitcher::new(tokenizer, 0).encode(pattern, room / size_of::<u32>());
+        let mut stitcher = Stitcher::new(tokenizer, 0);
+        let ids = stitcher.encode(pattern, room / size_of::<u32>());
+        if let Some(doubt) = stitcher.doubt().filter(|_| self.context.is_first_on("cut blanks")) {
+            self.context.options().alarm(&format!("a pattern {doubt}"));
+        }
         within_limit(ids.map_err(|cause| refusal(&cause))?, room)
     }
 

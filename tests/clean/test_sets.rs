@@ -156,3 +156,18 @@ fn snapping_spares_no_record_from_a_drop_and_tells_what_it_spares_from_a_cut() {
     let line = "-q clean in -o out -l 20 --against t.jsonl --snap lines";
     assert!(said(&sandbox, line).contains("1 record still holds test data"));
 }
+
+#[test]
+fn sequences_that_case_may_hide_are_told() {
+    let sandbox = Sandbox::new();
+    write_files(&sandbox, &["the gene acgtacggtcatgcatgcaa".into()], 1);
+    sandbox.ok("build in -o index");
+    sandbox.write("t.fa", ">gene\nacgtacggtcatgcatgcaa\n");
+    check_alarms(&sandbox, "t.fa -l 12", "t.fa has bases in lower case");
+    sandbox.write("upper.fa", ">gene\nACGTACGGTCATGCATGCAA\n");
+    assert_eq!(alarms(&sandbox, "upper.fa -l 12"), ["", ""]);
+
+    sandbox.ok("build in -o folding --ignore-case");
+    assert_eq!(said(&sandbox, "-q overlap folding t.fa -l 12"), "");
+    assert!(sandbox.ok("overlap folding t.fa -l 12").starts_with("gene\t0\t20\t"));
+}

@@ -98,6 +98,17 @@ fn a_run_of_blanks_is_cut_by_how_it_ends() {
     let text = format!("{}\n{}\n", "a".repeat(7000), " ".repeat(3000));
     let expected = format!("{}\n |{}\n", "a|".repeat(7000), " |".repeat(2999));
     assert!(tokens(&tokenizer, &text) == Ok(expected));
+
+    let sandbox = Sandbox::new();
+    sandbox.write("tokenizer.json", tokenizer.to_string());
+    sandbox.write("short", &text);
+    sandbox.write("long", format!("a\n{}\n", " ".repeat(40_000)));
+    let build = "-q build --tokenizer tokenizer.json -M 32M -B 512 --force -o index";
+    assert_eq!(sandbox.notices(&format!("{build} short")), "");
+    let said = sandbox.notices(&format!("{build} long"));
+    assert!(said.contains("long has a run of blanks"), "{said}");
+    let said = sandbox.notices("-q count index -f long --pattern-format raw");
+    assert!(said.contains("a pattern has a run of blanks"), "{said}");
 }
 
 #[test]

@@ -22,17 +22,29 @@ pub struct Stitcher<'t> {
     longest: usize,
     /// The latest excerpt, and how many of its tokens are dealt with.
     open: Option<(Excerpt, usize)>,
+    /// Whether a run of blanks was too long to be encoded whole, since [`Stitcher::doubt`] was last asked.
+    has_cut_blanks: bool,
 }
 
 impl<'t> Stitcher<'t> {
     /// It takes up to `memory` where excerpts must be encoded as one.
     pub fn new(tokenizer: &'t Tokenizer, memory: usize) -> Stitcher<'t> {
         let longest = (memory / BYTES_A_BYTE).clamp(4 * EXCERPT_BYTES, LONGEST_EXCERPT);
-        Stitcher { tokenizer, longest, open: None }
+        Stitcher { tokenizer, longest, open: None, has_cut_blanks: false }
+    }
+
+    /// Why the ids since the last call may not be those of the whole text.
+    pub fn doubt(&mut self) -> Option<String> {
+        std::mem::take(&mut self.has_cut_blanks).then(|| {
+            format!(
+                "has a run of blanks that is too long to be tokenised in one piece of {}, so its ids there may not be Python's",
+                Size(self.longest as u64)
+            )
+        })
     }
 
     /// The ids of a whole text. It stops early once they are more than `most`.
-    pub fn encode(mut self, mut text: &[u8], most: usize) -> Result<Vec<u32>, String> {
+    pub fn encode(&mut self, mut text: &[u8], most: usize) -> Result<Vec<u32>, String> {
         let mut excerpter = Excerpter::default();
         let mut ids = Vec::new();
         loop {
@@ -60,7 +72,7 @@ impl<'t> Stitcher<'t> {
     }
 
     fn join(
-        &self,
+        &mut self,
         open: Excerpt,
         done: usize,
         mut next: Excerpt,
@@ -70,9 +82,14 @@ impl<'t> Stitcher<'t> {
         let mut token_starts = open.tokens[done..].iter().map(|token| token.start as usize);
         let aligned = token_starts.rfind(|&at| at < start && open.text.is_char_boundary(at));
         let mut other_starts = aligned.into_iter();
-        while !self.must_see_end_of_blanks(&open, done, &next) {
+        let has_open_blanks = has_open_blanks(&open, done);
+        let longest = self.longest;
+        let fits = |next: &Excerpt| open.text.len() + next.text.len() + EXCERPT_BYTES <= longest;
+        // A run that is too long to be encoded whole is joined as other text is.
+        while !(has_open_blanks && fits(&next)) {
             if let Some((own, other)) = self.seam(&open, &next).filter(|&(own, _)| own >= done) {
                 ids.extend(ids_of(&open.tokens[done..own]));
+                self.has_cut_blanks |= has_open_blanks;
                 return Ok((next, other));
             }
             let Some(start) = other_starts.next() else { break };
@@ -87,16 +104,6 @@ impl<'t> Stitcher<'t> {
             true => Ok((whole, done)),
             false => Err("its tokens depend on text that is too far away".to_owned()),
         }
-    }
-
-    /// A pattern such as `\s*\n` or ` +$` cuts at the start of a run of blanks by how that ends, and the tokens
-    /// in between need not show it. A run that is too long to be encoded whole is joined as other text is.
-    fn must_see_end_of_blanks(&self, open: &Excerpt, done: usize, next: &Excerpt) -> bool {
-        let start = open.text.trim_end().len();
-        let is_settled = open.tokens[..done].last().is_some_and(|last| last.end as usize > start);
-        open.text.len() - start >= OVERLAP / 3
-            && !is_settled
-            && open.text.len() + next.text.len() + EXCERPT_BYTES <= self.longest
     }
 
     /// `next`, with the text of `open` from `start` on.
@@ -136,6 +143,14 @@ impl<'t> Stitcher<'t> {
         (agree && is_evidence && !(self.tokenizer.looks_far_ahead() && is_run(shared)))
             .then_some((own.start, other.start))
     }
+}
+
+/// Whether an excerpt ends in a run of blanks of which no token is `done`. A pattern such as `\s*\n` or ` +$` cuts at
+/// the start of a run by how that ends, and the tokens in between need not show it.
+fn has_open_blanks(open: &Excerpt, done: usize) -> bool {
+    let start = open.text.trim_end().len();
+    let is_settled = open.tokens[..done].last().is_some_and(|last| last.end as usize > start);
+    open.text.len() - start >= OVERLAP / 3 && !is_settled
 }
 
 fn ids_of(tokens: &[Token]) -> impl Iterator<Item = u32> {
