@@ -119,6 +119,7 @@ impl<'r> Spill<'r> {
         Spill { room, bytes: Vec::new(), writer: None, len: 0 }
     }
 
+    #[cfg(feature = "arrow")]
     pub fn len(&self) -> u64 {
         self.len
     }
