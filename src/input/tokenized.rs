@@ -6,8 +6,8 @@
 use super::documents::{Description, DocumentSink};
 use crate::error::{Error, Result};
 use crate::options::Options;
+use crate::parallel::HandOff;
 use crate::text::{Alphabet, EXCERPT_BYTES, Excerpt, Excerpter, Stitcher, THREAD_BYTES, Tokenizer};
-use crossbeam::channel::{Receiver, Sender, bounded, unbounded};
 use std::collections::VecDeque;
 use std::thread::Scope;
 
@@ -29,9 +29,10 @@ pub struct Tokenized<'t> {
     stitcher: Stitcher<'t>,
     batch: Batch,
     batch_bytes: usize,
-    /// `None` if this thread does the work.
-    jobs: Option<Sender<(Batch, Sender<Encoded>)>>,
-    pending: VecDeque<Receiver<Encoded>>,
+    /// A batch goes to a thread, and comes back encoded. Empty if this thread does the work.
+    encoders: Vec<HandOff<Encoded>>,
+    /// Which of them has each batch that is not written yet, the oldest first.
+    pending: VecDeque<usize>,
     most_pending: usize,
     /// Why the open document cannot be tokenised. Its name, which the error needs, comes at its end.
     fault: Option<String>,
@@ -59,15 +60,17 @@ impl<'t> Tokenized<'t> {
         't: 's,
     {
         let threads = threads.min(memory / THREAD_BYTES);
-        let (send, jobs) = unbounded::<(Batch, Sender<Encoded>)>();
-        let start_thread = |_: &usize| {
-            let jobs = jobs.clone();
+        let start_thread = |_| {
+            let (own, other) = HandOff::<Encoded>::pair([]);
             let work = move || {
-                jobs.iter().for_each(|(batch, reply)| drop(reply.send(encode(tokenizer, batch))))
+                while let Ok((batch, _)) = other.receive() {
+                    let _ = other.send(encode(tokenizer, batch));
+                }
             };
-            std::thread::Builder::new().spawn_scoped(scope, work).is_ok()
+            std::thread::Builder::new().spawn_scoped(scope, work).is_ok().then_some(own)
         };
-        let started = (0..if threads > 1 { threads } else { 0 }).filter(start_thread).count();
+        let encoders: Vec<_> =
+            (0..if threads > 1 { threads } else { 0 }).filter_map(start_thread).collect();
         Tokenized {
             sink,
             tokenizer,
@@ -76,9 +79,9 @@ impl<'t> Tokenized<'t> {
             stitcher: Stitcher::new(tokenizer, memory / 2),
             batch: Vec::new(),
             batch_bytes: 0,
-            jobs: (started > 0).then_some(send),
             pending: VecDeque::new(),
-            most_pending: BATCHES_A_THREAD * started,
+            most_pending: BATCHES_A_THREAD * encoders.len(),
+            encoders,
             fault: None,
             doubts: None,
         }
@@ -109,16 +112,22 @@ impl<'t> Tokenized<'t> {
     fn hand_over(&mut self) -> Result<()> {
         let batch = std::mem::take(&mut self.batch);
         self.batch_bytes = 0;
-        let Some(jobs) = &self.jobs else { return self.write_out(encode(self.tokenizer, batch)) };
-        let stopped = || Error::invalid("the tokenizer's threads have stopped");
-        let (reply, encoded) = bounded(1);
-        jobs.send((batch, reply)).map_err(|_| stopped())?;
-        self.pending.push_back(encoded);
+        let Some(encoder) = self.least_busy() else {
+            return self.write_out(encode(self.tokenizer, batch));
+        };
+        self.encoders[encoder].send((batch, None))?;
+        self.pending.push_back(encoder);
         while self.pending.len() > self.most_pending {
-            let encoded = self.pending.pop_front().and_then(|oldest| oldest.recv().ok());
-            self.write_out(encoded.ok_or_else(stopped)?)?;
+            let oldest = self.pending.pop_front().expect("some are pending");
+            self.write_out(self.encoders[oldest].receive()?)?;
         }
         Ok(())
+    }
+
+    /// The thread with the fewest batches waiting, so that a slow one holds up no other. Equals take turns.
+    fn least_busy(&self) -> Option<usize> {
+        let next = self.pending.back().map_or(0, |last| last + 1);
+        (next..self.encoders.len()).chain(0..next).min_by_key(|&own| self.encoders[own].backlog())
     }
 
     fn write_out(&mut self, (batch, mut fault): Encoded) -> Result<()> {
