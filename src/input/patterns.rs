@@ -118,8 +118,7 @@ impl<'a> PatternReader<'a> {
             summary,
             announces: self.input.format == Format::Auto,
             has_patterns: false,
-            name: &self.name,
-            seen: None,
+            has_files: false,
             visit,
         };
         let opener = Opener { options: &self.input, fallback: Format::Lines, room, threads: 1 };
@@ -131,11 +130,9 @@ impl<'a> PatternReader<'a> {
         };
         let outcome = reader.read(Origin::named(&self.name), self.bytes, None);
         // An error may well come from a flag that did not act.
-        if let Some(seen) = collector.seen {
-            seen.notice_idle_flags(&self.name, &self.input, &self.options);
-        }
+        summary.report_idle_settings();
         outcome?;
-        if collector.seen.is_none() && self.input.includes.len() + self.input.excludes.len() > 0 {
+        if !collector.has_files && self.input.includes.len() + self.input.excludes.len() > 0 {
             self.options.alarm(&format!(
                 "no file of {} was read: the globs see paths from the archive's root",
                 self.name.display()
@@ -143,33 +140,6 @@ impl<'a> PatternReader<'a> {
         }
         summary.report_faults(collector.has_patterns);
         Ok(())
-    }
-}
-
-/// What the files so far have turned out to be.
-#[derive(Clone, Copy)]
-struct Seen {
-    is_archive: bool,
-    has_fields: bool,
-}
-
-impl Seen {
-    fn notice_idle_flags(self, name: &Path, input: &InputOptions, options: &Options) {
-        let no_archive = (!self.is_archive).then_some("is no archive to choose files from");
-        let no_fields = (!self.has_fields)
-            .then_some("was not read as records with fields (--pattern-format insists)");
-        let flags = [
-            ("--include", !input.includes.is_empty(), no_archive),
-            ("--exclude", !input.excludes.is_empty(), no_archive),
-            ("--gitignore", input.obeys_gitignore, no_archive),
-            ("--field", input.field.is_some(), no_fields),
-            ("--id-field", input.id_field.is_some(), no_fields),
-        ];
-        for (flag, is_given, reason) in flags {
-            if let Some(reason) = reason.filter(|_| is_given) {
-                options.notice(&format!("{flag} has no effect: {} {reason}", name.display()));
-            }
-        }
     }
 }
 
@@ -186,9 +156,7 @@ struct Collector<'c, F> {
     /// Whether the user is still to be told of a format that was only guessed.
     announces: bool,
     has_patterns: bool,
-    name: &'c Path,
-    /// `None` until a file has begun.
-    seen: Option<Seen>,
+    has_files: bool,
     visit: F,
 }
 
@@ -204,8 +172,7 @@ impl<F> Collector<'_, F> {
 impl<F: FnMut(Pattern<'_>) -> Result<()>> FileSink for Collector<'_, F> {
     fn begin_file(&mut self, path: &Path, kind: Kind) {
         self.folds = kind.is_sequence();
-        let has_fields = kind.format.has_fields() || self.seen.is_some_and(|seen| seen.has_fields);
-        self.seen = Some(Seen { is_archive: path != self.name, has_fields });
+        self.has_files = true;
         if (kind.format != Format::Lines || kind.caveat.is_some())
             && std::mem::take(&mut self.announces)
         {

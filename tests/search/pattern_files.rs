@@ -47,7 +47,7 @@ fn a_flag_that_does_not_fit_the_file_says_so() {
     for flag in ["--include x", "--exclude x", "--gitignore", "--field x", "--id-field x"] {
         let said = notices(&sandbox, &format!("count index -f plain {flag}"));
         let name = flag.split(' ').next().unwrap();
-        assert!(said.contains(&format!("{name} has no effect: plain")), "{said}");
+        assert!(said.contains(&format!("{name} has no effect on plain")), "{said}");
     }
     let said = notices(&sandbox, "count index -f corpus.jsonl --field text --pattern-format lines");
     assert!(said.contains("--field has no effect"), "{said}");
