@@ -3,7 +3,9 @@
 mod common;
 
 use common::*;
-use sbtree::{ErrorKind, Event, Index, IndexBuilder, JobOptions};
+use sbtree::{ErrorKind, Event, Index, IndexBuilder, JobOptions, MatchOptions, Selection, Starts};
+use std::cell::Cell;
+use std::path::Path;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::sync::{Arc, Barrier, Mutex, mpsc};
@@ -161,4 +163,140 @@ fn any_number_of_waiting_jobs_finish_within_a_small_memory() {
         assert_eq!(job.stats().queries, 1);
     };
     thread::scope(|scope| (0..64).for_each(|_| drop(scope.spawn(work))));
+}
+
+/// What a call has found. Its first figure waits a moment, so that the call holds its memory while others start.
+#[derive(Default)]
+struct Figures(Cell<Vec<u64>>);
+
+impl Figures {
+    fn add(&self, figures: impl IntoIterator<Item = u64>) -> sbtree::Result<()> {
+        let mut all = self.0.take();
+        if all.is_empty() {
+            thread::sleep(Duration::from_millis(20));
+        }
+        all.extend(figures);
+        self.0.set(all);
+        Ok(())
+    }
+
+    fn add_matches(
+        &self,
+        mut matches: impl Iterator<Item = sbtree::Result<sbtree::Match>>,
+    ) -> sbtree::Result<()> {
+        matches.try_for_each(|found| {
+            found.and_then(|own| self.add([own.document.number(), own.offset]))
+        })
+    }
+}
+
+/// A query or an analysis, given an index and a file of texts that partly occur there.
+type Call = fn(&Index, &Path, &Figures) -> sbtree::Result<()>;
+
+fn overlap(index: &Index, texts: &Path, min_len: u64, out: &Figures) -> sbtree::Result<()> {
+    index.overlap(texts, &Default::default(), min_len, |ranges| {
+        ranges.try_for_each(|range| range.and_then(|range| out.add([range.start, range.end])))
+    })
+}
+
+/// These work on any index of bytes or words.
+const CALLS: [Call; 11] = [
+    |index, _, out| out.add(index.count_many(["ab", "ba b", "abab"])?),
+    |index, _, out| out.add_matches(index.locate("a")?),
+    |index, _, out| out.add_matches(index.search("a")?.sample(40, 1)),
+    |index, _, out| out.add_matches(index.regex("abab+a b")?.matches()),
+    |index, _, out| {
+        let search = index.regex(r"\w{9}")?;
+        out.add_matches(search.matches()).and_then(|()| out.add([search.count()?]))
+    },
+    |index, _, out| out.add(index.next("ab")?.symbols.iter().map(|next| next.count)),
+    |index, _, out| {
+        let selection = Selection::new(["abba", "b"]).within(3);
+        index.select(&selection, |document| out.add([document.number()]))
+    },
+    |index, _, out| {
+        index.duplicates(16, |own| out.add([own.range.start, own.range.end, own.earlier_offset]))
+    },
+    |index, texts, out| overlap(index, texts, 12, out),
+    |index, texts, out| overlap(index, texts, 30, out),
+    |index, texts, out| {
+        index.maximal_matches(texts, &Default::default(), MatchOptions::new(9), |stretches| {
+            stretches.try_for_each(|stretch| out.add_matches(stretch?.occurrences.first_matches(2)))
+        })
+    },
+];
+
+/// These need one segment with all suffixes.
+const CALLS_ON_ONE_ORDER: [Call; 6] = [
+    |index, _, out| out.add(index.score("abba abab bbb")?.iter().map(|score| score.count)),
+    |index, texts, out| {
+        index.score_file(texts, &Default::default(), |_, score| out.add([score.count]))
+    },
+    |index, _, out| index.walk(|node| out.add([node.depth, node.ranks.start])),
+    |index, _, out| {
+        index.maximal_repeats(3, |repeat| match repeat.len {
+            3 | 20.. => out.add_matches(repeat.occurrences.first_matches(2)),
+            len => out.add([len]),
+        })
+    },
+    |index, _, out| out.add([index.longest_common(3)?.len]),
+    |index, _, out| index.verify().and_then(|()| out.add([index.longest_repeat()?.len])),
+];
+
+/// Many jobs of each call, and then of all calls mixed, must find what one finds alone in ample memory.
+fn check_waiting_jobs(starts: Starts, segments: usize, calls: &[Call]) {
+    let sandbox = Sandbox::new();
+    let mut documents = Vec::from_iter((0..4).map(|seed| random_text(seed, 1500, b"aabb ")));
+    documents.push([&documents[0][200..500], &documents[2][..300]].concat());
+    let texts =
+        sandbox.write("texts", [&documents[1][100..300], &random_text(9, 100, b"ab ")].concat());
+    for (number, part) in documents.chunks(documents.len().div_ceil(segments)).enumerate() {
+        let named = part.iter().enumerate().map(|(at, text)| (format!("{number}.{at}"), text));
+        let builder = IndexBuilder::new(sandbox.path("index"))
+            .options(options(1 << 20, 512))
+            .starts(starts)
+            .documents(named);
+        if number == 0 { builder.build() } else { builder.add() }.unwrap();
+    }
+    let open = |memory| Index::open_with(sandbox.path("index"), options(memory, 512)).unwrap();
+    let run = |index: &Index, number: usize| {
+        let out = Figures::default();
+        calls[number](index, &texts, &out).unwrap_or_else(|error| panic!("call {number}: {error}"));
+        out.0.take()
+    };
+    let ample = open(64 << 20);
+    assert_eq!(ample.info().segments as usize, segments);
+    let expected = Vec::from_iter((0..calls.len()).map(|number| run(&ample, number)));
+    assert!(expected.iter().all(|figures| !figures.is_empty()));
+    let places =
+        scan(&documents, b"a").into_iter().flat_map(|(document, offset)| [document, offset]);
+    assert!(starts == Starts::Words || places.eq(expected[1].iter().copied()));
+
+    let run_together = |index: &Index, numbers: Vec<usize>| {
+        let start = Barrier::new(numbers.len());
+        let work = |number: usize| {
+            let job = index.job(JobOptions::new().wait_for_memory(true)).unwrap();
+            start.wait();
+            assert!(run(&job, number) == expected[number], "call {number}");
+        };
+        thread::scope(|scope| {
+            numbers.iter().for_each(|&number| drop(scope.spawn(move || work(number))))
+        });
+    };
+    // In 1 MiB a job runs nearly alone. In 8 MiB over a dozen run at once.
+    let [tight, small] = [1 << 20, 8 << 20].map(open);
+    (0..calls.len()).for_each(|number| run_together(&small, vec![number; 24]));
+    for index in [&tight, &small] {
+        run_together(index, Vec::from_iter((0..3 * calls.len()).map(|job| job % calls.len())));
+    }
+}
+
+#[test]
+fn waiting_jobs_of_every_kind_agree_with_one_that_is_alone() {
+    check_waiting_jobs(Starts::Bytes, 1, &[&CALLS[..], &CALLS_ON_ONE_ORDER].concat());
+}
+
+#[test]
+fn waiting_jobs_agree_on_several_segments_of_words() {
+    check_waiting_jobs(Starts::Words, 2, &CALLS);
 }

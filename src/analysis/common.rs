@@ -8,11 +8,34 @@ use super::Repeat;
 use super::repeats::Deepest;
 use super::walk::{InnerNode, MIXED, Walker};
 use crate::bits::{bytes_for, from_big_endian, put_fields};
-use crate::block::{Context, Scratch, Session};
+use crate::block::{Context, Scratch, Session, divide};
 use crate::error::{Error, Result};
 use crate::sort::{Permuted, Permuter, Shape, Sorted, Sorter};
 use crate::store::{Index, Segment};
 use crate::text::{Span, Text};
+
+/// The memory of the sort and the permutations. Each is read while the next is filled.
+struct Division {
+    /// While it is filled, and while it is read.
+    by_position: [usize; 2],
+    by_document: [usize; 2],
+    /// For each of the two permutations of distances.
+    distances: [usize; 2],
+}
+
+impl Division {
+    fn of(memory: usize) -> Division {
+        let [fill_positions] = divide(memory, [(1, 2)]);
+        let [read_positions, fill_documents] = divide(memory, [(1, 3), (1, 2)]);
+        let [read_documents, fill_distances, _] = divide(memory, [(1, 3), (1, 4), (1, 4)]);
+        let [read_distances, _] = divide(memory, [(1, 3), (1, 3)]);
+        Division {
+            by_position: [fill_positions, read_positions],
+            by_document: [fill_documents, read_documents],
+            distances: [fill_distances, read_distances],
+        }
+    }
+}
 
 impl Index {
     /// The longest string that occurs in at least `min_documents` documents; the smallest of several.
@@ -29,12 +52,13 @@ impl Index {
                 "the index has {documents} documents, so nothing can be in {min_documents} of them"
             )));
         }
-        let share = self.workspace().claim_all();
-        let context = &share.context();
+        let share = self.workspace().claim_all(Walker::STREAMS);
+        let (context, memory) = (share.context(), Division::of(share.bytes()));
         let scratch = Scratch::new(context, 24 * len);
         let (by_document, longest_document) =
-            ranks_by_document(context, &scratch, segment, share.bytes())?;
-        let mut bracket = Bracket::new(&scratch, by_document, len, min_documents, share.bytes())?;
+            ranks_by_document(context, &scratch, segment, &memory)?;
+        let mut bracket =
+            Bracket::new(&scratch, by_document, len, min_documents, memory.distances)?;
 
         let mut walker = Walker::new(context, len)?;
         let mut deepest = Deepest::default();
@@ -63,10 +87,11 @@ fn ranks_by_document(
     context: &Context,
     scratch: &Scratch,
     segment: &Segment,
-    memory: usize,
+    memory: &Division,
 ) -> Result<(Sorted, InnerNode)> {
     let len = segment.keys();
-    let ranks = Permuter::new(scratch, segment.len(), len, memory / 2, memory / 3);
+    let [filling, reading] = memory.by_position;
+    let ranks = Permuter::new(scratch, segment.len(), len, filling, reading);
     let mut input = ranks.input()?;
     let mut rank = 0;
     segment.scan_suffixes(context, |suffix| {
@@ -76,7 +101,8 @@ fn ranks_by_document(
     input.finish()?;
 
     let width = bytes_for(segment.len());
-    let mut sorter = Sorter::new(scratch, Shape { key: 2 * width, payload: 0 }, len, memory / 2)?;
+    let [filling, reading] = memory.by_document;
+    let mut sorter = Sorter::new(scratch, Shape { key: 2 * width, payload: 0 }, len, filling)?;
     let mut cursor = segment.documents.cursor();
     let mut session = Session::new(None);
     let mut span = Span::default();
@@ -91,7 +117,7 @@ fn ranks_by_document(
         put_fields([span.text.start, rank], key);
         Ok(())
     })?;
-    Ok((sorter.finish(memory / 3)?, longest))
+    Ok((sorter.finish(reading)?, longest))
 }
 
 /// The shortest range of ranks that ends at the current one and has the wanted number of documents.
@@ -112,10 +138,9 @@ impl Bracket {
         mut by_document: Sorted,
         len: u64,
         wanted: u64,
-        memory: usize,
+        [filling, reading]: [usize; 2],
     ) -> Result<Bracket> {
-        let [previous, next] =
-            [(); 2].map(|()| Permuter::new(scratch, len, len, memory / 4, memory / 3));
+        let [previous, next] = [(); 2].map(|()| Permuter::new(scratch, len, len, filling, reading));
         let mut inputs = [previous.input()?, next.input()?];
         let mut last = None;
         while let Some((key, _)) = by_document.next()? {

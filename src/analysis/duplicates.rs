@@ -6,7 +6,7 @@
 
 use super::check_min_len;
 use super::joined::Joined;
-use crate::block::{Meter, Scratch, Share, SpillStack};
+use crate::block::{Meter, Scratch, Share, SpillStack, Streams};
 use crate::error::Result;
 use crate::sort::Permuter;
 use crate::store::{Document, Index, Segment};
@@ -73,7 +73,8 @@ impl Index {
             };
             open.replace(passage).map_or(Ok(()), &mut visit)
         };
-        let share = self.workspace().claim_most();
+        // Most are open while the windows at word starts are listed: a text cursor's three, and the list.
+        let share = self.workspace().claim_most(Streams(4));
         match &self.segments[..] {
             [segment] => self.repeats_in_tree(segment, min_len, &share, cover)?,
             _ => self.repeats_in_text(&text, min_len, &share, cover)?,
@@ -89,7 +90,7 @@ impl Index {
         share: &Share,
         mut visit: impl FnMut(Span) -> Result<()>,
     ) -> Result<()> {
-        let (context, memory) = (&share.context(), share.bytes());
+        let (context, memory) = (share.context(), share.bytes());
         let len = segment.len();
         let scratch = Scratch::new(context, 8 * len);
         let marks = Permuter::new(&scratch, len, len, memory / 8 * 5, memory / 4 * 3);
@@ -126,8 +127,8 @@ impl Index {
         share: &Share,
         visit: impl FnMut(Span) -> Result<()>,
     ) -> Result<()> {
-        let (context, memory) = (&share.context(), share.bytes());
-        let mut open = text.windows(min_len)?;
+        let (context, memory) = (share.context(), share.bytes());
+        let mut open = text.windows(context, min_len)?;
         if open.count() == 0 {
             return Ok(());
         }

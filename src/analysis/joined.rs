@@ -1,6 +1,6 @@
 //! All segments of an index as one text.
 
-use crate::block::Session;
+use crate::block::{Context, Session};
 use crate::error::Result;
 use crate::store::{Document, Index, Segment};
 use crate::text::{DocumentCursor, KeyPositions, Position, Starts, Text};
@@ -31,8 +31,8 @@ impl<'a> Joined<'a> {
     }
 
     /// The windows of `len` bytes that start at a key, and lie within a document.
-    pub fn windows(&self, len: u64) -> Result<Spans> {
-        let (context, starts) = (self.index.context(), self.index.starts());
+    pub fn windows(&self, context: &Context, len: u64) -> Result<Spans> {
+        let starts = self.index.starts();
         let mut out = SpanWriter::new(context, false)?;
         for (segment, border) in self.segments_from(0) {
             let (mut cursor, mut session) = (segment.documents.cursor(), Session::new(None));

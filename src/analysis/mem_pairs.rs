@@ -51,8 +51,13 @@ impl Pairing<'_> {
         out.finish()
     }
 
-    /// It holds half of M.
-    pub fn emit_pairs(&self, grouped: Spool, emit: Emit) -> Result<()> {
+    pub fn emit_pairs(
+        &self,
+        grouped: Spool,
+        for_letters: usize,
+        for_group: usize,
+        emit: Emit,
+    ) -> Result<()> {
         let (context, len) = (self.context, self.text.len());
         let width = bytes_for(len);
         let for_each = |visit: &mut dyn FnMut(u64, u64) -> Result<()>| {
@@ -77,12 +82,12 @@ impl Pairing<'_> {
             &Scratch::new(context, 16 * len),
             len,
             MASKED,
-            context.memory() / 2,
+            for_letters,
             questions,
             letter_before,
         )?;
 
-        let lease = context.lease(context.memory() / 4)?;
+        let lease = context.lease(for_group)?;
         let mut group = Group::default();
         for_each(&mut |position, lcp| {
             let before = letters.next_value()?;

@@ -10,7 +10,7 @@ use super::mem_pairs::Pairing;
 use super::mum_candidates::Candidates;
 use super::side_corpus::{SideCorpus, corpus_at};
 use crate::bits::{bytes_for, from_big_endian, get_fields, put_fields, to_big_endian};
-use crate::block::{Context, Meter, Scratch, Session, Transfers};
+use crate::block::{Context, Meter, Scratch, Session, Transfers, divide};
 use crate::error::Result;
 use crate::input::{Format, InputOptions};
 use crate::options::Options;
@@ -97,6 +97,28 @@ pub struct Mums {
     candidates: Sorted,
 }
 
+/// How the steps around the suffix sort divide M.
+#[derive(Clone, Copy)]
+struct Division {
+    /// For a piece of the query that is reversed.
+    reversed: usize,
+    /// For the matches by query position, which stay until the last step.
+    by_query: usize,
+    /// Where all pairs are wanted: for the look-up of letters, and for a group of equal suffixes.
+    letters: usize,
+    group: usize,
+    by_reference: usize,
+}
+
+impl Division {
+    fn of(memory: usize) -> Division {
+        let [reversed] = divide(memory, [(1, 16)]);
+        let [by_query, letters, group] = divide(memory, [(1, 4), (1, 2), (1, 4)]);
+        let [_, by_reference] = divide(memory, [(1, 4), (3, 8)]);
+        Division { reversed, by_query, letters, group, by_reference }
+    }
+}
+
 impl MumFinder {
     /// For two FASTA files, compressed or not, and matches of at least 20 letters on one strand.
     pub fn new(reference: impl Into<PathBuf>, query: impl Into<PathBuf>) -> MumFinder {
@@ -162,6 +184,7 @@ impl MumFinder {
         let context = &Context::new(&self.options, Path::new("."))?;
         context.check_tmp_dir()?;
         context.begin_phase("read input");
+        let memory = Division::of(context.memory());
         let strands = &[Strand::Forward, Strand::Reverse][..1 + usize::from(self.both_strands)];
         let fasta = self.input.clone().format(Format::Fasta);
         let [reference_mask, query_mask] = MASKS.map(|mask| self.only_bases.then_some(mask));
@@ -176,12 +199,12 @@ impl MumFinder {
                 .read(context, &mut Masked { sink: writer, mask: reference_mask })?;
             (references, reference_len) =
                 (writer.contents().documents, writer.contents().text_bytes);
-            append_strands(context, &query, strands, writer)
+            append_strands(&query, strands, context.stream_bytes(memory.reversed) as u64, writer)
         })?;
         drop(query);
-        let by_query = self.by_query(context, &joint, reference_len)?;
+        let by_query = self.by_query(context, &joint, reference_len, memory)?;
         let candidates = match self.uniqueness {
-            Uniqueness::Both => sort_by_reference(context, &joint, by_query)?,
+            Uniqueness::Both => sort_by_reference(context, &joint, by_query, memory.by_reference)?,
             _ => by_query,
         };
         let MumFinder { uniqueness, forward_positions, .. } = self;
@@ -202,6 +225,7 @@ impl MumFinder {
         context: &Context,
         joint: &SideCorpus,
         reference_len: u64,
+        memory: Division,
     ) -> Result<Sorted> {
         let text = &joint.text;
         let plan = Plan::new(context, text.len(), text.documents(), Algorithm::Auto);
@@ -222,20 +246,24 @@ impl MumFinder {
             let masks = if self.only_bases { &MASKS[..] } else { &[] };
             let pairing = Pairing { context, text, reference_len, min_len: self.min_len, masks };
             let grouped = pairing.grouped(suffixes, Meter::WHOLE.part(0.2))?;
-            let mut sorter = new_sorter(context.memory() / 4)?;
-            pairing.emit_pairs(grouped, &mut |query, reference, len| {
-                push(&mut sorter, query, reference, len)
-            })?;
-            return sorter.finish(context.memory() / 4);
+            let mut sorter = new_sorter(memory.by_query)?;
+            pairing.emit_pairs(
+                grouped,
+                memory.letters,
+                memory.group,
+                &mut |query, reference, len| push(&mut sorter, query, reference, len),
+            )?;
+            return sorter.finish(memory.by_query);
         }
-        let mut sorter = new_sorter(suffixes.free_memory() / 4)?;
+        // The suffixes still hold their part of M.
+        let mut sorter = new_sorter(Division::of(suffixes.free_memory()).by_query)?;
         let mut emit = |query, reference, len| push(&mut sorter, query, reference, len);
         let mut candidates = Candidates::new(&scratch, reference_len, self.min_len, &mut emit)?;
         suffixes.for_each_batch(Meter::WHOLE.part(0.2), |batch| {
             batch.iter().try_for_each(|&suffix| candidates.push(suffix))
         })?;
         candidates.finish()?;
-        sorter.finish(context.memory() / 4)
+        sorter.finish(memory.by_query)
     }
 }
 
@@ -261,15 +289,15 @@ impl LeftMaximal {
     }
 }
 
+/// The reverse strand is made `step` bytes at a time.
 fn append_strands(
-    context: &Context,
     query: &SideCorpus,
     strands: &[Strand],
+    step: u64,
     writer: &mut TextWriter,
 ) -> Result<()> {
     let mut held = HeldText::default();
     let mut piece = Vec::new();
-    let step = context.stream_bytes(context.memory() / 16) as u64;
     for record in query.documents() {
         let record = record?;
         query.read(&mut held, record.text.clone(), |bytes| writer.write(bytes))?;
@@ -293,10 +321,14 @@ fn append_strands(
 }
 
 /// Sorts the matches that are unique in the reference so that those which cover others come first.
-fn sort_by_reference(context: &Context, joint: &SideCorpus, by_query: Sorted) -> Result<Sorted> {
+fn sort_by_reference(
+    context: &Context,
+    joint: &SideCorpus,
+    by_query: Sorted,
+    memory: usize,
+) -> Result<Sorted> {
     let len = joint.text.len();
     let width = bytes_for(joint.text.len());
-    let memory = context.memory() / 8 * 3;
     let mut sorter = Sorter::new(
         &Scratch::new(context, len),
         Shape { key: 3 * width, payload: width },

@@ -7,12 +7,12 @@ use super::check_min_len;
 use super::side_corpus::SideCorpus;
 use super::stretches::MatchOptions;
 use crate::bits::array;
-use crate::block::{Reader, Scratch, Spool, Writer};
+use crate::block::{Reader, Scratch, Spool, Streams, Writer};
 use crate::error::Result;
 use crate::input::InputOptions;
-use crate::query::Query;
+use crate::query::{Matching, Query};
 use crate::store::{Document, Index};
-use crate::text::{Alphabet, HeldText, KeyPositions, Starts, Text};
+use crate::text::{Alphabet, HeldText, KeyPositions, Starts, Text, TextCursor};
 use std::ops::Range;
 use std::path::Path;
 
@@ -65,7 +65,6 @@ impl Index {
         mut visit: impl FnMut(&mut Overlap<'_>) -> Result<()>,
     ) -> Result<()> {
         check_min_len(min_len)?;
-        let context = self.context();
         let alphabet = self.alphabet();
         let tests = SideCorpus::for_index(self, test_set.as_ref(), input)?;
         tests.alarm_of_unchecked(self, min_len)?;
@@ -76,12 +75,14 @@ impl Index {
             _ => self.covered_by_stretches(&tests, min_len)?,
         };
 
+        let share = self.workspace().claim_streams(Streams(2 + TextCursor::STREAMS));
+        let context = share.context();
         // One reader runs ahead, to add up a document's ranges before the other gives them out.
         let mut ahead = found.reader(0, context.stream_buffer()?);
         let mut ranges = found.reader(0, context.stream_buffer()?);
         let mut next_ahead = || (!ahead.is_finished()).then(|| read_range(&mut ahead)).transpose();
         let mut upcoming = next_ahead()?;
-        tests.items(self, min_len)?.try_for_each(|item| {
+        tests.items(context, self, min_len)?.try_for_each(|item| {
             let (document, too_short) = item?;
             let mut overlap = Overlap {
                 document,
@@ -107,9 +108,10 @@ impl Index {
 
     /// The ranges, as positions in the test set's text.
     fn covered_by_stretches(&self, tests: &SideCorpus, min_len: u64) -> Result<Spool> {
-        let context = self.context();
+        let mut share = self.workspace().claim_most(Streams(1));
+        let context = share.context();
         let mut out = Writer::new(Scratch::new(context, 0).device(), context.stream_buffer()?);
-        self.stretches_of(tests, MatchOptions::new(min_len), |stretches| {
+        self.stretches_of(tests, MatchOptions::new(min_len), &mut share, |stretches| {
             let first = stretches.document.text.start;
             let mut open = None::<Range<u64>>;
             for stretch in stretches {
@@ -130,7 +132,9 @@ impl Index {
 
     /// The same, for windows of `min_len` bytes.
     fn covered_by_windows(&self, tests: &SideCorpus, min_len: usize) -> Result<Spool> {
-        let context = self.context();
+        // Beside the cursor over the keys, one stream is for the result and two stand for the window.
+        let share = self.workspace().claim_up_to(usize::MAX, Streams(TextCursor::STREAMS + 3));
+        let context = share.context();
         let mut out = Writer::new(Scratch::new(context, 0).device(), context.stream_buffer()?);
         let mut write = |range| write_range(&mut out, range);
         let _window =
@@ -139,7 +143,7 @@ impl Index {
         let mut keys = KeyPositions::new(context, &tests.text, self.starts())?;
         let mut next_key = keys.next()?;
         let mut open = None::<Range<u64>>;
-        let mut batch = self.batch(|query: Query| {
+        let mut batch = self.batch_within(share.bytes(), Matching::new(), |query: Query| {
             let position = u64::from_le_bytes(array(query.label, 0));
             let document_start = u64::from_le_bytes(array(query.label, 8));
             let end = position + min_len as u64;

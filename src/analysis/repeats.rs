@@ -6,7 +6,7 @@
 use super::bases::{BaseRuns, is_base};
 use super::check_min_len;
 use super::walk::{InnerNode, MIXED, Walker};
-use crate::block::{Context, Scratch};
+use crate::block::{Context, Scratch, Streams};
 use crate::error::Result;
 use crate::query::{Answer, NestedRanges, Shortcut};
 use crate::sort::{Ask, look_up};
@@ -68,8 +68,7 @@ impl Index {
         min_len: u64,
         mut visit: impl FnMut(Repeat<'_>) -> Result<()>,
     ) -> Result<()> {
-        let nested = NestedRanges::default();
-        self.maximal_nodes(min_len, false, |node| visit(self.repeat_of(node, Some(&nested))))
+        self.maximal_nodes(min_len, false, |node, nested| visit(self.repeat_of(node, Some(nested))))
     }
 
     /// As [`maximal_repeats`](Self::maximal_repeats), where only A, C, G and T match, in either case.
@@ -78,8 +77,7 @@ impl Index {
         min_len: u64,
         mut visit: impl FnMut(Repeat<'_>) -> Result<()>,
     ) -> Result<()> {
-        let nested = NestedRanges::default();
-        self.maximal_nodes(min_len, true, |node| visit(self.repeat_of(node, Some(&nested))))
+        self.maximal_nodes(min_len, true, |node, nested| visit(self.repeat_of(node, Some(nested))))
     }
 
     /// As [`longest_repeat`](Self::longest_repeat), where only A, C, G and T match.
@@ -87,7 +85,7 @@ impl Index {
         // Few suffixes share many bases, and only those are looked up.
         for min_len in [32, 1] {
             let mut deepest = Deepest::default();
-            self.maximal_nodes(min_len, true, |node| {
+            self.maximal_nodes(min_len, true, |node, _| {
                 deepest.offer(node);
                 Ok(())
             })?;
@@ -103,7 +101,7 @@ impl Index {
         &self,
         min_len: u64,
         only_bases: bool,
-        mut visit: impl FnMut(InnerNode) -> Result<()>,
+        mut visit: impl FnMut(InnerNode, &NestedRanges) -> Result<()>,
     ) -> Result<()> {
         if only_bases && self.tokens().is_some() {
             return Err(self.not_for_tokens("-n"));
@@ -116,8 +114,9 @@ impl Index {
         let min_len = alphabet.bytes_of(min_len);
         let document_start = alphabet.size();
 
-        let mut share = self.workspace().claim_most();
-        let context = &share.context();
+        // Two more streams are for the nested ranges.
+        let mut share = self.workspace().claim_most(Streams(Walker::STREAMS.0 + 2));
+        let context = &share.context().clone();
         let mut cursor = TextCursor::new(context, segment)?;
         let questions = |ask: Ask| {
             self.scan_repeated(context, min_len, |suffix, is_repeated| {
@@ -145,9 +144,10 @@ impl Index {
         // The answers hold a quarter. The rest is for the occurrences that `visit` asks for.
         share.keep(share.bytes() / 4);
 
+        let nested = NestedRanges::new(context);
         let mut walker = Walker::new(context, len)?;
         let mut report = |node: InnerNode, mark| {
-            if node.depth > 0 && mark == MIXED { visit(node) } else { Ok(()) }
+            if node.depth > 0 && mark == MIXED { visit(node, &nested) } else { Ok(()) }
         };
         self.scan_repeated(context, min_len, |suffix, is_repeated| {
             let around = if is_repeated { surroundings.next_value()? } else { document_start };

@@ -1,10 +1,12 @@
 //! Documents that an analysis stores for its own use, in temporary files without names.
 
-use crate::block::{Context, Session};
+use crate::block::{Context, Session, Streams};
 use crate::error::Result;
 use crate::input::{Corpus, Coverage, InputOptions, Losses, Source};
 use crate::store::{Document, Index};
-use crate::text::{DocumentTable, HeldText, KeyPositions, Starts, StoredText, TextWriter};
+use crate::text::{
+    DocumentTable, HeldText, KeyPositions, Starts, StoredText, TextCursor, TextWriter,
+};
 use std::ops::Range;
 use std::path::Path;
 
@@ -27,8 +29,9 @@ impl SideCorpus {
 
     /// The documents of a file or folder, in the normal form or as the ids of `index`, whose folder is passed over.
     pub fn for_index(index: &Index, path: &Path, options: &InputOptions) -> Result<SideCorpus> {
-        let context = index.context();
-        let share = index.workspace().claim_most();
+        // The writer has three streams, and a reader may copy its input through one.
+        let share = index.workspace().claim_most(Streams(4));
+        let context = share.context();
         let mut corpus = Corpus {
             is_sought_by_case: !index.folds_case,
             normalization: index.normalization(),
@@ -55,14 +58,16 @@ impl SideCorpus {
     }
 
     /// Each document, and whether it is too short for any match of `min_len` symbols in `index`.
+    /// It holds a text cursor's streams.
     pub fn items<'s>(
         &'s self,
+        context: &Context,
         index: &Index,
         min_len: u64,
     ) -> Result<impl Iterator<Item = Result<(Document, bool)>> + use<'s>> {
         let min_bytes = index.alphabet().bytes_of(min_len);
         let words = (index.starts() == Starts::Words)
-            .then(|| KeyPositions::new(index.context(), &self.text, Starts::Words));
+            .then(|| KeyPositions::new(context, &self.text, Starts::Words));
         let mut words = words.transpose()?;
         let mut word_start = None;
         Ok(self.documents().map(move |document| {
@@ -81,7 +86,8 @@ impl SideCorpus {
     /// Raises an alarm if there are no [items](Self::items), or some are too short or were not read.
     pub fn alarm_of_unchecked(&self, index: &Index, min_len: u64) -> Result<()> {
         let mut coverage = Coverage { losses: self.losses.clone(), ..Coverage::default() };
-        for item in self.items(index, min_len)? {
+        let share = index.workspace().claim_streams(Streams(TextCursor::STREAMS));
+        for item in self.items(share.context(), index, min_len)? {
             coverage.add_item(item?.1);
         }
         let unit = match index.starts() {

@@ -3,7 +3,7 @@
 //! One scan of the leaves, O(N/B). The stack is the path from the root, which in a run of one
 //! byte is as deep as the run is long, so it spills to disk.
 
-use crate::block::{Context, Scratch, SpillStack};
+use crate::block::{Context, Scratch, SpillStack, Streams};
 use crate::error::Result;
 use crate::store::Index;
 use std::ops::Range;
@@ -44,6 +44,9 @@ fn join(a: u64, b: u64) -> u64 {
 }
 
 impl Walker {
+    /// Two for its stack, and one for the scan that feeds it.
+    pub const STREAMS: Streams = Streams(3);
+
     pub fn new(context: &Context, leaves: u64) -> Result<Walker> {
         Ok(Walker {
             path: SpillStack::new(&Scratch::new(context, leaves))?,
@@ -115,8 +118,9 @@ impl Index {
     /// # Ok::<(), sbtree::Error>(())
     /// ```
     pub fn walk(&self, mut visit: impl FnMut(InnerNode) -> Result<()>) -> Result<()> {
-        let context = self.context();
         let segment = self.single_segment()?;
+        let share = self.workspace().claim_streams(Walker::STREAMS);
+        let context = share.context();
         let (mut walker, mut visit) =
             (Walker::new(context, segment.keys())?, |node, _| visit(node));
         segment.scan_suffixes(context, |suffix| {

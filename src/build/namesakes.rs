@@ -4,7 +4,7 @@
 //! ones that a Bloom filter lets through, so a small addition needs no temporary file.
 
 use crate::bits::{from_big_endian, to_big_endian};
-use crate::block::{Context, Scratch, Session};
+use crate::block::{Context, Scratch, Session, divide};
 use crate::error::Result;
 use crate::sort::{Shape, Sorter};
 use crate::store::{Segment, SegmentEntry};
@@ -28,8 +28,8 @@ pub fn find(
     new: SegmentEntry,
 ) -> Result<Option<Namesakes>> {
     let open = |entry| Segment::open(context, index, entry, false, 0);
-    let sorter_bytes = context.memory() / 2;
-    let filter_words = (new.contents.documents as usize / 2).clamp(1, context.memory() / 4 / 8);
+    let [sorter_bytes, filter_bytes] = divide(context.memory(), [(1, 2), (1, 4)]);
+    let filter_words = (new.contents.documents as usize / 2).clamp(1, filter_bytes / 8);
     let mut filter = Bloom::new(context.buffer(8 * filter_words)?);
     let all = old.iter().chain([&new]).map(|entry| entry.contents.documents).sum();
     let mut sorter = Sorter::new(&Scratch::new(context, 0), SHAPE, all, sorter_bytes)?;

@@ -4,7 +4,7 @@
 
 use super::pipeline::list_branches;
 use super::{compact, folding};
-use crate::block::{Context, Meter};
+use crate::block::{Context, Meter, divide};
 use crate::error::{Error, ErrorKind, Result};
 use crate::options::Options;
 use crate::store::{ChangeReport, Index, Manifest, Segment, SegmentEntry, WritableFolder};
@@ -102,8 +102,9 @@ fn rewrite(
     starts: Starts,
     is_doomed: impl Fn(&[u8]) -> bool,
 ) -> Result<SegmentEntry> {
+    let [for_gaps, for_loader] = divide(context.memory(), [(1, 4), (1, 2)]);
     let gap_bytes = doomed as usize * size_of::<Gap>();
-    if gap_bytes > context.memory() / 4 {
+    if gap_bytes > for_gaps {
         return Err(Error::invalid(format!(
             "removing {doomed} documents at once needs more memory: raise --memory"
         )));
@@ -125,27 +126,22 @@ fn rewrite(
     let (mut text, _) = writer.finish(segment.folds_case())?;
     let expected = KeyPositions::new(context, &text, starts)?.census()?;
     let mut loader = Loader::open(context, path, &text, expected, 0)?;
-    loader.load(
-        vec![segment],
-        context.memory() / 2,
-        Meter::WHOLE.part(0.0),
-        |segment, filler| {
-            let mut filter = SuffixFilter::new();
-            segment.scan_suffixes(context, |suffix| {
-                let position = suffix.position.0;
-                let [_, end, gone] = gaps[..gaps.partition_point(|gap| gap[0] <= position)]
-                    .last()
-                    .copied()
-                    .unwrap_or_default();
-                match filter.pass(suffix, position >= end) {
-                    Some(kept) => {
-                        filler.push(SortedSuffix { position: Position(position - gone), ..kept })
-                    }
-                    None => Ok(()),
+    loader.load(vec![segment], for_loader, Meter::WHOLE.part(0.0), |segment, filler| {
+        let mut filter = SuffixFilter::new();
+        segment.scan_suffixes(context, |suffix| {
+            let position = suffix.position.0;
+            let [_, end, gone] = gaps[..gaps.partition_point(|gap| gap[0] <= position)]
+                .last()
+                .copied()
+                .unwrap_or_default();
+            match filter.pass(suffix, position >= end) {
+                Some(kept) => {
+                    filler.push(SortedSuffix { position: Position(position - gone), ..kept })
                 }
-            })
-        },
-    )?;
+                None => Ok(()),
+            }
+        })
+    })?;
     drop((gaps, _gaps));
     let tree = loader.finish()?;
     Ok(SegmentEntry {

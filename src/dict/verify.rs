@@ -5,7 +5,7 @@ use super::open_node::{OpenNode, longest_short};
 use super::space::{List, order_of};
 use super::view::View;
 use crate::bits::{common_prefix, from_big_endian, to_big_endian};
-use crate::block::{Scratch, Session};
+use crate::block::{Scratch, Session, Streams};
 use crate::error::Result;
 use crate::sort::{Shape, Sorter};
 use crate::text::{HeldText, bytes_per_block};
@@ -28,11 +28,11 @@ impl Dictionary {
     }
 
     fn check_all(&self) -> Result<()> {
-        let context = &self.context;
         let state = &self.version.state;
         let view = &self.version.view;
         let file = view.tree.file();
-        let share = self.workspace.claim_most();
+        let share = self.workspace.claim_most(Streams(0));
+        let context = share.context();
         let memory = share.bytes() / 4 * 3;
         let extents = Sorter::new(
             &Scratch::new(context, 0),

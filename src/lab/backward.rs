@@ -4,7 +4,7 @@
 //! costs O(|P|) reads where the String B-tree's costs O(|P|/B + log_B N).
 
 use crate::bits::{array, from_little_endian};
-use crate::block::{BlockNo, Cache, CheckedFile, CheckedWriter, HeldBlock, Role, Session};
+use crate::block::{BlockNo, Cache, CheckedFile, CheckedWriter, HeldBlock, Role, Session, Streams};
 use crate::error::Result;
 use crate::store::Index;
 use crate::suffix::bwt;
@@ -88,7 +88,7 @@ impl BackwardIndex {
         };
         let order =
             |ask: crate::sort::Ask| segment.scan_suffixes(context, |suffix| ask(suffix.position.0));
-        let share = index.workspace().claim_all();
+        let share = index.workspace().claim_all(Streams(1));
         bwt::transform(
             context,
             segment,

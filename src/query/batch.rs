@@ -8,7 +8,7 @@ use super::matching::{Matching, Strand};
 use super::shared_search::{Outcome, SharedSearch};
 use super::strands::reverse_complement;
 use crate::bits::prefetch;
-use crate::block::{Buffer, QueryCounts, Share};
+use crate::block::{Buffer, QueryCounts, Share, Streams, divide};
 use crate::error::Result;
 use crate::sort::{Item, STRING_SLACK, Strings};
 use crate::store::Index;
@@ -105,7 +105,24 @@ pub struct Batch<'i, F> {
     found: Buffer,
     reported: u64,
     reader_memory: usize,
-    _share: Share,
+    /// `None` if the caller holds it.
+    _share: Option<Share>,
+}
+
+/// How a batch divides its share.
+struct Division {
+    searchers: usize,
+    /// For the waiting queries: their bytes, and what each has of fixed size.
+    patterns: usize,
+    entries: usize,
+}
+
+impl Division {
+    fn of(memory: usize) -> Division {
+        let searchers = (memory / 4).min(MOST_SEARCHER_MEMORY);
+        let [patterns, entries] = divide(memory - searchers, [(3, 8), (5, 8)]);
+        Division { searchers, patterns, entries }
+    }
 }
 
 impl Index {
@@ -142,15 +159,24 @@ impl Index {
         matching: Matching,
         report: F,
     ) -> Result<Batch<'_, F>> {
+        let share = self.workspace().claim_up_to(MOST_MEMORY, Streams(0));
+        let batch = self.batch_within(share.bytes(), matching, report)?;
+        Ok(Batch { _share: Some(share), ..batch })
+    }
+
+    /// The same in `memory` that the caller has claimed.
+    pub(crate) fn batch_within<F: FnMut(Query<'_>) -> Result<()>>(
+        &self,
+        memory: usize,
+        matching: Matching,
+        report: F,
+    ) -> Result<Batch<'_, F>> {
         let context = &self.context;
-        let share = self.workspace().claim_up_to(MOST_MEMORY);
-        let reader_memory = (share.bytes() / 4).min(MOST_SEARCHER_MEMORY);
-        let memory = share.bytes() - reader_memory;
+        let memory = Division::of(memory.min(MOST_MEMORY));
         let found_bytes = self.segments.len() * size_of::<Outcome>();
-        let capacity =
-            (memory / 8 * 5 / (size_of::<Entry>() + size_of::<Item>() + found_bytes)).max(2) / 2
-                * 2;
-        let bytes = context.buffer(memory / 8 * 3)?;
+        let entry_bytes = size_of::<Entry>() + size_of::<Item>() + found_bytes;
+        let capacity = (memory.entries / entry_bytes).max(2) / 2 * 2;
+        let bytes = context.buffer(memory.patterns)?;
         let entries = context.buffer(capacity * size_of::<Entry>())?;
         Ok(Batch {
             index: self,
@@ -161,8 +187,8 @@ impl Index {
             items: context.buffer(capacity * size_of::<Item>())?,
             found: context.buffer(capacity * found_bytes)?,
             reported: 0,
-            reader_memory,
-            _share: share,
+            reader_memory: memory.searchers,
+            _share: None,
         })
     }
 

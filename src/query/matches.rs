@@ -11,7 +11,7 @@ use super::nested::NestedRanges;
 use super::portion::ALL_TEXT;
 use super::smallest::Smallest;
 use crate::bits::{bytes_for, from_big_endian, to_big_endian};
-use crate::block::{Lease, QueryCounts, Scratch, Session, Share};
+use crate::block::{Context, Lease, QueryCounts, Scratch, Session, Share, Streams};
 use crate::error::Result;
 use crate::sort::{Shape, Sorted, Sorter};
 use crate::store::{Document, Index, Segment, SegmentReader};
@@ -131,13 +131,14 @@ impl<'i> Matches<'i> {
     /// Gives `visit` an offer's hits, in no order.
     fn for_each_hit(
         &self,
+        context: &Context,
         reader: &mut SegmentReader,
         offer: &Offer,
         mut visit: impl FnMut(u64) -> Result<()>,
     ) -> Result<()> {
         let searched = self.index.positions_in(offer.segment, &self.text);
         let mut report = |reader: &mut SegmentReader, probe: Probe| {
-            reader.positions(&self.index.context, probe.ranks, |position| {
+            reader.positions(context, probe.ranks, |position| {
                 let start =
                     position.0.checked_sub(probe.offset).filter(|start| searched.contains(start));
                 start.map_or(Ok(()), |start| visit(hit(start, probe.strand)))
@@ -157,12 +158,12 @@ impl<'i> Matches<'i> {
     /// The `wanted` first hits of an offer, selected in memory.
     fn first_hits(
         &self,
+        context: &Context,
         reader: &mut SegmentReader,
         offer: &Offer,
         wanted: u64,
         most: u64,
     ) -> Result<Hits> {
-        let context = &self.index.context;
         let shortcut = self.shortcut.filter(|_| Shortcut::pays(offer.count, wanted));
         let wanted = wanted as usize;
         Ok(Hits::few(match (shortcut, offer.probes.as_deref()) {
@@ -188,7 +189,7 @@ impl<'i> Matches<'i> {
             }
             _ => {
                 let mut smallest = Smallest::new(context, wanted, offer.count)?;
-                self.for_each_hit(reader, offer, |hit| {
+                self.for_each_hit(context, reader, offer, |hit| {
                     smallest.offer(hit);
                     Ok(())
                 })?;
@@ -200,6 +201,7 @@ impl<'i> Matches<'i> {
     /// All hits of an offer past those `checked`, through the external sorter.
     fn all_hits(
         &self,
+        context: &Context,
         reader: &mut SegmentReader,
         offer: &Offer,
         checked: Option<u64>,
@@ -207,9 +209,9 @@ impl<'i> Matches<'i> {
     ) -> Result<Hits> {
         let text = &self.index.segments[offer.segment];
         let shape = Shape { key: bytes_for(2 * text.len()), payload: 0 };
-        let scratch = Scratch::new(&self.index.context, offer.count.saturating_mul(4));
+        let scratch = Scratch::new(context, offer.count.saturating_mul(4));
         let mut sorter = Sorter::new(&scratch, shape, offer.count, memory)?;
-        self.for_each_hit(reader, offer, |hit| {
+        self.for_each_hit(context, reader, offer, |hit| {
             if Some(hit) > checked {
                 to_big_endian(hit, sorter.push()?.0);
             }
@@ -225,23 +227,25 @@ impl<'i> Matches<'i> {
     fn open(&mut self, offer: Offer, checked: Option<u64>) -> Result<SegmentMatches<'i>> {
         let segment = &self.index.segments[offer.segment];
         let mut reader = segment.reader(self.index.session());
-        // Enough to sort all hits in memory.
-        let mut share =
-            self.index.workspace().claim_up_to(offer.count.saturating_mul(BYTES_A_HIT) as usize);
-        // The rest is for the scan of the leaves.
+        // Enough to sort all hits in memory. The stream is the scan of the leaves.
+        let enough = offer.count.saturating_mul(BYTES_A_HIT) as usize;
+        let mut share = self.index.workspace().claim_up_to(enough, Streams(1));
+        let context = share.context();
+        // The rest is for the reader's own blocks.
         let memory = share.bytes() / 4 * 3;
         let most = Smallest::most(memory);
         let needed = offer.count.min(self.remaining);
         let (hits, sorted) = if needed <= most && checked.is_none() {
             let wanted = if self.criteria.filters() { offer.count.min(most) } else { needed };
-            (self.first_hits(&mut reader, &offer, wanted, most)?, wanted)
+            (self.first_hits(context, &mut reader, &offer, wanted, most)?, wanted)
         } else {
-            (self.all_hits(&mut reader, &offer, checked, memory)?, offer.count)
+            (self.all_hits(context, &mut reader, &offer, checked, memory)?, offer.count)
         };
         self.session.tally.add(reader.tally());
-        if let Hits::Few { lease, .. } = &hits {
-            share.keep(lease.bytes());
-        }
+        share.keep_without_streams(match &hits {
+            Hits::Few { lease, .. } => lease.bytes(),
+            Hits::Many(_) => share.bytes(),
+        });
         Ok(SegmentMatches {
             segment,
             hits,

@@ -6,7 +6,7 @@
 //! asked for lately is not read at all.
 
 use super::memo::Memo;
-use crate::block::{Context, Lease};
+use crate::block::{Context, Lease, divide};
 use crate::error::Result;
 use crate::parallel::lock;
 use crate::store::{Index, SegmentReader};
@@ -44,8 +44,8 @@ impl RangeMinima {
     /// It holds at most `memory` between calls.
     pub fn new(index: &Index, memory: usize) -> Result<RangeMinima> {
         let context = index.context();
-        let for_recent = memory / 4;
-        let most_groups = (memory - for_recent) as u64 / BYTES_A_GROUP;
+        let [for_trees, for_recent] = divide(memory, [(3, 4), (1, 4)]);
+        let most_groups = for_trees as u64 / BYTES_A_GROUP;
         let fitting = index.info().keys.div_ceil(most_groups.max(1));
         let known = Known {
             trees: HashMap::new(),

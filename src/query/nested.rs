@@ -14,8 +14,11 @@ use std::sync::Mutex;
 
 /// Serves ranges of one tree in post-order: each after those inside it and those before it.
 /// Any may be left out, or asked for again before the next.
-#[derive(Default)]
-pub struct NestedRanges(Mutex<Option<Finished>>);
+pub struct NestedRanges {
+    /// That of the walk, whose share pays for the stack's two streams.
+    context: Context,
+    finished: Mutex<Option<Finished>>,
+}
 
 /// The ranges that no later one has enclosed yet.
 struct Finished {
@@ -26,6 +29,10 @@ struct Finished {
 }
 
 impl NestedRanges {
+    pub fn new(context: &Context) -> NestedRanges {
+        NestedRanges { context: context.clone(), finished: Mutex::default() }
+    }
+
     /// At least the `wanted` smallest positions of `ranks`, in order. `most` fit in memory.
     pub fn first_positions(
         &self,
@@ -36,11 +43,12 @@ impl NestedRanges {
         most: usize,
     ) -> Result<(Vec<u64>, Lease)> {
         // It is put back only on success, since an error may leave half an entry on the stack.
-        let mut slot = lock(&self.0);
+        let mut slot = lock(&self.finished);
         let mut finished = match slot.take() {
             Some(finished) => finished,
             None => {
-                Finished { stack: SpillStack::new(&Scratch::new(context, reader.keys()))?, kept: 0 }
+                let scratch = Scratch::new(&self.context, reader.keys());
+                Finished { stack: SpillStack::new(&scratch)?, kept: 0 }
             }
         };
         finished.kept = finished.kept.min(most).max(wanted);

@@ -6,7 +6,7 @@
 
 use super::context::ContextFinder;
 use super::pair_sorter::{PairSorter, SortedPairs};
-use crate::block::Share;
+use crate::block::{Share, Streams, divide};
 use crate::error::{Error, Result};
 use crate::store::Index;
 
@@ -72,7 +72,9 @@ pub struct ContinuationStream {
     sorted: SortedPairs,
     matches: u64,
     remaining: u64,
-    share: Share,
+    /// What the caller may take for a list of them.
+    list_bytes: usize,
+    _share: Share,
 }
 
 /// A number that sorts as the symbol does.
@@ -125,7 +127,7 @@ impl Index {
         options: NextOptions,
     ) -> Result<Continuations> {
         let mut stream = self.stream_next(pattern, options)?;
-        let most = (stream.share.bytes() / 4 / size_of::<Continuation>()).max(ALWAYS_ALLOWED);
+        let most = (stream.list_bytes / size_of::<Continuation>()).max(ALWAYS_ALLOWED);
         let symbols = stream.by_ref().take(most).collect::<Result<_>>()?;
         if stream.next().transpose()?.is_some() {
             let what = "the list of continuations (its limit grows with --memory)";
@@ -146,10 +148,10 @@ impl Index {
             self.require_all_suffixes("next --backoff")?;
         }
         self.require_start_at_key(&pattern)?;
-        // A quarter is for the searches and then for the caller's list, and the rest for two sorts.
-        let share = self.workspace().claim_most();
-        let sort_memory = share.bytes() / 8 * 3;
-        let mut finder = ContextFinder::new(self, share.bytes() / 4);
+        let share = self.workspace().claim_most(Streams(0));
+        let [for_searches, for_counts, for_symbols] =
+            divide(share.bytes(), [(1, 4), (3, 8), (3, 8)]);
+        let mut finder = ContextFinder::new(self, for_searches);
         let context = match options.backs_off {
             true => finder.longest_end(&pattern)?,
             false if pattern.is_empty() => finder.empty(),
@@ -170,13 +172,13 @@ impl Index {
             })
         };
 
-        let mut by_count = PairSorter::new(&self.context, matches, top, sort_memory);
+        let mut by_count = PairSorter::new(share.context(), matches, top, for_counts);
         let mut add_total = |code, count| by_count.push([matches.saturating_sub(count), code]);
         if parts().count() == 1 {
             for_each_part(top, &mut add_total)?;
         } else {
             // A symbol that is among the most frequent of no segment may be so in their sum.
-            let mut by_symbol = PairSorter::new(&self.context, matches, u64::MAX, sort_memory);
+            let mut by_symbol = PairSorter::new(share.context(), matches, u64::MAX, for_symbols);
             for_each_part(u64::MAX, &mut |code, count| by_symbol.push([code, count]))?;
             add_up(by_symbol.finish()?, &mut add_total)?;
         }
@@ -187,7 +189,8 @@ impl Index {
             sorted: by_count.finish()?,
             matches,
             remaining: top,
-            share,
+            list_bytes: for_searches,
+            _share: share,
         })
     }
 }

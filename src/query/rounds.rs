@@ -3,7 +3,7 @@
 //! A *window* of searches goes on together: each until it lacks a block, and then all those blocks are
 //! read at once. So a count on 32 segments waits for the disk as often as a count on one.
 
-use crate::block::{QueryCounts, Round, Session};
+use crate::block::{QueryCounts, Round, Session, Streams};
 use crate::error::Result;
 use crate::store::{Index, SegmentReader};
 use crate::tree::Search;
@@ -134,8 +134,9 @@ impl Index {
     ) -> Result<(u64, u64)> {
         let segments = self.segments.len();
         let wanted = (strings().take(WIDEST_WINDOW).count() * segments).min(WIDEST_WINDOW);
-        let share = (wanted > 1)
-            .then(|| self.workspace().claim_up_to(Rounds::bytes(self, wanted, segments)));
+        let share = (wanted > 1).then(|| {
+            self.workspace().claim_up_to(Rounds::bytes(self, wanted, segments), Streams(0))
+        });
         let width =
             share.as_ref().map_or(1, |share| Rounds::width(self, wanted, segments, share.bytes()));
         // If other calls have taken all of M, the searches go one by one, which takes none.

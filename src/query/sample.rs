@@ -3,6 +3,7 @@
 use super::answer::Answer;
 use super::candidates::{Offer, Probe};
 use super::matches::Match;
+use crate::block::Streams;
 use crate::error::Result;
 use fastrand::Rng;
 use std::collections::BTreeSet;
@@ -26,7 +27,7 @@ impl<'i> Answer<'i> {
     /// ```
     pub fn sample(&self, count: u64, seed: u64) -> impl Iterator<Item = Result<Match>> + use<'i> {
         let wanted_bytes = count.saturating_mul(BYTES_A_DRAW);
-        let share = self.index.workspace().claim_up_to(wanted_bytes as usize);
+        let share = self.index.workspace().claim_up_to(wanted_bytes as usize, Streams(0));
         let fits = count <= ALWAYS_ALLOWED || wanted_bytes <= share.bytes() as u64;
         let (matches, all) = match fits && count < self.count() && !self.criteria.filters() {
             true => (self.drawn(count, seed).matches(), count),

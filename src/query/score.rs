@@ -10,7 +10,7 @@
 use super::context::{ContextFinder, Identity, Occurring};
 use super::memo::Memo;
 use super::shared_search::READERS_PER_CORE;
-use crate::block::Share;
+use crate::block::{Share, Streams, divide};
 use crate::error::{Error, Result};
 use crate::parallel;
 use crate::store::Index;
@@ -79,7 +79,26 @@ pub struct Scorer<'i, F> {
     carried: Option<Occurring>,
     /// Those of the laps that wait.
     fallbacks: Fallbacks,
-    share: Share,
+    memory: Division,
+    _share: Share,
+}
+
+/// How a scorer divides its share.
+struct Division {
+    /// For the scores and laps that wait.
+    waiting: usize,
+    /// For the text of the open document's context.
+    context: usize,
+    fallbacks: usize,
+    readers: usize,
+}
+
+impl Division {
+    fn of(memory: usize) -> Division {
+        let [waiting, context, fallbacks, readers] =
+            divide(memory, [(1, 4), (1, 8), (1, 16), (1, 2)]);
+        Division { waiting, context, fallbacks, readers }
+    }
 }
 
 impl Index {
@@ -123,9 +142,10 @@ impl Index {
 impl<'i, F: FnMut(Score) -> Result<()>> Scorer<'i, F> {
     pub fn new(index: &'i Index, report: F) -> Result<Scorer<'i, F>> {
         index.require_all_suffixes("score")?;
-        let share = index.workspace().claim_up_to(usize::MAX);
+        let share = index.workspace().claim_up_to(usize::MAX, Streams(0));
+        let memory = Division::of(share.bytes());
         // A document of one symbol has a lap to itself.
-        let fitting = share.bytes() / 4 / (size_of::<Score>() + 2 * size_of::<Lap>() + 8);
+        let fitting = memory.waiting / (size_of::<Score>() + 2 * size_of::<Lap>() + 8);
         Ok(Scorer {
             index,
             report,
@@ -136,8 +156,9 @@ impl<'i, F: FnMut(Score) -> Result<()>> Scorer<'i, F> {
             planned: 0,
             most_symbols: fitting.clamp(2 * LAP_SYMBOLS, MOST_SYMBOLS),
             carried: None,
-            fallbacks: Memo::new(share.bytes() / 16),
-            share,
+            fallbacks: Memo::new(memory.fallbacks),
+            memory,
+            _share: share,
         })
     }
 
@@ -189,10 +210,10 @@ impl<'i, F: FnMut(Score) -> Result<()>> Scorer<'i, F> {
 
     fn flush(&mut self) -> Result<()> {
         let mut scores = vec![Score::default(); self.waiting_symbols()];
-        // The scores and laps, the context, and the fallbacks.
-        let _held = self.index.context.lease(self.share.bytes() / 16 * (4 + 2 + 1))?;
+        let Division { waiting, context, fallbacks, readers } = self.memory;
+        let _held = self.index.context.lease(waiting + context + fallbacks)?;
         let mut laps = std::mem::take(&mut self.laps);
-        let runner = Runner { index: self.index, text: &self.text, memory: self.share.bytes() / 2 };
+        let runner = Runner { index: self.index, text: &self.text, memory: readers };
         runner.run_side_by_side(&mut laps, &mut scores)?;
         self.carried = runner.run_the_rest(
             self.carried.take(),
@@ -204,7 +225,7 @@ impl<'i, F: FnMut(Score) -> Result<()>> Scorer<'i, F> {
         scores.into_iter().try_for_each(&mut self.report)?;
 
         let context = laps.last().and_then(|last| last.last_context).unwrap_or(0);
-        let longest = (self.share.bytes() / 8).max(ALWAYS_ALLOWED);
+        let longest = self.memory.context.max(ALWAYS_ALLOWED);
         if context > longest {
             return Err(Error::too_large(
                 "a context that occurs (its limit grows with --memory)",

@@ -2,7 +2,7 @@
 //! the array's order, answered in one scan, and put back in their own.
 
 use super::permute::{Permuted, Permuter};
-use crate::block::Scratch;
+use crate::block::{Scratch, divide};
 use crate::error::Result;
 
 /// Takes one key to look up.
@@ -19,7 +19,8 @@ pub fn look_up(
     questions: impl FnOnce(Ask) -> Result<()>,
     mut answer: impl FnMut(u64) -> Result<u64>,
 ) -> Result<Permuted> {
-    let numbers = Permuter::new(scratch, bound, bound, memory / 2, memory / 2);
+    let [for_numbers, for_answers, _for_closures] = divide(memory, [(1, 2), (1, 4), (1, 4)]);
+    let numbers = Permuter::new(scratch, bound, bound, for_numbers, for_numbers);
     let mut input = numbers.input()?;
     let mut asked = 0;
     questions(&mut |key| {
@@ -28,7 +29,7 @@ pub fn look_up(
     })?;
     input.finish()?;
 
-    let answers = Permuter::new(scratch, asked, largest, memory / 4, memory / 4);
+    let answers = Permuter::new(scratch, asked, largest, for_answers, for_answers);
     let mut input = answers.input()?;
     numbers.finish().for_each(|key, number| input.push(number, answer(key)?))?;
     input.finish()?;

@@ -7,7 +7,7 @@ use super::item::Item;
 use super::radix::{Keys, radix_sort};
 use super::run::key_word;
 use crate::bits::{load_uint, prefetch};
-use crate::block::{Buffer, Reader, Scratch, Spool, Writer};
+use crate::block::{Buffer, Reader, Scratch, Spool, Writer, divide};
 use crate::error::Result;
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
@@ -67,9 +67,28 @@ impl Strings for Arena {
     }
 }
 
+/// A sorter has its memory for filling and for merging in turn.
+#[derive(Clone, Copy, Default)]
+struct Division {
+    /// While it is filled: the strings, and the items that sort them.
+    arena: usize,
+    items: usize,
+    /// In a merge: the buffers of the runs, and their current strings.
+    buffers: usize,
+    heads: usize,
+}
+
+impl Division {
+    fn of(memory: usize) -> Division {
+        let [arena, items] = divide(memory, [(3, 4), (1, 4)]);
+        let [buffers, heads] = divide(memory, [(1, 2), (1, 2)]);
+        Division { arena, items, buffers, heads }
+    }
+}
+
 pub struct StringSorter {
     scratch: Scratch,
-    memory: usize,
+    memory: Division,
     arena: Arena,
     filled: usize,
     items: Buffer,
@@ -82,7 +101,7 @@ pub struct StringSorter {
 impl StringSorter {
     /// It holds `memory` and a stream buffer. Strings must be shorter than 4 GiB.
     pub fn new(scratch: &Scratch, memory: usize) -> Result<StringSorter> {
-        let memory = memory.min(u32::MAX as usize);
+        let memory = Division::of(memory.min(u32::MAX as usize));
         let (arena, items) = buffers(scratch, memory)?;
         Ok(StringSorter {
             scratch: scratch.clone(),
@@ -130,8 +149,8 @@ impl StringSorter {
     }
 
     fn fan_in(&self) -> usize {
-        let half = self.memory / 2;
-        self.scratch.context().fan(half).min(half / (self.longest + 1)).max(2)
+        let Division { buffers, heads, .. } = self.memory;
+        self.scratch.context().fan(buffers).min(heads / (self.longest + 1)).max(2)
     }
 
     fn merge_full_levels(&mut self) -> Result<()> {
@@ -143,7 +162,7 @@ impl StringSorter {
             self.spill()?;
         }
         // A merge needs their memory.
-        (self.arena, self.items) = buffers(&self.scratch, 0)?;
+        (self.arena, self.items) = buffers(&self.scratch, Division::default())?;
         while let Some(level) = self.runs.iter().position(|runs| runs.len() > fan_in) {
             let merged = merge_first(&self.scratch, &mut self.runs[level], fan_in, self.memory)?;
             self.runs.resize_with(self.runs.len().max(level + 2), VecDeque::new);
@@ -173,17 +192,16 @@ impl StringSorter {
 
 type Visit<'v> = &'v mut dyn FnMut(&[u8]) -> Result<()>;
 
-/// For the strings, and for the items that sort them.
-fn buffers(scratch: &Scratch, memory: usize) -> Result<(Arena, Buffer)> {
+fn buffers(scratch: &Scratch, memory: Division) -> Result<(Arena, Buffer)> {
     let context = scratch.context();
-    Ok((Arena(context.buffer(memory / 4 * 3)?), context.buffer(memory / 4)?))
+    Ok((Arena(context.buffer(memory.arena)?), context.buffer(memory.items)?))
 }
 
 fn merge_first(
     scratch: &Scratch,
     runs: &mut VecDeque<Spool>,
     count: usize,
-    memory: usize,
+    memory: Division,
 ) -> Result<Spool> {
     write_run(scratch, |write| merge(scratch, runs.drain(..count).collect(), memory, write))
 }
@@ -196,10 +214,9 @@ fn write_run(scratch: &Scratch, fill: impl FnOnce(Visit) -> Result<()>) -> Resul
     out.finish()
 }
 
-/// Half of `memory` is for the buffers, and half for the current strings.
-fn merge(scratch: &Scratch, runs: Vec<Spool>, memory: usize, visit: Visit) -> Result<()> {
-    let buffers = scratch.context().stream_buffers(runs.len(), memory / 2)?;
-    let _strings = scratch.context().lease(memory / 2)?;
+fn merge(scratch: &Scratch, runs: Vec<Spool>, memory: Division, visit: Visit) -> Result<()> {
+    let buffers = scratch.context().stream_buffers(runs.len(), memory.buffers)?;
+    let _strings = scratch.context().lease(memory.heads)?;
     let mut readers: Vec<Reader> =
         runs.into_iter().zip(buffers).map(|(run, buffer)| run.drain(buffer)).collect();
     let runs_len = readers.len();

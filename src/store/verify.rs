@@ -2,7 +2,7 @@
 
 use super::index::Index;
 use super::segment::Segment;
-use crate::block::{Context, Meter, Session};
+use crate::block::{Context, Meter, Session, Streams};
 use crate::error::Result;
 use crate::suffix::check_order;
 use crate::text::{HeldText, Span, StoredText, Text, TextWriter};
@@ -25,8 +25,9 @@ impl Index {
     }
 
     fn verify_segment(&self, segment: &Segment, meter: Meter) -> Result<()> {
-        let share = self.workspace().claim_all();
-        let context = &share.context();
+        // Most are open while the lists of continuations are checked.
+        let share = self.workspace().claim_all(Streams(4));
+        let context = share.context();
         let len = segment.tree.keys();
         context.begin_phase("checksums");
         segment.text.check_blocks(&mut context.stream_buffer()?)?;

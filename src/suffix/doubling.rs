@@ -7,7 +7,7 @@
 use super::Plan;
 use super::name::{Name, Namer};
 use crate::bits::{bits_for, from_big_endian, put_fields, to_big_endian};
-use crate::block::{Context, Meter, Scratch};
+use crate::block::{Context, Meter, Scratch, divide};
 use crate::error::Result;
 use crate::sort::{Permuted, Permuter, PermuterInput, Shape, Sorted, Sorter};
 use crate::text::{Text, TextCursor};
@@ -39,9 +39,30 @@ impl Order {
     }
 }
 
+/// The memory of the sorts, and of the permutation that takes the finished suffixes all along.
+#[derive(Clone, Copy)]
+struct Division {
+    finished: usize,
+    /// For the sort by first bytes, while it is filled.
+    first_sort: usize,
+    /// For every other sort. One is read while two are filled.
+    sort: usize,
+    /// For the permutation, once it is read.
+    order: usize,
+}
+
+impl Division {
+    fn of(memory: usize) -> Division {
+        let [finished, first_sort] = divide(memory, [(1, 8), (1, 2)]);
+        let [_, sort, _, _] = divide(memory, [(1, 8), (1, 4), (1, 4), (1, 4)]);
+        let [order, _for_reader] = divide(memory, [(1, 2), (1, 2)]);
+        Division { finished, first_sort, sort, order }
+    }
+}
+
 struct Doubling {
     scratch: Scratch,
-    memory: usize,
+    memory: Division,
     before_bits: u32,
     position_bits: u32,
     name_bytes: usize,
@@ -58,11 +79,11 @@ pub fn sort(
 ) -> Result<Order> {
     context.begin_phase("double prefixes");
     let len = text.len();
-    let memory = context.memory();
+    let memory = Division::of(context.memory());
     let before_bits = BEFORE_BITS * u32::from(with_bytes);
     let scratch = Scratch::new(context, 32 * len);
     let largest_tag = (len + 1) << before_bits;
-    let ranked = Permuter::new(&scratch, len, largest_tag, memory / 8, memory / 2);
+    let ranked = Permuter::new(&scratch, len, largest_tag, memory.finished, memory.order);
     let name_bytes = plan.int_bytes(Name::largest(len).0);
     let tag_bytes = plan.int_bytes(largest_tag);
     let doubling = Doubling {
@@ -100,7 +121,7 @@ impl Doubling {
     fn chains(&self, expected: u64) -> Result<Chains> {
         let shape = Shape { key: self.name_bytes, payload: self.name_bytes + self.tag_bytes };
         Ok(Chains {
-            sorter: Sorter::new(&self.scratch, shape, expected, self.memory / 4)?,
+            sorter: Sorter::new(&self.scratch, shape, expected, self.memory.sort)?,
             count: 0,
         })
     }
@@ -122,7 +143,7 @@ impl Doubling {
     /// (first bytes, length, tag) -> names. A suffix that ends there is unique, by its position.
     fn name_first_bytes(&self, text: &dyn Text) -> Result<(Sorted, u64)> {
         let shape = Shape { key: FIRST_STEP + 1 + self.tag_bytes, payload: 0 };
-        let mut sorter = Sorter::new(&self.scratch, shape, text.len(), self.memory / 2)?;
+        let mut sorter = Sorter::new(&self.scratch, shape, text.len(), self.memory.first_sort)?;
         let mut cursor = TextCursor::new(self.scratch.context(), text)?;
         for position in 0..text.len() {
             let before = cursor.symbol_before(position)?.map_or(0, |byte| 256 | byte);
@@ -136,7 +157,7 @@ impl Doubling {
             to_big_endian(position << self.before_bits | before, &mut key[FIRST_STEP + 1..]);
         }
         drop(cursor);
-        let mut sorted = sorter.finish(self.memory / 4)?;
+        let mut sorted = sorter.finish(self.memory.sort)?;
         let mut chains = self.chains(text.len())?;
         let mut namer = Namer::default();
         let mut last = [0; FIRST_STEP + 1];
@@ -154,7 +175,7 @@ impl Doubling {
         }
         namer.finish(&mut emit)?;
         drop(sorted);
-        Ok((chains.sorter.finish(self.memory / 4)?, FIRST_STEP as u64))
+        Ok((chains.sorter.finish(self.memory.sort)?, FIRST_STEP as u64))
     }
 
     /// Makes a pair for each unfinished suffix, and counts them. Of the finished, only one that
@@ -166,7 +187,7 @@ impl Doubling {
         finished: &mut PermuterInput,
     ) -> Result<(Sorter, Chains, u64)> {
         let shape = Shape { key: 2 * self.name_bytes, payload: self.tag_bytes };
-        let mut pairs = Sorter::new(&self.scratch, shape, count, self.memory / 4)?;
+        let mut pairs = Sorter::new(&self.scratch, shape, count, self.memory.sort)?;
         let mut kept = self.chains(count)?;
         let mut waiting = None::<(Name, u64)>;
         let mut streak = 0;
@@ -193,7 +214,7 @@ impl Doubling {
 
     /// A pair's name is its first name, plus the number of smaller pairs with that first name.
     fn name_pairs(&self, pairs: Sorter, mut chains: Chains, step: u64) -> Result<(Sorted, u64)> {
-        let mut pairs = pairs.finish(self.memory / 4)?;
+        let mut pairs = pairs.finish(self.memory.sort)?;
         let mut emit = |tag, name| self.push_chained(&mut chains, step, name, tag);
         let mut namer = Namer::default();
         let mut last = None;
@@ -206,6 +227,6 @@ impl Doubling {
         }
         namer.finish(&mut emit)?;
         drop(pairs);
-        Ok((chains.sorter.finish(self.memory / 4)?, step))
+        Ok((chains.sorter.finish(self.memory.sort)?, step))
     }
 }

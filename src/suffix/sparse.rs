@@ -9,7 +9,7 @@ use super::dcx::{self, Cover, Level};
 use super::lcp::{Code, Draft, Entry, Pairs};
 use super::name::{Name, Namer};
 use crate::bits::{array, from_big_endian, to_big_endian};
-use crate::block::{Context, Meter, Scratch, Spool, Writer};
+use crate::block::{Context, Meter, Scratch, Spool, Writer, divide};
 use crate::error::Result;
 use crate::sort::{Permuter, Shape, Sorter};
 use crate::text::{ANCHOR_REACH, Anchors, Fork, Text};
@@ -38,6 +38,7 @@ pub fn sort(
 ) -> Result<()> {
     let level = Level::top(context, text, cover, plan, false);
     let sort = SparseSort {
+        memory: Division::of(context.memory()),
         context,
         scratch: level.scratch().clone(),
         text,
@@ -54,7 +55,27 @@ pub fn sort(
     Ok(())
 }
 
+/// The memory of the steps before and after the recursion, which has its own.
+#[derive(Clone, Copy)]
+struct Division {
+    /// For the sort by names, while it is filled and while it is read.
+    unsorted: usize,
+    sorted: usize,
+    /// For each of the two permutations that make the draft.
+    permuter: usize,
+}
+
+impl Division {
+    fn of(memory: usize) -> Division {
+        let [unsorted] = divide(memory, [(3, 4)]);
+        let [sorted, _for_names] = divide(memory, [(1, 2), (1, 3)]);
+        let [permuter, _] = divide(memory, [(3, 8), (3, 8)]);
+        Division { unsorted, sorted, permuter }
+    }
+}
+
 struct SparseSort<'a> {
+    memory: Division,
     context: &'a Context,
     scratch: Scratch,
     text: &'a dyn Text,
@@ -65,10 +86,9 @@ struct SparseSort<'a> {
 impl SparseSort<'_> {
     /// Fills in the `names` by text order, and gives by rank the codes of the forks that the names show.
     fn name(&self, names: Permuter) -> Result<(Permuter, Spool)> {
-        let memory = self.context.memory();
         // The anchor's number is part of the key, since equal suffixes sort by position.
         let shape = Shape { key: NAME_BYTES + self.plan.int_bytes(self.count), payload: 0 };
-        let mut sorter = Sorter::new(&self.scratch, shape, self.count, memory / 4 * 3)?;
+        let mut sorter = Sorter::new(&self.scratch, shape, self.count, self.memory.unsorted)?;
         let mut anchors = Anchors::new(self.context, self.text)?;
         let mut number = 0;
         while let Some(anchor) = anchors.next()? {
@@ -84,7 +104,7 @@ impl SparseSort<'_> {
             number += 1;
         }
         drop(anchors);
-        let mut sorted = sorter.finish(memory / 2)?;
+        let mut sorted = sorter.finish(self.memory.sorted)?;
 
         let mut input = names.input()?;
         let mut emit = |number, name: Name| input.push(number, name.0);
@@ -120,7 +140,7 @@ impl SparseSort<'_> {
         pairs: &Pairs,
     ) -> Result<()> {
         let context = self.context;
-        let each = context.memory() / 8 * 3;
+        let each = self.memory.permuter;
         // rank -> position and whether it is a key; rank -> the name before, or 0 if that is unique
         let [places, befores] = [2 * self.text.len(), self.count]
             .map(|largest| Permuter::new(&self.scratch, self.count, largest, each, each));

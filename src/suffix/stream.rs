@@ -6,7 +6,7 @@
 
 use super::lcp::{Answers, Draft, Entry, LookUp};
 use super::{external, memory};
-use crate::block::{Context, Meter, Scratch};
+use crate::block::{Context, Meter, Scratch, divide};
 use crate::error::Result;
 use crate::parallel::{self, Outlet, Turn};
 use crate::text::{Position, SortedSuffix, SuffixFilter, SuffixLane};
@@ -93,6 +93,19 @@ impl SuffixLane for Lane<'_> {
     }
 }
 
+/// How M is divided while the result of an external sort is read.
+struct Division {
+    lanes: usize,
+    readers: usize,
+}
+
+impl Division {
+    fn of(context: &Context) -> Division {
+        let [lanes, readers] = divide(context.memory(), [(1, 2), (1, 2)]);
+        Division { lanes, readers }
+    }
+}
+
 impl SuffixStream {
     pub(super) fn in_memory(context: &Context, sorted: memory::Sorted) -> SuffixStream {
         SuffixStream {
@@ -129,7 +142,7 @@ impl SuffixStream {
     pub fn free_memory(&self) -> usize {
         match &self.source {
             Source::Memory(sorted) => self.context.memory() - sorted.bytes(),
-            Source::External(..) => self.context.memory() / 2,
+            Source::External(..) => Division::of(&self.context).readers,
         }
     }
 
@@ -243,7 +256,8 @@ impl SuffixStream {
     /// Reads all lanes in turn, and fills each batch to its capacity.
     fn fill_batches(&self, mut out: Outlet<Vec<SortedSuffix>>) -> Result<()> {
         for ranks in self.rounds(0, LONE_RANGE_LEN) {
-            let mut lanes = self.lanes(ranks.clone(), LONE_RANGE_LEN, self.context.memory() / 2)?;
+            let mut lanes =
+                self.lanes(ranks.clone(), LONE_RANGE_LEN, Division::of(&self.context).lanes)?;
             let mut lane = 0;
             while lanes[lane].read_range(|suffix| {
                 if out.batch.len() == out.batch.capacity() {

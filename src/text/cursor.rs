@@ -13,6 +13,9 @@ pub struct TextCursor<'a> {
 }
 
 impl<'a> TextCursor<'a> {
+    /// It holds about as much as so many lone streams.
+    pub const STREAMS: usize = 3;
+
     /// The memory that a cursor holds.
     pub fn bytes(context: &Context) -> usize {
         context.lone_stream_bytes() + Window::bytes(2 * context.lone_stream_bytes(), 1)

@@ -7,7 +7,7 @@ use super::compact::Ends;
 use super::encode::Summary;
 use super::separators;
 use crate::bits::{from_big_endian, to_big_endian};
-use crate::block::{Scratch, Spool, Writer};
+use crate::block::{Scratch, Spool, Writer, divide};
 use crate::error::{Error, Result};
 use crate::sort::{Shape, Sorted, Sorter};
 use crate::text::{LOOKAHEAD, SortedSuffix, StoredText, Text, Window};
@@ -106,14 +106,16 @@ fn read_text(
 ) -> Result<[Sorted; 2]> {
     let context = scratch.context();
     let leaves = ends.len() / Ends::BYTES;
-    let memory = context.memory() / 4;
+    // The first sort is read while the other two are filled.
+    let [for_sort, _, _, for_window, for_stagings] =
+        divide(context.memory(), [(1, 4), (1, 4), (1, 4), (1, 8), (1, 32)]);
 
     // position -> (request, length), three requests a leaf
     let mut wanted = Sorter::new(
         scratch,
         Shape { key: NUMBER_BYTES, payload: NUMBER_BYTES + 1 },
         3 * leaves,
-        memory,
+        for_sort,
     )?;
     let mut reader = ends.reader(0, context.stream_buffer()?);
     for leaf in 0..leaves {
@@ -129,18 +131,18 @@ fn read_text(
         }
     }
     drop(reader);
-    let mut wanted = wanted.finish(memory)?;
+    let mut wanted = wanted.finish(for_sort)?;
 
     // request -> (length, bytes)
     let sorter = |longest: usize, count| {
-        Sorter::new(scratch, Shape { key: NUMBER_BYTES, payload: 1 + longest }, count, memory)
+        Sorter::new(scratch, Shape { key: NUMBER_BYTES, payload: 1 + longest }, count, for_sort)
     };
     let mut separators = sorter(separators::longest(context.block_size()), leaves)?;
     let mut branches = sorter(2, 2 * leaves)?;
-    let window_len = (memory / 2).min(LONGEST_WINDOW).min(text.len() as usize);
+    let window_len = for_window.min(LONGEST_WINDOW).min(text.len() as usize);
     let mut window = Window::new(context, text, window_len + u8::MAX as usize + LOOKAHEAD)?;
     let mut stagings =
-        context.stream_buffers(context.roomy_workers(context.memory()), memory / 8)?;
+        context.stream_buffers(context.roomy_workers(context.memory()), for_stagings)?;
     while let Some((position, request)) = wanted.next()? {
         let (number, len) = request.split_at(NUMBER_BYTES);
         let position = from_big_endian(position);
@@ -159,5 +161,5 @@ fn read_text(
         payload[1..=bytes.len()].copy_from_slice(bytes);
     }
     drop((wanted, window, stagings));
-    Ok([separators.finish(memory)?, branches.finish(memory)?])
+    Ok([separators.finish(for_sort)?, branches.finish(for_sort)?])
 }

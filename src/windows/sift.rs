@@ -8,7 +8,7 @@ use super::record::{self, Entry, Layout, RECORD_ROOM};
 use super::search::{Search, WindowRound};
 use super::spans::Spans;
 use super::verdicts::{Verdicts, VerdictsInput};
-use crate::block::{Buffer, Meter, RecordFile, RecordFileWriter, Scratch, Spool, Writer};
+use crate::block::{Buffer, Meter, RecordFile, RecordFileWriter, Scratch, Spool, Writer, divide};
 use crate::error::Result;
 use crate::parallel;
 use crate::sort::{Item, Sorter};
@@ -33,8 +33,7 @@ struct Sifter<'a> {
     layout: Layout,
     scratch: Scratch,
     workers: usize,
-    /// A thread's memory.
-    each: usize,
+    memory: Division,
     passes: usize,
     /// Those of each pass.
     buckets: usize,
@@ -61,6 +60,27 @@ pub fn sift(
     Ok(Sifted { verdicts, summaries })
 }
 
+/// What each thread has of the search's memory.
+#[derive(Clone, Copy)]
+struct Division {
+    /// While it scans: the buffers of all buckets, and the [reach](pieces::reach) of its pieces of text.
+    buckets: usize,
+    reach: usize,
+    /// While it judges a bucket: the sort, and each of two streams.
+    sorter: usize,
+    stream: usize,
+}
+
+impl Division {
+    fn of(search: &Search, workers: usize) -> Division {
+        // The last eighth is for the lists of windows.
+        let each = search.memory / 8 * 7 / workers;
+        let [buckets, _for_piece] = divide(each, [(1, 2), (1, 2)]);
+        let [sorter, stream, _] = divide(each, [(3, 4), (1, 32), (1, 32)]);
+        Division { buckets, reach: pieces::reach(search, each), sorter, stream }
+    }
+}
+
 impl<'a> Sifter<'a> {
     fn new(
         search: &'a Search,
@@ -72,14 +92,15 @@ impl<'a> Sifter<'a> {
         let context = search.context;
         let layout = Layout::new(search, round);
         let workers = search.workers();
-        let each = search.memory / 8 * 7 / workers;
+        let memory = Division::of(search, workers);
         // The least of w random hashes changes at two steps in w + 1.
         let records = windows.min(2 * windows / (round.places as u64 + 1) + open.count());
         let bytes = records * layout.bytes() as u64;
         let passes = bytes.div_ceil(search.disk_bytes).max(1);
         let sorting_bytes = records / passes * (layout.bytes() + size_of::<Item>()) as u64;
-        let most_buckets = (each / 2 / LEAST_BUFFER_BYTES).max(context.fan(each / 2).min(16));
-        let buckets = (sorting_bytes as usize).div_ceil(CACHED_BUCKET_BYTES.min(each / 2));
+        let most_buckets =
+            (memory.buckets / LEAST_BUFFER_BYTES).max(context.fan(memory.buckets).min(16));
+        let buckets = (sorting_bytes as usize).div_ceil(CACHED_BUCKET_BYTES.min(memory.buckets));
         let buckets = buckets.clamp(1, most_buckets.min(MOST_BUCKETS));
         let scratch =
             Scratch::shared(context, bytes / passes, workers, bytes / passes / buckets as u64);
@@ -90,7 +111,7 @@ impl<'a> Sifter<'a> {
             layout,
             scratch,
             workers,
-            each,
+            memory,
             passes: passes as usize,
             buckets,
         }
@@ -101,9 +122,9 @@ impl<'a> Sifter<'a> {
         let context = self.search.context;
         let new_bucket = |_| RecordFile::new(self.scratch.device(), self.layout.bytes());
         let buckets: Vec<_> = (0..self.buckets).map(new_bucket).collect();
-        let reach = pieces::reach(self.search, self.each);
+        let reach = self.memory.reach;
         let new_scanner = |_| {
-            let buffers = context.stream_buffers(self.buckets, self.each / 2)?;
+            let buffers = context.stream_buffers(self.buckets, self.memory.buckets)?;
             let dealer = Dealer {
                 sifter: self,
                 first_range: pass * self.buckets,
@@ -138,7 +159,7 @@ impl<'a> Sifter<'a> {
 
     fn stream_buffer(&self) -> Result<Buffer> {
         let context = self.search.context;
-        context.buffer(context.stream_bytes(self.each / 32))
+        context.buffer(context.stream_bytes(self.memory.stream))
     }
 
     fn judge_buckets(
@@ -163,7 +184,7 @@ impl<'a> Sifter<'a> {
         verdicts: &mut VerdictsInput,
     ) -> Result<Option<Spool>> {
         let Sifter { search, layout, ref scratch, .. } = *self;
-        let (size, memory) = (bucket.size(), self.each / 4 * 3);
+        let (size, memory) = (bucket.size(), self.memory.sorter);
         let mut sorter = Sorter::with_workers(scratch, layout.shape(), size.records, memory, 1)?;
         bucket.drain(0..size.blocks, self.stream_buffer()?, |record| sorter.push_whole(record))?;
         let sorted = sorter.finish(memory)?;

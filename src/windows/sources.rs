@@ -7,7 +7,7 @@ use super::covered::Covered;
 use super::search::Search;
 use super::spans::{Span, Spans};
 use crate::bits::{get_fields, put_fields};
-use crate::block::Scratch;
+use crate::block::{Scratch, divide};
 use crate::error::Result;
 use crate::sort::{Shape, Sorted, Sorter};
 
@@ -22,7 +22,8 @@ pub fn with_first_copies(
 ) -> Result<()> {
     let most: u64 = repeated.iter().map(Spans::count).sum();
     let scratch = Scratch::new(search.context, most * 3 * FIELD_BYTES as u64);
-    let memory = search.memory / 8 * 3;
+    // One sort is read while the next is filled.
+    let [memory, _] = divide(search.memory, [(3, 8), (3, 8)]);
     let shape = Shape { key: FIELD_BYTES, payload: 3 * FIELD_BYTES };
     let new_sorter = || Sorter::new(&scratch, shape, most, memory);
     let push = |sorter: &mut Sorter, key: u64, span: Span| {

@@ -7,7 +7,7 @@ use super::side::{Side, WINDOW_BYTES};
 use super::sweep::{Reach, Sweep};
 use crate::analysis::side_corpus::SideCorpus;
 use crate::bits::{get_fields, put_fields};
-use crate::block::{Scratch, Session};
+use crate::block::{Context, Scratch, Session};
 use crate::error::Result;
 use crate::parallel::{self, lock};
 use crate::query::{READERS_PER_CORE, Strand};
@@ -79,24 +79,25 @@ struct StretchFinder<'a> {
     sorter: Mutex<Sorter>,
 }
 
-/// The result holds a quarter of `memory`.
+/// Gives all stretches, in a sorter that is still to be finished.
 pub fn find(
     index: &Index,
+    context: &Context,
     queries: &SideCorpus,
     options: MatchOptions,
-    memory: usize,
-) -> Result<Sorted> {
-    let context = index.context();
+    for_sorter: usize,
+    for_readers: usize,
+) -> Result<Sorter> {
     let len = queries.text.len();
     let expected = (2 * len).saturating_mul(index.segments.len() as u64);
     let sorter =
-        Sorter::new(&Scratch::new(context, len), SegmentStretch::SHAPE, expected, memory / 2)?;
+        Sorter::new(&Scratch::new(context, len), SegmentStretch::SHAPE, expected, for_sorter)?;
     let finder = StretchFinder { index, queries, options, sorter: sorter.into() };
 
     let reader_bytes =
         index.reader_bytes() + 2 * context.block_size() + DECODER_BYTES + 4 * WINDOW_BYTES;
     let threads = context.options().threads;
-    let most = (memory / 2 / reader_bytes).min(threads.saturating_mul(READERS_PER_CORE)).max(1);
+    let most = (for_readers / reader_bytes).min(threads.saturating_mul(READERS_PER_CORE)).max(1);
     let _readers = context.lease((most - 1) * reader_bytes)?;
     for segment in 0..index.segments.len() {
         let first = threads.min(most).min(len.div_ceil(TASK_BYTES) as usize).max(1);
@@ -109,8 +110,7 @@ pub fn find(
             Ok(())
         })?;
     }
-    let sorter = finder.sorter.into_inner().unwrap_or_else(|poison| poison.into_inner());
-    sorter.finish(memory / 4)
+    Ok(finder.sorter.into_inner().unwrap_or_else(|poison| poison.into_inner()))
 }
 
 fn tasks(queries: &SideCorpus) -> impl Iterator<Item = Result<Vec<Lap>>> + Send {

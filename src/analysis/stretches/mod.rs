@@ -15,12 +15,31 @@ pub use report::{Stretch, Stretches};
 
 use super::check_min_len;
 use super::side_corpus::SideCorpus;
+use crate::block::{Share, Streams, divide};
 use crate::error::{Error, Result};
 use crate::input::InputOptions;
 use crate::query::RangeMinima;
 use crate::store::Index;
 use crate::text::Starts;
 use std::path::Path;
+
+/// How a search for stretches divides its share.
+struct Division {
+    /// While the sweeps run.
+    sorter: usize,
+    readers: usize,
+    /// While the stretches are reported. The rest is given back, for the occurrences that the caller asks for.
+    sorted: usize,
+    minima: usize,
+}
+
+impl Division {
+    fn of(memory: usize) -> Division {
+        let [sorter, readers] = divide(memory, [(1, 2), (1, 2)]);
+        let [sorted, minima] = divide(memory, [(1, 4), (1, 8)]);
+        Division { sorter, readers, sorted, minima }
+    }
+}
 
 impl Index {
     /// Gives `visit` each document of a file or folder (`-` is standard input), with its stretches that occur in
@@ -54,21 +73,23 @@ impl Index {
                 self.starts()
             )));
         }
-        self.stretches_of(&SideCorpus::for_index(self, queries.as_ref(), input)?, options, visit)
+        let queries = SideCorpus::for_index(self, queries.as_ref(), input)?;
+        self.stretches_of(&queries, options, &mut self.workspace().claim_most(Streams(0)), visit)
     }
 
     pub(super) fn stretches_of(
         &self,
         queries: &SideCorpus,
         options: MatchOptions,
+        share: &mut Share,
         visit: impl FnMut(&mut Stretches<'_>) -> Result<()>,
     ) -> Result<()> {
-        let mut share = self.workspace().claim_most();
-        let found = finding::find(self, queries, options, share.bytes())?;
-        let for_minima = share.bytes() / 8;
-        // The rest is for the occurrences that `visit` asks for.
-        share.keep(share.bytes() / 4 + for_minima);
-        let minima = RangeMinima::new(self, for_minima)?;
+        let memory = Division::of(share.bytes());
+        let found =
+            finding::find(self, share.context(), queries, options, memory.sorter, memory.readers)?;
+        let found = found.finish(memory.sorted)?;
+        share.keep(memory.sorted + memory.minima);
+        let minima = RangeMinima::new(self, memory.minima)?;
         report::for_each_document(self, queries, found, &minima, options, visit)
     }
 }

@@ -4,6 +4,7 @@ pub mod budget;
 pub mod context;
 pub mod counters;
 pub mod disk_use;
+pub mod division;
 pub mod job;
 pub mod shared;
 pub mod sizes;

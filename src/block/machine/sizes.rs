@@ -11,6 +11,8 @@ const LONGEST_REQUEST: usize = 256 << 10;
 /// No kernel joins direct requests, and one of 1 MiB moves three times as fast as eight of 128 KiB. A stream
 /// has two such halves.
 const LONGEST_DIRECT_REQUEST: usize = 2 << 20;
+/// M holds so many buffers of lone streams.
+pub(super) const LONE_STREAMS: usize = 64;
 
 impl Context {
     /// How many threads should share `memory`. Each more shortens the runs and narrows the
@@ -61,7 +63,7 @@ impl Context {
 
     /// The size of a lone stream's buffer, which is a small part of M.
     pub fn lone_stream_bytes(&self) -> usize {
-        self.stream_bytes(self.memory() / 64)
+        self.stream_bytes(self.memory() / LONE_STREAMS)
     }
 
     pub fn stream_buffer(&self) -> Result<Buffer> {

@@ -4,7 +4,7 @@ use super::engine::Engine;
 use super::lines::LineSearcher;
 use super::scan::Scanner;
 use crate::bits::{from_big_endian, to_big_endian};
-use crate::block::{Scratch, Share, SpillQueue};
+use crate::block::{Context, Scratch, Share, SpillQueue, Streams, divide};
 use crate::error::Result;
 use crate::parallel::lock;
 use crate::query::matches::{Match, Matches};
@@ -40,6 +40,7 @@ pub struct AroundCandidates<'a> {
 impl<'a> AroundCandidates<'a> {
     pub fn new(
         index: &'a Index,
+        context: &Context,
         engine: &'a Engine,
         candidates: Matches<'a>,
     ) -> AroundCandidates<'a> {
@@ -50,7 +51,7 @@ impl<'a> AroundCandidates<'a> {
             lines,
             document: None,
             searched_to: 0,
-            waiting: SpillQueue::new(&index.context),
+            waiting: SpillQueue::new(context),
         }
     }
 
@@ -92,7 +93,6 @@ impl Drop for AroundCandidates<'_> {
 pub struct Scanned<'a> {
     index: &'a Index,
     engine: &'a Engine,
-    share: Share,
     /// The text of the portion that is searched.
     text: Range<u64>,
     /// The segments that have been begun, and the positions that are left of the last.
@@ -101,6 +101,7 @@ pub struct Scanned<'a> {
     /// The first rounds are short, for a caller who wants few matches.
     round_len: u64,
     round: Option<RoundMatches<'a>>,
+    share: Share,
 }
 
 struct RoundMatches<'a> {
@@ -118,7 +119,7 @@ impl<'a> Scanned<'a> {
         Scanned {
             index,
             engine,
-            share: index.workspace().claim_most(),
+            share: index.workspace().claim_most(Streams(0)),
             text,
             segments: 0,
             left: 0..0,
@@ -148,14 +149,14 @@ impl<'a> Scanned<'a> {
 
     fn run_round(&mut self) -> Result<RoundMatches<'a>> {
         let segment = &self.index.segments[self.segments - 1];
-        let half = self.share.bytes() / 2;
+        let [for_scanner, for_sorter] = divide(self.share.bytes(), [(1, 2), (1, 2)]);
         let len = self.round_len.min(self.left.end - self.left.start);
-        let mut scanner = Scanner::new(self.index, self.engine, segment, len, half)?;
+        let mut scanner = Scanner::new(self.index, self.engine, segment, len, for_scanner)?;
         let range = self.left.start..self.left.start + len.min(scanner.round_len());
         (self.left.start, self.round_len) = (range.end, self.round_len.saturating_mul(4));
-        let scratch = Scratch::new(&self.index.context, range.end - range.start);
+        let scratch = Scratch::new(self.share.context(), range.end - range.start);
         let shape = Shape { key: FIELD_BYTES, payload: FIELD_BYTES };
-        let sorter = Mutex::new(Sorter::new(&scratch, shape, range.end - range.start, half)?);
+        let sorter = Mutex::new(Sorter::new(&scratch, shape, range.end - range.start, for_sorter)?);
         scanner.scan(segment, range.clone(), |places| {
             let mut sorter = lock(&sorter);
             places.iter().try_for_each(|place| {
@@ -166,7 +167,7 @@ impl<'a> Scanned<'a> {
             })
         })?;
         let found =
-            sorter.into_inner().unwrap_or_else(|poison| poison.into_inner()).finish(half)?;
+            sorter.into_inner().unwrap_or_else(|poison| poison.into_inner()).finish(for_sorter)?;
         Ok(RoundMatches {
             found,
             cursor: segment.documents.cursor(),

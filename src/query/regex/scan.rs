@@ -2,7 +2,7 @@
 
 use super::engine::Engine;
 use super::lines::{LineSearcher, Visit, WINDOW};
-use crate::block::{Buffer, Lease, Session};
+use crate::block::{Buffer, Lease, Session, divide};
 use crate::error::Result;
 use crate::parallel;
 use crate::store::{Index, Segment};
@@ -35,11 +35,13 @@ impl<'a> Scanner<'a> {
         memory: usize,
     ) -> Result<Scanner<'a>> {
         let context = &index.context;
-        let chunk_len = (memory / 4).min(LONGEST_CHUNK).min((len as usize).max(SHORTEST_CHUNK));
+        // The rest is for the first thread's staging, and the marks of document ends in its chunk.
+        let [first_chunk, helpers] = divide(memory, [(1, 4), (1, 2)]);
+        let chunk_len = first_chunk.min(LONGEST_CHUNK).min((len as usize).max(SHORTEST_CHUNK));
         let staging_bytes = context.stream_bytes(chunk_len / 4);
         let own_bytes = engine.thread_bytes() + 2 * WINDOW + DECODING_BYTES;
         let affordable =
-            1 + memory / 2 / (own_bytes + Window::bytes(chunk_len + 1, 1) + staging_bytes);
+            1 + helpers / (own_bytes + Window::bytes(chunk_len + 1, 1) + staging_bytes);
         let count = affordable
             .min(context.options().threads)
             .min(len.div_ceil(chunk_len as u64) as usize)

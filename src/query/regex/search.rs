@@ -4,7 +4,7 @@ use super::engine::{Engine, LONGEST_EXPRESSION, too_long};
 use super::matches::{AroundCandidates, Scanned};
 use super::plan::RegexPlan;
 use super::scan::Scanner;
-use crate::block::Share;
+use crate::block::{Share, Streams};
 use crate::error::{Error, Result};
 use crate::query::answer::Answer;
 use crate::query::matches::Match;
@@ -23,7 +23,7 @@ pub struct RegexSearch<'i> {
     plan: RegexPlan,
     /// `None` for a scan.
     candidates: Option<Answer<'i>>,
-    _share: Share,
+    share: Share,
 }
 
 impl Index {
@@ -61,10 +61,11 @@ impl Index {
                 "an expression allows for a line feed, but a match lies within a line and never has one: $ matches at a line's end",
             );
         }
-        let _share =
-            self.workspace().claim_up_to(engine.regex.memory_usage() + engine.thread_bytes());
+        // The streams are for the matches of one line, which may spill.
+        let engine_bytes = engine.regex.memory_usage() + engine.thread_bytes();
+        let share = self.workspace().claim_up_to(engine_bytes, Streams(2));
         let plan = RegexPlan::new(self, &engine.hir)?;
-        Ok(RegexSearch { index: self, candidates: plan.candidates(self)?, engine, plan, _share })
+        Ok(RegexSearch { index: self, candidates: plan.candidates(self)?, engine, plan, share })
     }
 
     /// A character whose normal form is an operator, or several characters, would change what the expression means.
@@ -99,7 +100,7 @@ impl RegexSearch<'_> {
         if !self.plan.scans {
             return self.matches().try_fold(0, |count, found| found.map(|_| count + 1));
         }
-        let share = self.index.workspace().claim_all();
+        let share = self.index.workspace().claim_all(Streams(0));
         let count = AtomicU64::new(0);
         for segment in &self.index.segments {
             let (text, len) = (segment, segment.len());
@@ -122,7 +123,12 @@ impl RegexSearch<'_> {
         let mut advance: Box<dyn FnMut() -> Result<Option<Match>>> = match &self.candidates {
             Some(candidates) => {
                 let candidates = candidates.matches().within(text);
-                let mut own = AroundCandidates::new(self.index, &self.engine, candidates);
+                let mut own = AroundCandidates::new(
+                    self.index,
+                    self.share.context(),
+                    &self.engine,
+                    candidates,
+                );
                 Box::new(move || own.advance())
             }
             None => {

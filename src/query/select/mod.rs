@@ -12,10 +12,14 @@ mod terms;
 mod windows;
 
 use super::matching::Matching;
+use crate::block::{Share, Streams};
 use crate::error::{Error, Result};
 use crate::store::{Document, Index};
 use rounds::Rounds;
-use terms::{Kind, Term, TermSorter};
+use terms::{Kind, SORTING_BYTES, Term, TermSorter};
+
+/// Two for each queue that may spill: the terms, and the windows before and after a term.
+const STREAMS: Streams = Streams(6);
 
 /// What [`Index::select`] looks for.
 #[derive(Clone, Debug, Default)]
@@ -67,6 +71,7 @@ pub struct Selector<'i> {
     /// How many wanted patterns there are, and the candidates of the rarest.
     wanted: u64,
     fewest_candidates: u64,
+    share: Share,
 }
 
 impl Index {
@@ -109,14 +114,17 @@ impl Index {
     /// # Ok::<(), sbtree::Error>(())
     /// ```
     pub fn selector(&self, selection: &Selection) -> Result<Selector<'_>> {
+        let share = self.workspace().claim_up_to(SORTING_BYTES, STREAMS);
         let rounds = Rounds {
             index: self,
+            context: share.context().clone(),
             matching: (!selection.is_regex).then_some(selection.matching),
             distance: selection.within.filter(|&distance| distance < u64::MAX),
             has_overrun: false,
         };
-        let terms = TermSorter::new(self)?;
-        let mut selector = Selector { rounds, terms, wanted: 0, fewest_candidates: u64::MAX };
+        let terms = TermSorter::new(share.context(), share.bytes())?;
+        let mut selector =
+            Selector { rounds, terms, wanted: 0, fewest_candidates: u64::MAX, share };
         selection.wanted.iter().try_for_each(|pattern| selector.add(pattern, true))?;
         selection.unwanted.iter().try_for_each(|pattern| selector.add(pattern, false))?;
         Ok(selector)
@@ -169,9 +177,11 @@ impl Selector<'_> {
                 "--within has no effect: it is the distance between patterns, and there is only one (--not applies to the whole document)",
             );
         }
-        match self.fewest_candidates {
-            0 => Ok(()),
-            candidates => self.rounds.run(self.terms.finish()?, candidates, visit),
+        if self.fewest_candidates == 0 {
+            return Ok(());
         }
+        let terms = self.terms.finish()?;
+        self.share.keep(0);
+        self.rounds.run(terms, self.fewest_candidates, visit)
     }
 }

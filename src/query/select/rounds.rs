@@ -8,6 +8,7 @@ use super::in_text::TextSeeker;
 use super::seeker::Seeker;
 use super::terms::{Term, Terms};
 use super::windows::Windows;
+use crate::block::Context;
 use crate::error::Result;
 use crate::query::matching::Matching;
 use crate::query::portion::Portion;
@@ -18,6 +19,8 @@ const PART_FOR_REPEATS: f64 = 0.25;
 
 pub struct Rounds<'i> {
     pub index: &'i Index,
+    /// That of the selection's share.
+    pub context: Context,
     /// `None` if the terms are expressions.
     pub matching: Option<Matching>,
     pub distance: Option<u64>,
@@ -85,7 +88,7 @@ impl Rounds<'_> {
             });
             Ok(())
         })?;
-        Ok(windows.unwrap_or_else(|| Windows::new(&self.index.context)))
+        Ok(windows.unwrap_or_else(|| Windows::new(&self.context)))
     }
 
     fn find_first(&mut self, term: Term, portion: &Portion) -> Result<Windows> {
@@ -131,7 +134,7 @@ impl Rounds<'_> {
     ) -> Result<Windows> {
         let index = self.index;
         index.context.check_stop()?;
-        let mut kept = Windows::new(&index.context);
+        let mut kept = Windows::new(&self.context);
         let Some(matching) = self.matching else {
             let search = index.plan_regex(term.pattern)?;
             let mut matches = search.matches_in(portion.text.clone());

@@ -1,13 +1,12 @@
 //! The patterns of a selection. They may be more than M holds, so they are sorted and kept as streams.
 
 use crate::bits::array;
-use crate::block::{Scratch, Share, SpillQueue};
+use crate::block::{Context, Scratch, SpillQueue};
 use crate::error::Result;
 use crate::sort::StringSorter;
-use crate::store::Index;
 
 /// Each pattern costs a search, beside which a merge of small runs is nothing.
-const SORTING_BYTES: usize = 4 << 20;
+pub const SORTING_BYTES: usize = 4 << 20;
 const HEAD_BYTES: usize = 10;
 
 /// How a pattern's matches are found.
@@ -53,16 +52,13 @@ impl<'t> Term<'t> {
 pub struct TermSorter {
     sorter: StringSorter,
     sorted: Terms,
-    _share: Share,
 }
 
 impl TermSorter {
-    pub fn new(index: &Index) -> Result<TermSorter> {
-        let share = index.workspace().claim_up_to(SORTING_BYTES);
+    pub fn new(context: &Context, memory: usize) -> Result<TermSorter> {
         Ok(TermSorter {
-            sorter: StringSorter::new(&Scratch::new(&index.context, 0), share.bytes())?,
-            sorted: Terms { queue: SpillQueue::new(&index.context), count: 0 },
-            _share: share,
+            sorter: StringSorter::new(&Scratch::new(context, 0), memory)?,
+            sorted: Terms { queue: SpillQueue::new(context), count: 0 },
         })
     }
 

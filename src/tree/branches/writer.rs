@@ -3,7 +3,9 @@
 use super::file::{Branch, BranchFile, BranchSize, FILE_NAME, WideNode, salt};
 use super::wide_nodes::{self, Child};
 use crate::bits::{bytes_for, from_big_endian, get_fields, put_fields, to_big_endian};
-use crate::block::{CheckedWriter, Context, HeldBlock, Scratch, Session, Spool, Writer, names};
+use crate::block::{
+    CheckedWriter, Context, HeldBlock, Scratch, Session, Spool, Writer, divide, names,
+};
 use crate::error::Result;
 use crate::sort::{Shape, Sorted, Sorter};
 use crate::text::{StoredText, Text, TextCursor};
@@ -60,10 +62,26 @@ pub fn check_branches(
 
 type Output<'a> = &'a mut dyn FnMut(&[u8]) -> Result<()>;
 
+/// The memory of the two sorts. The first is read while the second is filled.
+struct Division {
+    children: usize,
+    sorted_children: usize,
+    branches: usize,
+}
+
+impl Division {
+    fn of(memory: usize) -> Division {
+        // The rest is for the walk over the leaves, and then for the cursor in the text.
+        let [children] = divide(memory, [(5, 8)]);
+        let [sorted_children, branches] = divide(memory, [(1, 4), (1, 2)]);
+        Division { children, sorted_children, branches }
+    }
+}
+
 struct BranchWriter<'a> {
     scratch: Scratch,
     text: &'a StoredText,
-    memory: usize,
+    memory: Division,
     /// Of a position, a node's number and a count.
     width: usize,
 }
@@ -78,7 +96,7 @@ fn make(
     let writer = BranchWriter {
         scratch: Scratch::new(context, 2 * tree.keys()),
         text,
-        memory,
+        memory: Division::of(memory),
         width: bytes_for(text.len()),
     };
     let (nodes, children, count) = writer.find_children(tree)?;
@@ -90,7 +108,7 @@ impl BranchWriter<'_> {
     /// The wide nodes, their children as position -> (node, count), and how many those are.
     fn find_children(&self, tree: &Tree) -> Result<(Spool, Sorted, u64)> {
         let shape = Shape { key: self.width, payload: 2 * self.width };
-        let mut children = Sorter::new(&self.scratch, shape, tree.keys(), self.memory / 8 * 5)?;
+        let mut children = Sorter::new(&self.scratch, shape, tree.keys(), self.memory.children)?;
         let mut nodes = Writer::new(self.scratch.device(), self.scratch.context().stream_buffer()?);
         let number = Cell::new(0);
         let mut all = 0;
@@ -105,14 +123,14 @@ impl BranchWriter<'_> {
             number.set(number.get() + 1);
             nodes.write(&node.to_bytes())
         })?;
-        Ok((nodes.finish()?, children.finish(self.memory / 4)?, all))
+        Ok((nodes.finish()?, children.finish(self.memory.sorted_children)?, all))
     }
 
     /// The branches as (node, how far the count is below the text's length, symbol).
     fn read_symbols(&self, mut children: Sorted, count: u64) -> Result<Sorted> {
         let symbol_bytes = self.text.alphabet().width();
         let shape = Shape { key: 2 * self.width + symbol_bytes, payload: 0 };
-        let mut branches = Sorter::new(&self.scratch, shape, count, self.memory / 2)?;
+        let mut branches = Sorter::new(&self.scratch, shape, count, self.memory.branches)?;
         let mut cursor = TextCursor::new(self.scratch.context(), self.text)?;
         while let Some((position, payload)) = children.next()? {
             let position = from_big_endian(position);
@@ -126,7 +144,7 @@ impl BranchWriter<'_> {
             symbol.copy_from_slice(&window.symbols()[index..][..symbol_bytes]);
         }
         drop((children, cursor));
-        branches.finish(self.memory / 2)
+        branches.finish(self.memory.branches)
     }
 
     fn write_lists(&self, nodes: Spool, mut branches: Sorted, out: Output) -> Result<BranchSize> {
