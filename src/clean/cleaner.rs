@@ -1,5 +1,6 @@
 //! The public way in.
 
+use super::division::Division;
 use super::folder::{FOLDER_NAME, Folder};
 use super::job::{CleanJob, command_hash};
 use super::report::{CleanReport, CleanedFile};
@@ -175,8 +176,7 @@ impl Cleaner {
     fn context(&self) -> Result<Context> {
         let context = Context::new(&self.options, &self.output.join(FOLDER_NAME))?;
         context.check_tmp_dir()?;
-        // The sieve of a test set may take a quarter.
-        Search::check_window(&context, self.rules.min_len, context.memory() / 4 * 3)?;
+        Search::check_window(&context, self.rules.min_len, Division::of(&context).least_search)?;
         Ok(context)
     }
 }

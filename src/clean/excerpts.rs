@@ -3,6 +3,7 @@
 //! They are all documents that are long enough. Against a test set, they are only the surroundings of
 //! the probes that pass its [sieve](Sieve), and the test set itself comes before them.
 
+use super::division::Division;
 use super::ledger::{self, Seen};
 use super::settings::Settings;
 use crate::block::{Bundle, BundleWriter, Context, Meter, Sealed, Spool, Writer};
@@ -101,7 +102,7 @@ pub fn read(
     let (sieve, coverage) = tests.transpose()?.unzip();
 
     let files = settings.files(context);
-    let memory = context.memory() / 8 * 7 - sieve.as_ref().map_or(0, Sieve::bytes);
+    let memory = Division::of(context).reading - sieve.as_ref().map_or(0, Sieve::bytes);
     let mut sink = Excerpter::new(search, sieve.as_ref(), &mut out.out, &mut windows)?;
     sink.meter = meter.items(1, shard.bytes());
     let corpus = Corpus { shard: Some(shard), memory, ..corpus(files) };

@@ -8,6 +8,7 @@
 //! shards can run on any machines that share that folder.
 
 mod cleaner;
+mod division;
 mod editor;
 mod excerpts;
 mod finding;

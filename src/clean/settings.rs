@@ -1,5 +1,6 @@
 //! What a job is asked to do.
 
+use super::division::Division;
 use crate::block::Context;
 use crate::input::{FileSet, InputOptions};
 use crate::parse::choices;
@@ -56,7 +57,7 @@ pub struct Settings {
 
 impl Settings {
     pub fn files(&self, context: &Context) -> FileSet<'_> {
-        FileSet { paths: &self.paths, options: &self.input, memory: context.memory() / 2 }
+        FileSet { paths: &self.paths, options: &self.input, memory: Division::of(context).listing }
     }
 
     pub fn test_files(&self, context: &Context) -> FileSet<'_> {

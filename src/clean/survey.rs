@@ -1,5 +1,6 @@
 //! The look at all files before any is read: what is refused, and what tells whether they have changed.
 
+use super::division::Division;
 use super::folder::FOLDER_NAME;
 use super::ledger::{self, chain, name_hash};
 use super::settings::{Mode, Settings};
@@ -70,7 +71,8 @@ pub fn check(context: &Context, settings: &Settings, output: &Path) -> Result<Li
         )));
     }
     let marks = settings.rules.mode == Mode::Mark;
-    let rewriter_for = |input| Rewriter::new(context, input, marks, context.memory() / 4 * 3, 1);
+    let rewriter_for =
+        |input| Rewriter::new(context, input, marks, Division::of(context).rewriting, 1);
     let mut tests = 0;
     settings.test_files(context).for_each(|file| {
         if !file.metadata.is_file() {
@@ -130,7 +132,7 @@ fn check_is_not_replaced(link: &Listed, output: &Path) -> Result<()> {
 /// time as fit in an eighth of M.
 fn note_files_in_both(context: &Context, settings: &Settings, count: usize) -> Result<()> {
     let identity = |file: &Listed| [file.metadata.dev(), file.metadata.ino()];
-    let most = context.memory() / 8 / size_of::<[u64; 2]>();
+    let most = Division::of(context).identities / size_of::<[u64; 2]>();
     for first in (0..count).step_by(most) {
         let wanted = first..count.min(first + most);
         let mut buffer = context.buffer(wanted.len() * size_of::<[u64; 2]>())?;
@@ -161,7 +163,7 @@ fn note_files_in_both(context: &Context, settings: &Settings, count: usize) -> R
 fn check_names(context: &Context, files: FileSet, count: u64) -> Result<()> {
     let key_of =
         |file: &Listed| xxh3_128(file.relative_path().as_os_str().as_bytes()).to_le_bytes();
-    let memory = context.memory() / 2;
+    let memory = Division::of(context).names;
     let mut sorter = Sorter::new(
         &Scratch::new(context, 16 * count),
         Shape { key: 16, payload: 0 },

@@ -1,5 +1,6 @@
 //! The second pass: a shard's files are written side by side, and each is published when it is whole.
 
+use super::division::Division;
 use super::editor::FileEditor;
 use super::finding::{Cuts, WRITING_SHARE};
 use super::folder::{Folder, Made, Written, WrittenFiles};
@@ -52,7 +53,7 @@ pub fn write_files(folder: &Folder, settings: &Settings, shard: usize) -> Result
     if context.options().max_disk.is_some() {
         context.disk().output_grew(pass.bytes_in_place()?);
     }
-    let memory = context.memory() / 4 * 3;
+    let memory = Division::of(context).rewriting;
     let workers = (memory / THREAD_BYTES).min(context.options().threads).min(files);
     if workers > 1 && pass.write_together(workers, memory / workers - THREAD_BYTES)? {
         return Ok(());

@@ -60,7 +60,7 @@ pub fn post(
     }
     turn_to(out, search.shards);
     let layout = sifted.verdicts.layout;
-    sifted.verdicts.in_order(search.memory, |verdict| write_verdict(layout, verdict, out))?;
+    sifted.verdicts.in_order(search, |verdict| write_verdict(layout, verdict, out))?;
     out.end_section();
     Ok(())
 }
@@ -86,7 +86,7 @@ pub fn settle(
     input.writer.finish()?;
 
     let layout = verdicts.layout;
-    verdicts.in_order(search.memory, |verdict| {
+    verdicts.in_order(search, |verdict| {
         turn_to(out, search.shard_of(verdict.windows.start));
         write_verdict(layout, verdict, out)
     })?;

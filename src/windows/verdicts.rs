@@ -95,16 +95,17 @@ impl Verdicts {
         VerdictsInput { writer: self.file.writer(buffer), layout: self.layout }
     }
 
-    /// Sorts them in half of `memory`.
+    /// Sorts them in half of the search's memory. The rest is for the streams of `visit`.
     pub(super) fn in_order(
         self,
-        memory: usize,
+        search: &Search,
         mut visit: impl FnMut(Verdict) -> Result<()>,
     ) -> Result<()> {
         let (size, buffer) = (self.file.size(), self.scratch.context().stream_buffer()?);
-        let mut sorter = Sorter::new(&self.scratch, self.layout.shape(), size.records, memory / 2)?;
+        let memory = search.memory / 2;
+        let mut sorter = Sorter::new(&self.scratch, self.layout.shape(), size.records, memory)?;
         self.file.drain(0..size.blocks, buffer, |record| sorter.push_whole(record))?;
-        let mut sorted = sorter.finish(memory / 2)?;
+        let mut sorted = sorter.finish(memory)?;
         while let Some((key, payload)) = sorted.next_padded()? {
             visit(self.layout.read(key, payload))?;
         }
@@ -116,7 +117,7 @@ impl Verdicts {
         let mut repeated = SpanWriter::new(search.context, search.keeps_sources)?;
         // Only windows of one byte are neighbours across a document's end, where a source must start anew.
         let may_join = search.window_len > 1 || !search.keeps_sources;
-        self.in_order(search.memory, |Verdict { windows, is_repeated }| {
+        self.in_order(search, |Verdict { windows, is_repeated }| {
             let windows = Span { start: search.within_shard(windows.start), ..windows };
             match is_repeated {
                 true if may_join => repeated.join(windows),

@@ -7,7 +7,7 @@
 //! for each pair that is left costs no more than its lcp.
 
 use super::pairs::{Judge, Pairs};
-use super::sift::Sift;
+use super::sift::{self, Sift};
 use super::stripes::Stripes;
 use crate::block::Scratch;
 use crate::error::Result;
@@ -34,8 +34,8 @@ pub fn compare(
 ) -> Result<()> {
     let Allowance { memory, disk_bytes } = allowance;
     let stripes = Stripes::new(scratch, text, memory, judges.len());
-    let mut sift =
-        Sift { scratch, text, each: memory / judges.len(), disk_bytes, piece_len: FIRST_PIECE_LEN };
+    let memory = sift::Division::of(memory / judges.len());
+    let mut sift = Sift { scratch, text, memory, disk_bytes, piece_len: FIRST_PIECE_LEN };
     let mut unsettled = None;
     loop {
         let pairs = unsettled.as_ref().unwrap_or(pairs);

@@ -7,7 +7,7 @@
 
 use super::sources::{BATCH_LEN, CELL_LEN, Sources, Span};
 use crate::bits::{bits_for, bytes_for};
-use crate::block::{Buffer, Reader, Scratch, Spool, Writer};
+use crate::block::{Buffer, Reader, Scratch, Spool, Writer, divide};
 use crate::error::Result;
 use crate::parallel;
 use crate::text::Fork;
@@ -39,11 +39,30 @@ impl Cut {
     }
 }
 
+/// How a thread divides its memory. It asks, then holds a span's table, and then reads the answers.
+#[derive(Clone, Copy)]
+struct Division {
+    questions: usize,
+    table: usize,
+    answers: usize,
+    /// For each of two streams beside any of those.
+    stream: usize,
+}
+
+impl Division {
+    fn of(memory: usize) -> Division {
+        const STREAM: (usize, usize) = (1, 16);
+        let [questions, stream, _] = divide(memory, [(3, 4), STREAM, STREAM]);
+        let [table, ..] = divide(memory, [(3, 4), STREAM, STREAM]);
+        let [answers, ..] = divide(memory, [(1, 4), STREAM, STREAM]);
+        Division { questions, table, answers, stream }
+    }
+}
+
 pub struct LookUp<'a> {
     scratch: &'a Scratch,
     sources: &'a Sources,
-    /// A thread's memory. [`Answers`] hold a quarter of it.
-    each: usize,
+    memory: Division,
     cut: Cut,
 }
 
@@ -63,6 +82,7 @@ pub struct Answers {
 }
 
 impl<'a> LookUp<'a> {
+    /// `each` is a thread's memory. [`Answers`] hold a quarter of it.
     pub fn new(
         scratch: &'a Scratch,
         sources: &'a Sources,
@@ -71,34 +91,35 @@ impl<'a> LookUp<'a> {
     ) -> Result<LookUp<'a>> {
         let span = sources.span(scratch.context(), 0..sources.text_len)?;
         // The threads share the spans, so there must be enough to even out.
-        Ok(LookUp::of_span(scratch, sources, each, &span, 4 * (workers as u64 - 1)))
+        Ok(LookUp::of_span(scratch, sources, Division::of(each), &span, 4 * (workers as u64 - 1)))
     }
 
     fn of_span(
         scratch: &'a Scratch,
         sources: &'a Sources,
-        each: usize,
+        memory: Division,
         span: &Span,
         least_spans: u64,
     ) -> LookUp<'a> {
         let len = span.positions.end - span.positions.start;
         // Sources are denser in some spans, so the average should fill half of a table's room.
-        let spans = span.table_bytes().div_ceil(each as u64 / 8 * 3).max(least_spans);
+        let spans = span.table_bytes().div_ceil(memory.table as u64 / 2).max(least_spans);
         let wanted_bits = (len / spans).max(CELL_LEN).ilog2().min(SHORT_SPAN_BITS);
-        let fewest_bits = bits_for(len.saturating_sub(1) / scratch.context().fan(each / 4) as u64);
+        let fewest_bits =
+            bits_for(len.saturating_sub(1) / scratch.context().fan(memory.answers) as u64);
         let cut = Cut { positions: span.positions.clone(), bits: wanted_bits.max(fewest_bits) };
-        LookUp { scratch, sources, each, cut }
+        LookUp { scratch, sources, memory, cut }
     }
 
     pub fn stream_buffer(&self) -> Result<Buffer> {
         let context = self.scratch.context();
-        context.buffer(context.bulk_bytes(self.each / 16))
+        context.buffer(context.bulk_bytes(self.memory.stream))
     }
 
     /// Where one reader asks.
     pub fn questions(&self) -> Result<Questions> {
         let buffers =
-            self.scratch.context().stream_buffers(self.cut.spans().len(), self.each / 4 * 3)?;
+            self.scratch.context().stream_buffers(self.cut.spans().len(), self.memory.questions)?;
         let writers = buffers.into_iter().map(|buffer| Writer::new(self.scratch.device(), buffer));
         Ok(Questions {
             cut: self.cut.clone(),
@@ -116,7 +137,7 @@ impl<'a> LookUp<'a> {
     }
 
     fn open(&self, Streams(forks): Streams) -> Result<Answers> {
-        let buffers = self.scratch.context().stream_buffers(forks.len(), self.each / 4)?;
+        let buffers = self.scratch.context().stream_buffers(forks.len(), self.memory.answers)?;
         let readers = forks.into_iter().zip(buffers).map(|(stream, buffer)| stream.drain(buffer));
         Ok(Answers {
             cut: self.cut.clone(),
@@ -144,7 +165,7 @@ impl<'a> LookUp<'a> {
         }
         let context = self.scratch.context();
         let span = self.sources.span(context, positions)?;
-        if span.table_bytes() > self.each as u64 / 4 * 3 {
+        if span.table_bytes() > self.memory.table as u64 {
             return self.answer_in_pieces(&span, streams);
         }
         let table = self.sources.load(context, &span, &mut self.stream_buffer()?)?;
@@ -156,7 +177,7 @@ impl<'a> LookUp<'a> {
     }
 
     fn answer_in_pieces(&self, span: &Span, streams: Vec<Spool>) -> Result<Vec<Spool>> {
-        let finer = LookUp::of_span(self.scratch, self.sources, self.each, span, 2);
+        let finer = LookUp::of_span(self.scratch, self.sources, self.memory, span, 2);
         let first = span.positions.start;
         let ask = |offsets: &Spool| {
             let mut questions = finer.questions()?;

@@ -22,7 +22,7 @@ pub use lookup::{Answers, LookUp};
 pub use pairs::{Pair, PairWidths, Pairs, Verdict};
 pub use sources::Sources;
 
-use crate::block::{Context, Device, Scratch};
+use crate::block::{Context, Device, Scratch, divide};
 use crate::error::Result;
 use crate::sort::{Permuter, PermuterInput};
 use crate::text::{Fork, Text};
@@ -38,11 +38,13 @@ pub fn find_sources(
 ) -> Result<Sources> {
     let memory = context.memory();
     let workers = context.roomy_workers(memory);
-    let each = memory / workers;
+    // A thread's memory: while it compares, and then while it writes the sources.
+    let [for_judge] = divide(memory / workers, [pairs::JUDGE_PART]);
+    let [for_ends, for_stream] = divide(memory / workers, [(3, 4), (1, 16)]);
     // The many buckets of a permutation may have few records each.
     let scratch = Scratch::shared(context, 4 * text.len(), workers, text.len() / 128);
     let ends =
-        Permuter::new(&scratch, text.len(), Fork::largest(text.len()).0, each / 8, each / 4 * 3);
+        Permuter::new(&scratch, text.len(), Fork::largest(text.len()).0, for_judge, for_ends);
     let mut inputs = (0..workers).map(|_| ends.input()).collect::<Result<Vec<_>>>()?;
     let mut judges: Vec<_> = (inputs.iter_mut())
         .map(|input| {
@@ -55,5 +57,5 @@ pub fn find_sources(
     compare(&scratch, text, pairs, Allowance { memory, disk_bytes }, &mut judges)?;
     drop(judges);
     inputs.into_iter().try_for_each(PermuterInput::finish)?;
-    Sources::write(out, text.len(), ends.split(workers), context.bulk_bytes(each / 16))
+    Sources::write(out, text.len(), ends.split(workers), context.bulk_bytes(for_stream))
 }

@@ -25,6 +25,9 @@ pub struct Verdict {
     pub next_bytes: [Option<u8>; 2],
 }
 
+/// The fraction of its thread's memory that a [`Judge`] may hold.
+pub const JUDGE_PART: (usize, usize) = (1, 8);
+
 /// Takes the verdicts that one thread reaches.
 pub trait Judge: FnMut(Verdict) -> Result<()> + Send {}
 

@@ -3,9 +3,9 @@
 //! Each pair goes to the segment of its lower position, picks up a piece of text there, and carries
 //! that to the segment of its higher position.
 
-use super::pairs::{Judge, Pair, PairWidths, Pairs, PairsInput};
+use super::pairs::{JUDGE_PART, Judge, Pair, PairWidths, Pairs, PairsInput};
 use crate::bits::{common_prefix, load_uint};
-use crate::block::{Buffer, Scratch};
+use crate::block::{Buffer, Scratch, divide};
 use crate::error::Result;
 use crate::parallel;
 use crate::sort::{Buckets, BucketsInput, Widths};
@@ -18,11 +18,36 @@ const PAIR_BYTES: u64 = 32;
 /// Segments of this many bytes stay in the processor's cache.
 const CACHED_SEGMENT_BITS: u32 = 19;
 
+/// How a thread divides its memory.
+pub struct Division {
+    /// For dealing the pairs to the segments of their lower positions, and of their higher ones.
+    by_lower: usize,
+    by_higher: usize,
+    /// For a segment of the text in the first scan, and in the second.
+    lower_segment: usize,
+    higher_segment: usize,
+    /// For cutting a bucket whose segment is too long.
+    queue: usize,
+    /// For each of two streams.
+    stream: usize,
+}
+
+impl Division {
+    pub fn of(memory: usize) -> Division {
+        const STREAM: (usize, usize) = (1, 32);
+        const QUEUE: (usize, usize) = (1, 6);
+        let [by_lower, stream, _] = divide(memory, [(3, 4), STREAM, JUDGE_PART]);
+        let [lower_segment, by_higher, queue, ..] =
+            divide(memory, [(1, 6), (3, 8), QUEUE, STREAM, STREAM, JUDGE_PART]);
+        let [higher_segment, ..] = divide(memory, [(2, 5), QUEUE, STREAM, STREAM, JUDGE_PART]);
+        Division { by_lower, by_higher, lower_segment, higher_segment, queue, stream }
+    }
+}
+
 pub struct Sift<'a> {
     pub scratch: &'a Scratch,
     pub text: &'a dyn Text,
-    /// A thread's memory, with its judge's eighth.
-    pub each: usize,
+    pub memory: Division,
     pub disk_bytes: u64,
     pub piece_len: usize,
 }
@@ -65,7 +90,8 @@ impl Sift<'_> {
         judges: &mut [impl Judge],
     ) -> Result<()> {
         let widths = pairs.widths;
-        let by_lower = self.buckets(widths.total(), self.each / 6, self.each / 4 * 3);
+        let by_lower =
+            self.buckets(widths.total(), self.memory.lower_segment, self.memory.by_lower);
         parallel::each(parallel::even_parts(blocks, judges.len()), |blocks| {
             let mut input = by_lower.input()?;
             pairs.read(blocks, self.stream_buffer()?, |pair| {
@@ -75,7 +101,8 @@ impl Sift<'_> {
         })?;
 
         let carrier_bytes = widths.total() + PIECE_LEN_BYTES + self.piece_len;
-        let by_higher = self.buckets(carrier_bytes, self.each / 5 * 2, self.each / 8 * 3);
+        let by_higher =
+            self.buckets(carrier_bytes, self.memory.higher_segment, self.memory.by_higher);
         self.scan(by_lower, Some(&by_higher), unsettled, judges, |visitor, segment, record| {
             self.pick_up(visitor, segment, Pair::unpack(record, widths), widths)
         })?;
@@ -101,7 +128,7 @@ impl Sift<'_> {
 
     fn stream_buffer(&self) -> Result<Buffer> {
         let context = self.scratch.context();
-        context.buffer(context.stream_bytes(self.each / 32))
+        context.buffer(context.stream_bytes(self.memory.stream))
     }
 
     /// Gives `visit` every record with its segment of the text, and a piece more.
@@ -114,7 +141,7 @@ impl Sift<'_> {
         visit: impl Fn(&mut Visitor<J>, &Window, &[u8]) -> Result<()> + Sync,
     ) -> Result<()> {
         // Pairs are denser in some parts of the text, so a thread takes several short ones.
-        let queues = records.split(8 * judges.len(), self.each / 6);
+        let queues = records.split(8 * judges.len(), self.memory.queue);
         let new_visitor = |judge| {
             let carriers = carriers.map(Buckets::input).transpose()?;
             Ok(Visitor { judge, unsettled: unsettled.input(self.stream_buffer()?), carriers })

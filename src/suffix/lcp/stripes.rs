@@ -7,19 +7,48 @@
 //! Threads share the stripe, and take the *tiles* of the scan in turn: most pairs lie close together,
 //! so any coarser cut would leave a stripe's work to one thread.
 
-use super::pairs::{Judge, Pair, PairWidths, Pairs, PairsInput, Verdict};
+use super::pairs::{JUDGE_PART, Judge, Pair, PairWidths, Pairs, PairsInput, Verdict};
 use crate::bits::{array, bytes_for, pack_fields, to_big_endian, unpack_fields};
-use crate::block::{Buffer, Context, Scratch};
+use crate::block::{Buffer, Context, Scratch, divide};
 use crate::error::Result;
 use crate::parallel;
 use crate::sort::{Shape, Sorted, Sorter};
 use crate::text::{LOOKAHEAD, Text, Window};
 
+/// The stripe, which all threads share, and what each thread holds.
+struct Division {
+    stripe: usize,
+    /// While it deals the pairs, and then while it sorts its own. Both steps read one stream.
+    dealing: usize,
+    sorter: usize,
+    stream: usize,
+    /// While it compares: see [`Comparer`].
+    sorted: usize,
+    tile: usize,
+    overflow: usize,
+    staging: usize,
+}
+
+impl Division {
+    fn of(context: &Context, memory: usize, workers: usize) -> Division {
+        const STREAM: (usize, usize) = (1, 16);
+        const STRIPE: (usize, usize) = (1, 2);
+        let each = memory / workers;
+        let [dealing, stream, _] = divide(each, [(1, 2), STREAM, JUDGE_PART]);
+        let [sorter, ..] = divide(each, [(3, 4), STREAM, JUDGE_PART]);
+        let [sorted, tile, overflow, _, staging, ..] =
+            divide(each, [(1, 8), (1, 64), (1, 64), (1, 64), (1, 48), STRIPE, JUDGE_PART]);
+        // In a tiny memory, the other buffers' least sizes count.
+        let [stripe] = divide(memory, [STRIPE]);
+        let stripe = stripe.saturating_sub(6 * workers * context.block_size()).max(memory / 3);
+        Division { stripe, dealing, sorter, stream, sorted, tile, overflow, staging }
+    }
+}
+
 pub struct Stripes<'a> {
     scratch: &'a Scratch,
     text: &'a dyn Text,
-    /// A thread's memory, with its share of the stripe.
-    each: usize,
+    memory: Division,
     stripe_len: u64,
     tile_len: u64,
 }
@@ -32,14 +61,13 @@ impl<'a> Stripes<'a> {
         workers: usize,
     ) -> Stripes<'a> {
         let context = scratch.context();
-        // In a tiny memory, the other buffers' least sizes count.
-        let half = (memory / 2).saturating_sub(6 * workers * context.block_size());
+        let memory = Division::of(context, memory, workers);
         Stripes {
             scratch,
             text,
-            each: memory / workers,
-            stripe_len: text.len().clamp(1, half.max(memory / 3) as u64),
-            tile_len: context.stream_bytes(memory / workers / 64) as u64,
+            stripe_len: text.len().clamp(1, memory.stripe as u64),
+            tile_len: context.stream_bytes(memory.tile) as u64,
+            memory,
         }
     }
 
@@ -89,10 +117,10 @@ impl<'a> Stripes<'a> {
         let dealt: Vec<_> =
             (0..workers).map(|_| Pairs::new(self.scratch.device(), pairs.widths)).collect();
         parallel::each(parallel::even_parts(0..pairs.size().blocks, workers), |blocks| {
-            let buffers = context.stream_buffers(workers, self.each / 2)?;
+            let buffers = context.stream_buffers(workers, self.memory.dealing)?;
             let mut inputs: Vec<_> =
                 dealt.iter().zip(buffers).map(|(own, buffer)| own.input(buffer)).collect();
-            pairs.read(blocks, self.stream_buffer(16)?, |pair| {
+            pairs.read(blocks, self.stream_buffer(self.memory.stream)?, |pair| {
                 inputs[(pair.higher() / self.tile_len) as usize % workers].push(pair)
             })?;
             inputs.into_iter().try_for_each(PairsInput::finish)
@@ -100,9 +128,9 @@ impl<'a> Stripes<'a> {
         Ok(dealt)
     }
 
-    fn stream_buffer(&self, divisor: usize) -> Result<Buffer> {
+    fn stream_buffer(&self, memory: usize) -> Result<Buffer> {
         let context = self.scratch.context();
-        context.buffer(context.stream_bytes(self.each / divisor))
+        context.buffer(context.stream_bytes(memory))
     }
 
     /// Key: stripe, higher position. Payload: as [`payload_widths`] has it.
@@ -112,9 +140,9 @@ impl<'a> Stripes<'a> {
         let shape =
             Shape { key: stripe_bytes + pairs.widths.position, payload: widths.iter().sum() };
         let mut sorter =
-            Sorter::with_workers(self.scratch, shape, pairs.size().records, self.each / 4 * 3, 1)?;
+            Sorter::with_workers(self.scratch, shape, pairs.size().records, self.memory.sorter, 1)?;
         let mut fields = [0; FIELD_ROOM];
-        pairs.drain(self.stream_buffer(16)?, |pair| {
+        pairs.drain(self.stream_buffer(self.memory.stream)?, |pair| {
             let (key, payload) = sorter.push()?;
             to_big_endian(pair.lower() / self.stripe_len, &mut key[..stripe_bytes]);
             to_big_endian(pair.higher(), &mut key[stripe_bytes..]);
@@ -123,7 +151,7 @@ impl<'a> Stripes<'a> {
             payload.copy_from_slice(&fields[..payload.len()]);
             Ok(())
         })?;
-        sorter.finish(self.each / 8)
+        sorter.finish(self.memory.sorted)
     }
 }
 
@@ -160,7 +188,7 @@ impl<'a> Comparer<'a> {
     ) -> Result<Comparer<'a>> {
         let (context, text) = (all.scratch.context(), all.text);
         let overflow =
-            || window(context, text, context.stream_bytes((all.each / 64).min(16 << 10)));
+            || window(context, text, context.stream_bytes(all.memory.overflow.min(16 << 10)));
         let mut comparer = Comparer {
             text,
             widths,
@@ -169,7 +197,7 @@ impl<'a> Comparer<'a> {
             scan_len,
             tile: window(context, text, scan_len as usize)?,
             overflows: [overflow()?, overflow()?],
-            staging: all.stream_buffer(48)?,
+            staging: all.stream_buffer(all.memory.staging)?,
         };
         comparer.advance().map(|()| comparer)
     }
