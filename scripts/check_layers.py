@@ -1,5 +1,8 @@
 #!/usr/bin/env python3
-"""Checks what ARCHITECTURE.md says of imports: they point down its table, and form no circle."""
+"""Checks what ARCHITECTURE.md says of the code.
+
+Imports point down its table and form no circle, and only `sys/` calls the operating system.
+"""
 
 import re
 import sys
@@ -11,6 +14,7 @@ ROOT = Path(__file__).resolve().parent.parent
 SOURCE = ROOT / "src"
 # These only gather what the folders offer.
 ABOVE_ALL = {"lib.rs", "main.rs", "internals.rs"}
+SYSTEM_CALL = re.compile(r'\b(libc|io_uring|target_os|os::linux)\b|"/(proc|sys)\b')
 
 Module = tuple[str, ...]
 
@@ -75,9 +79,18 @@ class Crate:
         return {home for home in homes if home and home != module}
 
 
+def system_calls() -> Iterator[str]:
+    for file in [*SOURCE.rglob("*.rs"), *(ROOT / "python/src").rglob("*.rs")]:
+        call = SYSTEM_CALL.search(re.sub(r"//.*", "", file.read_text()))
+        if call and not file.is_relative_to(SOURCE / "sys"):
+            yield f"{file.relative_to(ROOT)} has {call[0]}, which belongs in src/sys/"
+
+
 def faults() -> Iterator[str]:
     crate = Crate()
     row = rows()
+    # The files directly in `src/` share this row, within which any import is allowed.
+    shared = row["parallel"]
     checked = (module for module, file in crate.files.items() if file.name not in ABOVE_ALL)
     graph = {module: crate.imports(module) for module in checked}
     for module, imported in graph.items():
@@ -85,7 +98,8 @@ def faults() -> Iterator[str]:
         if (SOURCE / module[0]).is_dir() and module[0] not in row:
             yield f"{file} is in a folder that ARCHITECTURE.md does not list"
         for other in imported:
-            is_below = other[0] not in row or row[other[0]] > row.get(module[0], len(row))
+            own, theirs = row.get(module[0], shared), row.get(other[0], shared)
+            is_below = theirs > own or theirs == own == shared
             if other[0] != module[0] and not is_below:
                 yield f"{file} imports {'::'.join(other)}, which is not below it"
     try:
@@ -95,4 +109,4 @@ def faults() -> Iterator[str]:
 
 
 if __name__ == "__main__":
-    sys.exit("\n".join(faults()) or None)
+    sys.exit("\n".join([*faults(), *system_calls()]) or None)

@@ -56,9 +56,6 @@
 // What only the command needs belongs to its feature.
 #![cfg_attr(not(any(feature = "cli", test)), warn(unused_crate_dependencies))]
 
-#[cfg(not(any(target_os = "linux", target_os = "android", target_os = "macos")))]
-compile_error!("sbtree needs Linux: it uses open file description locks, which this system lacks");
-
 mod analysis;
 mod arrays;
 mod bits;
@@ -78,6 +75,7 @@ mod lab;
 mod limits;
 mod options;
 mod output;
+mod panics;
 mod parallel;
 mod parse;
 mod query;
@@ -85,6 +83,7 @@ mod size;
 mod sort;
 mod store;
 mod suffix;
+mod sys;
 mod text;
 mod tree;
 mod windows;
@@ -108,6 +107,13 @@ pub use text::{Normalization, Starts};
 // Rustdoc would list these first of all, so it shows them only in their module.
 #[doc(hidden)]
 pub use experiments::{Experiment, Generated, Step, Strategy};
+
+/// What the command and the Python package do to their own process. No promise covers it.
+#[doc(hidden)]
+pub mod process {
+    pub use crate::panics::will_catch_panic;
+    pub use crate::sys::{allow_many_open_files, host, ignore_file_size_signal, on_fork_in_child};
+}
 
 /// Measurements of block transfers, and the other ways to search that they compare.
 ///

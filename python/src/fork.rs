@@ -17,10 +17,7 @@ pub fn count_forks() -> std::io::Result<()> {
         GENERATION.fetch_add(1, Relaxed);
     }
     // SAFETY: the handler is async-signal-safe, and Python never unloads an extension module.
-    match unsafe { libc::pthread_atfork(None, None, Some(in_child)) } {
-        0 => Ok(()),
-        errno => Err(std::io::Error::from_raw_os_error(errno)),
-    }
+    unsafe { sbtree::process::on_fork_in_child(in_child) }
 }
 
 /// A link to another thread. A forked child can neither use nor drop it.

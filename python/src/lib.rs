@@ -32,6 +32,8 @@ mod _native {
 
     #[pymodule_init]
     fn init(_module: &Bound<PyModule>) -> PyResult<()> {
+        // Each extension has its own copy of the standard library, and so its own hook.
+        super::cli::process::hide_caught_panics();
         Ok(super::fork::count_forks()?)
     }
 }

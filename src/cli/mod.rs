@@ -27,10 +27,10 @@ mod merge;
 mod mums;
 mod next;
 mod overlap;
-mod own_code;
 mod paths;
 mod patterns;
 mod print;
+pub mod process;
 mod progress;
 mod queries;
 mod remove;
@@ -116,7 +116,7 @@ list_commands! {
 fn run(Cli { command, mut global }: Cli, matches: &ArgMatches) -> Result<()> {
     // It takes a millisecond, and the default M leaves room.
     if global.memory.is_some() {
-        own_code::map_sparingly();
+        sbtree::process::host().map_code_sparingly();
     }
     idle_flags::notices(command.idle_flags(), matches).for_each(|notice| global.notice(&notice));
     let files = command.files();
@@ -129,10 +129,7 @@ fn run(Cli { command, mut global }: Cli, matches: &ArgMatches) -> Result<()> {
 /// Runs a command line, whose first word is the program's name, and gives the exit status.
 /// It takes over the process: it sets limits, handles signals, and may exit.
 pub fn main(words: &[OsString]) -> u8 {
-    // SAFETY: ignoring a signal installs no code. A write past `ulimit -f` now fails like any other.
-    unsafe { libc::signal(libc::SIGXFSZ, libc::SIG_IGN) };
-    allow_many_open_files();
-    spare_address_space();
+    process::prepare();
     let matches = Cli::command().try_get_matches_from(words);
     let matches = matches
         .or_else(|_| help::grouped(Cli::command(), AnyCommand::GROUPS).try_get_matches_from(words));
@@ -145,32 +142,4 @@ pub fn main(words: &[OsString]) -> u8 {
     };
     print::rows::say(&format!("error: {error}"));
     status
-}
-
-/// glibc reserves 64 MiB for each thread that allocates, even the one that waits for a signal.
-/// Under `ulimit -v` that space is M's, so the threads share one arena.
-fn spare_address_space() {
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    // SAFETY: the first call takes a pointer to such a struct, and the second plain integers.
-    unsafe {
-        let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: 0 };
-        libc::getrlimit(libc::RLIMIT_AS, &mut limit);
-        if limit.rlim_cur != libc::RLIM_INFINITY {
-            libc::mallopt(libc::M_ARENA_MAX, 1);
-        }
-    }
-}
-
-/// An open index holds four files for each segment, and a merge of shards has many.
-fn allow_many_open_files() {
-    let mut limit = libc::rlimit { rlim_cur: 0, rlim_max: 0 };
-    // SAFETY: both calls take a pointer to such a struct. If they fail, the limit stays as it was.
-    unsafe {
-        if libc::getrlimit(libc::RLIMIT_NOFILE, &mut limit) == 0 {
-            libc::setrlimit(
-                libc::RLIMIT_NOFILE,
-                &libc::rlimit { rlim_cur: limit.rlim_max, ..limit },
-            );
-        }
-    }
 }

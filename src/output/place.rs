@@ -4,6 +4,7 @@ use super::partial::Partial;
 use crate::block::names;
 use crate::error::{Error, ErrorKind, Result};
 use crate::store::{Index, is_reserved, is_store};
+use crate::sys;
 use std::fs;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
@@ -54,7 +55,7 @@ pub fn check_outputs<'p>(
             )));
         }
         // `/dev/stdout` may lead to a regular file, but a rename would replace the link itself.
-        let is_descriptor = fs::read_link(output).is_ok_and(|target| target.starts_with("/proc"));
+        let is_descriptor = sys::host().names_descriptor(output);
         if is_descriptor || fs::metadata(output).is_ok_and(|metadata| !metadata.is_file()) {
             let detail = "it is not a regular file";
             return Err(ErrorKind::OutputExists { path: output.to_owned(), detail }.into());

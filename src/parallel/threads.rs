@@ -85,12 +85,7 @@ pub fn even_parts(range: Range<u64>, count: usize) -> impl Iterator<Item = Range
 
 /// How often this thread has had to wait, as for a disk.
 pub fn waits_so_far() -> u64 {
-    // SAFETY: the struct is plain integers, for which zero is valid, and the call fills it.
-    unsafe {
-        let mut usage: libc::rusage = std::mem::zeroed();
-        libc::getrusage(libc::RUSAGE_THREAD, &mut usage);
-        usage.ru_nvcsw as u64
-    }
+    crate::sys::host().waits_so_far()
 }
 
 /// Shares `tasks` among `first` threads. Once a task calls its second argument, there are `most`.

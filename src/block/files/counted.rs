@@ -6,7 +6,7 @@ use crate::block::machine::context::Context;
 use crate::block::storage::directory::{Directory, RangeRead, Storage};
 use crate::block::storage::local_file::{self, LocalFile};
 use crate::error::{Error, IoContext, Result};
-use crate::parallel;
+use crate::{parallel, sys};
 use std::fs::File;
 use std::io;
 use std::io::ErrorKind::{NotFound, PermissionDenied, ReadOnlyFilesystem};
@@ -258,7 +258,7 @@ impl Device for CountedFile {
             && offset / WRITE_BEHIND != end / WRITE_BEHIND
             && let Ok(file) = self.local()
         {
-            local_file::start_writing_out(
+            sys::host().start_writing_out(
                 file.file(),
                 (end / WRITE_BEHIND - 1) * WRITE_BEHIND,
                 WRITE_BEHIND,

@@ -2,8 +2,8 @@
 
 use super::counted::WRITE_BEHIND;
 use crate::block::machine::context::Context;
-use crate::block::storage::local_file;
 use crate::error::{IoContext, Result};
+use crate::sys;
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
@@ -58,7 +58,7 @@ impl CountedOutput {
         let pieces_before = *len / WRITE_BEHIND;
         *len += bytes.len() as u64;
         if pieces_before < *len / WRITE_BEHIND {
-            local_file::start_writing_out(file, pieces_before * WRITE_BEHIND, WRITE_BEHIND);
+            sys::host().start_writing_out(file, pieces_before * WRITE_BEHIND, WRITE_BEHIND);
         }
         Ok(())
     }

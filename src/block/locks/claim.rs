@@ -8,10 +8,10 @@
 use crate::block::files::names;
 use crate::block::machine::context::Context;
 use crate::error::{IoContext, Result};
+use crate::sys;
 use crossbeam::channel::{RecvTimeoutError, Sender, bounded};
 use std::fs::{self, File};
 use std::io::Write;
-use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
@@ -29,10 +29,8 @@ pub struct Claim {
 
 /// The same for processes that see each other's ids.
 fn machine() -> Option<String> {
-    let boot = fs::read("/proc/sys/kernel/random/boot_id").ok()?;
-    let namespace = fs::read_link("/proc/self/ns/pid").ok()?;
-    let both = [&boot[..], namespace.as_os_str().as_bytes()].concat();
-    Some(format!("{:016x}", xxhash_rust::xxh3::xxh3_64(&both)))
+    let namespace = sys::host().process_namespace()?;
+    Some(format!("{:016x}", xxhash_rust::xxh3::xxh3_64(&namespace)))
 }
 
 /// What the names of all claims on the lock file at `lock` start with.
@@ -111,15 +109,10 @@ fn is_alive(context: &Context, claim: &Path, prefix: &str) -> Result<bool> {
     let name = claim.file_name().unwrap_or_default().to_string_lossy();
     let mut owner = name[prefix.len()..].split('-');
     let is_local = owner.next() == machine().as_deref();
-    let has_ended = |process: libc::pid_t| {
-        // SAFETY: signal 0 only asks whether the process exists.
-        let failed = unsafe { libc::kill(process, 0) } == -1;
-        failed && std::io::Error::last_os_error().raw_os_error() == Some(libc::ESRCH)
-    };
     let process = owner.next().and_then(|id| id.parse().ok()).filter(|_| is_local);
     let start = Instant::now();
     let first_seen = fs::read(claim).ok();
-    while start.elapsed() < PATIENCE * BEAT && !process.is_some_and(has_ended) {
+    while start.elapsed() < PATIENCE * BEAT && !process.is_some_and(sys::has_ended) {
         match context.attempt("read", claim, || Ok(fs::read(claim).ok()))? {
             None if !claim.exists() => return Ok(false),
             seen if seen != first_seen => return Ok(true),

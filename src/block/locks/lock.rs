@@ -3,16 +3,11 @@
 use super::claim::Claim;
 use crate::block::machine::context::Context;
 use crate::error::{Error, ErrorKind, IoContext, Result};
+use crate::sys::{LONGEST_PATH, means_no_locks};
 use std::fs::{self, File, TryLockError};
-use std::io;
 use std::os::unix::fs::{FileExt, MetadataExt};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
-
-/// Whether an error says that the file system has no locks, as Lustre mounted `noflock` does.
-pub fn means_no_locks(error: &io::Error) -> bool {
-    matches!(error.raw_os_error(), Some(libc::ENOSYS | libc::ENOLCK | libc::EOPNOTSUPP))
-}
 
 /// A locked file. All access to it goes through this descriptor, since on SMB a lock refuses any other.
 pub struct Lock {
@@ -74,7 +69,7 @@ impl Lock {
     /// What the file holds, which is no longer than a path.
     pub fn note(&self) -> Result<Vec<u8>> {
         let len = self.file.metadata().or_cannot("read", &self.path)?.len();
-        let mut note = vec![0; len.min(libc::PATH_MAX as u64) as usize];
+        let mut note = vec![0; len.min(LONGEST_PATH) as usize];
         self.file.read_exact_at(&mut note, 0).or_cannot("read", &self.path)?;
         Ok(note)
     }

@@ -6,6 +6,7 @@
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::parallel::lock;
+use crate::sys;
 use bytemuck::Pod;
 use memmap2::{MmapOptions, MmapRaw};
 use std::collections::VecDeque;
@@ -106,12 +107,9 @@ fn map_zeros(len: usize) -> Result<MmapRaw> {
     let margin = if len >= HUGE_PAGE { HUGE_PAGE } else { 0 };
     let map = MmapOptions::new().len(len.max(1) + margin).map_anon().map_err(Error::allocation)?;
     let map = MmapRaw::from(map);
-    // The advice is optional.
-    #[cfg(target_os = "linux")]
     if margin > 0 {
-        let _ = map.advise(memmap2::Advice::NoHugePage);
-        let whole_pages = len / HUGE_PAGE * HUGE_PAGE;
-        let _ = map.advise_range(memmap2::Advice::HugePage, unused_front(&map, len), whole_pages);
+        let start = unused_front(&map, len);
+        sys::host().use_huge_pages(&map, start..start + len / HUGE_PAGE * HUGE_PAGE);
     }
     Ok(map)
 }

@@ -13,6 +13,7 @@ use crate::block::storage::directory::Directory;
 use crate::block::streams::double_buffer::Background;
 use crate::error::{Error, ErrorKind, IoContext, Result};
 use crate::options::{Io, JobOptions, Options, Transfer};
+use crate::sys;
 use std::fs::File;
 use std::io;
 use std::path::Path;
@@ -205,11 +206,7 @@ impl Context {
 
     /// What a decompressor, libsais or a leased list has freed must leave the process too.
     pub fn trim_heap(&self) {
-        #[cfg(all(target_os = "linux", target_env = "gnu"))]
-        // SAFETY: the call has no preconditions.
-        unsafe {
-            libc::malloc_trim(0)
-        };
+        sys::host().trim_heap();
     }
 
     pub fn begin_phase(&self, name: &'static str) {

@@ -2,18 +2,18 @@
 //!
 //! The first files keep a descriptor each, up to a quarter of the process's limit. The others are
 //! *parked*: opened again by name when they are read, of which the last stay open, up to an eighth.
-//! A mapping of
-//! one page, which is never touched, holds each parked file, so it outlives its name as an open one does.
+//! A mapping, which only the kernel reads, holds each parked file, so it outlives its name as an open one does.
 
 use super::directory::Storage;
 use super::local_file::{self, LocalFile};
 use crate::options::Io;
 use crate::parallel::lock;
+use crate::sys::{self, Limit};
 use lru::LruCache;
-use memmap2::{Mmap, MmapOptions, RemapOptions, UncheckedAdvice};
+use memmap2::{Advice, Mmap, MmapOptions};
 use std::fs::{File, Metadata};
 use std::io;
-use std::os::unix::fs::{FileExt, MetadataExt};
+use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
@@ -43,13 +43,6 @@ impl Drop for Unit {
     }
 }
 
-fn descriptor_limit() -> u64 {
-    let mut limit = libc::rlimit { rlim_cur: 0, rlim_max: 0 };
-    // SAFETY: the call takes a pointer to such a struct. If it fails, every file is parked.
-    unsafe { libc::getrlimit(libc::RLIMIT_NOFILE, &mut limit) };
-    limit.rlim_cur
-}
-
 /// Tells a file from a later one of its name.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Identity {
@@ -72,6 +65,8 @@ impl Identity {
 #[derive(Clone)]
 pub struct Descriptors {
     recent: Arc<Mutex<LruCache<Identity, Arc<Kept>>>>,
+    /// Deleted files are read in turns, since each such read takes two descriptors.
+    copying: Arc<Mutex<()>>,
     limit: u64,
 }
 
@@ -79,7 +74,8 @@ impl Descriptors {
     pub fn new() -> Descriptors {
         Descriptors {
             recent: Arc::new(Mutex::new(LruCache::unbounded())),
-            limit: descriptor_limit(),
+            copying: Arc::default(),
+            limit: Limit::OpenFiles.get().unwrap_or(u64::MAX),
         }
     }
 
@@ -97,7 +93,7 @@ impl Descriptors {
             len: metadata.len() as usize,
             io,
             descriptors: self.clone(),
-            hold: Mutex::new(Hold::of(&file)),
+            hold: Mutex::new(Hold::of(&file, metadata.len() as usize)),
         };
         Ok((Immutable::Parked(Box::new(parked)), metadata.len()))
     }
@@ -180,9 +176,11 @@ impl Parked {
             return outcome;
         }
         let count = buffer.len().min(self.len.saturating_sub(offset as usize));
+        let _turn = lock(&self.descriptors.copying);
         let mut hold = lock(&self.hold);
         let hold = hold.as_mut().ok_or_else(local_file::gone)?;
-        hold.read(self.len, offset, &mut buffer[..count]).map_err(|_| local_file::gone())?;
+        hold.read(self.len, offset as usize, &mut buffer[..count])
+            .map_err(|_| local_file::gone())?;
         Ok(count)
     }
 }
@@ -194,22 +192,18 @@ struct Hold {
 }
 
 impl Hold {
-    fn of(file: &File) -> Option<Hold> {
+    fn of(file: &File, len: usize) -> Option<Hold> {
         let _unit = Unit::take(&MAPPED, MOST_MAPPED)?;
         // SAFETY: the mapping is never dereferenced.
-        let map = unsafe { MmapOptions::new().len(1).map(file) }.ok()?;
+        let map =
+            unsafe { MmapOptions::new().len(sys::host().least_mapping(len)).map(file) }.ok()?;
         Some(Hold { map, _unit })
     }
 
-    /// The kernel does the copying, so a page that cannot be had is an error and not a signal.
-    fn read(&mut self, file_len: usize, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
-        if self.map.len() < file_len {
-            // SAFETY: nothing refers into the mapping.
-            unsafe { self.map.remap(file_len, RemapOptions::new().may_move(true))? };
-        }
-        let address = self.map.as_ptr().addr() as u64 + offset;
-        File::open("/proc/self/mem")?.read_exact_at(buffer, address)?;
-        // SAFETY: as above. Pages that stayed mapped would count as the process's memory.
-        unsafe { self.map.unchecked_advise(UncheckedAdvice::DontNeed) }
+    fn read(&mut self, file_len: usize, offset: usize, buffer: &mut [u8]) -> io::Result<()> {
+        sys::host().extend_mapping(&mut self.map, file_len)?;
+        // A fault would otherwise read ahead. The advice is optional.
+        let _ = self.map.advise(Advice::Random);
+        sys::copy_from_mapping(&self.map, offset, buffer)
     }
 }

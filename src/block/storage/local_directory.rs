@@ -2,9 +2,9 @@
 
 use super::descriptors::{Descriptors, Immutable};
 use super::directory::{Directory, RangeRead, Storage};
-use super::ring::{Ring, RingRead};
 use crate::options::{Io, Options};
 use crate::parallel::{self, lock};
+use crate::sys::{self, QueuedRead, ReadQueue};
 use std::any::Any;
 use std::io;
 use std::path::Path;
@@ -13,14 +13,14 @@ use std::time::{Duration, Instant};
 
 /// A read that takes longer has not come from the page cache.
 const LONGEST_CACHED_READ: Duration = Duration::from_micros(25);
-/// The threads that keep direct reads in flight where there is no [`Ring`].
+/// The threads that keep direct reads in flight where there is no [`ReadQueue`].
 const MOST_READERS: usize = 8;
 
 pub struct LocalDirectory {
     io: Io,
     readers: usize,
     descriptors: Descriptors,
-    idle_rings: Mutex<Vec<Ring>>,
+    idle_queues: Mutex<Vec<Box<dyn ReadQueue>>>,
 }
 
 impl LocalDirectory {
@@ -29,21 +29,21 @@ impl LocalDirectory {
             io: options.io,
             readers: (options.thread_limit / options.threads).clamp(1, MOST_READERS),
             descriptors: Descriptors::new(),
-            idle_rings: Mutex::default(),
+            idle_queues: Mutex::default(),
         }
     }
 
-    /// `None` if the system has no ring for them, or a file has no descriptor of its own.
-    fn read_through_ring(&self, reads: &mut [RangeRead]) -> Option<Vec<io::Result<usize>>> {
+    /// `None` if the system has no queue for them, or a file has no descriptor of its own.
+    fn read_through_queue(&self, reads: &mut [RangeRead]) -> Option<Vec<io::Result<usize>>> {
         let mut requests = Vec::with_capacity(reads.len());
         for RangeRead { file, offset, buffer } in reads.iter_mut() {
             let file = (*file as &dyn Any).downcast_ref::<Immutable>()?.kept()?;
-            requests.push(RingRead { file: file.file(), offset: *offset, buffer });
+            requests.push(QueuedRead { file: file.file(), offset: *offset, buffer });
         }
-        let idle = lock(&self.idle_rings).pop().filter(Ring::is_usable);
-        let mut ring = idle.or_else(Ring::new)?;
-        let are_whole = ring.read(&mut requests)?;
-        lock(&self.idle_rings).push(ring);
+        let idle = lock(&self.idle_queues).pop().filter(|queue| queue.is_usable());
+        let mut queue = idle.or_else(|| sys::host().read_queue())?;
+        let are_whole = queue.read(&mut requests)?;
+        lock(&self.idle_queues).push(queue);
         // A plain read of what has failed gives the cause.
         let finish = |(read, is_whole): (&mut RangeRead, bool)| match is_whole {
             true => Ok(read.buffer.len()),
@@ -91,7 +91,7 @@ impl Directory for LocalDirectory {
         match (reads, self.io) {
             ([only], _) => vec![only.read_alone()],
             (reads, Io::Direct) => {
-                self.read_through_ring(reads).unwrap_or_else(|| self.read_on_threads(reads))
+                self.read_through_queue(reads).unwrap_or_else(|| self.read_on_threads(reads))
             }
             (reads, _) => read_through_page_cache(reads),
         }
@@ -119,7 +119,7 @@ mod tests {
         for (io, read_many) in ways {
             let directory = LocalDirectory::new(&Options::new().io(io));
             let (file, _) = directory.open(&path).unwrap();
-            // More than a ring holds, and the first lies past the end.
+            // More than a queue holds, and the first lies past the end.
             let mut buffers = vec![0; 301 * BLOCK];
             let ranges = buffers.chunks_mut(BLOCK).zip((0..301).rev()).map(|(buffer, block)| {
                 RangeRead { file: &*file, offset: (block * BLOCK) as u64, buffer }

@@ -1,16 +1,11 @@
 //! An open file of this machine, and the three ways in which its blocks move.
 
-use super::ring::DIRECT_ALIGNMENT;
 use crate::options::Io;
+use crate::sys::{self, DIRECT_ALIGNMENT};
 use memmap2::Mmap;
-use std::ffi::CString;
 use std::fs::File;
 use std::io;
-use std::mem::MaybeUninit;
-use std::os::fd::AsRawFd;
-use std::os::unix::ffi::OsStrExt;
-use std::os::unix::fs::{FileExt, MetadataExt};
-use std::path::Path;
+use std::os::unix::fs::FileExt;
 use std::sync::RwLock;
 
 /// Offsets and lengths are multiples of the block size.
@@ -26,8 +21,8 @@ impl LocalFile {
         match io {
             // The kernel's read-ahead would fetch megabytes of other streams' extents, or of
             // leaves that no query wants. Streams name their next range instead.
-            Io::Buffered => advise(&file, 0, 0, libc::POSIX_FADV_RANDOM),
-            Io::Direct => bypass_page_cache(&file).map_err(explain_direct)?,
+            Io::Buffered => sys::host().expect_random_reads(&file),
+            Io::Direct => sys::host().bypass_page_cache(&file).map_err(explain_direct)?,
             Io::Mmap => {}
         }
         Ok(LocalFile { file, io, map: RwLock::new(None) })
@@ -72,15 +67,14 @@ impl LocalFile {
     /// longer would shut out all others, and wait for the journal.
     pub fn reserve(&self, offset: u64, len: u64) {
         if self.io == Io::Direct {
-            // SAFETY: the descriptor is open, and the call touches no memory. The writes report a full disk.
-            unsafe { libc::fallocate(self.file.as_raw_fd(), 0, offset as _, len as _) };
+            sys::host().reserve(&self.file, offset, len);
         }
     }
 
     /// Lets the disk fetch a range while the caller computes.
     pub fn will_read(&self, offset: u64, len: usize) {
         if self.io != Io::Direct {
-            advise(&self.file, offset, len, libc::POSIX_FADV_WILLNEED);
+            sys::host().will_read(&self.file, offset, len);
         }
     }
 
@@ -108,14 +102,6 @@ impl LocalFile {
         *self.map.write().unwrap_or_else(|poison| poison.into_inner()) = Some(map);
         Ok(count)
     }
-}
-
-/// Lets the disk take a written range while the caller computes, so that a sync is short.
-pub fn start_writing_out(file: &File, offset: u64, len: u64) {
-    // SAFETY: the descriptor is open, and the call touches no memory. The sync reports any failure.
-    unsafe {
-        libc::sync_file_range(file.as_raw_fd(), offset as _, len as _, libc::SYNC_FILE_RANGE_WRITE)
-    };
 }
 
 /// The error for an open file that is no longer to be had.
@@ -148,23 +134,6 @@ fn read_fully(file: &File, offset: u64, buffer: &mut [u8], aligned: bool) -> io:
     Ok(done)
 }
 
-fn advise(file: &File, offset: u64, len: usize, advice: libc::c_int) {
-    // SAFETY: the descriptor is open, and the call touches no memory. Advice may fail freely.
-    unsafe { libc::posix_fadvise(file.as_raw_fd(), offset as _, len as _, advice) };
-}
-
-fn bypass_page_cache(file: &File) -> io::Result<()> {
-    #[cfg(target_os = "macos")]
-    let (command, flag) = (libc::F_NOCACHE, 1);
-    #[cfg(not(target_os = "macos"))]
-    let (command, flag) = (libc::F_SETFL, libc::O_DIRECT);
-    // SAFETY: the descriptor is open, and the command takes a plain integer.
-    match unsafe { libc::fcntl(file.as_raw_fd(), command, flag) } {
-        -1 => Err(io::Error::last_os_error()),
-        _ => Ok(()),
-    }
-}
-
 fn explain_direct(error: io::Error) -> io::Error {
     match error.kind() {
         io::ErrorKind::InvalidInput => io::Error::other(
@@ -183,23 +152,4 @@ fn with_aligned<T>(len: usize, work: impl FnOnce(&mut [u8]) -> T) -> T {
     let skip = space.as_ptr().align_offset(DIRECT_ALIGNMENT);
     work(&mut space[skip..skip + len])
 }
-
-pub struct FreeSpace {
-    pub device: u64,
-    pub bytes: u64,
-}
-
-/// The room left on the disk that holds `path`, or would hold it once it is created.
-pub fn free_space(path: &Path) -> Option<FreeSpace> {
-    let existing = path.ancestors().find(|ancestor| ancestor.exists()).unwrap_or(Path::new("."));
-    let name = CString::new(existing.as_os_str().as_bytes()).ok()?;
-    let mut facts = MaybeUninit::<libc::statvfs>::uninit();
-    // SAFETY: the name ends with a NUL, and the facts are read only if the call has filled them.
-    let facts = unsafe {
-        (libc::statvfs(name.as_ptr(), facts.as_mut_ptr()) == 0).then(|| facts.assume_init())?
-    };
-    #[allow(clippy::unnecessary_cast)] // The fields' types differ between systems.
-    let bytes = (facts.f_bavail as u64).saturating_mul(facts.f_frsize as u64);
-    // Some network file systems report no size at all.
-    (facts.f_blocks > 0).then_some(FreeSpace { device: existing.metadata().ok()?.dev(), bytes })
-}
+pub use crate::sys::free_space;

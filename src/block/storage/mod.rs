@@ -4,4 +4,3 @@ pub mod descriptors;
 pub mod directory;
 pub mod local_directory;
 pub mod local_file;
-pub mod ring;

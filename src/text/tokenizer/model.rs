@@ -17,16 +17,16 @@ pub use absent::Tokenizer;
 #[cfg(feature = "tokenizer")]
 mod present {
     use super::Token;
+    use crate::panics;
     use crate::text::tokenizer::small_cache::Loaded;
     use crate::text::tokenizer::steps::checked;
-    use std::panic::{AssertUnwindSafe, catch_unwind};
     use tokenizers::{Decoder, DecoderWrapper, ModelWrapper};
 
     pub struct Tokenizer(Loaded);
 
     /// The crate panics on some malformed files.
     fn guarded<T>(call: impl FnOnce() -> tokenizers::Result<T>) -> Result<T, String> {
-        let outcome = catch_unwind(AssertUnwindSafe(call)).map_err(|_| "the tokenizer gave up")?;
+        let outcome = panics::catch(call).ok_or("the tokenizer gave up")?;
         outcome.map_err(|error| error.to_string())
     }
 

@@ -4,6 +4,7 @@ use super::thrift::{self, FALSE, I32, Key, STRUCT, TRUE};
 use crate::error::{Error, Result};
 use crate::input::peek::{damaged, flaw, unwrapped};
 use crate::input::seekable::Seekable;
+use crate::panics;
 use crate::parallel::lock;
 use crossbeam::channel::{self, Receiver, Sender};
 use parquet::column::page::{Page, PageMetadata, PageReader};
@@ -11,10 +12,8 @@ use parquet::errors::ParquetError;
 use parquet::file::metadata::ColumnChunkMetaData;
 use parquet::file::reader::{ChunkReader, Length};
 use parquet::file::serialized_reader::SerializedPageReader;
-use std::cell::Cell;
 use std::io::{self, BufReader, Read};
-use std::panic::{self, AssertUnwindSafe};
-use std::sync::{Arc, Mutex, Once};
+use std::sync::{Arc, Mutex};
 
 const HEADER_READ: usize = 256;
 /// Members of a page's header.
@@ -35,25 +34,9 @@ pub fn damage(cause: impl std::fmt::Display) -> Error {
     flaw(format!("the Parquet file is damaged ({cause})"))
 }
 
-thread_local! {
-    static IS_PARSING: Cell<bool> = const { Cell::new(false) };
-}
-
-/// Calls the parser, which on some damage panics. That is an error like any other, so it is not printed.
+/// Calls the parser, which on some damage panics. That is an error like any other.
 pub fn guarded<T>(parse: impl FnOnce() -> parquet::errors::Result<T>) -> Result<T> {
-    static HOOK: Once = Once::new();
-    HOOK.call_once(|| {
-        let earlier = panic::take_hook();
-        panic::set_hook(Box::new(move |info| {
-            if !IS_PARSING.get() {
-                earlier(info);
-            }
-        }));
-    });
-    IS_PARSING.set(true);
-    let outcome = panic::catch_unwind(AssertUnwindSafe(parse));
-    IS_PARSING.set(false);
-    match outcome.map_err(|_| damage("its parser gave up"))? {
+    match panics::catch(parse).ok_or_else(|| damage("its parser gave up"))? {
         Ok(value) => Ok(value),
         Err(ParquetError::External(cause)) => Err(match cause.downcast::<io::Error>() {
             Ok(cause) => unwrapped(damaged("Parquet file", *cause)),

@@ -1,24 +1,16 @@
 //! Many direct reads for one system call, through Linux's io_uring.
 
+use crate::sys::system::{DIRECT_ALIGNMENT, QueuedRead, ReadQueue};
 use io_uring::{IoUring, opcode, types};
-use std::fs::File;
 use std::io::ErrorKind::Interrupted;
 use std::os::fd::AsRawFd;
 
 /// The reads in flight at most.
 const DEPTH: usize = 128;
-/// The memory alignment that every device accepts.
-pub const DIRECT_ALIGNMENT: usize = 4096;
 
 pub struct Ring {
     ring: IoUring,
     process: u32,
-}
-
-pub struct RingRead<'a> {
-    pub file: &'a File,
-    pub offset: u64,
-    pub buffer: &'a mut [u8],
 }
 
 impl Ring {
@@ -27,20 +19,7 @@ impl Ring {
         Some(Ring { ring: IoUring::new(DEPTH as u32).ok()?, process: std::process::id() })
     }
 
-    /// A forked child would share the queues with its parent.
-    pub fn is_usable(&self) -> bool {
-        self.process == std::process::id()
-    }
-
-    /// Says of each read whether it has filled its buffer. After `None`, the ring must be dropped.
-    pub fn read(&mut self, reads: &mut [RingRead]) -> Option<Vec<bool>> {
-        let mut are_whole = vec![false; reads.len()];
-        let mut parts = reads.chunks_mut(DEPTH).zip(are_whole.chunks_mut(DEPTH));
-        parts.try_for_each(|(reads, are_whole)| self.read_at_once(reads, are_whole))?;
-        Some(are_whole)
-    }
-
-    fn read_at_once(&mut self, reads: &mut [RingRead], are_whole: &mut [bool]) -> Option<()> {
+    fn read_at_once(&mut self, reads: &mut [QueuedRead], are_whole: &mut [bool]) -> Option<()> {
         let stride = reads.iter().map(|read| read.buffer.len()).max()?;
         // If a call fails, the kernel may still be writing here, so it is freed only at the end.
         let space = vec![0u8; reads.len() * stride + DIRECT_ALIGNMENT];
@@ -71,5 +50,18 @@ impl Ring {
             read.buffer.copy_from_slice(&bytes[..read.buffer.len()]);
         }
         Some(())
+    }
+}
+
+impl ReadQueue for Ring {
+    fn is_usable(&self) -> bool {
+        self.process == std::process::id()
+    }
+
+    fn read(&mut self, reads: &mut [QueuedRead]) -> Option<Vec<bool>> {
+        let mut are_whole = vec![false; reads.len()];
+        let mut parts = reads.chunks_mut(DEPTH).zip(are_whole.chunks_mut(DEPTH));
+        parts.try_for_each(|(reads, are_whole)| self.read_at_once(reads, are_whole))?;
+        Some(are_whole)
     }
 }
