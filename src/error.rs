@@ -111,7 +111,7 @@ impl fmt::Display for Error {
         match self.kind() {
             Io { action: ALLOCATE, source, .. } => write!(
                 f,
-                "cannot allocate memory: {source}: the system grants less than M, so lower it (-M, --memory)"
+                "cannot allocate memory: {source}: the system grants less than M, so lower it (-M, `memory`)"
             ),
             Io { action, path, source } => {
                 write!(f, "cannot {action} {}: {source}", path.display())
@@ -128,12 +128,12 @@ impl fmt::Display for Error {
             ),
             OverDiskLimit { needed: None, limit } => write!(
                 f,
-                "the job needs more disk than the {} that --max-disk allows for its temporary files and output",
+                "the job needs more disk than the {} that `max_disk` allows for its temporary files and output",
                 Size(*limit)
             ),
             OverDiskLimit { needed: Some(needed), limit } => write!(
                 f,
-                "the job needs at least {} of disk ({needed} bytes), and --max-disk allows {}",
+                "the job needs at least {} of disk ({needed} bytes), and `max_disk` allows {}",
                 Size(*needed),
                 Size(*limit)
             ),

@@ -79,6 +79,9 @@ mod panics;
 mod parallel;
 mod parse;
 mod query;
+mod setting;
+#[doc(hidden)]
+pub mod settings;
 mod size;
 mod sort;
 mod store;

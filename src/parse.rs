@@ -4,7 +4,7 @@ use crate::error::Error;
 use crate::size::{Size, UNITS};
 use std::str::FromStr;
 
-/// Gives an enum `ALL`, `Display` and `FromStr`, from a name for each variant.
+/// Gives an enum `ALL`, `Display` and `FromStr`, from a name for each variant, and lets a setting take it.
 macro_rules! choices {
     ($kind:ident { $($variant:ident: $name:literal),+ $(,)? }) => {
         impl $kind {
@@ -26,6 +26,14 @@ macro_rules! choices {
                 let found = $kind::ALL.iter().find(|choice| choice.to_string().eq_ignore_ascii_case(name));
                 let unknown = || $crate::Error::invalid(format!("'{name}' is not one of {}", [$($name),+].join(", ")));
                 found.copied().ok_or_else(unknown)
+            }
+        }
+
+        impl $crate::setting::Typed for $kind {
+            const KIND: $crate::setting::Kind = $crate::setting::Kind::Choice;
+
+            fn from_value(value: $crate::setting::Value) -> $crate::Result<$kind> {
+                value.parse()
             }
         }
     };

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from . import _ids, _native
 from ._building import write_documents
+from ._notices import log_notices
 from ._results import (
     BuildReport,
     Continuations,
@@ -27,6 +28,7 @@ from ._values import (
     UNLIMITED,
     IdArray,
     Inputs,
+    NativeSetting,
     PathLike,
     Pattern,
     Setting,
@@ -39,7 +41,7 @@ from ._values import (
 from ._version import expect_version, read_version
 
 
-def _rules(rules: dict[str, Setting | bytes]) -> dict[str, str]:
+def _rules(rules: dict[str, Setting | bytes]) -> dict[str, NativeSetting]:
     settings = {name: value for name, value in rules.items() if not isinstance(value, bytes)}
     if (wildcard := rules.get("wildcard")) is not None:
         encoded = wildcard if isinstance(wildcard, bytes) else str(wildcard).encode()
@@ -94,6 +96,8 @@ class Index:
 
     def __init__(self, path: PathLike, **settings: Setting) -> None:
         self.__setstate__((Path(path).absolute(), settings))
+        if settings.get("block_size") is not None:
+            log_notices(["`block_size` has no effect: an index keeps the blocks it was built with"])
 
     def __getstate__(self) -> tuple[Path, dict[str, Setting]]:
         return self.path, self._settings
@@ -246,7 +250,9 @@ class Index:
 
     def add(self, inputs: Inputs, **settings: Setting) -> BuildReport:
         """Adds documents in one commit. It takes the inputs and settings of `build`."""
-        report = write_documents(inputs, self.path, True, self._settings | settings)
+        # Those two were given for opening, and are no mistake of this call.
+        own = self._settings | {"cache": None, "block_size": None}
+        report = write_documents(inputs, self.path, True, own | settings)
         self.reopen()
         return report
 

@@ -2,7 +2,7 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-_Settings = dict[str, str]
+_Settings = dict[str, int | str | list[str]]
 _Strings = Iterator[str | bytes]
 _Watch = Callable[[list[str]], None]
 _CleanReport = tuple[list[tuple[str, str, list[int]]], list[int], list[int], list[int]]

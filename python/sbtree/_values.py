@@ -12,6 +12,7 @@ IdArray: TypeAlias = Sequence[int] | NDArray[numpy.integer[Any]]
 Pattern: TypeAlias = Text | IdArray
 PathLike: TypeAlias = str | os.PathLike[str]
 Setting: TypeAlias = int | PathLike | list[str] | tuple[str, ...] | None
+NativeSetting: TypeAlias = int | str | list[str]
 Inputs: TypeAlias = (
     PathLike | Iterable[PathLike] | Iterable[tuple[Text | int, Pattern]] | Iterable[IdArray]
 )
@@ -19,14 +20,17 @@ Inputs: TypeAlias = (
 UNLIMITED = 2**64 - 1
 
 
-def encode_settings(settings: Mapping[str, Setting]) -> dict[str, str]:
+def encode_settings(settings: Mapping[str, Setting]) -> dict[str, NativeSetting]:
     return {name: _encode_setting(value) for name, value in settings.items() if value is not None}
 
 
-def _encode_setting(value: Setting) -> str:
+def _encode_setting(value: Setting) -> NativeSetting:
+    """Any other value, such as a float or one of NumPy's numbers, is read from its text."""
     if isinstance(value, list | tuple | set | frozenset):
-        return "\0".join(map(str, value))
-    return str(value).lower() if isinstance(value, bool) else str(value)
+        return list(map(str, value))
+    if isinstance(value, int) and 0 <= value <= UNLIMITED:
+        return value
+    return os.fsdecode(value) if isinstance(value, os.PathLike) else str(value)
 
 
 def encode_name(name: Text | int) -> bytes:

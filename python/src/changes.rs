@@ -2,13 +2,16 @@
 
 use crate::jobs::{self, Cell, Rows};
 use crate::notices::Notices;
-use crate::settings::Settings;
-use pyo3::exceptions::PyValueError;
+use crate::settings::{Settings, unexpected};
 use pyo3::prelude::*;
 use pyo3::types::PyIterator;
-use sbtree::{Index, IndexBuilder, MumFinder, Options, Result, Strand, Uniqueness};
+use sbtree::settings::{Indexing, Keeping, MumRules, Replacing};
+use sbtree::{Index, IndexBuilder, MumFinder, Options, Result, Strand};
 use std::cell::RefCell;
 use std::path::PathBuf;
+
+const KEEPS_BLOCKS: &str =
+    "`block_size` has no effect: an index keeps the blocks it was built with";
 
 fn only_options(mut settings: Settings) -> PyResult<Options> {
     settings.options().and_then(|options| settings.finish().map(|()| options))
@@ -41,36 +44,30 @@ pub fn build(
     mut settings: Settings,
     watch: Bound<PyAny>,
 ) -> PyResult<Report> {
-    let options = settings.options()?;
-    let input = settings.input()?.keep_fields(settings.kept_fields());
-    let normalization = settings.take("normalize")?;
-    let algorithm = settings.take("algorithm")?.unwrap_or_default();
-    let starts = settings.take("starts")?;
-    let tokenizer = settings.take::<PathBuf>("tokenizer")?;
-    let has_ids = settings.flag("has_ids")?;
-    let force = settings.flag("force")?;
-    let ignore_case = settings.flag("ignore_case")?;
+    let notices = Notices::default();
+    if adds && settings.has("skip_if_built") {
+        return Err(unexpected("skip_if_built"));
+    }
+    if adds && settings.has("block_size") {
+        notices.add(KEEPS_BLOCKS);
+    }
+    let options = settings.job_options(&notices)?;
+    let input = settings.group::<Keeping>()?.apply(settings.input()?);
+    let (indexing, replacing) = (settings.group::<Indexing>()?, settings.group::<Replacing>()?);
+    let has_ids = settings.take("has_ids")?.unwrap_or(false);
     let has_documents = documents.is_some();
-    let skip_if_built = !adds && settings.flag("skip_if_built")?;
     let (shard, shards) = (settings.take("shard")?, settings.take("shards")?);
     let is_half_given = shard.is_some() != shards.is_some();
     let shard = shard.zip(shards);
     settings.finish()?;
-    let notices = Notices::default();
-    let options = notices.listen(options);
     if is_half_given {
-        notices.add("shard and shards have no effect without each other");
+        notices.add("`shard` and `shards` have no effect without each other");
     }
     let watch = || watch.call1((notices.take(),)).map(drop);
     let report = jobs::run(py, documents, &watch, move |stop, strings| {
-        let builder = IndexBuilder::new(output)
-            .options(stop.governing(options))
-            .input(input)
-            .algorithm(algorithm)
-            .skip_if_built(skip_if_built);
-        let builder = paths
-            .into_iter()
-            .fold(builder.force(force).ignore_case(ignore_case), IndexBuilder::path);
+        let builder = IndexBuilder::new(output).options(stop.governing(options)).input(input);
+        let builder = replacing.apply(indexing.apply(builder));
+        let builder = paths.into_iter().fold(builder, IndexBuilder::path);
         let builder = shard
             .into_iter()
             .fold(builder, |builder, (shard, shards)| builder.shard(shard, shards));
@@ -85,9 +82,6 @@ pub fn build(
             true => builder.documents(pairs),
             false => builder,
         };
-        let builder = tokenizer.into_iter().fold(builder, IndexBuilder::tokenizer);
-        let builder = starts.into_iter().fold(builder, IndexBuilder::starts);
-        let builder = normalization.into_iter().fold(builder, IndexBuilder::normalize);
         if adds { builder.add() } else { builder.build() }
     })?;
     let figures = [
@@ -130,9 +124,16 @@ pub fn merge(
     inputs: Vec<PathBuf>,
     output: PathBuf,
     force: bool,
-    settings: Settings,
+    mut settings: Settings,
 ) -> PyResult<()> {
-    change(py, None, only_options(settings)?, move |options, _| {
+    let idle = Notices::default();
+    if settings.has("block_size") {
+        idle.add(KEEPS_BLOCKS);
+    }
+    let options = settings.job_options(&idle)?;
+    settings.finish()?;
+    idle.log(py)?;
+    change(py, None, options, move |options, _| {
         Index::merge(&inputs, output, force, options).map(drop)
     })
 }
@@ -147,25 +148,14 @@ pub fn mums(
     mut settings: Settings,
 ) -> PyResult<Rows> {
     let input = settings.files()?;
-    let uniqueness = match (settings.flag("maxmatch")?, settings.flag("mumreference")?) {
-        (true, true) => {
-            return Err(PyValueError::new_err("maxmatch and mumreference exclude each other"));
-        }
-        (true, _) => Uniqueness::Neither,
-        (_, true) => Uniqueness::Reference,
-        _ => Uniqueness::Both,
-    };
-    let only_bases = settings.flag("only_bases")?;
-    let forward_positions = settings.flag("forward_positions")?;
+    let rules = MumRules { both_strands: Some(both_strands), ..settings.group()? };
     let notices = Notices::default();
-    let options = notices.listen(only_options(settings)?);
-    let finder = MumFinder::new(reference, query)
-        .input(input)
-        .uniqueness(uniqueness)
-        .only_bases(only_bases)
-        .forward_positions(forward_positions)
-        .min_len(min_length)
-        .both_strands(both_strands);
+    let options = settings.job_options(&notices)?;
+    settings.finish()?;
+    if rules.forward_positions == Some(true) && !both_strands {
+        notices.add("`forward_positions` has no effect: it is about matches on the reverse strand, which need `both_strands`");
+    }
+    let finder = rules.apply(MumFinder::new(reference, query).input(input).min_len(min_length));
     Ok(Rows::of(notices, move |stop, emit| {
         let current = RefCell::new((Vec::new(), Strand::Forward));
         let begin = |record: &sbtree::Document, strand| {

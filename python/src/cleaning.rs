@@ -6,9 +6,11 @@ use crate::notices::Notices;
 use crate::settings::Settings;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use sbtree::{CleanReport, CleanedFile, Format, InputOptions, Options, Result};
+use sbtree::settings::{Cleaning, Group, TestSet};
+use sbtree::{CleanReport, CleanedFile, InputOptions, Options, Result};
 use std::ffi::OsString;
 use std::path::PathBuf;
+use std::sync::{Arc, Mutex};
 
 /// Each file's input, output and figures; the sums of those; skipped, reads and writes; and the figures
 /// of the test set.
@@ -33,15 +35,28 @@ fn report(
 
 /// `None` if no setting is about the test set alone.
 fn test_input(settings: &mut Settings, corpus: &InputOptions) -> PyResult<Option<InputOptions>> {
-    let format = settings.take::<Format>("against_format")?;
-    let field = settings.take::<String>("against_field")?;
-    let encoding = settings.take::<String>("against_encoding")?;
-    if format.is_none() && field.is_none() && encoding.is_none() {
-        return Ok(None);
+    let is_given = TestSet::SETTINGS.iter().any(|setting| settings.has(setting.name));
+    let input = settings.group::<TestSet>()?.apply(corpus.without_globs()).map_err(raise)?;
+    Ok(is_given.then_some(input))
+}
+
+/// The stop of whichever call is working on a job. A job outlives the call that began it, and must
+/// not take the end of that call for a stop.
+#[derive(Clone, Default)]
+struct CurrentStop(Arc<Mutex<Stop>>);
+
+impl CurrentStop {
+    fn is_set(&self) -> bool {
+        self.0.lock().is_ok_and(|stop| stop.is_set())
     }
-    let input = format.into_iter().fold(corpus.without_globs(), InputOptions::format);
-    let input = field.into_iter().fold(input, InputOptions::field);
-    encoding.iter().try_fold(input, |input, label| input.encoding(label)).map(Some).map_err(raise)
+
+    fn during<T>(&self, stop: Stop, work: impl FnOnce() -> T) -> T {
+        let replace = |stop| _ = self.0.lock().map(|mut current| *current = stop);
+        replace(stop);
+        let outcome = work();
+        replace(Stop::default());
+        outcome
+    }
 }
 
 /// In each call, `watch` gets the new notices many times a second, and stops it by raising.
@@ -63,41 +78,44 @@ impl Cleaner {
         mut settings: Settings,
     ) -> PyResult<Cleaner> {
         let notices = Notices::default();
-        let options = notices.listen(settings.options()?);
+        let options = settings.job_options(&notices)?;
         let input = settings.input()?;
         let test_input = test_input(&mut settings, &input)?;
         let cleaner = sbtree::Cleaner::new(output, min_length).input(input);
         let cleaner = test_input.into_iter().fold(cleaner, sbtree::Cleaner::against_input);
-        let cleaner = settings.apply("mode", cleaner, sbtree::Cleaner::mode)?;
-        let cleaner = settings.apply("snap", cleaner, sbtree::Cleaner::snap)?;
-        let cleaner = settings.apply("min_remaining", cleaner, sbtree::Cleaner::min_remaining)?;
-        let cleaner = settings.apply("force", cleaner, sbtree::Cleaner::force)?;
+        let cleaner = settings.group::<Cleaning>()?.apply(cleaner);
         let cleaner = paths.into_iter().fold(cleaner, sbtree::Cleaner::path);
         let cleaner = tests.into_iter().fold(cleaner, sbtree::Cleaner::against);
         settings.finish().map(|()| Cleaner { cleaner, options, notices })
     }
 
     fn run(&self, watch: Bound<PyAny>) -> PyResult<Report> {
-        self.call(watch, |cleaner| report(|each_file| cleaner.run_with(each_file)))
+        self.call(watch, |cleaner, _| report(|each_file| cleaner.run_with(each_file)))
     }
 
     fn begin(&self, shards: usize, watch: Bound<PyAny>) -> PyResult<CleanJob> {
-        // The job outlives this call, and so must not take its end for a stop.
-        let options = self.options.clone().stop_when(Stop::is_set_here);
-        let job = self.call(watch, move |cleaner| cleaner.options(options).begin(shards))?;
-        Ok(CleanJob { steps: job.steps(), job: Some(job) })
+        let current = CurrentStop::default();
+        let (asked, own) = (current.clone(), current.clone());
+        let options = self.options.clone().stop_when(move || asked.is_set());
+        let job = self.call(watch, move |cleaner, stop| {
+            own.during(stop, || cleaner.options(options).begin(shards))
+        })?;
+        Ok(CleanJob { steps: job.steps(), job: Some(job), current })
     }
 
     /// Gives the reads and writes.
     fn run_step(&self, step: usize, shard: usize, watch: Bound<PyAny>) -> PyResult<[u64; 2]> {
-        self.call(watch, move |cleaner| {
+        self.call(watch, move |cleaner, _| {
             cleaner.run_step(step, shard).map(|cost| [cost.reads, cost.writes])
         })
     }
 
     fn finish(&self, job: &mut CleanJob, watch: Bound<PyAny>) -> PyResult<Report> {
+        let current = job.current.clone();
         let job = job.job.take().ok_or_else(|| PyValueError::new_err("the job has ended"))?;
-        self.call(watch, |_| report(|each_file| job.finish(each_file)))
+        self.call(watch, move |_, stop| {
+            current.during(stop, || report(|each_file| job.finish(each_file)))
+        })
     }
 }
 
@@ -105,12 +123,12 @@ impl Cleaner {
     fn call<T: Send + 'static>(
         &self,
         watch: Bound<PyAny>,
-        work: impl FnOnce(sbtree::Cleaner) -> Result<T> + Send + 'static,
+        work: impl FnOnce(sbtree::Cleaner, Stop) -> Result<T> + Send + 'static,
     ) -> PyResult<T> {
         let (cleaner, options) = (self.cleaner.clone(), self.options.clone());
         let tell = || watch.call1((self.notices.take(),)).map(drop);
         jobs::run(watch.py(), None, &tell, move |stop, _| {
-            work(cleaner.options(stop.governing(options)))
+            work(cleaner.options(stop.clone().governing(options)), stop)
         })
     }
 }
@@ -120,6 +138,7 @@ pub struct CleanJob {
     #[pyo3(get)]
     steps: usize,
     job: Option<sbtree::CleanJob>,
+    current: CurrentStop,
 }
 
 #[pymethods]

@@ -4,7 +4,7 @@ use crate::errors::raise;
 use crate::fork::Shared;
 use crate::jobs::{self, Cell, Emit, Row, Rows, bytes_of};
 use crate::notices::Notices;
-use crate::settings::Settings;
+use crate::settings::{Settings, to_python};
 use pyo3::exceptions::{PyOverflowError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::{IntoPyDict, PyBytes, PyDict, PyIterator, PyString};
@@ -163,6 +163,13 @@ impl Index {
             fields.set_item("token_bits", bits)?;
             fields.set_item("vocabulary", info.vocabulary)?;
             fields.set_item("has_tokenizer", info.has_tokenizer)?;
+        }
+        if let Some(pairs) = info.input {
+            let input = PyDict::new(py);
+            for (name, value) in sbtree::settings::typed_input(pairs) {
+                input.set_item(name, to_python(py, value)?)?;
+            }
+            fields.set_item("input", input)?;
         }
         Ok(fields)
     }

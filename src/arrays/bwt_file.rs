@@ -63,7 +63,7 @@ pub fn unbwt(bwt: impl AsRef<Path>, text: impl AsRef<Path>, options: Options) ->
         return Err(Error::bad_input(
             path,
             None,
-            format!("its inverse needs a memory of {needed}, and has {memory}: raise --memory"),
+            format!("its inverse needs a memory of {needed}, and has {memory}: raise `memory`"),
         ));
     }
 

@@ -17,15 +17,15 @@ pub fn follow(
 ) -> Result<()> {
     let refusal = |rest: &str| Err(Error::invalid(format!("{} was built {rest}", index.display())));
     if corpus.keeps_case && !manifest.ignore_case {
-        return refusal("without --ignore-case, so nothing can be added with it");
+        return refusal("without `ignore_case`, so nothing can be added with it");
     }
     if asked_starts.is_some_and(|asked| asked != manifest.starts) {
-        return refusal(&format!("with --starts {}, which all additions follow", manifest.starts));
+        return refusal(&format!("with `starts` {}, which all additions follow", manifest.starts));
     }
     if corpus.normalization.is_some_and(|asked| Some(asked) != manifest.normalization) {
         let built = manifest
             .normalization
-            .map_or("without --normalize".to_owned(), |form| format!("with --normalize {form}"));
+            .map_or("without `normalize`".to_owned(), |form| format!("with `normalize` {form}"));
         return refusal(&format!("{built}, which all additions follow"));
     }
     corpus.normalization = manifest.normalization;
@@ -58,7 +58,7 @@ pub fn notice_documents(context: &Context, index: &Path, manifest: &Manifest, ad
     let has_fields = |entry: &SegmentEntry| entry.contents.field_bytes > 0;
     if manifest.segments.iter().any(has_fields) && !has_fields(&added) {
         context.notice(
-            "the index has stored fields, and these documents have none (--keep-fields names them)",
+            "the index has stored fields, and these documents have none (`keep_fields` names them)",
         );
     }
     context.begin_phase("compare names");

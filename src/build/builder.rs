@@ -183,7 +183,7 @@ impl<'a> IndexBuilder<'a> {
         let context = &Context::new(&self.options, &self.output)?;
         if self.skip_if_built && self.force {
             return Err(Error::invalid(
-                "--skip-if-built keeps an index and --force replaces it: choose one",
+                "`skip_if_built` keeps an index and `force` replaces it: choose one",
             ));
         }
         let purpose = Purpose::Build { force: self.force };
@@ -262,7 +262,7 @@ impl<'a> IndexBuilder<'a> {
         }
         if self.force || self.skip_if_built {
             self.options.notice(
-                "an addition replaces nothing, so --force and --skip-if-built have no effect",
+                "an addition replaces nothing, so `force` and `skip_if_built` have no effect",
             );
         }
         WritableFolder::change_index(

@@ -135,13 +135,13 @@ fn check_alike(
 ) -> Result<()> {
     let differences = [
         (manifest.block_size != model.block_size, "its block size"),
-        (manifest.ignore_case != model.ignore_case, "--ignore-case"),
-        (manifest.starts != model.starts, "--starts"),
+        (manifest.ignore_case != model.ignore_case, "`ignore_case`"),
+        (manifest.starts != model.starts, "`starts`"),
         (
             manifest.tokens.map(Tokens::identity) != model.tokens.map(Tokens::identity),
             "its tokenizer or the width of its ids",
         ),
-        (manifest.normalization != model.normalization, "--normalize"),
+        (manifest.normalization != model.normalization, "`normalize`"),
     ];
     let Some((_, what)) = differences.into_iter().find(|&(differs, _)| differs) else {
         return Ok(());

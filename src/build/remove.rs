@@ -106,7 +106,7 @@ fn rewrite(
     let gap_bytes = doomed as usize * size_of::<Gap>();
     if gap_bytes > for_gaps {
         return Err(Error::invalid(format!(
-            "removing {doomed} documents at once needs more memory: raise --memory"
+            "removing {doomed} documents at once needs more memory: raise `memory`"
         )));
     }
     let _gaps = context.lease(gap_bytes)?;

@@ -19,10 +19,10 @@ pub struct NewTokens {
 
 fn refuse_text_options(corpus: &Corpus, starts: Option<Starts>) -> Result<()> {
     let given = [
-        (corpus.keeps_case, "--ignore-case"),
-        (corpus.normalization.is_some(), "--normalize"),
-        (starts == Some(Starts::Bytes), "--starts bytes"),
-        (starts == Some(Starts::Words), "--starts words"),
+        (corpus.keeps_case, "`ignore_case`"),
+        (corpus.normalization.is_some(), "`normalize`"),
+        (starts == Some(Starts::Bytes), "`starts` bytes"),
+        (starts == Some(Starts::Words), "`starts` words"),
     ];
     given.iter().find(|(is_given, _)| *is_given).map_or(Ok(()), |(_, flag)| {
         Err(Error::invalid(format!(
@@ -63,7 +63,7 @@ impl NewTokens {
         if tokenizer.is_none() && !corpus.has_ids() {
             return match starts {
                 Some(Starts::Tokens) => Err(Error::invalid(
-                    "--starts tokens needs --tokenizer, or a --format of ids: u16, u32, megatron or ids",
+                    "`starts` tokens needs `tokenizer`, or a `format` of ids: u16, u32, megatron or ids",
                 )),
                 _ => Ok(None),
             };
@@ -145,7 +145,7 @@ pub fn follow(
         return refusal(if tokens.tokenizer.is_some() {
             "with another tokenizer"
         } else {
-            "without --tokenizer"
+            "without `tokenizer`"
         });
     }
     corpus.vocabulary = Some(tokens.vocabulary);

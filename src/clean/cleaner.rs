@@ -153,11 +153,11 @@ impl Cleaner {
         let remarks = [
             (
                 min_remaining != 1 && mode != Mode::Cut,
-                "--min-remaining has no effect: only --mode cut shortens a record",
+                "`min_remaining` has no effect: only `mode` cut shortens a record",
             ),
             (
                 snap != Snap::Bytes && has_tests && mode == Mode::Drop,
-                "--snap has no effect: --mode drop leaves out every record with test data",
+                "`snap` has no effect: `mode` drop leaves out every record with test data",
             ),
             (
                 self.test_input.is_some() && !has_tests,
@@ -165,7 +165,7 @@ impl Cleaner {
             ),
             (
                 self.settings().files(context).requires_names(),
-                "--id-field only makes a record without that field a broken one: a cleaning shows no names",
+                "`id_field` only makes a record without that field a broken one: a cleaning shows no names",
             ),
         ];
         for (_, remark) in remarks.into_iter().filter(|&(applies, _)| applies) {

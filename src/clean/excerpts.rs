@@ -146,7 +146,7 @@ fn read_tests(
     let (own_text, own_windows) = (own_text.finish()?, own_windows.finish()?);
     if !has_text && coverage.losses.broken > 0 {
         return Err(Error::invalid(
-            "nothing of the test set is left once its broken records are skipped: --against-field names its text",
+            "nothing of the test set is left once its broken records are skipped: `against_field` names its text",
         ));
     }
     // The job's end tells the counts, but that may be hours away.

@@ -68,7 +68,7 @@ impl CleanJob {
             {
                 true => Ok(()),
                 false => Err(exists(
-                    "name an empty folder, or use --force to replace the files of the same names",
+                    "name an empty folder, or use `force` to replace the files of the same names",
                 )),
             }
         };
@@ -157,7 +157,7 @@ impl CleanJob {
         let how = if mode == Mode::Mark { " that is not marked" } else { "" };
         if records > 0 {
             self.folder.context.options().alarm(&format!(
-                "{records} {holds} test data{how}, because --snap {snap} shrank the ranges: --mode drop leaves none"
+                "{records} {holds} test data{how}, because `snap` {snap} shrank the ranges: `mode` drop leaves none"
             ));
         }
     }

@@ -88,7 +88,7 @@ pub fn check(context: &Context, settings: &Settings, output: &Path) -> Result<Li
     let ignored = settings.test_files(context).count_ignored()?;
     if ignored > 0 {
         context.options().alarm(&format!(
-            "--gitignore leaves out {ignored} of the test set's files, whose items are not checked: --against reads any file that it names itself"
+            "`gitignore` leaves out {ignored} of the test set's files, whose items are not checked: `against` reads any file that it names itself"
         ));
     }
     let files = settings.files(context);
@@ -149,7 +149,7 @@ fn note_files_in_both(context: &Context, settings: &Settings, count: usize) -> R
         settings.files(context).for_each(|file| {
             if tests.binary_search(&identity(&file)).is_ok() {
                 context.notice(&format!(
-                    "{} is in the test set too, so all of it is found (--exclude leaves it out)",
+                    "{} is in the test set too, so all of it is found (`exclude` leaves it out)",
                     file.path.display()
                 ));
             }

@@ -2,12 +2,14 @@
 
 use super::command::Command;
 use super::files::Files;
+use super::flags::Flags;
 use super::global::Global;
 use super::idle_flags::{NO_ROWS, Rule};
 use super::input::DocumentArgs;
 use super::print::rows::Rows;
 use super::{interrupt, progress};
-use sbtree::{Algorithm, Estimate, IndexBuilder, Normalization, Result, Size, Starts};
+use sbtree::settings::{Indexing, Keeping, Replacing};
+use sbtree::{Estimate, IndexBuilder, Result, Size};
 use std::path::{Path, PathBuf};
 
 /// Build an index of files, folders or standard input
@@ -31,12 +33,8 @@ pub struct Args {
     /// The folder of the new index
     #[arg(short, long, value_name = "INDEX")]
     output: PathBuf,
-    /// Replace an index at the output, once the new one is whole
-    #[arg(long)]
-    force: bool,
-    /// Succeed if the output is already the index of this input, as after a requeued job
-    #[arg(long, conflicts_with = "force")]
-    skip_if_built: bool,
+    #[command(flatten)]
+    replacing: Flags<Replacing>,
     /// Build only part I, from 0, of N even parts of the files, for merge to join
     #[arg(long, value_name = "I/N", value_parser = parse_shard)]
     shard: Option<(u64, u64)>,
@@ -51,45 +49,25 @@ pub struct CorpusArgs {
     /// Files and folders; - is standard input
     #[arg(required = true, value_name = "INPUT")]
     pub inputs: Vec<PathBuf>,
-    /// How to sort suffixes: auto, dc3, dc7, dc13, dc21, dc31 or doubling
-    #[arg(long, default_value = "auto", value_name = "NAME")]
-    algorithm: Algorithm,
     #[command(flatten)]
     documents: DocumentArgs,
-    /// Index tokens, by this Hugging Face tokenizer.json, which is stored in the index [add follows the index]
-    #[arg(long, value_name = "FILE")]
-    tokenizer: Option<PathBuf>,
-    /// Where a match may begin: bytes (anywhere) or words (never inside one) [default: bytes; add follows the index]
-    #[arg(long, value_name = "NAME")]
-    starts: Option<Starts>,
-    /// Make searches ignore the case of ASCII letters; the text keeps its own
-    #[arg(long)]
-    ignore_case: bool,
-    /// Store these fields of each record, which locate --json then shows
-    #[arg(long, value_name = "A,B", value_delimiter = ',')]
-    keep_fields: Vec<String>,
-    /// Bring the text and all later patterns into a Unicode form: nfc or nfkc [add follows the index]
-    #[arg(long, value_name = "FORM")]
-    normalize: Option<Normalization>,
+    #[command(flatten)]
+    keeping: Flags<Keeping>,
+    #[command(flatten)]
+    indexing: Flags<Indexing>,
 }
 
 impl CorpusArgs {
     pub fn files(&self) -> impl Iterator<Item = &PathBuf> {
-        self.inputs.iter().chain(&self.tokenizer)
+        self.inputs.iter().chain(&self.indexing.tokenizer)
     }
 
     pub fn builder(self, index: &Path) -> Result<IndexBuilder<'static>> {
-        let builder = IndexBuilder::new(index).algorithm(self.algorithm).input(
-            self.documents.options()?.keep_fields(self.keep_fields.iter().map(|name| name.trim())),
-        );
-        let builder = self.normalize.into_iter().fold(builder, IndexBuilder::normalize);
-        let builder = self.tokenizer.into_iter().fold(builder, IndexBuilder::tokenizer);
-        let builder = self.starts.into_iter().fold(builder, IndexBuilder::starts);
-        Ok(self.inputs.into_iter().fold(builder.ignore_case(self.ignore_case), |builder, input| {
-            match input.as_os_str() == "-" {
-                true => builder.reader(input, std::io::stdin()),
-                false => builder.path(input),
-            }
+        let input = self.keeping.apply(self.documents.options()?);
+        let builder = self.indexing.apply(IndexBuilder::new(index).input(input));
+        Ok(self.inputs.into_iter().fold(builder, |builder, input| match input.as_os_str() == "-" {
+            true => builder.reader(input, std::io::stdin()),
+            false => builder.path(input),
         }))
     }
 }
@@ -122,8 +100,7 @@ impl Command for Args {
     }
 
     fn run(self, global: &Global) -> Result<()> {
-        let builder =
-            self.corpus.builder(&self.output)?.force(self.force).skip_if_built(self.skip_if_built);
+        let builder = self.replacing.apply(self.corpus.builder(&self.output)?);
         let builder = self
             .shard
             .into_iter()

@@ -2,6 +2,7 @@
 
 use super::command::Command;
 use super::files::Files;
+use super::flags::Flags;
 use super::global::Global;
 use super::input::InputArgs;
 use super::paths::is_dash;
@@ -9,7 +10,8 @@ use super::print::rows::Rows;
 use super::usage::usage;
 use super::{interrupt, progress};
 use indicatif::HumanCount;
-use sbtree::{CleanReport, CleanedFile, Cleaner, Format, Mode, Result, Size, Snap};
+use sbtree::settings::{Cleaning, TestSet};
+use sbtree::{CleanReport, CleanedFile, Cleaner, Format, Mode, Result, Size};
 use std::os::unix::ffi::OsStrExt;
 use std::path::PathBuf;
 
@@ -36,32 +38,15 @@ pub struct Args {
     /// Look for the passages of this test set, and not for repeats; may be repeated
     #[arg(long, value_name = "TEST")]
     against: Vec<PathBuf>,
-    /// What becomes of the ranges: cut them out, mark them in a field remove_ranges, or drop their records
-    #[arg(long, default_value = "cut", value_name = "NAME")]
-    mode: Mode,
-    /// Shrink each range to whole characters (bytes), words or lines
-    #[arg(long, default_value = "bytes", value_name = "NAME")]
-    snap: Snap,
-    /// Leave out a record that a cut leaves with fewer bytes
-    #[arg(long, default_value = "1", value_name = "N")]
-    min_remaining: u64,
-    /// Write into a folder that is not empty, and replace its files of the same names
-    #[arg(long)]
-    force: bool,
+    #[command(flatten)]
+    cleaning: Flags<Cleaning>,
     /// How files are cut into records: auto, raw, text, lines, jsonl, csv, tsv, parquet or arrow
     #[arg(long, default_value = "auto", value_name = "NAME")]
     format: Format,
     #[command(flatten)]
     input: InputArgs,
-    /// The field with the test set's text [default: as --field]
-    #[arg(long, value_name = "NAME", requires = "against")]
-    against_field: Option<String>,
-    /// The test set's format, any that build reads [default: as --format]
-    #[arg(long, value_name = "NAME", requires = "against")]
-    against_format: Option<Format>,
-    /// The test set's encoding [default: as --encoding]
-    #[arg(long, value_name = "NAME", requires = "against")]
-    against_encoding: Option<String>,
+    #[command(flatten)]
+    test_set: Flags<TestSet>,
 }
 
 impl Command for Args {
@@ -74,19 +59,8 @@ impl Command for Args {
             return Err(usage("clean reads its files twice, so it cannot take standard input"));
         }
         let input = self.input.options(self.format)?;
-        let test_input = input.without_globs().format(self.against_format.unwrap_or(self.format));
-        let test_input =
-            self.against_field.into_iter().fold(test_input, |input, name| input.field(name));
-        let test_input = self
-            .against_encoding
-            .iter()
-            .try_fold(test_input, |input, name| input.encoding(name))?;
-        let cleaner = Cleaner::new(&self.output, self.min_length)
-            .input(input)
-            .mode(self.mode)
-            .snap(self.snap)
-            .min_remaining(self.min_remaining)
-            .force(self.force);
+        let test_input = self.test_set.apply(input.without_globs())?;
+        let cleaner = self.cleaning.apply(Cleaner::new(&self.output, self.min_length).input(input));
         let cleaner = self.inputs.into_iter().fold(cleaner, Cleaner::path);
         let cleaner =
             if self.against.is_empty() { cleaner } else { cleaner.against_input(test_input) };
@@ -104,7 +78,11 @@ impl Command for Args {
             progress::with_bar(global, options, run).map(|report| outcome = Some(report))
         })?;
         outcome.map_or(Ok(()), |report| {
-            global.notice(&summary(&report, self.mode, stats.seconds()));
+            global.notice(&summary(
+                &report,
+                self.cleaning.mode.unwrap_or_default(),
+                stats.seconds(),
+            ));
             stats.write_cleaning(&report)
         })
     }

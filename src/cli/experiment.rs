@@ -99,7 +99,7 @@ impl Command for Args {
             (self.seed, self.queries, !self.no_backward);
         let options = global.options_over(experiment.options.clone());
         let memory = options.memory_limit();
-        let block_size = global.block_size.map_or(1024, |size| size.0);
+        let block_size = global.resources.block_size.map_or(1024, |size| size.0);
         experiment.memories.retain(|&memory| memory >= 32 * block_size);
         experiment.block_sizes.retain(|&block_size| memory >= 32 * block_size);
 

@@ -1,10 +1,12 @@
 //! The flags that every command takes.
 
 use super::files::Files;
+use super::flags::Flags;
 use super::print::rows::{Rows, say, unless_reader_left};
 use super::print::stats::StatsFile;
 use super::print::trace::Trace;
-use sbtree::{Dictionary, Event, Index, Io, Options, Result, Size};
+use sbtree::settings::Resources;
+use sbtree::{Dictionary, Event, Index, Options, Result, Size};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock};
@@ -12,24 +14,8 @@ use std::sync::{Arc, OnceLock};
 #[derive(clap::Args)]
 #[command(next_help_heading = "Options for every command")]
 pub struct Global {
-    /// All that the command may hold, such as 64M or 1.5GiB [default: half of what is available]
-    #[arg(short = 'M', long, global = true, value_name = "SIZE")]
-    pub memory: Option<Size>,
-    /// The unit of transfer: a power of two from 512 to 1M, fixed when an index is built [default: 4K]
-    #[arg(short = 'B', long, global = true, value_name = "SIZE")]
-    pub block_size: Option<Size>,
-    /// The most threads that compute at once [default: all cores]
-    #[arg(long, global = true, value_name = "N")]
-    threads: Option<usize>,
-    /// The folder for temporary files [default: beside the output]
-    #[arg(long, global = true, value_name = "DIR")]
-    tmp_dir: Option<PathBuf>,
-    /// The most disk for temporary files and the output together; a build then takes more passes
-    #[arg(long, global = true, value_name = "SIZE")]
-    max_disk: Option<Size>,
-    /// How blocks move: buffered, direct or mmap
-    #[arg(long, global = true, value_name = "MODE", default_value = "buffered")]
-    io: Io,
+    #[command(flatten)]
+    pub resources: Flags<Resources, true>,
     /// Write transfers and times to FILE, as JSON; - is standard output
     #[arg(long, global = true, value_name = "FILE")]
     stats: Option<PathBuf>,
@@ -69,27 +55,11 @@ impl Global {
 
     /// The `defaults`, with what the flags change.
     pub fn options_over(&self, defaults: Options) -> Options {
-        let mut options = defaults.io(self.io);
-        if let Some(Size(bytes)) = self.block_size {
-            options = options.block_size(bytes);
+        let options = self.resources.apply(defaults).on_event(self.listener(say));
+        match self.open_trace.clone() {
+            Some(trace) => options.on_transfer(move |transfer| trace.add(transfer)),
+            None => options,
         }
-        if let Some(trace) = self.open_trace.clone() {
-            options = options.on_transfer(move |transfer| trace.add(transfer));
-        }
-        options = options.on_event(self.listener(say));
-        if let Some(Size(bytes)) = self.memory {
-            options = options.memory(bytes);
-        }
-        if let Some(Size(bytes)) = self.max_disk {
-            options = options.max_disk(bytes);
-        }
-        if let Some(threads) = self.threads {
-            options = options.threads(threads);
-        }
-        if let Some(folder) = &self.tmp_dir {
-            options = options.tmp_dir(folder);
-        }
-        options
     }
 
     /// Takes the events other than progress, and has `show` print those that the user is to see.
@@ -107,7 +77,7 @@ impl Global {
     }
 
     pub fn block_size(&self) -> u64 {
-        self.block_size.map_or(4096, |size| size.0)
+        self.resources.block_size.map_or(4096, |size| size.0)
     }
 
     /// Starts the clock, and fails now if the statistics have nowhere to go.
@@ -123,7 +93,7 @@ impl Global {
 
     /// Says so if `-B` asks for another size than the store at `path` has.
     pub fn notice_own_block_size(&self, path: &Path, own: u64) {
-        if self.block_size.is_some_and(|asked| asked.0 != own) {
+        if self.resources.block_size.is_some_and(|asked| asked.0 != own) {
             let (path, own) = (path.display(), Size(own));
             self.notice(&format!("{path} was built with blocks of {own}, and keeps them"));
         }

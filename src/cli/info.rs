@@ -4,7 +4,7 @@ use super::command::Command;
 use super::global::Global;
 use super::print::rows::Rows;
 use super::print::symbols::Symbols;
-use sbtree::{Dictionary, Index, Result};
+use sbtree::{Dictionary, Index, Result, settings};
 use serde_json::{Value, json};
 use std::path::PathBuf;
 
@@ -76,18 +76,14 @@ fn describe(index: &Index, rows: &mut Rows) -> Result<()> {
 }
 
 /// An object with a value for each setting, and an array for a list.
-fn describe_input(settings: Vec<(String, String)>) -> Value {
-    let mut all = json!({});
-    for (name, value) in settings {
-        let own = &mut all[&name];
-        match (name.as_str(), own.as_array_mut()) {
-            (_, Some(items)) => items.push(value.into()),
-            ("keep_fields" | "include" | "exclude", _) => *own = json!([value]),
-            ("gitignore" | "eos", _) => *own = value.parse().unwrap_or_default(),
-            _ => *own = value.into(),
-        }
-    }
-    all
+fn describe_input(pairs: Vec<(String, String)>) -> Value {
+    let as_json = |value| match value {
+        settings::Value::Flag(is_on) => json!(is_on),
+        settings::Value::Number(number) => json!(number),
+        settings::Value::List(items) => json!(items),
+        text => json!(text.into_items().concat()),
+    };
+    settings::typed_input(pairs).into_iter().map(|(name, value)| (name, as_json(value))).collect()
 }
 
 fn describe_dictionary(dictionary: &Dictionary, rows: &mut Rows) -> Result<()> {

@@ -160,10 +160,10 @@ impl Args {
         if self.queries.regex {
             rows.number("length", found.len);
         }
-        if self.queries.both_strands {
+        if self.queries.rules.both_strands == Some(true) {
             rows.strand(found.strand);
         }
-        if self.queries.mismatches > 0 {
+        if self.queries.rules.mismatches > Some(0) {
             rows.number("mismatches", found.mismatches.into());
         }
         query.add_name(rows);

@@ -2,11 +2,13 @@
 
 use super::command::Command;
 use super::files::Files;
+use super::flags::Flags;
 use super::global::Global;
 use super::input::DocumentArgs;
 use super::interrupt;
 use super::print::rows::Rows;
 use super::render::matches_page::Page;
+use sbtree::settings::StretchRules;
 use sbtree::{Match, MatchOptions, Result, Stretch, Stretches};
 use std::path::PathBuf;
 
@@ -27,12 +29,8 @@ pub struct Args {
     /// The shortest stretch, in bytes or tokens
     #[arg(short = 'l', long, value_name = "L", required_unless_present = "lengths")]
     min_length: Option<u64>,
-    /// A stretch also occurs where its reverse complement does
-    #[arg(long)]
-    both_strands: bool,
-    /// Leave out the stretches that occur more than C times
-    #[arg(long, value_name = "C")]
-    max_count: Option<u64>,
+    #[command(flatten)]
+    rules: Flags<StretchRules>,
     /// List only the first N occurrences of each
     #[arg(long, value_name = "N")]
     limit: Option<u64>,
@@ -56,9 +54,7 @@ impl Command for Args {
 
     fn run(self, global: &Global) -> Result<()> {
         let input = self.documents.options()?;
-        let options =
-            MatchOptions::new(self.min_length.unwrap_or(1)).both_strands(self.both_strands);
-        let options = self.max_count.into_iter().fold(options, MatchOptions::max_count);
+        let options = self.rules.apply(MatchOptions::new(self.min_length.unwrap_or(1)));
         global.with_index(&self.index, global.options(), |index| {
             let open = |path| {
                 interrupt::abandon_outputs_on_signal();
@@ -96,7 +92,7 @@ impl Args {
         rows.document(&of.document).number("start", range.start).number("end", range.end);
         let place = |found: Match, rows: &mut Rows| {
             rows.document(&found.document).number("offset", found.offset);
-            if self.both_strands {
+            if self.rules.both_strands == Some(true) {
                 rows.strand(found.strand);
             }
         };

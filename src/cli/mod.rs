@@ -14,6 +14,7 @@ mod duplicates;
 mod experiment;
 mod extract;
 mod files;
+mod flags;
 mod global;
 mod help;
 mod idle_flags;
@@ -115,7 +116,7 @@ list_commands! {
 
 fn run(Cli { command, mut global }: Cli, matches: &ArgMatches) -> Result<()> {
     // It takes a millisecond, and the default M leaves room.
-    if global.memory.is_some() {
+    if global.resources.memory.is_some() {
         sbtree::process::host().map_code_sparingly();
     }
     idle_flags::notices(command.idle_flags(), matches).for_each(|notice| global.notice(&notice));

@@ -2,13 +2,14 @@
 
 use super::command::Command;
 use super::files::Files;
+use super::flags::Flags;
 use super::global::Global;
 use super::idle_flags::Rule;
-use super::input::FileArgs;
 use super::print::escape::printable;
 use super::print::rows::Rows;
 use super::progress;
-use sbtree::{Document, Mum, MumFinder, Result, Strand, Uniqueness};
+use sbtree::settings::{MumRules, Reading};
+use sbtree::{Document, InputOptions, Mum, MumFinder, Result, Strand};
 use std::cell::RefCell;
 use std::path::PathBuf;
 
@@ -26,23 +27,10 @@ pub struct Args {
     /// The shortest match
     #[arg(short = 'l', long, default_value = "20", value_name = "L")]
     min_length: u64,
-    /// Also match the query's reverse complement; those positions count in that complement
-    #[arg(short, long)]
-    both_strands: bool,
-    /// Matches need only be unique in the reference, as is mummer's default
-    #[arg(long, conflicts_with = "maxmatch")]
-    mumreference: bool,
-    /// All maximal matches, unique or not
-    #[arg(long)]
-    maxmatch: bool,
-    /// Count positions on the reverse strand in the query as it is, as mummerplot needs
-    #[arg(short = 'c', long)]
-    forward_positions: bool,
-    /// Let only A, C, G and T match
-    #[arg(short = 'n', long)]
-    only_bases: bool,
     #[command(flatten)]
-    files: FileArgs,
+    rules: Flags<MumRules>,
+    #[command(flatten)]
+    reading: Flags<Reading>,
 }
 
 impl Command for Args {
@@ -58,18 +46,10 @@ impl Command for Args {
 
     fn run(self, global: &Global) -> Result<()> {
         let options = global.options();
-        let finder = MumFinder::new(self.reference, self.query).input(self.files.options()?);
+        let input = self.reading.apply(InputOptions::new())?;
         let stats = global.stats(&options)?;
-        let finder = finder.min_len(self.min_length).both_strands(self.both_strands);
-        let uniqueness = match (self.maxmatch, self.mumreference) {
-            (true, _) => Uniqueness::Neither,
-            (_, true) => Uniqueness::Reference,
-            _ => Uniqueness::Both,
-        };
-        let finder = finder
-            .uniqueness(uniqueness)
-            .forward_positions(self.forward_positions)
-            .only_bases(self.only_bases);
+        let finder = MumFinder::new(self.reference, self.query).min_len(self.min_length);
+        let finder = self.rules.apply(finder.input(input));
         let mums = progress::with_bar(global, options, |options| finder.options(options).find())?;
         let widen = |(count, width): (u64, usize), record: Result<Document>| {
             record.map(|record| (count + 1, width.max(printable(record.name()).len())))

@@ -155,7 +155,7 @@ impl PatternArgs {
         let in_file =
             |detail| ErrorKind::BadInput { path: path.clone(), line: None, detail }.into();
         // A line has no fields, so naming one says that there are records.
-        let usual = if self.reading.input.field.is_some() { Format::Auto } else { usual };
+        let usual = if self.reading.input.fields.field.is_some() { Format::Auto } else { usual };
         let input = self.reading.input.options(self.reading.pattern_format.unwrap_or(usual))?;
         wildcard
             .into_iter()

@@ -1,9 +1,11 @@
 //! What `count`, `locate` and `select` share: their flags, and how patterns are answered.
 
+use super::flags::Flags;
 use super::global::Global;
 use super::patterns::SearchArgs;
 use super::print::rows::Rows;
-use sbtree::{Format, Index, Matching, Options, Result, Size};
+use sbtree::settings::{Caching, SearchRules};
+use sbtree::{Format, Index, Matching, Options, Result};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -12,39 +14,16 @@ pub struct QueryArgs {
     index: PathBuf,
     #[command(flatten)]
     pub search: SearchArgs,
-    /// Match whole words only: no letter, digit, combining mark or underscore on either side
-    #[arg(long)]
-    word: bool,
-    /// Also match each pattern's reverse complement
-    #[arg(long)]
-    pub both_strands: bool,
-    /// Let up to K bytes of a match differ
-    #[arg(long, default_value = "0", value_name = "K")]
-    pub mismatches: u32,
-    /// Let this byte of a pattern match any byte: a character, or two hexadecimal digits
-    #[arg(long, value_name = "BYTE", value_parser = parse_byte)]
-    wildcard: Option<u8>,
-    /// Let an IUPAC code of a pattern, such as R or N, match each base that it stands for
-    #[arg(long)]
-    iupac: bool,
+    #[command(flatten)]
+    pub rules: Flags<SearchRules>,
     /// Read each as a regular expression, with the matches of rg --only-matching
     #[arg(long, conflicts_with_all = ["word", "both_strands", "mismatches", "wildcard", "iupac", "hex", "ids"])]
     pub regex: bool,
-    /// The part of the memory that keeps blocks from one query to the next [default: a quarter]
-    #[arg(long, value_name = "SIZE")]
-    cache: Option<Size>,
+    #[command(flatten)]
+    caching: Flags<Caching>,
     /// Answer in input order and share no work, so that reads are each query's own
     #[arg(long)]
     pub one_by_one: bool,
-}
-
-fn parse_byte(text: &str) -> std::result::Result<u8, &'static str> {
-    match text.as_bytes() {
-        &[byte] => Ok(byte),
-        digits => const_hex::decode_to_array(digits)
-            .map(|[byte]| byte)
-            .or(Err("it must be one ASCII character, or two hexadecimal digits")),
-    }
 }
 
 /// A pattern as its rows name it.
@@ -58,16 +37,11 @@ pub struct Asked<'q> {
 
 impl QueryArgs {
     fn options(&self, global: &Global) -> Options {
-        self.cache.into_iter().fold(global.options(), |options, size| options.cache(size.0))
+        self.caching.apply(global.options())
     }
 
     pub fn matching(&self) -> Matching {
-        let matching = Matching::new()
-            .iupac(self.iupac)
-            .whole_words(self.word)
-            .both_strands(self.both_strands)
-            .mismatches(self.mismatches);
-        self.wildcard.into_iter().fold(matching, Matching::wildcard)
+        self.rules.apply(Matching::new())
     }
 
     /// Opens the index, and prints the rows that `work` makes.
@@ -89,7 +63,7 @@ impl QueryArgs {
         visit: impl FnMut(&[u8], &[u8]) -> Result<()>,
     ) -> Result<()> {
         // An index that folds patterns folds the wildcard with them.
-        let wildcard = self.wildcard.filter(|_| !index.info().folds_patterns);
+        let wildcard = self.rules.wildcard.filter(|_| !index.info().folds_patterns);
         // An expression may start as JSON or FASTA does.
         let usual = if self.regex { Format::Lines } else { Format::Auto };
         self.search.for_each(index, wildcard, usual, self.options(global), visit)

@@ -256,7 +256,7 @@ impl FileSink for Documents<'_> {
             let remark = match self.keeps_case {
                 true => "has bases in lower case, which do not match those in upper case",
                 false => {
-                    "has bases in lower case, which are looked for only in upper case (an index with --ignore-case finds both)"
+                    "has bases in lower case, which are looked for only in upper case (an index with `ignore_case` finds both)"
                 }
             };
             self.summary.remark(path, remark);
@@ -264,7 +264,7 @@ impl FileSink for Documents<'_> {
         if self.accents == Accents::SeenInThisFile && is_utf8 {
             self.accents = Accents::Settled;
             self.summary.notice(&format!(
-                "{} has decomposed accents, which a typed é does not match (build with --normalize nfc)",
+                "{} has decomposed accents, which a typed é does not match (build with `normalize` nfc)",
                 path.display()
             ));
         }

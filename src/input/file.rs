@@ -70,8 +70,8 @@ impl FileReader<'_> {
                     && !self.opener.room.allowance.has_refused() =>
             {
                 let globs =
-                    if self.opener.options.role == Role::TestSet { "" } else { "--exclude or " };
-                let detail = format!("{detail}; {globs}--on-error skip gets past this file");
+                    if self.opener.options.role == Role::TestSet { "" } else { "`exclude` or " };
+                let detail = format!("{detail}; {globs}`on_error` skip gets past this file");
                 Error::bad_input(path, *line, detail)
             }
             _ => error,
@@ -182,7 +182,7 @@ impl FileReader<'_> {
 
         let is_text = kind.format != Format::Raw && kind.opaque().is_none();
         self.sink.end_file(path, is_text && scanner.invalid_line.is_none());
-        let encoding = options.role.flag("encoding");
+        let encoding = options.role.setting("encoding");
         match (utf16, scanner.invalid_line) {
             _ if !is_text => {}
             (Some(name), _) => self.summary.note_encoding(

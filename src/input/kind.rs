@@ -87,7 +87,7 @@ impl Kind {
             Format::Ids => "lines of ids",
             other => &other.to_string().to_uppercase(),
         };
-        let table = format!("a table, of which {} would take one column", role.flag("field"));
+        let table = format!("a table, of which {} would take one column", role.setting("field"));
         let caveat = match self.caveat {
             Some(Caveat::Json) => Some("JSON, with its escapes as they are"),
             Some(Caveat::Table) => Some(table.as_str()),

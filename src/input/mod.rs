@@ -24,6 +24,7 @@ mod shard;
 mod source;
 mod stored_settings;
 mod summary;
+mod table;
 mod test_set;
 #[cfg(test)]
 mod tests;
@@ -42,6 +43,7 @@ pub use rewrite::{Original, Rewriter};
 pub use settings::{Format, InputOptions, OnError};
 pub use shard::{Part, Shard, Take};
 pub use source::{Corpus, Source};
-pub use stored_settings::StoredSettings;
+pub use stored_settings::{StoredSettings, typed_input};
 pub use summary::Losses;
+pub use table::{Cutting, Fields, Keeping, Reading, input_settings};
 pub use test_set::Coverage;

@@ -185,7 +185,7 @@ impl<F: FnMut(Pattern<'_>) -> Result<()>> RecordSink for Collector<'_, F> {
     fn write(&mut self, bytes: &[u8]) -> Result<()> {
         let limit = self.limit();
         if (self.bytes.len() + bytes.len()) as u64 > limit {
-            let too_large = Error::too_large("the pattern (its limit grows with --memory)", limit);
+            let too_large = Error::too_large("the pattern (its limit grows with `memory`)", limit);
             return Err(flaw(too_large.to_string()));
         }
         self.bytes.extend_from_slice(bytes);

@@ -107,7 +107,7 @@ pub enum OnError {
 
 choices!(OnError { Fail: "fail", Skip: "skip" });
 
-/// What files are read for. Advice must name the flags that act on those files.
+/// What files are read for. Advice must name the settings that act on those files.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) enum Role {
     #[default]
@@ -118,12 +118,12 @@ pub(super) enum Role {
 }
 
 impl Role {
-    /// The flag that sets for such files what `--name` sets for a corpus.
-    pub fn flag(self, name: &str) -> String {
+    /// For a message: the setting that is to such files what `name` is to a corpus.
+    pub fn setting(self, name: &str) -> String {
         match (self, name) {
-            (Role::TestSet, "field" | "format" | "encoding") => format!("--against-{name}"),
-            (Role::Patterns, "format") => "--pattern-format".to_owned(),
-            _ => format!("--{name}"),
+            (Role::TestSet, "field" | "format" | "encoding") => format!("`against_{name}`"),
+            (Role::Patterns, "format") => "`pattern_format`".to_owned(),
+            _ => format!("`{name}`"),
         }
     }
 }
@@ -246,15 +246,15 @@ impl InputOptions {
         InputOptions { role: Role::TestSet, ..self }
     }
 
-    /// The flag that has given these files the setting of this name. `None` if it was meant for other files.
-    pub(super) fn flag_of(&self, name: &str) -> Option<String> {
-        let Some(corpus) = &self.inherited_from else { return Some(self.role.flag(name)) };
+    /// For a message: what has given these files the setting of this name. `None` if it was meant for other files.
+    pub(super) fn setting_of(&self, name: &str) -> Option<String> {
+        let Some(corpus) = &self.inherited_from else { return Some(self.role.setting(name)) };
         let is_own = match name {
             "field" => self.field != corpus.field,
             "encoding" => self.encoding != corpus.encoding,
             _ => false,
         };
-        is_own.then(|| self.role.flag(name))
+        is_own.then(|| self.role.setting(name))
     }
 
     pub(super) fn text_field(&self) -> &str {
@@ -279,13 +279,13 @@ impl InputOptions {
         match (self.format, self.encoding) {
             (Format::Raw, Some(_)) => Err(Error::invalid(format!(
                 "the raw format changes no byte, so it takes no encoding: use {} text",
-                self.role.flag("format")
+                self.role.setting("format")
             ))),
             (format, Some(_)) if format.is_binary_ids() => {
                 Err(Error::invalid("a file of ids has no encoding"))
             }
             (format, _) if self.eos.is_some() && !format.is_binary_ids() => Err(Error::invalid(
-                "--eos cuts files of ids: it needs --format u16, u32 or megatron",
+                "`eos` cuts files of ids: it needs `format` u16, u32 or megatron",
             )),
             _ if self.kept_fields.iter().any(String::is_empty) => {
                 Err(Error::invalid("a field to keep has no name"))

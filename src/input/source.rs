@@ -138,11 +138,11 @@ impl Corpus<'_> {
             ),
             (
                 has_own_ids && self.options.eos.is_some(),
-                "--eos cuts files of ids, and these are documents already",
+                "`eos` cuts files of ids, and these are documents already",
             ),
             (
                 self.has_text() && self.vocabulary.is_some() && self.tokenizer.is_none(),
-                "the index has no tokenizer, so it takes only ids: --format u16, u32, megatron or ids",
+                "the index has no tokenizer, so it takes only ids: `format` u16, u32, megatron or ids",
             ),
         ];
         if let Some((_, fault)) = faults.into_iter().find(|&(applies, _)| applies) {
@@ -150,7 +150,7 @@ impl Corpus<'_> {
         }
         if self.options.format == Format::Raw && self.normalization.is_some() {
             return Err(Error::invalid(
-                "the raw format changes no byte, so it cannot be normalised: use --format text",
+                "the raw format changes no byte, so it cannot be normalised: use `format` text",
             ));
         }
         Filter::new(&self.options)
@@ -300,7 +300,7 @@ impl Corpus<'_> {
             context.notice(&format!("no record has the field '{name}', which was to be kept"));
         }
         if documents.has_sequences && documents.has_other_text && !self.keeps_case {
-            context.notice("sequences are stored in upper case, but beside other text, patterns are not folded to match (--ignore-case does that)");
+            context.notice("sequences are stored in upper case, but beside other text, patterns are not folded to match (`ignore_case` does that)");
         }
         Ok(summary.losses())
     }

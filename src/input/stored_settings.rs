@@ -1,6 +1,8 @@
 //! The settings that a build read its files with, in the form in which its index keeps them.
 
-use super::settings::{Format, InputOptions, OnError};
+use super::settings::InputOptions;
+use super::table::{input_settings, stored};
+use crate::setting::{Kind, Value};
 
 /// More would slow every opening of the index. Only thousands of globs come near it.
 const MOST_BYTES: usize = 256 << 10;
@@ -18,25 +20,12 @@ impl<N: Into<String>, V: Into<String>> FromIterator<(N, V)> for StoredSettings {
 impl StoredSettings {
     /// `None` if they are too large to keep.
     pub fn of(input: &InputOptions) -> Option<StoredSettings> {
-        let single = [
-            ("format", (input.format != Format::Auto).then(|| input.format.to_string())),
-            ("field", input.field.clone()),
-            ("id_field", input.id_field.clone()),
-            ("encoding", input.encoding.map(|encoding| encoding.name().to_owned())),
-            ("eos", input.eos.map(|id| id.to_string())),
-            ("on_error", (input.on_error != OnError::Fail).then(|| input.on_error.to_string())),
-            ("gitignore", input.obeys_gitignore.then(|| true.to_string())),
-        ];
-        let lists = [
-            ("keep_fields", &input.kept_fields),
-            ("include", &input.includes),
-            ("exclude", &input.excludes),
-        ];
-        let single = single.into_iter().filter_map(|(name, value)| Some((name, value?)));
-        let items = lists
+        let mut values = Vec::from_iter(stored(input));
+        values.sort_by_key(|(_, value)| matches!(value, Value::List(_)));
+        let pairs = values
             .into_iter()
-            .flat_map(|(name, list)| list.iter().map(move |item| (name, item.clone())));
-        let settings = StoredSettings::from_iter(single.chain(items));
+            .flat_map(|(name, value)| value.into_items().into_iter().map(move |item| (name, item)));
+        let settings = StoredSettings::from_iter(pairs);
         let bytes: usize = settings.pairs().map(|(name, value)| name.len() + value.len()).sum();
         (bytes <= MOST_BYTES).then_some(settings)
     }
@@ -57,14 +46,38 @@ impl StoredSettings {
     }
 }
 
-/// As flags that can be pasted into a shell.
+/// Text for a setting that only a later version knows.
+fn kind_of(name: &str) -> Kind {
+    input_settings().find(|own| own.name == name).map_or(Kind::Text, |own| own.kind)
+}
+
+/// The pairs of [`Info::input`](crate::Info::input), with one value of its own kind for each setting.
+pub fn typed_input(pairs: Vec<(String, String)>) -> Vec<(String, Value)> {
+    let mut values: Vec<(String, Value)> = Vec::new();
+    for (name, text) in pairs {
+        if let Some((_, Value::List(items))) = values.iter_mut().find(|(own, _)| *own == name) {
+            items.push(text);
+            continue;
+        }
+        let value = match kind_of(&name) {
+            Kind::Flag => text.parse().ok().map(Value::Flag),
+            Kind::Number => text.parse().ok().map(Value::Number),
+            Kind::List => Some(Value::List(vec![text.clone()])),
+            _ => None,
+        };
+        values.push((name, value.unwrap_or(Value::Text(text))));
+    }
+    values
+}
+
+/// Once the command has spelled the names as flags, this can be pasted into a shell.
 impl std::fmt::Display for StoredSettings {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let is_plain = |letter: char| letter.is_alphanumeric() || "_-./".contains(letter);
         let flags = self.pairs().map(|(name, value)| {
-            let flag = format!("--{}", name.replace('_', "-"));
+            let flag = format!("`{name}`");
             match value {
-                _ if name == "gitignore" => flag,
+                _ if kind_of(name) == Kind::Flag => flag,
                 _ if !value.is_empty() && value.chars().all(is_plain) => format!("{flag} {value}"),
                 _ => format!("{flag} '{}'", value.replace('\'', r"'\''")),
             }

@@ -127,7 +127,7 @@ impl<'s> Summary<'s> {
         {
             let folder = folder.display();
             self.notice(&format!(
-                "{folder} is a version-control folder, and is read too (--gitignore leaves it out)"
+                "{folder} is a version-control folder, and is read too (`gitignore` leaves it out)"
             ));
         }
     }
@@ -225,8 +225,8 @@ impl<'s> Summary<'s> {
             (!self.has_chosen_files.get()).then_some((first, "is no folder or archive"));
         let flags = [
             ("field", input.field.is_some(), no_text_field),
-            ("id-field", input.id_field.is_some(), no_fields),
-            ("keep-fields", !input.kept_fields.is_empty(), no_fields),
+            ("id_field", input.id_field.is_some(), no_fields),
+            ("keep_fields", !input.kept_fields.is_empty(), no_fields),
             ("encoding", input.encoding.is_some(), not_decoded),
             ("include", !input.includes.is_empty(), no_folder),
             ("exclude", !input.excludes.is_empty(), no_folder),
@@ -234,7 +234,7 @@ impl<'s> Summary<'s> {
         ];
         for (name, is_given, cause) in flags {
             if let Some(((path, reason), flag)) =
-                cause.filter(|_| is_given).zip(input.flag_of(name))
+                cause.filter(|_| is_given).zip(input.setting_of(name))
             {
                 let message = format!("{flag} has no effect on {}, which {reason}", path.display());
                 // Without its fields, a file gives other documents than were meant.

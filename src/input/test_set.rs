@@ -24,7 +24,7 @@ impl Coverage {
             0 => options.alarm("the test set has no items, so nothing was checked"),
             _ if *too_short == 0 => {}
             _ => options.alarm(&format!(
-                "{too_short} of {items} test {} {} too short to check, with fewer than {len} {unit}, and may be in the corpus all the same: a lower --min-length checks more",
+                "{too_short} of {items} test {} {} too short to check, with fewer than {len} {unit}, and may be in the corpus all the same: a lower `min_length` checks more",
                 if *items == 1 { "item" } else { "items" },
                 if *too_short == 1 { "was" } else { "were" },
             )),

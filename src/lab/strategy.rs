@@ -99,7 +99,7 @@ impl Index {
             let ranks = strategy.find(searcher, pattern)?;
             steps.extend(searcher.steps.take().into_iter().flatten());
             if size_of_val(&steps[..]) > most_bytes {
-                let what = "the list of steps (its limit grows with --memory)";
+                let what = "the list of steps (its limit grows with `memory`)";
                 return Err(Error::too_large(what, most_bytes as u64));
             }
             Ok(ranks)

@@ -126,7 +126,7 @@ impl Drop for Partial {
 }
 
 pub fn already_exists(path: &Path) -> Error {
-    ErrorKind::OutputExists { path: path.to_owned(), detail: "use --force to replace it" }.into()
+    ErrorKind::OutputExists { path: path.to_owned(), detail: "use `force` to replace it" }.into()
 }
 
 /// `NAME.sbtree-partial`, with a number after it from the second attempt on.

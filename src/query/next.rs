@@ -130,7 +130,7 @@ impl Index {
         let most = (stream.list_bytes / size_of::<Continuation>()).max(ALWAYS_ALLOWED);
         let symbols = stream.by_ref().take(most).collect::<Result<_>>()?;
         if stream.next().transpose()?.is_some() {
-            let what = "the list of continuations (its limit grows with --memory)";
+            let what = "the list of continuations (its limit grows with `memory`)";
             return Err(Error::too_large(what, (most * size_of::<Continuation>()) as u64));
         }
         let ContinuationStream { context_len, context_count, .. } = stream;
@@ -145,7 +145,7 @@ impl Index {
     ) -> Result<ContinuationStream> {
         let pattern = self.as_stored(pattern.as_ref())?;
         if options.backs_off {
-            self.require_all_suffixes("next --backoff")?;
+            self.require_all_suffixes("next `backoff`")?;
         }
         self.require_start_at_key(&pattern)?;
         let share = self.workspace().claim_most(Streams(0));

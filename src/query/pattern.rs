@@ -24,7 +24,7 @@ impl Index {
                 Some(form) => form.apply_up_to(pattern, limit),
                 None => Some(pattern.into()),
             };
-            let what = "the normal form of a pattern (its limit grows with --memory)";
+            let what = "the normal form of a pattern (its limit grows with `memory`)";
             let normal = normal.ok_or_else(|| Error::too_large(what, limit as u64))?;
             return Ok(self.folded(normal));
         };

@@ -228,7 +228,7 @@ impl<'i, F: FnMut(Score) -> Result<()>> Scorer<'i, F> {
         let longest = self.memory.context.max(ALWAYS_ALLOWED);
         if context > longest {
             return Err(Error::too_large(
-                "a context that occurs (its limit grows with --memory)",
+                "a context that occurs (its limit grows with `memory`)",
                 longest as u64,
             ));
         }

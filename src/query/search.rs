@@ -141,7 +141,7 @@ impl Index {
             self.refuse_rules_of_bytes(matching)?;
         }
         if !matching.is_exact(&pattern) {
-            self.require_all_suffixes("a search with --mismatches, --wildcard or --iupac")?;
+            self.require_all_suffixes("a search with `mismatches`, `wildcard` or `iupac`")?;
         }
         let strands = Strands::new(pattern, matching);
         match self.starts() {
@@ -152,11 +152,11 @@ impl Index {
 
     fn refuse_rules_of_bytes(&self, matching: Matching) -> Result<()> {
         let rules = [
-            (matching.whole_words, "--word"),
-            (matching.both_strands, "--both-strands"),
-            (matching.mismatches > 0, "--mismatches"),
-            (matching.wildcard.is_some(), "--wildcard"),
-            (matching.iupac, "--iupac"),
+            (matching.whole_words, "`word`"),
+            (matching.both_strands, "`both_strands`"),
+            (matching.mismatches > 0, "`mismatches`"),
+            (matching.wildcard.is_some(), "`wildcard`"),
+            (matching.iupac, "`iupac`"),
         ];
         rules
             .into_iter()
@@ -198,10 +198,10 @@ impl Index {
         };
         let message = match matching.iupac {
             true => {
-                "the index seems to hold proteins, and --iupac reads letters such as S and K as codes for bases"
+                "the index seems to hold proteins, and `iupac` reads letters such as S and K as codes for bases"
             }
             false => {
-                "a pattern has IUPAC codes, which match only themselves: --iupac makes them match their bases"
+                "a pattern has IUPAC codes, which match only themselves: `iupac` makes them match their bases"
             }
         };
         if self.has_sequences

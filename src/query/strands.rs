@@ -44,7 +44,7 @@ impl<'p> Strands<'p> {
         for strand in [Strand::Forward, Strand::Reverse] {
             self.first_keys[strand as usize] = first_word(self.bytes(strand)).ok_or_else(|| {
                 let shown = self.forward[..self.forward.len().min(40)].escape_ascii();
-                let built = "the index was built with --starts words";
+                let built = "the index was built with `starts` words";
                 Error::invalid(format!("the pattern '{shown}' has no word in it, and {built}"))
             })?;
         }

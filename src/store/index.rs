@@ -272,7 +272,7 @@ impl Index {
         match self.starts() {
             Starts::Bytes | Starts::Tokens => Ok(()),
             starts => Err(Error::invalid(format!(
-                "{what} needs every suffix, and {} was built with --starts {starts}",
+                "{what} needs every suffix, and {} was built with `starts` {starts}",
                 self.version.path.display()
             ))),
         }

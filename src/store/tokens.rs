@@ -110,7 +110,7 @@ impl Index {
         self.vocabulary()?;
         let lacks = || {
             Error::invalid(format!(
-                "{} was built without --tokenizer, so it knows only ids (--ids)",
+                "{} was built without `tokenizer`, so it knows only ids (--ids)",
                 self.path().display()
             ))
         };
@@ -120,7 +120,7 @@ impl Index {
 
 fn within_limit(ids: Vec<u32>, room: usize) -> Result<Vec<u32>> {
     if size_of_val(&ids[..]) > room {
-        let what = "a pattern, at four bytes a token (its limit grows with --memory),";
+        let what = "a pattern, at four bytes a token (its limit grows with `memory`),";
         return Err(Error::too_large(what, room as u64));
     }
     Ok(ids)

@@ -118,7 +118,7 @@ impl Plan {
                 Ok(Plan::with_disk(context, Method::Words(cover), len, 0.0, WORK_FOR_WORDS))
             }
             _ => Err(Error::invalid(format!(
-                "--algorithm {algorithm} sorts every suffix, so it cannot build with --starts words"
+                "`algorithm` {algorithm} sorts every suffix, so it cannot build with `starts` words"
             ))),
         }
     }
@@ -140,7 +140,7 @@ impl Plan {
                 })
             }
             _ => Err(Error::invalid(format!(
-                "--algorithm {algorithm} cannot sort ids of {} bits: dc3, dc7 and dc13 can",
+                "`algorithm` {algorithm} cannot sort ids of {} bits: dc3, dc7 and dc13 can",
                 8 * alphabet.width()
             ))),
         }

@@ -5,6 +5,7 @@ mod archives;
 mod common;
 mod crawls;
 mod flags;
+mod settings;
 mod tables;
 
 use common::Sandbox;

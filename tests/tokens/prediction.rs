@@ -96,7 +96,7 @@ fn next_adds_up_more_continuations_than_memory_holds() {
             // The lists, and one round of a sort with 12 bytes or less for each entry.
             let moved = index.stats().transfers;
             assert!(moved.reads + moved.writes < u64::from(IDS) * (2 + 2 * 12) / 512, "{moved:?}");
-            assert!(index.next(&one).unwrap_err().to_string().contains("--memory"));
+            assert!(index.next(&one).unwrap_err().to_string().contains("`memory`"));
         }
         let all = index.stream_next(&one, NextOptions::new()).unwrap();
         assert!(Vec::from_iter(all.map(Result::unwrap).map(pair)) == expected);

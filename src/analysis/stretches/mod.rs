@@ -68,7 +68,7 @@ impl Index {
         check_min_len(options.min_len)?;
         if options.both_strands && self.starts() != Starts::Bytes {
             return Err(Error::invalid(format!(
-                "--both-strands needs an index of all bytes, and {} is one of {}",
+                "`both_strands` needs an index of all bytes, and {} is one of {}",
                 self.path().display(),
                 self.starts()
             )));

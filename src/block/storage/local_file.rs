@@ -137,7 +137,7 @@ fn read_fully(file: &File, offset: u64, buffer: &mut [u8], aligned: bool) -> io:
 fn explain_direct(error: io::Error) -> io::Error {
     match error.kind() {
         io::ErrorKind::InvalidInput => io::Error::other(
-            "the file system has no direct I/O, or none in blocks this small (use --io buffered)",
+            "the file system has no direct I/O, or none in blocks this small (use `io` buffered)",
         ),
         _ => error,
     }

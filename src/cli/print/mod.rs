@@ -4,6 +4,7 @@ pub mod cleaned;
 pub mod excerpt;
 pub mod report;
 pub mod rows;
+mod spelling;
 pub mod stats;
 pub mod symbols;
 pub mod trace;

@@ -1,6 +1,7 @@
 //! Rows on standard output, tab-separated or as JSON Lines, and messages on standard error.
 
 use super::escape;
+use super::spelling::with_flags;
 use sbtree::{Document, Error, ErrorKind, Result, Strand};
 use std::io::{self, Write};
 
@@ -10,7 +11,8 @@ const STANDARD_OUTPUT: &str = "standard output";
 
 /// Prints a line on standard error. Messages quote file and document names, so it is escaped.
 pub fn say(message: &str) {
-    let line = format!("sbtree: {}\n", escape::message(message));
+    let arguments = Vec::from_iter(std::env::args_os().filter_map(|word| word.into_string().ok()));
+    let line = format!("sbtree: {}\n", escape::message(&with_flags(message, &arguments)));
     let _ = io::stderr().write_all(line.as_bytes());
 }
 

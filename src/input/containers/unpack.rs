@@ -135,7 +135,7 @@ impl<R: Read> Unpacked<R> {
         if std::mem::take(&mut self.is_bgzip) && self.has_text {
             let missing = "lacks bgzip's end marker, so it may be cut short";
             if !self.how.is_lenient {
-                return Err(bad_data(format!("it {missing} (--on-error skip reads it)")));
+                return Err(bad_data(format!("it {missing} (`on_error` skip reads it)")));
             }
             self.how.remark.get_or_init(|| missing.to_owned());
         }

@@ -261,7 +261,7 @@ impl<'p, 'a> Parser<'p, 'a> {
                 listed(record.strings.split(|&byte| byte == b'\n').filter(|path| !path.is_empty()));
             return Err(flaw(format!(
                 "{fault}; its string fields are: {strings} ({} names one, and the format 'text' or 'lines' takes JSON as it is)",
-                options.role.flag("field")
+                options.role.setting("field")
             )));
         }
         if options.id_field.is_some() && record.id.is_empty() {

@@ -229,7 +229,7 @@ impl<'a> Scanner<'a> {
         let ErrorKind::BadInput { line: None, detail, .. } = error.kind() else { return error };
         // The second byte of a legacy character may be a backslash or a quote.
         let hint = if self.invalid_line == Some(line) {
-            format!("; the line is not UTF-8 either (see {})", self.role.flag("encoding"))
+            format!("; the line is not UTF-8 either (see {})", self.role.setting("encoding"))
         } else {
             String::new()
         };

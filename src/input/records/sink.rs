@@ -113,6 +113,8 @@ pub fn listed(names: impl IntoIterator<Item = impl AsRef<[u8]>>) -> String {
     let mut shown = Vec::new();
     for name in names {
         let name: String = String::from_utf8_lossy(name.as_ref()).chars().take(80).collect();
+        // Between backticks alone, it would look like the name of a setting.
+        let name = if name.contains('`') { format!("'{name}'") } else { name };
         if !shown.contains(&name) && shown.len() <= MOST {
             shown.push(if shown.len() == MOST { "...".to_owned() } else { name });
         }

@@ -138,7 +138,7 @@ impl<'a> Rewriter<'a> {
         let path = file.path.display();
         if let Some(Caveat::Table | Caveat::Json) = kind.caveat {
             return Err(Error::invalid(format!(
-                "{path} is a table or JSON: --against-field names its text (--against-format text takes it as it is)"
+                "{path} is a table or JSON: `against_field` names its text (`against_format` text takes it as it is)"
             )));
         }
         if let Some(encoding) = kind.encoding.filter(|_| !has_mark)
@@ -146,7 +146,7 @@ impl<'a> Rewriter<'a> {
             && seems_utf8(undecoded.look_at(HEAD_BYTES), code_page(kind).is_some())
         {
             self.context.options().alarm(&format!(
-                "{path} seems to be UTF-8, but is read as {encoding}, so its items may not be found: --against-encoding names the test set's own"
+                "{path} seems to be UTF-8, but is read as {encoding}, so its items may not be found: `against_encoding` names the test set's own"
             ));
         }
         Ok(())
@@ -165,7 +165,7 @@ impl<'a> Rewriter<'a> {
     }
 
     fn refusal(&self, file: &Listed, obstacle: &str) -> Error {
-        let advice = if file.origin().is_found() { "; --exclude leaves it out" } else { "" };
+        let advice = if file.origin().is_found() { "; `exclude` leaves it out" } else { "" };
         Error::invalid(format!("{} {obstacle}{advice}", file.path.display()))
     }
 
@@ -178,20 +178,20 @@ impl<'a> Rewriter<'a> {
             (Some(archive), ..) => format!("is a {archive} archive: unpack it first"),
             (_, Some(Caveat::Opaque(name)), _) => format!("is not text ({name}), and {WRITTEN}"),
             (_, Some(Caveat::Json), _) => {
-                format!("is JSON without records, and {WRITTEN} (--format text cuts it as text)")
+                format!("is JSON without records, and {WRITTEN} (`format` text cuts it as text)")
             }
             (_, Some(Caveat::Table), _) => {
-                "is a table: --field names the column to clean (--format text cuts it as text)"
+                "is a table: `field` names the column to clean (`format` text cuts it as text)"
                     .to_owned()
             }
             (.., Fasta | Fastq | Json | Warc | U16 | U32 | Megatron | Ids) => {
                 format!("is {name}, and {WRITTEN}")
             }
             (.., Raw | Text | Lines) if self.marks => {
-                format!("is read as {name}, with no field for --mode mark to add to")
+                format!("is read as {name}, with no field for `mode` mark to add to")
             }
             (.., Jsonl) if self.marks && self.options.text_field().starts_with("[]") => {
-                "has lists for records, with no field for --mode mark to add to".to_owned()
+                "has lists for records, with no field for `mode` mark to add to".to_owned()
             }
             _ => return None,
         })

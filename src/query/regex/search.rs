@@ -48,7 +48,7 @@ impl Index {
     /// The same, but no query in the statistics: for an expression that has been one already.
     pub(crate) fn plan_regex(&self, expression: &[u8]) -> Result<RegexSearch<'_>> {
         if self.tokens().is_some() {
-            return Err(self.not_for_tokens("--regex"));
+            return Err(self.not_for_tokens("`regex`"));
         }
         let expression = std::str::from_utf8(expression).map_err(|_| {
             Error::invalid("an expression must be UTF-8: (?-u:\\xff) stands for another byte")

@@ -174,7 +174,7 @@ impl Selector<'_> {
         }
         if self.wanted == 1 && self.rounds.distance.take().is_some() {
             self.rounds.index.context.notice(
-                "--within has no effect: it is the distance between patterns, and there is only one (--not applies to the whole document)",
+                "`within` has no effect: it is the distance between patterns, and there is only one (`not_` applies to the whole document)",
             );
         }
         if self.fewest_candidates == 0 {

@@ -111,7 +111,7 @@ impl<'t> Stitcher<'t> {
         let text = [&open.text[start..], &next.text[next.overlap..]].concat();
         if text.len() > self.longest {
             let advice = if self.longest < LONGEST_EXCERPT {
-                " (that limit grows with --memory)"
+                " (that limit grows with `memory`)"
             } else {
                 ""
             };

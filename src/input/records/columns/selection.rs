@@ -60,7 +60,7 @@ impl<'s> Selection<'s> {
         let (is_text, is_read) = (|sort| sort == Sort::Text, |sort| sort != Sort::Other);
         let field = options.text_field();
         let text = find(field, is_text).ok_or_else(|| {
-            let (strings, setting) = (paths(is_text), options.role.flag("field"));
+            let (strings, setting) = (paths(is_text), options.role.setting("field"));
             flaw(format!("it has no string column '{field}'; its string columns are: {strings} ({setting} names one)"))
         })?;
         let mut selection = Selection {

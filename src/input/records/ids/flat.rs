@@ -17,7 +17,7 @@ pub fn read_flat(
     sink: &mut dyn RecordSink,
 ) -> Result<Option<String>> {
     let header = header::take(&mut stream)?;
-    let (eos, format) = (options.eos, options.role.flag("format"));
+    let (eos, format) = (options.eos, options.role.setting("format"));
     let doubt =
         header.is_none().then(|| doubt(stream.look_at(SAMPLE_BYTES), width, &format)).flatten();
     let integer = header.as_ref().map_or(Integer::unsigned(width), |header| header.integer);
