@@ -50,6 +50,6 @@ pub use temporary::queue::SpillQueue;
 pub use temporary::record_file::{RecordFile, RecordFileSize, RecordFileWriter};
 pub use temporary::scratch::Scratch;
 pub use temporary::sealed::Sealed;
-pub use temporary::section_file::{Bundle, BundleWriter};
+pub use temporary::section_file::{SectionFile, SectionFileWriter};
 pub use temporary::split_file::SplitFile;
 pub use temporary::stack::SpillStack;

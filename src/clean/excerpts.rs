@@ -6,7 +6,7 @@
 use super::division::Division;
 use super::ledger::{self, Seen};
 use super::settings::Settings;
-use crate::block::{Bundle, BundleWriter, Context, Meter, Sealed, Spool, Writer};
+use crate::block::{Context, Meter, Sealed, SectionFile, SectionFileWriter, Spool, Writer};
 use crate::error::{Error, Result};
 use crate::input::{
     Corpus, Coverage, Description, Digest, DocumentSink, FileSet, Losses, Shard, Source,
@@ -38,12 +38,12 @@ pub struct Account {
 impl Excerpts {
     pub const SECTIONS: usize = 3 + Account::SECTIONS;
 
-    pub fn of(bundle: &Bundle) -> Result<Excerpts> {
+    pub fn of(file: &SectionFile) -> Result<Excerpts> {
         Ok(Excerpts {
-            text: RawText::of(bundle.section(0)?),
-            places: Spans { spool: bundle.section(1)?, has_sources: true },
-            windows: Spans::plain(bundle.section(2)?),
-            account: Account::of(bundle, 3)?,
+            text: RawText::of(file.section(0)?),
+            places: Spans { spool: file.section(1)?, has_sources: true },
+            windows: Spans::plain(file.section(2)?),
+            account: Account::of(file, 3)?,
         })
     }
 }
@@ -51,14 +51,11 @@ impl Excerpts {
 impl Account {
     pub const SECTIONS: usize = 2;
 
-    pub fn of(bundle: &Bundle, first_section: usize) -> Result<Account> {
-        Ok(Account {
-            ledger: bundle.section(first_section)?,
-            sums: bundle.section(first_section + 1)?,
-        })
+    pub fn of(file: &SectionFile, first_section: usize) -> Result<Account> {
+        Ok(Account { ledger: file.section(first_section)?, sums: file.section(first_section + 1)? })
     }
 
-    pub fn add_to(&self, out: &mut BundleWriter) -> Result<()> {
+    pub fn add_to(&self, out: &mut SectionFileWriter) -> Result<()> {
         out.add_section(&self.ledger).and_then(|()| out.add_section(&self.sums))
     }
 
@@ -91,7 +88,7 @@ pub fn read(
     search: &Search,
     settings: &Settings,
     shard: Shard,
-    mut out: BundleWriter,
+    mut out: SectionFileWriter,
     meter: Meter,
 ) -> Result<(Excerpts, Option<Sieve>)> {
     let context = search.context;

@@ -3,7 +3,7 @@
 use super::excerpts::{self, Account, Excerpts};
 use super::folder::{Folder, Stage};
 use super::settings::Settings;
-use crate::block::{BundleWriter, Meter};
+use crate::block::{Meter, SectionFileWriter};
 use crate::error::Result;
 use crate::windows::{
     self, Covered, Hashes, Outcome, Search, Sieve, Span, SpanWriter, Spans, WindowRound,
@@ -75,7 +75,7 @@ impl<'a> Finder<'a> {
         Search { shard: self.shard, shards: self.folder.shards(), ..self.search(text_bytes) }
     }
 
-    fn read_into(&self, out: BundleWriter) -> Result<(Excerpts, Option<Sieve>)> {
+    fn read_into(&self, out: SectionFileWriter) -> Result<(Excerpts, Option<Sieve>)> {
         let files = self.settings.files(&self.folder.context);
         let shard = files.shard(self.shard as u64, self.folder.identity.shards)?;
         excerpts::read(&self.search(0), self.settings, shard, out, Meter::WHOLE.part(READING_SHARE))
@@ -88,7 +88,7 @@ impl<'a> Finder<'a> {
             context.skip(Meter::WHOLE.part(1.0 - WRITING_SHARE));
             return Ok(());
         }
-        let (excerpts, sieve) = self.read_into(BundleWriter::temporary(context)?)?;
+        let (excerpts, sieve) = self.read_into(SectionFileWriter::temporary(context)?)?;
         let search = Search {
             memory: context.memory() - sieve.as_ref().map_or(0, Sieve::bytes),
             tests: sieve.as_ref().map(Sieve::tests),

@@ -12,7 +12,7 @@
 
 use super::report::Tally;
 use crate::bits::load_uint;
-use crate::block::{Bundle, BundleWriter, Context, Journal, Lock, names, small};
+use crate::block::{Context, Journal, Lock, SectionFile, SectionFileWriter, names, small};
 use crate::error::{Error, ErrorKind, Result};
 use std::fmt;
 use std::path::{Path, PathBuf};
@@ -182,14 +182,14 @@ impl Folder {
         self.place(shard, stage).0.exists()
     }
 
-    pub fn create(&self, shard: usize, stage: Stage) -> Result<BundleWriter> {
+    pub fn create(&self, shard: usize, stage: Stage) -> Result<SectionFileWriter> {
         let (path, salt) = self.place(shard, stage);
-        BundleWriter::create(&self.context, &path, salt as u32)
+        SectionFileWriter::create(&self.context, &path, salt as u32)
     }
 
-    pub fn read(&self, shard: usize, stage: Stage, sections: usize) -> Result<Bundle> {
+    pub fn read(&self, shard: usize, stage: Stage, sections: usize) -> Result<SectionFile> {
         let (path, salt) = self.place(shard, stage);
-        Bundle::open(&self.context, &path, salt as u32, sections)
+        SectionFile::open(&self.context, &path, salt as u32, sections)
     }
 
     /// Removes stages that a later one has made needless, once the name of that is durable.

@@ -11,12 +11,12 @@ use super::record::{self, Layout, RECORD_ROOM};
 use super::search::{Search, WindowRound};
 use super::sift::Sifted;
 use super::verdicts::{Outcome, VERDICT_ROOM, Verdict, VerdictLayout, Verdicts};
-use crate::block::{BundleWriter, Scratch, Spool};
+use crate::block::{Scratch, SectionFileWriter, Spool};
 use crate::error::Result;
 use crate::sort::Sorter;
 
 /// Ends sections until that of `shard` is the open one.
-fn turn_to(out: &mut BundleWriter, shard: usize) {
+fn turn_to(out: &mut SectionFileWriter, shard: usize) {
     while out.sections() < shard {
         out.end_section();
     }
@@ -36,7 +36,11 @@ fn for_each_record(
     Ok(())
 }
 
-fn write_verdict(layout: VerdictLayout, verdict: Verdict, out: &mut BundleWriter) -> Result<()> {
+fn write_verdict(
+    layout: VerdictLayout,
+    verdict: Verdict,
+    out: &mut SectionFileWriter,
+) -> Result<()> {
     out.out.record(|room: &mut [u8; VERDICT_ROOM]| {
         layout.write(verdict, room);
         layout.bytes()
@@ -48,7 +52,7 @@ pub fn post(
     search: &Search,
     round: WindowRound,
     sifted: Sifted,
-    out: &mut BundleWriter,
+    out: &mut SectionFileWriter,
 ) -> Result<()> {
     let layout = Layout::new(search, round);
     for summaries in sifted.summaries {
@@ -70,7 +74,7 @@ pub fn settle(
     search: &Search,
     round: WindowRound,
     posted: impl Fn(usize) -> Result<Spool>,
-    out: &mut BundleWriter,
+    out: &mut SectionFileWriter,
 ) -> Result<()> {
     let layout = Layout::new(search, round);
     let bytes: u64 = (0..search.shards).map(|shard| Ok(posted(shard)?.len())).sum::<Result<_>>()?;

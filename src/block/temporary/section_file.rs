@@ -17,7 +17,7 @@ use std::sync::Arc;
 
 const TRAILER_BYTES: u64 = 16;
 
-pub struct BundleWriter {
+pub struct SectionFileWriter {
     pub out: Writer,
     file: Arc<Sealed<CountedFile>>,
     /// The name that it is to get.
@@ -25,21 +25,21 @@ pub struct BundleWriter {
     ends: Vec<u64>,
 }
 
-impl BundleWriter {
-    pub fn create(context: &Context, path: &Path, salt: u32) -> Result<BundleWriter> {
+impl SectionFileWriter {
+    pub fn create(context: &Context, path: &Path, salt: u32) -> Result<SectionFileWriter> {
         // A worker that was taken for dead may still be writing its own.
         let partial = path.with_extension(format!("{:016x}", crate::bits::random()));
-        BundleWriter::new(Sealed::kept(context, &partial, salt)?, Some(path.to_owned()))
+        SectionFileWriter::new(Sealed::kept(context, &partial, salt)?, Some(path.to_owned()))
     }
 
     /// One that never gets a name.
-    pub fn temporary(context: &Context) -> Result<BundleWriter> {
-        BundleWriter::new(Sealed::temporary(context)?, None)
+    pub fn temporary(context: &Context) -> Result<SectionFileWriter> {
+        SectionFileWriter::new(Sealed::temporary(context)?, None)
     }
 
-    fn new(file: Arc<Sealed<CountedFile>>, path: Option<PathBuf>) -> Result<BundleWriter> {
+    fn new(file: Arc<Sealed<CountedFile>>, path: Option<PathBuf>) -> Result<SectionFileWriter> {
         let out = Writer::new(file.clone(), file.context().stream_buffer()?);
-        Ok(BundleWriter { out, file, path, ends: Vec::new() })
+        Ok(SectionFileWriter { out, file, path, ends: Vec::new() })
     }
 
     pub fn sections(&self) -> usize {
@@ -55,7 +55,7 @@ impl BundleWriter {
     }
 
     /// Makes the file durable, and gives it its name.
-    pub fn finish(mut self) -> Result<Bundle> {
+    pub fn finish(mut self) -> Result<SectionFile> {
         let ends_start = self.out.len();
         self.ends.iter().try_for_each(|&end| self.out.uint(end, 8))?;
         let unpadded = self.out.len() + TRAILER_BYTES;
@@ -73,18 +73,18 @@ impl BundleWriter {
                 false => names::rename(context, partial, path)?,
             }
         }
-        Ok(Bundle { all, ends_start })
+        Ok(SectionFile { all, ends_start })
     }
 }
 
-pub struct Bundle {
+pub struct SectionFile {
     all: Spool,
     ends_start: u64,
 }
 
-impl Bundle {
+impl SectionFile {
     /// Opens one that must have so many `sections`.
-    pub fn open(context: &Context, path: &Path, salt: u32, sections: usize) -> Result<Bundle> {
+    pub fn open(context: &Context, path: &Path, salt: u32, sections: usize) -> Result<SectionFile> {
         let file = Sealed::reopen(context, path, salt)?;
         let len = file.file().len() / context.block_size() as u64 * file.payload_bytes() as u64;
         let cut_short = || Error::damaged(path, "it is cut short");
@@ -92,7 +92,7 @@ impl Bundle {
         let all = Spool::new(file, len);
         let Range { start: ends_start, end: count } = read_pair(&all, trailer_start)?;
         match count == sections as u64 && ends_start.saturating_add(8 * count) <= trailer_start {
-            true => Ok(Bundle { all, ends_start }),
+            true => Ok(SectionFile { all, ends_start }),
             false => Err(cut_short()),
         }
     }
