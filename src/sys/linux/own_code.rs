@@ -2,6 +2,7 @@
 //!
 //! A command runs little of the program, but on a fault Linux maps all that it has cached nearby, up to 2 MiB.
 //! It stops at the end of a mapping, so the program is cut into many small ones.
+//! Under Python, the program is the extension module.
 
 use std::ffi::{c_int, c_void};
 
@@ -26,6 +27,15 @@ unsafe extern "C" fn cut_program(
     unsafe {
         let program = &*program;
         let headers = std::slice::from_raw_parts(program.dlpi_phdr, program.dlpi_phnum.into());
+        let here = map_sparingly as fn() as usize;
+        let holds_this_code = headers.iter().any(|header| {
+            let first = (program.dlpi_addr + header.p_vaddr) as usize;
+            header.p_type == libc::PT_LOAD
+                && (first..first + header.p_memsz as usize).contains(&here)
+        });
+        if !holds_this_code {
+            return 0;
+        }
         let piece = LEAST_PIECE.max(libc::sysconf(libc::_SC_PAGESIZE) as usize);
         for header in headers {
             if header.p_type != libc::PT_LOAD || header.p_flags & libc::PF_W != 0 {
@@ -41,6 +51,6 @@ unsafe extern "C" fn cut_program(
             libc::madvise(start as _, end.saturating_sub(start), libc::MADV_DONTNEED);
         }
     }
-    // The program comes first, and its libraries are left alone.
+    // Other libraries are left alone.
     1
 }
