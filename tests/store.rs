@@ -4,6 +4,7 @@ mod common;
 
 use common::*;
 use sbtree::{Dictionary, DictionaryBuilder, Index, IndexBuilder, Matching, Strategy};
+use std::process::Stdio;
 
 type Model = Vec<(String, Vec<u8>)>;
 
@@ -269,4 +270,25 @@ fn no_change_deletes_a_folder_that_only_looks_like_a_segment() {
         assert_eq!(sandbox.ok("count index/segment-7 hello"), "1\thello\n");
         sandbox.ok("verify index");
     }
+}
+
+#[test]
+fn what_a_killed_writer_made_goes_and_a_lookalike_stays() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a", "hello");
+    sandbox.ok("build a -o index");
+    sandbox.write("index/segment-2/text", "mine");
+    // It makes its segment's folder, and then waits for its input.
+    let mut writer = sandbox.command("add index -").stdin(Stdio::piped()).spawn().unwrap();
+    while !sandbox.path("index/segment-3").exists() {
+        assert!(writer.try_wait().unwrap().is_none());
+        std::thread::yield_now();
+    }
+    writer.kill().and_then(|()| writer.wait()).unwrap();
+    sandbox.write("index/segment-4/tree", "mine too");
+
+    sandbox.ok("discard index");
+    assert!(!sandbox.path("index/segment-3").exists());
+    assert_eq!(sandbox.read("index/segment-2/text"), b"mine");
+    assert_eq!(sandbox.read("index/segment-4/tree"), b"mine too");
 }

@@ -5,13 +5,12 @@
 //! `leftovers` knows to be the store's own is ever deleted.
 
 use super::layout::{CHECKPOINT_NAME, LOCK_NAME, MANIFEST_NAME, STAGES_PREFIX, segment_folder};
-use super::leftovers::{self, live_segments, own_segments, segments_on_disk};
+use super::leftovers::{self, OwnSegments, live_segments, segments_on_disk};
 use super::manifest::{self, Manifest};
 use crate::block::{Context, Lock, names};
 use crate::error::{ErrorKind, IoContext, Result};
 use crate::options::Options;
 use crate::suffix::Attempt;
-use std::collections::HashSet;
 use std::ffi::OsStr;
 use std::fs;
 use std::os::unix::ffi::OsStrExt;
@@ -77,8 +76,8 @@ pub struct WritableFolder {
     found: Option<Manifest>,
     /// The id of the last segment that was made, by this writer or an earlier one.
     last_id: u64,
-    /// The segments that this writer may replace and delete, and those of them that no commit has synced.
-    own: HashSet<u64>,
+    own: OwnSegments,
+    /// The segments that have been made, and that no commit has synced.
     unsynced: Vec<u64>,
     /// Whether the folder goes when nothing is left in it.
     is_ours: bool,
@@ -100,12 +99,15 @@ impl WritableFolder {
             Some(found) => found.last_id,
             None => live_segments(path).into_iter().max().unwrap_or(0),
         };
+        let mut own = OwnSegments::find(path, &lock, was_left)?;
+        // A full disk must not keep a writer from making room. The list is needed only for a new segment.
+        let _ = own.write_list(context, &lock);
         let folder = WritableFolder {
             context: context.clone(),
             path: path.to_owned(),
             found,
             last_id,
-            own: own_segments(path, was_left),
+            own,
             unsynced: Vec::new(),
             is_ours,
             is_marked: false,
@@ -157,7 +159,7 @@ impl WritableFolder {
     }
 
     fn has_stages(&self) -> bool {
-        leftovers::has_stages(&self.path, self.own.iter().copied())
+        leftovers::has_stages(&self.path, self.own.iter())
     }
 
     /// A writer that stopped may have replaced the manifest without making that durable. Nothing of
@@ -192,8 +194,8 @@ impl WritableFolder {
 
     /// An empty folder for the next segment, and its id. An unfinished build's gives way.
     pub fn fresh_segment(&mut self) -> Result<(u64, PathBuf)> {
-        let segment = self.claim_segment();
         self.confirm()?;
+        let segment = self.claim_segment()?;
         if segment.join(CHECKPOINT_NAME).exists() {
             self.notice_dropped_stages();
         }
@@ -228,7 +230,7 @@ impl WritableFolder {
             self.lock.set_note(context, elsewhere.as_os_str().as_bytes())?;
         }
         self.mark()?;
-        let folders = [self.claim_segment(), self.stages()?];
+        let folders = [self.claim_segment()?, self.stages()?];
         for folder in &folders {
             names::create_folder(context, folder)?;
             names::sync_folder(context, names::parent(folder))?;
@@ -257,17 +259,19 @@ impl WritableFolder {
     fn next_id(&self) -> u64 {
         let is_taken = |id| fs::symlink_metadata(segment_folder(&self.path, id)).is_ok();
         let mut id = self.last_id + 1;
-        while !self.own.contains(&id) && is_taken(id) {
+        while !self.own.contains(id) && is_taken(id) {
             id += 1;
         }
         id
     }
 
     /// The folder of the next segment, which is about to be made.
-    fn claim_segment(&mut self) -> PathBuf {
+    fn claim_segment(&mut self) -> Result<PathBuf> {
         let id = self.next_id();
         self.own.insert(id);
-        segment_folder(&self.path, id)
+        self.own.write_list(&self.context, &self.lock)?;
+        self.lock.sync(&self.context)?;
+        Ok(segment_folder(&self.path, id))
     }
 
     /// The id of the next segment, which is now made.
@@ -304,7 +308,7 @@ impl WritableFolder {
         self.remove_stages()?;
         let live = live_segments(&self.path);
         let mut has_litter = false;
-        for id in segments_on_disk(&self.path).filter(|id| self.own.contains(id)) {
+        for id in segments_on_disk(&self.path).filter(|&id| self.own.contains(id)) {
             let segment = segment_folder(&self.path, id);
             if live.contains(&id) {
                 names::remove_file(context, &segment.join(CHECKPOINT_NAME))?;

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 pub const MANIFEST_NAME: &str = "manifest";
 /// Exists from a build's start to its end, and so also marks a folder as an unfinished build's.
-/// It holds the path of the stages' folder, if that is elsewhere.
+/// It holds the path of the stages' folder, if that is elsewhere, and the ids of the writer's segments.
 pub const LOCK_NAME: &str = "sbtree.lock";
 pub const STAGES_PREFIX: &str = "sbtree-stages";
 pub const SEGMENT_PREFIX: &str = "segment-";

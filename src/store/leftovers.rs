@@ -1,15 +1,15 @@
 //! Which folders `segment-N` in a store are the store's own, and deleting those.
 //!
 //! A name proves nothing, since a user can make such a folder too. It is the store's if the manifest
-//! names it, or if a writer made it. A writer that was killed left no list, but it left its lock
-//! file, and then a folder counts as its own if a segment's file is in it. Even of an own folder, only
-//! a segment's files are deleted.
+//! names it, or if a writer has listed it in the lock file, which a killed writer leaves behind. The
+//! writers of format versions 1 and 2 kept no list: after one of those, a folder counts as the store's if
+//! a segment's file is in it. Even of an own folder, only a segment's files are deleted.
 
 use super::layout::{
     CHECKPOINT_NAME, MANIFEST_NAME, SEGMENT_FILES, SEGMENT_PREFIX, segment_folder,
 };
 use super::manifest::Manifest;
-use crate::block::{Context, names};
+use crate::block::{Context, Lock, names};
 use crate::error::Result;
 use std::collections::HashSet;
 use std::fs;
@@ -33,14 +33,52 @@ pub fn live_segments(store: &Path) -> HashSet<u64> {
     }
 }
 
-/// The segments that are the store's when a writer has just taken the lock.
-pub fn own_segments(store: &Path, was_lock_left: bool) -> HashSet<u64> {
-    let live = live_segments(store);
-    let newest = live.iter().copied().max().unwrap_or(0);
-    // NFS keeps a deleted file under another name while a reader has it open, and so its folder.
-    let is_emptied = |id| id < newest && is_empty_folder(&segment_folder(store, id));
-    let is_left = |&id: &u64| is_emptied(id) || was_lock_left && may_be_a_segment(store, id);
-    segments_on_disk(store).filter(is_left).chain(live).collect()
+/// No segment has this id. It is in every list, which tells an empty one from none.
+const LIST_MARK: u64 = 0;
+
+/// The segments that a writer may replace and delete.
+pub struct OwnSegments {
+    ids: HashSet<u64>,
+    /// The entries of the lock file's list, and the ids that are still to go there.
+    listed: usize,
+    unlisted: Vec<u64>,
+}
+
+impl OwnSegments {
+    /// For a writer that has just taken `lock`.
+    pub fn find(store: &Path, lock: &Lock, was_lock_left: bool) -> Result<OwnSegments> {
+        let list = lock.list()?;
+        let mut own =
+            OwnSegments { listed: list.len(), ids: HashSet::from_iter(list), unlisted: Vec::new() };
+        let live = live_segments(store);
+        let newest = live.iter().copied().max().unwrap_or(0);
+        let must_guess = was_lock_left && own.listed == 0;
+        // NFS keeps a deleted file under another name while a reader has it open, and so its folder.
+        let is_emptied = |id| id < newest && is_empty_folder(&segment_folder(store, id));
+        let is_left = |&id: &u64| is_emptied(id) || must_guess && may_be_a_segment(store, id);
+        let found = segments_on_disk(store).filter(is_left).chain(live);
+        found.chain([LIST_MARK]).for_each(|id| own.insert(id));
+        Ok(own)
+    }
+
+    pub fn contains(&self, id: u64) -> bool {
+        id != LIST_MARK && self.ids.contains(&id)
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = u64> {
+        self.ids.iter().copied().filter(|&id| id != LIST_MARK)
+    }
+
+    pub fn insert(&mut self, id: u64) {
+        self.unlisted.extend(self.ids.insert(id).then_some(id));
+    }
+
+    /// Brings the lock file's list up to date.
+    pub fn write_list(&mut self, context: &Context, lock: &Lock) -> Result<()> {
+        lock.extend_list(context, self.listed, &self.unlisted)?;
+        self.listed += self.unlisted.drain(..).len();
+        Ok(())
+    }
 }
 
 fn is_folder(path: &Path) -> bool {

@@ -14,7 +14,7 @@ mod system;
 mod tests;
 
 pub use posix::{
-    LONGEST_PATH, Limit, allow_many_open_files, copy_from_mapping, free_space, has_ended,
+    Limit, allow_many_open_files, copy_from_mapping, free_space, has_ended,
     ignore_file_size_signal, means_no_locks, on_fork_in_child,
 };
 pub use system::{DIRECT_ALIGNMENT, QueuedRead, ReadQueue, System};

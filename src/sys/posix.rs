@@ -9,8 +9,6 @@ use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 
-pub const LONGEST_PATH: u64 = libc::PATH_MAX as u64;
-
 /// The result of a call that gives -1 when it fails.
 pub fn checked(result: c_int) -> io::Result<()> {
     if result == -1 { Err(io::Error::last_os_error()) } else { Ok(()) }

@@ -3,11 +3,16 @@
 use super::claim::Claim;
 use crate::block::machine::context::Context;
 use crate::error::{Error, ErrorKind, IoContext, Result};
-use crate::sys::{LONGEST_PATH, means_no_locks};
+use crate::sys::means_no_locks;
 use std::fs::{self, File, TryLockError};
 use std::os::unix::fs::{FileExt, MetadataExt};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
+
+/// The room for a note: the longest path of any system.
+const NOTE_BYTES: u64 = 4096;
+/// No more is read, so that a damaged file cannot exhaust memory.
+const LONGEST_LIST: u64 = 4 << 20;
 
 /// A locked file. All access to it goes through this descriptor, since on SMB a lock refuses any other.
 pub struct Lock {
@@ -66,19 +71,43 @@ impl Lock {
         }
     }
 
-    /// What the file holds, which is no longer than a path.
+    /// The path that a holder has left at the start of the file, if any.
     pub fn note(&self) -> Result<Vec<u8>> {
-        let len = self.file.metadata().or_cannot("read", &self.path)?.len();
-        let mut note = vec![0; len.min(LONGEST_PATH) as usize];
-        self.file.read_exact_at(&mut note, 0).or_cannot("read", &self.path)?;
+        let mut note = self.read(0, NOTE_BYTES)?;
+        note.truncate(note.iter().position(|&byte| byte == 0).unwrap_or(note.len()));
         Ok(note)
     }
 
-    /// Replaces what the file holds, durably.
+    /// Replaces that path, durably.
     pub fn set_note(&self, context: &Context, note: &[u8]) -> Result<()> {
-        context.attempt("write", &self.path, || self.file.set_len(0))?;
-        context.attempt("write", &self.path, || self.file.write_all_at(note, 0))?;
+        let mut padded = note.to_vec();
+        padded.resize(NOTE_BYTES as usize, 0);
+        context.attempt("write", &self.path, || self.file.write_all_at(&padded, 0))?;
+        self.sync(context)
+    }
+
+    /// The numbers that holders have listed after the note.
+    pub fn list(&self) -> Result<Vec<u64>> {
+        let bytes = self.read(NOTE_BYTES, LONGEST_LIST)?;
+        Ok(bytes.as_chunks().0.iter().copied().map(u64::from_le_bytes).collect())
+    }
+
+    /// Writes `numbers` into the list from its entry `first` on. They are not durable yet.
+    pub fn extend_list(&self, context: &Context, first: usize, numbers: &[u64]) -> Result<()> {
+        let bytes = Vec::from_iter(numbers.iter().flat_map(|number| number.to_le_bytes()));
+        let offset = NOTE_BYTES + (first * size_of::<u64>()) as u64;
+        context.attempt("write", &self.path, || self.file.write_all_at(&bytes, offset))
+    }
+
+    pub fn sync(&self, context: &Context) -> Result<()> {
         context.sync(&self.file, &self.path)
+    }
+
+    fn read(&self, offset: u64, most: u64) -> Result<Vec<u8>> {
+        let len = self.file.metadata().or_cannot("read", &self.path)?.len();
+        let mut bytes = vec![0; len.saturating_sub(offset).min(most) as usize];
+        self.file.read_exact_at(&mut bytes, offset).or_cannot("read", &self.path)?;
+        Ok(bytes)
     }
 }
 
