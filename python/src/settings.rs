@@ -76,8 +76,8 @@ impl Settings {
             }
             Some(value)
         });
-        let pairs = G::SETTINGS.iter().filter_map(|own| Some([own.name, own.excludes?]));
-        match { pairs }.find(|pair| pair.iter().all(|name| turned_on.contains(name))) {
+        let mut pairs = G::SETTINGS.iter().filter_map(|own| Some([own.name, own.excludes?]));
+        match pairs.find(|pair| pair.iter().all(|name| turned_on.contains(name))) {
             Some([one, other]) => {
                 Err(PyValueError::new_err(format!("`{one}` and `{other}` exclude each other")))
             }
