@@ -42,7 +42,6 @@ pub use machine::workspace::{Share, Streams, Workspace};
 pub use reading::cache::{Block, Cache, Role};
 pub use reading::round::Round;
 pub use reading::session::{HeldBlock, Session};
-pub use storage::local_file::free_space;
 pub use streams::bit_fields::{BitsReader, BitsWriter};
 pub use streams::region::Regions;
 pub use streams::stream::{Reader, Spool, WIDE, Writer};

@@ -2,10 +2,11 @@
 
 use super::survey::Survey;
 use crate::bits::{bits_for, bytes_for};
-use crate::block::{Context, free_space};
+use crate::block::Context;
 use crate::error::{Error, Result};
 use crate::store::Room;
 use crate::suffix::{Algorithm, Plan};
+use crate::sys::free_space;
 use crate::text::{Contents, MAX_TEXT, Starts};
 use std::path::Path;
 

@@ -83,11 +83,6 @@ pub fn even_parts(range: Range<u64>, count: usize) -> impl Iterator<Item = Range
     (0..count).map(move |part| border(part)..border(part + 1)).filter(|part| !part.is_empty())
 }
 
-/// How often this thread has had to wait, as for a disk.
-pub fn waits_so_far() -> u64 {
-    crate::sys::host().waits_so_far()
-}
-
 /// Shares `tasks` among `first` threads. Once a task calls its second argument, there are `most`.
 pub fn share_growing<I>(
     first: usize,

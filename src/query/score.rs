@@ -14,6 +14,7 @@ use crate::block::{Share, Streams, divide};
 use crate::error::{Error, Result};
 use crate::parallel;
 use crate::store::Index;
+use crate::sys;
 use crate::text::Normalizer;
 use std::ops::Range;
 
@@ -272,7 +273,7 @@ impl Runner<'_> {
             most,
             self.with_scores(laps, scores),
             |(lap, scores), grow| {
-                let waits = parallel::waits_so_far();
+                let waits = sys::host().waits_so_far();
                 let mut finder = ContextFinder::new(self.index, self.memory / most);
                 let start = lap.bytes.start.saturating_sub(look_back).max(lap.earliest);
                 let first = finder.longest_end(&self.text[start..lap.bytes.start])?;
@@ -280,7 +281,8 @@ impl Runner<'_> {
                     let mut fallbacks = Memo::new(READER_OVERHEAD / 4);
                     self.run(&mut finder, &mut fallbacks, first, lap, scores)?;
                 }
-                if 4 * (parallel::waits_so_far() - waits) > finder.reads().max(LAP_SYMBOLS as u64) {
+                if 4 * (sys::host().waits_so_far() - waits) > finder.reads().max(LAP_SYMBOLS as u64)
+                {
                     grow();
                 }
                 Ok(())

@@ -10,6 +10,7 @@ use crate::error::Result;
 use crate::parallel::{self, lock};
 use crate::sort::{Item, Strings, sort_strings};
 use crate::store::Index;
+use crate::sys;
 use crate::text::{DECODER_BYTES, Position};
 use crate::tree::Search;
 use std::ops::Range;
@@ -244,7 +245,7 @@ impl DiskWatch {
     fn start(is_wanted: bool) -> DiskWatch {
         match is_wanted {
             true => DiskWatch {
-                waits_before: parallel::waits_so_far(),
+                waits_before: sys::host().waits_so_far(),
                 rounds: 0,
                 next_look: Self::FIRST_LOOK,
             },
@@ -256,7 +257,7 @@ impl DiskWatch {
         self.rounds += further_rounds;
         if self.rounds >= self.next_look {
             self.next_look = 4 * self.rounds;
-            if 2 * (parallel::waits_so_far() - self.waits_before) > self.rounds {
+            if 2 * (sys::host().waits_so_far() - self.waits_before) > self.rounds {
                 act();
             }
         }

@@ -1,7 +1,8 @@
 //! Whether a job fits the disks.
 
-use crate::block::{Context, free_space};
+use crate::block::Context;
 use crate::error::{ErrorKind, Result};
+use crate::sys::free_space;
 use std::path::{Path, PathBuf};
 
 /// The room that a job had when it started, against which a growing text is checked.

@@ -59,7 +59,7 @@ fn a_page_that_is_gone_is_an_error_and_no_signal() {
 }
 
 #[test]
-fn a_writer_sees_a_pin_until_it_is_given_up() {
+fn a_writer_sees_the_pins_of_others_and_keeps_its_own() {
     for &system in SYSTEMS {
         let file = tempfile::NamedTempFile::new().unwrap();
         let pinned_from = |version| {

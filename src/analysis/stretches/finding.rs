@@ -13,6 +13,7 @@ use crate::parallel::{self, lock};
 use crate::query::{READERS_PER_CORE, Strand};
 use crate::sort::{Shape, Sorted, Sorter};
 use crate::store::{Index, SegmentReader};
+use crate::sys;
 use crate::text::{DECODER_BYTES, Starts, Text};
 use std::ops::Range;
 use std::sync::Mutex;
@@ -102,9 +103,9 @@ pub fn find(
     for segment in 0..index.segments.len() {
         let first = threads.min(most).min(len.div_ceil(TASK_BYTES) as usize).max(1);
         parallel::share_growing(first, most, tasks(queries), |laps, grow| {
-            let waits = parallel::waits_so_far();
+            let waits = sys::host().waits_so_far();
             let reads = finder.run(segment, laps?)?;
-            if 4 * (parallel::waits_so_far() - waits) > reads.max(64) {
+            if 4 * (sys::host().waits_so_far() - waits) > reads.max(64) {
                 grow();
             }
             Ok(())

@@ -152,4 +152,3 @@ fn with_aligned<T>(len: usize, work: impl FnOnce(&mut [u8]) -> T) -> T {
     let skip = space.as_ptr().align_offset(DIRECT_ALIGNMENT);
     work(&mut space[skip..skip + len])
 }
-pub use crate::sys::free_space;
