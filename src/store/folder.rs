@@ -45,13 +45,13 @@ impl Purpose {
             let is_dictionary = Manifest::read(path).ok().map(|found| found.dictionary.is_some());
             return match is_dictionary.zip(makes_dictionary) {
                 Some((true, false)) => {
-                    exists("it is a dictionary, so not even --force replaces it with an index")
+                    exists("it is a dictionary, so not even `force` replaces it with an index")
                 }
                 Some((false, true)) => exists(
-                    "it is a full-text index, so not even --force replaces it with a dictionary",
+                    "it is a full-text index, so not even `force` replaces it with a dictionary",
                 ),
                 _ if may_replace => Ok(()),
-                _ => exists("use --force to replace that index"),
+                _ => exists("use `force` to replace that index"),
             };
         }
         if path.join(LOCK_NAME).exists() {
@@ -64,7 +64,7 @@ impl Purpose {
         let is_empty = || fs::read_dir(path).is_ok_and(|mut entries| entries.next().is_none());
         match fs::symlink_metadata(path).is_err() || is_empty() {
             true => Ok(()),
-            false => exists("it is not an sbtree index, so not even --force replaces it"),
+            false => exists("it is not an sbtree index, so not even `force` replaces it"),
         }
     }
 }
