@@ -3,6 +3,9 @@
 //! In one segment, suffixes that share L bytes are neighbours. Of each such group all but the earliest
 //! are marked, and one permutation puts the marks in text order: a scan and O(sort(marks)). Several
 //! segments have no common order, so their text is [searched](crate::windows) as `clean` searches files.
+//!
+//! Both give the same rows. The first stays because it is several times faster for short windows, at word
+//! starts and on tokens, and needs neither fingerprints nor memory for a window.
 
 use super::check_min_len;
 use super::joined::Joined;

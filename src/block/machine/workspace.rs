@@ -111,7 +111,7 @@ impl Workspace {
         Streams(streams): Streams,
         part_of: impl Fn(usize) -> usize,
     ) -> Share {
-        debug_assert!(streams <= MOST_STREAMS);
+        assert!(streams <= MOST_STREAMS);
         let Claimant { pool, context, shares } = &*self.0;
         let reserve = pool.bytes / 8;
         let small_for = |least: usize| least.max(reserve / SMALL_SHARES).min(pool.bytes);
