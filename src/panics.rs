@@ -12,10 +12,15 @@ thread_local! {
 /// `None` if `call` panics.
 #[cfg(any(feature = "parquet", feature = "tokenizer"))]
 pub fn catch<T>(call: impl FnOnce() -> T) -> Option<T> {
-    let was_catching = IS_CATCHING.replace(true);
-    let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(call));
-    IS_CATCHING.set(was_catching);
-    outcome.ok()
+    // It is compiled once, where a generic function would be for each of a hundred callers.
+    fn run(call: &mut dyn FnMut()) {
+        let was_catching = IS_CATCHING.replace(true);
+        drop(std::panic::catch_unwind(std::panic::AssertUnwindSafe(call)));
+        IS_CATCHING.set(was_catching);
+    }
+    let (mut call, mut result) = (Some(call), None);
+    run(&mut || result = call.take().map(|call| call()));
+    result
 }
 
 /// Whether a panic of this thread would now be returned as an error.

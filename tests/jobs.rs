@@ -265,7 +265,7 @@ fn check_waiting_jobs(starts: Starts, segments: usize, calls: &[Call]) {
         out.0.take()
     };
     let ample = open(64 << 20);
-    assert_eq!(ample.info().segments as usize, segments);
+    assert_eq!(ample.info().segments, segments);
     let expected = Vec::from_iter((0..calls.len()).map(|number| run(&ample, number)));
     assert!(expected.iter().all(|figures| !figures.is_empty()));
     let places =

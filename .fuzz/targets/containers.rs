@@ -10,7 +10,7 @@ use sbtree::{InputOptions, OnError};
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     common::read(
         bytes,
-        InputOptions::new().on_error(OnError::Skip).gitignore(bytes.len() % 2 == 0),
+        InputOptions::new().on_error(OnError::Skip).gitignore(bytes.len().is_multiple_of(2)),
     );
     if bytes.starts_with(b"BZh") {
         assert!(exercise_unpacking(bytes, 1) == exercise_unpacking(bytes, 2));

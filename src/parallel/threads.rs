@@ -1,23 +1,46 @@
 //! Fork and join, and a shared queue of tasks.
+//!
+//! Starting a thread is much code, so only functions that are not generic do it.
 
 use crate::error::Result;
 use std::ops::Range;
 use std::sync::{Mutex, Once};
 use std::thread::Builder;
 
+type Work<'a> = Box<dyn FnOnce() + Send + 'a>;
+
+/// Does each of the `others` on a new thread, and `own` on this one.
+fn fork_and_join(others: Vec<Work>, own: Box<dyn FnOnce() + '_>) {
+    std::thread::scope(|scope| {
+        let threads = Vec::from_iter(others.into_iter().map(|work| scope.spawn(work)));
+        own();
+        threads.into_iter().for_each(|thread| rethrow(thread.join()));
+    });
+}
+
 /// Runs `work` on every item, each on a thread of its own, and gives the results in order.
 pub fn each<I: Send, T: Send>(
     items: impl IntoIterator<Item = I>,
     work: impl Fn(I) -> Result<T> + Sync,
 ) -> Result<Vec<T>> {
-    let mut items = items.into_iter();
-    let Some(first) = items.next() else { return Ok(Vec::new()) };
-    let work = &work;
-    rethrow(crossbeam::scope(|scope| {
-        let others: Vec<_> = items.map(|item| scope.spawn(move |_| work(item))).collect();
-        let first = work(first);
-        std::iter::once(first).chain(others.into_iter().map(|t| rethrow(t.join()))).collect()
-    }))
+    let mut slots = Vec::new();
+    for item in items {
+        slots.push((Some(item), None));
+    }
+    let (mut works, work) = (Vec::<Work>::new(), &work);
+    for (item, result) in &mut slots {
+        let item = item.take();
+        works.push(Box::new(move || *result = item.map(work)));
+    }
+    if let Some(first) = (!works.is_empty()).then(|| works.remove(0)) {
+        fork_and_join(std::mem::take(&mut works), first);
+    }
+    drop(works);
+    let mut results = Vec::with_capacity(slots.len());
+    for (_, result) in slots {
+        results.extend(result.transpose()?);
+    }
+    Ok(results)
 }
 
 /// Shares `tasks` among the `workers`, each of which takes the next when it is free.
@@ -29,11 +52,14 @@ pub fn share<W: Send, I, T: Send>(
 ) -> Result<Vec<T>> {
     let results = Mutex::new(Vec::new());
     share_all(workers, tasks.enumerate(), |worker, (number, task)| {
-        work(worker, task).map(|result| lock(&results).push((number, result)))
+        let result = work(worker, task)?;
+        let mut results = lock(&results);
+        let len = results.len().max(number + 1);
+        results.resize_with(len, || None);
+        results[number] = Some(result);
+        Ok(())
     })?;
-    let mut results = std::mem::take(&mut *lock(&results));
-    results.sort_unstable_by_key(|&(number, _)| number);
-    Ok(results.into_iter().map(|(_, result)| result).collect())
+    Ok(std::mem::take(&mut *lock(&results)).into_iter().flatten().collect())
 }
 
 /// As [`share`], for tasks without results, of which there may be any number.
@@ -69,11 +95,10 @@ pub fn each_beside<I: Send, T: Send, U>(
     work: impl Fn(I) -> Result<T> + Sync,
     beside: impl FnOnce() -> U,
 ) -> (Result<Vec<T>>, U) {
-    rethrow(crossbeam::scope(|scope| {
-        let others = scope.spawn(|_| each(items, &work));
-        let own = beside();
-        (rethrow(others.join()), own)
-    }))
+    let (mut results, mut own) = (Ok(Vec::new()), None);
+    let others: Work = Box::new(|| results = each(items, &work));
+    fork_and_join(vec![others], Box::new(|| own = Some(beside())));
+    (results, own.expect("this thread has done its part"))
 }
 
 /// Cuts `range` into at most `count` consecutive parts, which differ in length by one at most.
@@ -99,8 +124,14 @@ pub fn share_growing<I>(
             }
         }
     };
-    let grown = Once::new();
-    let (run, grown) = (&run, &grown);
+    run_growing(first, most, &run);
+    queue.into_inner().unwrap_or_else(|poison| poison.into_inner()).map(drop)
+}
+
+type Grow<'a> = &'a dyn Fn();
+
+fn run_growing(first: usize, most: usize, run: &(dyn Fn(Grow) + Sync)) {
+    let grown = &Once::new();
     std::thread::scope(|scope| {
         // A thread that the system refuses only leaves more tasks for the others.
         let grow = move || {
@@ -111,5 +142,4 @@ pub fn share_growing<I>(
         (1..first).for_each(|_| drop(Builder::new().spawn_scoped(scope, move || run(&grow))));
         run(&grow);
     });
-    queue.into_inner().unwrap_or_else(|poison| poison.into_inner()).map(drop)
 }

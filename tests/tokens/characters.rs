@@ -102,12 +102,12 @@ fn a_long_text_is_decoded_in_pieces_without_a_trace() {
 
 #[test]
 fn the_parts_of_a_query_add_up_to_its_text() {
+    let notes_and_tags = regex::Regex::new("(?s)<sup>.*?</aside>|<[^>]*>").unwrap();
     for sandbox in indexes("é好好你") {
         sandbox.write("query", format!("{LINE}©好好佡{LINE}"));
         sandbox.ok("matches index query -l 2 --html page.html");
         let page = String::from_utf8(sandbox.read("page.html")).unwrap();
         assert!(page.contains("<mark>é好好你</mark>") && !page.contains('\u{fffd}'), "{page}");
-        let notes_and_tags = regex::Regex::new("(?s)<sup>.*?</aside>|<[^>]*>").unwrap();
         assert!(notes_and_tags.replace_all(&page, "").contains(&format!("{LINE}©好好佡{LINE}")));
     }
 }

@@ -36,16 +36,25 @@ pub fn damage(cause: impl std::fmt::Display) -> Error {
 
 /// Calls the parser, which on some damage panics. That is an error like any other.
 pub fn guarded<T>(parse: impl FnOnce() -> parquet::errors::Result<T>) -> Result<T> {
-    match panics::catch(parse).ok_or_else(|| damage("its parser gave up"))? {
-        Ok(value) => Ok(value),
-        Err(ParquetError::External(cause)) => Err(match cause.downcast::<io::Error>() {
+    match panics::catch(parse) {
+        Some(Ok(value)) => Ok(value),
+        outcome => Err(explain(outcome.and_then(|failed| failed.err()))),
+    }
+}
+
+/// `None` stands for a panic.
+#[cold]
+fn explain(error: Option<ParquetError>) -> Error {
+    match error {
+        None => damage("its parser gave up"),
+        Some(ParquetError::External(cause)) => match cause.downcast::<io::Error>() {
             Ok(cause) => unwrapped(damaged("Parquet file", *cause)),
             Err(cause) => damage(cause),
-        }),
-        Err(ParquetError::NYI(what)) => {
-            Err(flaw(format!("it uses a part of Parquet that is not read ({what})")))
+        },
+        Some(ParquetError::NYI(what)) => {
+            flaw(format!("it uses a part of Parquet that is not read ({what})"))
         }
-        Err(cause) => Err(damage(cause)),
+        Some(cause) => damage(cause),
     }
 }
 
