@@ -3,12 +3,13 @@
 //! The first files keep a descriptor each, up to a quarter of the process's limit. The others are
 //! *parked*: opened again by name when they are read, of which the last stay open, up to an eighth.
 //! A mapping, which only the kernel reads, holds each parked file, so it outlives its name as an open one does.
+//! Queues of reads take a descriptor each, up to another eighth.
 
 use super::directory::Storage;
 use super::local_file::{self, LocalFile};
 use crate::options::Io;
 use crate::parallel::lock;
-use crate::sys::{self, Limit};
+use crate::sys::{self, Limit, ReadQueue};
 use lru::LruCache;
 use memmap2::{Advice, Mmap, MmapOptions};
 use std::fs::{File, Metadata};
@@ -22,6 +23,7 @@ use std::sync::{Arc, Mutex};
 // The limits are the process's, whatever the number of open indexes.
 static KEPT_OPEN: AtomicU64 = AtomicU64::new(0);
 static REOPENED: AtomicU64 = AtomicU64::new(0);
+static QUEUES: AtomicU64 = AtomicU64::new(0);
 static MAPPED: AtomicU64 = AtomicU64::new(0);
 /// Half of the mappings that Linux allows a process by default.
 const MOST_MAPPED: u64 = 32_000;
@@ -97,6 +99,17 @@ impl Descriptors {
         };
         Ok((Immutable::Parked(Box::new(parked)), metadata.len()))
     }
+
+    /// `None` if the system has no queues, or they have taken their part of the descriptors.
+    pub fn new_queue(&self) -> Option<Queue> {
+        let _unit = Unit::take(&QUEUES, self.limit / 8)?;
+        Some(Queue { reads: sys::host().read_queue()?, _unit })
+    }
+}
+
+pub struct Queue {
+    pub reads: Box<dyn ReadQueue>,
+    _unit: Unit,
 }
 
 /// A file that never changes.

@@ -1,10 +1,10 @@
 //! The file systems of this machine as a [`Directory`].
 
-use super::descriptors::{Descriptors, Immutable};
+use super::descriptors::{Descriptors, Immutable, Queue};
 use super::directory::{Directory, RangeRead, Storage};
 use crate::options::{Io, Options};
 use crate::parallel::{self, lock};
-use crate::sys::{self, QueuedRead, ReadQueue};
+use crate::sys::QueuedRead;
 use std::any::Any;
 use std::io;
 use std::path::Path;
@@ -13,14 +13,14 @@ use std::time::{Duration, Instant};
 
 /// A read that takes longer has not come from the page cache.
 const LONGEST_CACHED_READ: Duration = Duration::from_micros(25);
-/// The threads that keep direct reads in flight where there is no [`ReadQueue`].
+/// The threads that keep direct reads in flight where there is no [`Queue`].
 const MOST_READERS: usize = 8;
 
 pub struct LocalDirectory {
     io: Io,
     readers: usize,
     descriptors: Descriptors,
-    idle_queues: Mutex<Vec<Box<dyn ReadQueue>>>,
+    idle_queues: Mutex<Vec<Queue>>,
 }
 
 impl LocalDirectory {
@@ -33,16 +33,16 @@ impl LocalDirectory {
         }
     }
 
-    /// `None` if the system has no queue for them, or a file has no descriptor of its own.
+    /// `None` if there is no queue for them, or a file has no descriptor of its own.
     fn read_through_queue(&self, reads: &mut [RangeRead]) -> Option<Vec<io::Result<usize>>> {
         let mut requests = Vec::with_capacity(reads.len());
         for RangeRead { file, offset, buffer } in reads.iter_mut() {
             let file = (*file as &dyn Any).downcast_ref::<Immutable>()?.kept()?;
             requests.push(QueuedRead { file: file.file(), offset: *offset, buffer });
         }
-        let idle = lock(&self.idle_queues).pop().filter(|queue| queue.is_usable());
-        let mut queue = idle.or_else(|| sys::host().read_queue())?;
-        let are_whole = queue.read(&mut requests)?;
+        let idle = lock(&self.idle_queues).pop().filter(|queue| queue.reads.is_usable());
+        let mut queue = idle.or_else(|| self.descriptors.new_queue())?;
+        let are_whole = queue.reads.read(&mut requests)?;
         lock(&self.idle_queues).push(queue);
         // A plain read of what has failed gives the cause.
         let finish = |(read, is_whole): (&mut RangeRead, bool)| match is_whole {
