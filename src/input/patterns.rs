@@ -11,6 +11,7 @@ use super::seekable::{Bytes, Room};
 use super::settings::Role;
 use super::summary::Summary;
 use super::{Format, InputOptions};
+use crate::block::divide;
 use crate::error::{Error, IoContext, Result};
 use crate::options::Options;
 use std::io::Read;
@@ -20,6 +21,21 @@ use std::path::{Path, PathBuf};
 const ALWAYS_ALLOWED: u64 = 2 << 20;
 /// What a search holds of a pattern at most: as it is read, on each strand, and the text beside it.
 const COPIES: u64 = 4;
+
+/// What reading patterns may take of M.
+struct Parts {
+    decoders: u64,
+    /// All [`COPIES`] of a pattern, and one of them.
+    copies: u64,
+    pattern: u64,
+}
+
+impl Parts {
+    fn of(memory: u64) -> Parts {
+        let [decoders, copies] = divide(memory as usize, [(1, 16), (1, 4)]).map(|part| part as u64);
+        Parts { decoders, copies, pattern: copies / COPIES }
+    }
+}
 
 /// A pattern from a file.
 #[derive(Clone, Copy, Debug)]
@@ -77,7 +93,7 @@ impl<'a> PatternReader<'a> {
 
     /// The most bytes of a pattern where M is `memory`.
     pub(crate) fn longest(memory: u64) -> u64 {
-        (memory / 16).max(ALWAYS_ALLOWED)
+        Parts::of(memory).pattern.max(ALWAYS_ALLOWED)
     }
 
     /// Sets the format, the fields and the encoding.
@@ -104,7 +120,7 @@ impl<'a> PatternReader<'a> {
     pub fn for_each(mut self, visit: impl FnMut(Pattern<'_>) -> Result<()>) -> Result<()> {
         self.input.role = Role::Patterns;
         self.input.check()?;
-        let memory = self.options.memory / 16;
+        let memory = Parts::of(self.options.memory).decoders;
         let room = Room { context: None, allowance: &Allowance::new(memory, self.options.memory) };
         let summary = &Summary::new(&self.options, &self.input, room.allowance);
         let mut collector = Collector {
@@ -164,8 +180,9 @@ impl<F> Collector<'_, F> {
     /// Under a small M, a pattern and a decompressor's window share the room beside it. The window fills as it is used.
     fn limit(&self) -> u64 {
         let window = (self.free_at_first - self.allowance.free()).min(self.all_bytes);
-        let room = self.free_at_first - window + self.memory / 4;
-        PatternReader::longest(self.memory).min((room / COPIES).max(self.memory / 16))
+        let parts = Parts::of(self.memory);
+        let room = self.free_at_first - window + parts.copies;
+        PatternReader::longest(self.memory).min((room / COPIES).max(parts.pattern))
     }
 }
 

@@ -31,9 +31,14 @@ fn slots(len: u64, documents: u64, with_lcp: bool) -> u64 {
     })
 }
 
+/// The most for streams: first those that load the text, and later those that take the arrays' entries.
+fn for_streams(context: &Context) -> usize {
+    context.memory() / 8
+}
+
 /// What stays free beside the arrays, for whatever takes their entries.
 fn spare(context: &Context) -> usize {
-    (context.memory() / 8).min(context.options().threads.clamp(2, 1024) << 22)
+    for_streams(context).min(context.options().threads.clamp(2, 1024) << 22)
         + 16 * context.block_size()
 }
 
@@ -56,7 +61,7 @@ pub fn sort(context: &Context, text: &dyn Text, with_lcp: bool, meter: Meter) ->
     window.load_together(
         text,
         0,
-        context.stream_buffers(workers, context.memory() / 8)?.iter_mut(),
+        context.stream_buffers(workers, for_streams(context))?.iter_mut(),
     )?;
     let mut arrays = context.buffer(4 * slots(len as u64, text.documents(), with_lcp) as usize)?;
     let has_many_documents = text.documents() > 1;

@@ -24,7 +24,8 @@ pub fn pack(
     let zones = text.len().div_ceil(zone_len);
     // A thread should have room for the blocks of a whole zone, to work while others have their turns.
     let block_bytes = zone_len as usize;
-    let affordable = context.memory() / 2 / (block_bytes + ZonePacker::bytes(context));
+    let for_lanes = context.memory() / 2;
+    let affordable = for_lanes / (block_bytes + ZonePacker::bytes(context));
     // Waking a thread costs more than a tiny zone.
     let worthwhile = if zone_len < 1 << 17 { 1 } else { zones as usize };
     let lanes = affordable.min(context.options().threads).min(worthwhile).max(1);
@@ -34,7 +35,8 @@ pub fn pack(
     let mut offsets = Vec::new();
     out.fill_in_turns(
         (0..lanes as u64).collect(),
-        block_bytes.min(context.memory() / 4),
+        // Where not even one lane is affordable, its packer keeps half.
+        block_bytes.min(for_lanes / 2),
         |lane, out| {
             let mut packer = ZonePacker::new(context, text)?;
             (lane..zones).step_by(lanes).try_for_each(|zone| {
