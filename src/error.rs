@@ -111,7 +111,7 @@ impl fmt::Display for Error {
         match self.kind() {
             Io { action: ALLOCATE, source, .. } => write!(
                 f,
-                "cannot allocate memory: {source}: the system grants less than M, so lower it (-M, `memory`)"
+                "cannot allocate memory: {source}: the system grants less than M, so lower `memory`"
             ),
             Io { action, path, source } => {
                 write!(f, "cannot {action} {}: {source}", path.display())

@@ -314,7 +314,7 @@ fn a_window_that_does_not_fit_names_the_memory_that_is_enough() {
                 String::from_utf8(sandbox.run(&format!("{command} {name} -M 1M"), b"").stderr)
                     .unwrap();
             let enough = said
-                .split(": -M ")
+                .split(": --memory ")
                 .nth(1)
                 .and_then(|rest| rest.split("MiB is enough").next())
                 .expect(&said);

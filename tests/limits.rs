@@ -52,5 +52,5 @@ fn a_refused_allocation_names_the_flag() {
     sandbox.write("text", vec![b'a'; 20 << 20]);
     let output = sandbox.shell("ulimit -v 65536; sbtree suffix-array text -o sa -M 1G");
     assert_eq!(output.status.code(), Some(1));
-    assert!(String::from_utf8_lossy(&output.stderr).contains("-M, --memory"));
+    assert!(String::from_utf8_lossy(&output.stderr).contains("so lower --memory"));
 }

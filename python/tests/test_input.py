@@ -161,7 +161,7 @@ def test_a_large_value_is_streamed_or_names_the_memory_for_it(tmp_path):
 
     with pytest.raises(ValueError, match="largest pages") as refusal:
         length("x.parquet", "1MiB")
-    enough = re.search(r"-M (\w+) is enough", str(refusal.value))[1]
+    enough = re.search(r"`memory` (\w+) is enough", str(refusal.value))[1]
     assert length("x.parquet", enough) == length("x.arrow", "1MiB") == (12 << 20) + 3
 
 

@@ -96,7 +96,7 @@ impl Pairing<'_> {
             }
             if group.len * MEMBER_BYTES > lease.bytes().max(1 << 20) {
                 return Err(Error::invalid(format!(
-                    "some {} letters occur more than {} times: `maxmatch` needs a larger `memory` or -l, or -n for runs of N",
+                    "some {} letters occur more than {} times: `maxmatch` needs a larger `memory` or `min_length`, or `only_bases` for runs of N",
                     self.min_len, group.len
                 )));
             }

@@ -38,7 +38,7 @@ fn equip(context: &Context, corpus: &mut Corpus, file: &TokenizerFile) -> Result
     let needed = tables + THREAD_BYTES as u64 / 3 * 4;
     if needed > context.memory() as u64 {
         return Err(Error::invalid(format!(
-            "the tables of {} take {} of memory: -M {}MiB is enough",
+            "the tables of {} take {} of memory: `memory` {}MiB is enough",
             file.path().display(),
             Size(tables),
             needed.div_ceil(1 << 20)

@@ -46,7 +46,9 @@ impl Allowance {
         let enough = needed as f64 * *memory as f64 / (*share).max(1) as f64 * 1.02;
         let enough = (enough as u64).div_ceil(1 << 20);
         let size = Size(bytes);
-        Err(flaw(format!("{size} of memory must be free for {what}: -M {enough}MiB is enough")))
+        Err(flaw(format!(
+            "{size} of memory must be free for {what}: `memory` {enough}MiB is enough"
+        )))
     }
 
     /// Whether a claim has failed. The file is not broken then, and must not be skipped.

@@ -55,7 +55,7 @@ impl LazyTokenizer {
             let needed = LazyTokenizer::needed(self.stored);
             // The cache has a quarter of M.
             return Err(Error::invalid(format!(
-                "the index's tokenizer takes {} of memory: -M {}MiB is enough with the usual cache, and --ids needs none",
+                "the index's tokenizer takes {} of memory: `memory` {}MiB is enough with the usual cache, and a query with `ids` needs none",
                 Size(needed),
                 (needed * 16 / 9).div_ceil(1 << 20) + 1
             )));

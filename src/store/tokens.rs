@@ -110,7 +110,7 @@ impl Index {
         self.vocabulary()?;
         let lacks = || {
             Error::invalid(format!(
-                "{} was built without `tokenizer`, so it knows only ids (--ids)",
+                "{} was built without `tokenizer`, so it knows no text: use `ids`",
                 self.path().display()
             ))
         };

@@ -80,7 +80,7 @@ impl<'a> Search<'a> {
         }
         let enough = needed as f64 * context.memory() as f64 / memory as f64 / f64::from(1 << 20);
         Err(Error::invalid(format!(
-            "a least length of {len} needs more memory: -M {}MiB is enough",
+            "a least length of {len} needs more memory: `memory` {}MiB is enough",
             (enough * 1.02).ceil()
         )))
     }

@@ -38,7 +38,7 @@ fn no_output_goes_into_an_input_or_over_other_files() {
     sandbox.fails("clean in other -o out -l 9", 2, &["in/000.jsonl and other/000.jsonl"]);
     sandbox.fails("clean - -o out -l 9", 2, &["standard input"]);
     sandbox.fails("clean in -o out -l 0", 2, &["at least 1"]);
-    sandbox.fails("clean in -o out -l 1000000 -M 1M", 2, &["-M 42MiB is enough"]);
+    sandbox.fails("clean in -o out -l 1000000 -M 1M", 2, &["--memory 42MiB is enough"]);
     sandbox.ok("clean in -o long -l 1000000 -M 42M");
 
     sandbox.write("out/mine", "mine");

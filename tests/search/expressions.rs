@@ -203,7 +203,7 @@ fn the_memory_that_a_refusal_names_is_enough() {
     sandbox.ok("build text -o index");
     let line = r"count index --regex \w{40}";
     let refusal = String::from_utf8(sandbox.run(&format!("{line} -M 1M"), b"").stderr).unwrap();
-    let enough = refusal.split(' ').skip_while(|&word| word != "-M").nth(1).unwrap();
+    let enough = refusal.split(' ').skip_while(|&word| word != "--memory").nth(1).unwrap();
     assert!(sandbox.ok(&format!("{line} -M {enough}")).starts_with("2\t"));
 }
 

@@ -4,8 +4,8 @@ use sbtree::settings;
 use std::path::Path;
 
 /// What messages name besides the rows of the table: arguments that have a shape of their own.
-const OTHER_NAMES: [&str; 7] =
-    ["against", "backoff", "min_length", "not_", "pattern_format", "regex", "within"];
+const OTHER_NAMES: [&str; 8] =
+    ["against", "backoff", "ids", "min_length", "not_", "pattern_format", "regex", "within"];
 
 /// Leaves the user's own text as it is: what is in quotes or part of a longer word, the path of a
 /// file, and whatever repeats one of the command's `arguments`.

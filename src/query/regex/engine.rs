@@ -42,7 +42,7 @@ pub fn too_long(expression: &str) -> Error {
 
 fn compiles_too_large(size_limit: usize, most_compiled_bytes: u64) -> String {
     format!(
-        "compiles to more than {}: -M {}MiB is enough, or (?-u) makes classes small, with ASCII only",
+        "compiles to more than {}: `memory` {}MiB is enough, or (?-u) makes classes small, with ASCII only",
         Size(size_limit as u64),
         most_compiled_bytes.saturating_mul(PARTS_OF_MEMORY as u64).div_ceil(1 << 20)
     )
