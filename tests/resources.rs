@@ -168,6 +168,10 @@ fn long_patterns(capped: &Capped) {
     capped.sandbox.write("hex", "4 1 ".repeat(1 << 19));
     capped.run("count index -f hex --hex", 1);
     capped.run("select index -f p --iupac --both-strands", 1);
+    // The codes give a long piece many spellings.
+    let half = random_text(18, 1 << 19, b"ACGT");
+    capped.sandbox.write("codes", [&half[..], b"RYRY", &half].concat());
+    capped.run("count index -f codes --iupac --both-strands", 4);
 }
 
 /// Patterns that are many, or that are short until they are parsed, normalised or tokenised.

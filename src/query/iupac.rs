@@ -70,15 +70,21 @@ pub fn best_window(pattern: &[u8], range: Range<usize>) -> Range<usize> {
 /// Every string that a piece stands for, each once.
 pub fn spellings(piece: &[u8]) -> impl Iterator<Item = Vec<u8>> {
     let count = |&byte: &u8| matched_by(byte, false).count();
-    (0..piece.iter().map(count).product()).flat_map(move |mut number: usize| {
-        let spell = |byte: &u8| {
+    let spell = move |mut number: usize, is_rna: bool| {
+        let choose = |byte: &u8| {
             let choice = number % count(byte);
             number /= count(byte);
             matched_by(*byte, false).nth(choice)
         };
-        let dna: Vec<u8> = piece.iter().filter_map(spell).collect();
-        let rna: Vec<u8> = dna.iter().map(|&base| spelt(base, true)).collect();
-        (rna != dna).then_some(rna).into_iter().chain([dna])
+        let mut bases = Vec::with_capacity(piece.len());
+        bases.extend(piece.iter().filter_map(choose));
+        let is_other = bases.iter().any(|&base| spelt(base, true) != base);
+        bases.iter_mut().filter(|_| is_rna).for_each(|base| *base = spelt(*base, true));
+        (is_other || !is_rna).then_some(bases)
+    };
+    // One at a time, since a piece may be megabytes long.
+    (0..piece.iter().map(count).product()).flat_map(move |number| {
+        [true, false].into_iter().filter_map(move |is_rna| spell(number, is_rna))
     })
 }
 

@@ -13,6 +13,9 @@ use std::ops::Range;
 /// More reads in flight make a disk no faster.
 const WIDEST_WINDOW: usize = 128;
 
+/// A window takes no further task once its own copies of patterns have this many bytes.
+const MOST_COPIED_BYTES: usize = 64 << 10;
+
 /// A search in one segment, and what it has cost.
 pub struct Task<'p, T> {
     pub segment: usize,
@@ -71,7 +74,14 @@ impl<'i> Rounds<'i> {
         let mut window = Vec::with_capacity(self.width);
         loop {
             window.clear();
-            window.extend(tasks.by_ref().take(self.width));
+            let mut copied = 0;
+            while window.len() < self.width
+                && copied < MOST_COPIED_BYTES
+                && let Some(task) = tasks.next()
+            {
+                copied += if let Cow::Owned(copy) = &task.pattern { copy.len() } else { 0 };
+                window.push(task);
+            }
             let Some(first) = window.first() else { return Ok(()) };
             self.retire_before(first.segment);
             self.finish(&mut window)?;

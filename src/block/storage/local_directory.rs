@@ -6,6 +6,7 @@ use crate::options::{Io, Options};
 use crate::parallel::{self, lock};
 use crate::sys::QueuedRead;
 use std::any::Any;
+use std::fs::File;
 use std::io;
 use std::path::Path;
 use std::sync::{Arc, Mutex};
@@ -15,6 +16,8 @@ use std::time::{Duration, Instant};
 const LONGEST_CACHED_READ: Duration = Duration::from_micros(25);
 /// The threads that keep direct reads in flight where there is no [`Queue`].
 const MOST_READERS: usize = 8;
+/// Starting a thread takes about as long as two reads, so each must have more to do.
+const LEAST_READS_A_THREAD: usize = 4;
 
 pub struct LocalDirectory {
     io: Io,
@@ -33,12 +36,24 @@ impl LocalDirectory {
         }
     }
 
-    /// `None` if there is no queue for them, or a file has no descriptor of its own.
+    /// Only files that have a descriptor for good can go through a queue.
+    fn read_direct(&self, reads: &mut [RangeRead]) -> Vec<io::Result<usize>> {
+        let are_kept = Vec::from_iter(reads.iter().map(|read| kept(read.file).is_some()));
+        let (mut own, mut parked): (Vec<_>, Vec<_>) = reads
+            .iter_mut()
+            .map(|read| RangeRead { file: read.file, offset: read.offset, buffer: read.buffer })
+            .partition(|read| kept(read.file).is_some());
+        let own =
+            self.read_through_queue(&mut own).unwrap_or_else(|| self.read_on_threads(&mut own));
+        let mut outcomes = [self.read_on_threads(&mut parked), own].map(Vec::into_iter);
+        are_kept.into_iter().filter_map(|is_kept| outcomes[usize::from(is_kept)].next()).collect()
+    }
+
+    /// `None` if there is no queue for them.
     fn read_through_queue(&self, reads: &mut [RangeRead]) -> Option<Vec<io::Result<usize>>> {
         let mut requests = Vec::with_capacity(reads.len());
         for RangeRead { file, offset, buffer } in reads.iter_mut() {
-            let file = (*file as &dyn Any).downcast_ref::<Immutable>()?.kept()?;
-            requests.push(QueuedRead { file: file.file(), offset: *offset, buffer });
+            requests.push(QueuedRead { file: kept(*file)?, offset: *offset, buffer });
         }
         let idle = lock(&self.idle_queues).pop().filter(|queue| queue.reads.is_usable());
         let mut queue = idle.or_else(|| self.descriptors.new_queue())?;
@@ -54,7 +69,7 @@ impl LocalDirectory {
 
     fn read_on_threads(&self, reads: &mut [RangeRead]) -> Vec<io::Result<usize>> {
         let mut outcomes = Vec::from_iter(reads.iter().map(|_| Ok(0)));
-        let readers = self.readers.min(reads.len());
+        let readers = self.readers.min(reads.len() / LEAST_READS_A_THREAD).max(1);
         let tasks = reads.iter_mut().zip(&mut outcomes);
         // The work itself never fails.
         let _ = parallel::share_growing(readers, readers, tasks, |(read, outcome), _| {
@@ -63,6 +78,10 @@ impl LocalDirectory {
         });
         outcomes
     }
+}
+
+fn kept(file: &dyn Storage) -> Option<&File> {
+    Some((file as &dyn Any).downcast_ref::<Immutable>()?.kept()?.file())
 }
 
 /// Reads one by one until a read has to wait, and then has the kernel fetch all the rest at once.
@@ -90,9 +109,7 @@ impl Directory for LocalDirectory {
     fn read_many(&self, reads: &mut [RangeRead]) -> Vec<io::Result<usize>> {
         match (reads, self.io) {
             ([only], _) => vec![only.read_alone()],
-            (reads, Io::Direct) => {
-                self.read_through_queue(reads).unwrap_or_else(|| self.read_on_threads(reads))
-            }
+            (reads, Io::Direct) => self.read_direct(reads),
             (reads, _) => read_through_page_cache(reads),
         }
     }
