@@ -176,16 +176,17 @@ impl Index {
         let found_bytes = self.segments.len() * size_of::<Outcome>();
         let entry_bytes = size_of::<Entry>() + size_of::<Item>() + found_bytes;
         let capacity = (memory.entries / entry_bytes).max(2) / 2 * 2;
-        let bytes = context.buffer(memory.patterns)?;
-        let entries = context.buffer(capacity * size_of::<Entry>())?;
+        let buffer = |len| context.buffer(len).map(Buffer::with_small_first_pages);
+        let bytes = buffer(memory.patterns)?;
+        let entries = buffer(capacity * size_of::<Entry>())?;
         Ok(Batch {
             index: self,
             report,
             matching: self.as_applied(matching),
             counts: true,
             slice: Slice { bytes, filled: 0, entries, count: 0 },
-            items: context.buffer(capacity * size_of::<Item>())?,
-            found: context.buffer(capacity * found_bytes)?,
+            items: buffer(capacity * size_of::<Item>())?,
+            found: buffer(capacity * found_bytes)?,
             reported: 0,
             reader_memory: memory.searchers,
             _share: None,

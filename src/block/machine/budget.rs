@@ -162,6 +162,16 @@ unsafe impl Send for Buffer {}
 unsafe impl Sync for Buffer {}
 
 impl Buffer {
+    /// For a large one of which often only the start is used. Zeroing a huge page takes longer than a query.
+    pub fn with_small_first_pages(self) -> Buffer {
+        if let Some(map) = self.memory.map.as_ref().filter(|_| self.len >= HUGE_PAGE) {
+            let start = unused_front(map, self.len);
+            sys::host()
+                .use_huge_pages(map, start + HUGE_PAGE..start + self.len / HUGE_PAGE * HUGE_PAGE);
+        }
+        self
+    }
+
     /// Cuts the buffer into pieces of `size` bytes, which share one mapping and one lease.
     pub(in crate::block) fn split(self, size: usize) -> Vec<Buffer> {
         let piece = |index: usize| Buffer {
