@@ -113,11 +113,14 @@ impl<P: Strings> SharedSearch<'_, P> {
         let sorted = &mut items[..self.count];
         sorted.iter_mut().enumerate().for_each(|(query, item)| *item = query as Item);
         sort_strings(sorted, self.patterns);
-        for at in (0..items.len()).rev() {
-            let (segment, query) = (at / self.count, items[at % self.count] as u32);
-            items[at] = Pending { segment, position: Position(0), known: 0, query }.pack();
+        let (first, further) = items.split_at_mut(self.count);
+        let start = |segment, item: Item| {
+            Pending { segment, position: Position(0), known: 0, query: item as u32 }.pack()
+        };
+        first.iter_mut().for_each(|item| *item = start(0, *item));
+        for (segment, own) in (1..).zip(further.chunks_mut(self.count)) {
+            own.iter_mut().zip(&*first).for_each(|(item, &sorted)| *item = start(segment, sorted));
         }
-        outcomes.fill(bytemuck::Zeroable::zeroed());
         let outcomes = &Mutex::new(outcomes);
 
         self.in_portions(
@@ -127,7 +130,8 @@ impl<P: Strings> SharedSearch<'_, P> {
             |_| Search::descent(),
             |task, outcome| {
                 let found = task.search.candidate();
-                (outcome.start, outcome.end) = (found.ranks.start, found.ranks.end);
+                let Range { start, end } = found.ranks;
+                *outcome = Outcome { start, end, reads: 0, rounds: 0 };
                 let compare = |(position, known)| Pending { position, known, ..task.tag }.pack();
                 found.comparison().map_or(Pending::NONE, compare)
             },
@@ -201,9 +205,9 @@ impl<P: Strings> SharedSearch<'_, P> {
                     window.iter().for_each(|task| prefetch(&outcomes, place(task)));
                     for (task, item) in window.iter().zip(settled.by_ref()) {
                         let outcome = &mut outcomes[place(task)];
+                        item.set(settle(task, outcome));
                         outcome.reads += task.reads as u32;
                         outcome.rounds += task.rounds as u32;
-                        item.set(settle(task, outcome));
                     }
                     Ok(())
                 })
