@@ -256,7 +256,7 @@ def test_a_list_column_with_empty_pages_loses_rows(tmp_path):
 def test_a_long_list_is_counted_in_memory(tmp_path):
     table = pa.table({"text": ["the very same text"] * 2, "list": [[0] * 10**6, []]})
     pq.write_table(table, tmp_path / "a.parquet")
-    with pytest.raises(ValueError, match="its longest list: -M"):
+    with pytest.raises(ValueError, match="its longest list: `memory`"):
         sbtree.clean(tmp_path / "a.parquet", tmp_path / "out", L, memory="16MiB")
 
 
