@@ -56,11 +56,13 @@ impl Pending {
     /// In place of a search that needs no comparison. It sorts last.
     const NONE: Item = Item::MAX;
 
+    #[inline]
     fn pack(self) -> Item {
         let place = (self.segment as u64) << 48 | self.position.0.min(Pending::LAST_POSITION);
         Item::from(place) << 64 | Item::from((self.known as u64) << 32 | u64::from(self.query))
     }
 
+    #[inline]
     fn unpack(item: Item) -> Pending {
         let place = (item >> 64) as u64;
         Pending {
@@ -215,6 +217,7 @@ impl<P: Strings> SharedSearch<'_, P> {
         )
     }
 
+    #[inline]
     fn prefetch_after(&self, query_ahead: impl Fn(usize) -> Option<u32>) {
         if let Some(query) = query_ahead(2 * PREFETCH_DISTANCE) {
             self.patterns.prefetch_place(query);

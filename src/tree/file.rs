@@ -104,6 +104,7 @@ impl Tree {
     }
 
     /// An inner node, or a dictionary's leaf.
+    #[inline]
     pub fn parse<'b>(&self, block: &'b [u8], place: Subtree) -> Result<Node<'b>> {
         Node::parse(&block[..self.file.payload_bytes()], place)
             .ok_or_else(|| self.misplaced(place.block))

@@ -95,6 +95,7 @@ pub enum Edge {
 impl<'a> Node<'a> {
     /// `None` unless the bytes are a node that agrees with what its parent says of it.
     /// No method of the result panics, whatever the bytes.
+    #[inline]
     pub fn parse(payload: &'a [u8], place: Subtree) -> Option<Node<'a>> {
         let (header, mut rest) = payload.split_at_checked(HEADER_BYTES)?;
         let header = Header::read(header);
@@ -158,6 +159,7 @@ impl<'a> Node<'a> {
         self.place.first_rank + self.keys_before_child(child).min(self.place.keys)
     }
 
+    #[inline]
     pub fn child(&self, child: usize) -> Subtree {
         let first_rank = self.rank_of_child(child);
         Subtree {

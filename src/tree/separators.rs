@@ -35,6 +35,7 @@ pub enum Route {
 }
 
 impl<'a> Separators<'a> {
+    #[inline]
     pub fn parse(bytes: &'a [u8], count: usize) -> Option<Separators<'a>> {
         let (shared, rest) = bytes.split_at_checked(count)?;
         let (tail_lens, tails) = rest.split_at_checked(count)?;
@@ -42,6 +43,7 @@ impl<'a> Separators<'a> {
     }
 
     /// `is_cut` says whether a child's separator was cut off.
+    #[inline]
     pub fn route(&self, pattern: &[u8], is_cut: impl Fn(usize) -> bool) -> Route {
         // What the pattern shares with the last separator, which was smaller.
         let mut matched = 0;

@@ -81,15 +81,18 @@ impl CheckedFile {
         self.file.sync()
     }
 
+    #[inline]
     pub fn identity(&self) -> u64 {
         self.identity
     }
 
+    #[inline]
     pub fn block_size(&self) -> usize {
         self.file.block_size()
     }
 
     /// The bytes of a block before its checksum.
+    #[inline]
     pub fn payload_bytes(&self) -> usize {
         self.block_size() - CHECKSUM_BYTES
     }

@@ -12,6 +12,7 @@ use std::sync::Arc;
 pub struct HeldBlock(Option<(Address, Block)>);
 
 impl HeldBlock {
+    #[inline]
     pub fn holds(&self, file: &CheckedFile, number: BlockNo) -> bool {
         self.0.as_ref().is_some_and(|(address, _)| *address == (file.identity(), number))
     }
@@ -28,6 +29,7 @@ impl<'a> Session<'a> {
     }
 
     /// A block, which `held` then keeps. If it must be read, that is a round of its own.
+    #[inline]
     pub fn fetch<'h>(
         &mut self,
         file: &CheckedFile,
